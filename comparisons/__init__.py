@@ -1,0 +1,1 @@
+"""Evidence: cross-checks with R, the papers' studies, and benchmarks."""

@@ -1,0 +1,1 @@
+"""The papers' inputs, printed results and simulation studies."""

@@ -1,0 +1,112 @@
+"""The valid latent matrix whose ordinal associations lie nearest a target.
+
+Repairing the latent matrix itself weighs all pairs alike, although a change in rho moves some
+pairs' associations far more than others'. So the squared distance is minimised on the ordinal
+scale. The matrix is written as X X' with unit rows, which is valid for every X, and L-BFGS moves
+X. Each pair's association follows its exact path, one short integral a step.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _linalg
+from .._errors import ApproximationWarning, warn
+from .._families.elliptical import Elliptical
+from .._joints import Latent
+from .._pairs import EVERY, Gauge, tiles
+from .._threads import single_threaded_blas
+from .._types import Array
+from .latent import solve_pairs
+from .problem import Problem
+
+_LARGEST_RHO = 1 - 1e-14
+
+# Small problems are cheap and the likeliest to have several local minima, so they start twice.
+_SMALL = 30
+
+
+class _Distance:
+    """Half the squared ordinal distance from the target, as a function of X."""
+
+    def __init__(self, problem: Problem, copula: Elliptical) -> None:
+        self._target = problem.target
+        self._parts = [
+            (tile, copula.path(tile), Gauge(tile, problem.measure))
+            for tile in tiles(problem.margins)
+        ]
+
+    def __call__(self, flat: Array) -> tuple[float, Array]:
+        rows, lengths = _unit_rows(flat.reshape(len(self._target), -1))
+        rho = (rows @ rows.T).clip(-_LARGEST_RHO, _LARGEST_RHO)
+        total, pull = 0.0, np.zeros(rho.shape)
+        for tile, path, gauge in self._parts:
+            z = np.arctanh(rho[tile.index])
+            value, slope = gauge.read_with_slope(path.move(z), path.rate(z), EVERY)
+            miss = value - self._target[tile.index]
+            total += miss @ miss / 2
+            tile.put(pull, miss * slope * np.cosh(z) ** 2)
+        gradient = pull @ rows
+        gradient -= rows * (gradient * rows).sum(axis=1, keepdims=True)
+        return total, (gradient / lengths).ravel()
+
+
+def _unit_rows(factor: Array) -> tuple[Array, Array]:
+    lengths = np.linalg.norm(factor, axis=1, keepdims=True)
+    return factor / lengths, lengths
+
+
+def _start(matrix: Array) -> Array:
+    """A factor of full rank: a column that starts at zero would stay there."""
+    values, vectors = np.linalg.eigh(matrix)
+    return _unit_rows(vectors * np.sqrt(np.maximum(values, 1e-3)))[0].ravel()
+
+
+def _descend(distance: _Distance, start: Array) -> Any:
+    from scipy.optimize import minimize
+
+    first = distance(start)[0] or 1.0
+
+    def relative(flat: Array) -> tuple[float, Array]:
+        # L-BFGS-B's stopping rule is relative only for values above 1.
+        value, gradient = distance(flat)
+        return 1e6 * value / first, 1e6 * gradient / first
+
+    small = len(start) <= _SMALL**2
+    options = {"ftol": 1e-14 if small else 1e-8, "gtol": 0, "maxiter": 3000 if small else 500}
+    result = minimize(relative, start, jac=True, method="L-BFGS-B", options=options)
+    return result.fun * first, result.x
+
+
+def nearest_latent(problem: Problem, copula: Elliptical, start: Array | None = None) -> Latent:
+    """`start` is each pair's own best latent correlation, if the caller has it already."""
+    z = None
+    if start is None:
+        z = solve_pairs(problem.margins, problem.target, problem.measure, copula)[0]
+        start = np.tanh(z)
+    if _linalg.is_valid(start):
+        return Latent(problem.margins, copula, start, z)
+    size = len(start)
+    starts = [start, problem.target.clip(-1, 1)] if size <= _SMALL else [start]
+    with single_threaded_blas():
+        distance = _Distance(problem, copula)
+        found = [_descend(distance, _start(matrix)) for matrix in starts]
+    rows = _unit_rows(min(found, key=lambda one: one[0])[1].reshape(size, -1))[0]
+    rho = (rows @ rows.T).clip(-1, 1)
+    np.fill_diagonal(rho, 1.0)
+    return Latent(problem.margins, copula, (rho + rho.T) / 2)
+
+
+def warn_of_deviations(problem: Problem, achieved: Array, family: str) -> None:
+    gaps = np.abs(achieved - problem.target)
+    if gaps.max() <= 1e-9:
+        return
+    i, j = map(int, np.unravel_index(gaps.argmax(), gaps.shape))
+    typical = np.sqrt((gaps**2).sum() / (gaps.size - len(gaps)))
+    warn(
+        f"the {family} family cannot reach the target, so this is its nearest model. It misses by "
+        f"{typical:.3g} in root mean square, and most ({gaps[i, j]:.3g}) for "
+        f"{problem.pair(i, j)}, where it has {achieved[i, j]:.4g}. The margins are exact, and the "
+        "model's deviations list every pair.",
+        ApproximationWarning,
+    )

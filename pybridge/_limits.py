@@ -1,0 +1,13 @@
+"""Sizes that are refused at once, and the accuracy promised. docs/limits.md explains them."""
+
+MAX_VARIABLES = 5_000
+MAX_CATEGORIES = 1_000
+MAX_TABLE_CELLS = 1_000_000
+MAX_ENUMERATED_CELLS = 100_000
+MAX_SAMPLE_VALUES = 1_000_000_000
+
+# The least probability that a variable may have outside its commonest category.
+MIN_SPREAD = 1e-7
+
+# A calibrated association lies this close to its target, or the call raises.
+TOLERANCE = 1e-9

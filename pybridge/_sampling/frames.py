@@ -1,0 +1,46 @@
+"""Category numbers as the values or labels that users see."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._threads import for_each
+from .._types import Array
+from .._variables import Variables
+
+_THREADED_VALUES = 1 << 19
+
+
+def as_values(codes: Array, values: Sequence[Array], dtype: type) -> Array:
+    """One row a variable, like `codes`."""
+    result: Array = np.empty(codes.shape, dtype=dtype)
+
+    def fill(at: int) -> None:
+        own = values[at].astype(dtype)
+        if np.array_equal(own, own[0] + np.arange(len(own))):
+            np.add(codes[at], own[0], out=result[at], dtype=dtype)
+        else:
+            np.take(own, codes[at], out=result[at], mode="clip")
+
+    if codes.size >= _THREADED_VALUES:
+        for_each(fill, range(len(codes)))
+    else:
+        for at, own in enumerate(values):
+            result[at] = own[codes[at]]
+    return result
+
+
+def as_frame(codes: Array, variables: Variables, start: int = 0) -> pd.DataFrame:
+    index = pd.RangeIndex(start, start + codes.shape[1])
+    margins = list(variables.values())
+    if all(m.labels is None and m.values.dtype == margins[0].values.dtype for m in margins):
+        block = as_values(codes, [m.values for m in margins], margins[0].values.dtype.type)
+        return pd.DataFrame(block.T, index=index, columns=list(variables), copy=False)
+    columns = {
+        name: margin.values[own]
+        if margin.labels is None
+        else pd.Categorical.from_codes(own.astype(np.int16), list(margin.labels), ordered=True)
+        for own, (name, margin) in zip(codes, variables.items(), strict=True)
+    }
+    return pd.DataFrame(columns, index=index, copy=False)
