@@ -17,15 +17,28 @@ from ._errors import (
     PybridgeWarning,
     SetupError,
 )
+from ._estimation.cub import CubFit, fit_cub
+from ._estimation.descriptive import Gamma, association, gamma, polychoric
+from ._estimation.fitted import Fit
+from ._estimation.fitting import fit, fit_table, rank_families
+from ._estimation.goodness import GoodnessOfFit
+from ._iman_conover import iman_conover
+from ._io.data import read_data
 from ._margins import Margin
 from ._model import Model, load
+from ._study.running import study, study_sample
+from ._study.summary import summarize
 from ._version import VERSION as __version__
 
 __all__ = [
     "ApproximationWarning",
     "BoundaryWarning",
     "ConvergenceError",
+    "CubFit",
     "Error",
+    "Fit",
+    "Gamma",
+    "GoodnessOfFit",
     "InfeasibleError",
     "InputError",
     "InputWarning",
@@ -35,9 +48,21 @@ __all__ = [
     "SetupError",
     "Verdict",
     "__version__",
+    "association",
     "bounds",
     "calibrate",
     "check",
+    "fit",
+    "fit_cub",
+    "fit_table",
+    "gamma",
+    "iman_conover",
     "join",
     "load",
+    "polychoric",
+    "rank_families",
+    "read_data",
+    "study",
+    "study_sample",
+    "summarize",
 ]

@@ -46,6 +46,7 @@ def calibrate(
 
     Examples
     --------
+    >>> from pybridge import Margin
     >>> items = [Margin.cub(5, 0.4, 0.8), Margin.cub(5, 0.7, 0.3)]  # Barbiero 2021, section 4
     >>> round(calibrate(items, 0.6, family="frank").parameter, 6)
     5.453455

@@ -170,7 +170,7 @@ class Model:
             warn(
                 f"with n = {n} the sample's {title} came within {gaps[i, j]:.4f} of the model's "
                 f"(furthest for {self.names[i]!r} and {self.names[j]!r}), not within "
-                f"{exact_sampling.TOLERANCE}. The category counts are exact. Raise n to get nearer.",
+                f"{exact_sampling.TOLERANCE}. The counts are exact. Raise n to get nearer.",
                 ApproximationWarning,
             )
 

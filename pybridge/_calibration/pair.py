@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -74,9 +75,7 @@ def _scan(
     if copula.rising:
         seen = {0.0: association(0.0)}
         direction = 1.0 if seen[0.0] < target else -1.0
-        for x in (direction * _GRID[2::2]).clip(low, high).tolist() + [
-            high if direction > 0 else low
-        ]:
+        for x in (direction * np.append(_GRID[2::2], np.inf)).clip(low, high).tolist():
             seen[x] = association(x)
             if direction * (seen[x] - target) >= 0:
                 break
@@ -92,8 +91,7 @@ def _scan(
 
 def _approach_invalid(association: Callable[[float], float], seen: dict[float, float]) -> None:
     """Add points right up to where a user's cdf stops being valid."""
-    grid = sorted(seen)
-    for a, b in zip(grid[:-1], grid[1:], strict=True):
+    for a, b in pairwise(sorted(seen)):
         if math.isnan(seen[a]) == math.isnan(seen[b]):
             continue
         good, bad = (b, a) if math.isnan(seen[a]) else (a, b)

@@ -21,17 +21,17 @@ def build(
 ) -> Joint:
     margins = list(variables.values())
     if isinstance(family, Elliptical):
-        return Latent(margins, family, _latent_matrix(parameter, list(variables)), z)
+        return Latent(margins, family, latent_matrix(parameter, list(variables)), z)
     if isinstance(family, Family):
         return _pair(variables, family, parameter)
     if family != BINARY_CONVERSION:
         raise InputError(f"the {family} family is defined by its target. Use pb.calibrate.")
     coins = [Coin.of(margin) for margin in margins]
-    rho = _latent_matrix(parameter, list(variables))
+    rho = latent_matrix(parameter, list(variables))
     return Converted(margins, coins, Latent([coin.margin for coin in coins], GAUSSIAN, rho, z))
 
 
-def _latent_matrix(given: Any, names: list[str]) -> Array:
+def latent_matrix(given: Any, names: list[str]) -> Array:
     rho = as_matrix(given, names, "the latent correlation matrix")
     if np.abs(rho).max() > 1 + 1e-12:
         i, j = np.unravel_index(np.abs(rho).argmax(), rho.shape)

@@ -6,6 +6,7 @@ points, all cells at once: cells that agree in their first categories share that
 """
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import gammaincinv, ndtr, ndtri
@@ -61,7 +62,7 @@ def _three(copula: Elliptical, cuts: Sequence[Cuts], rho: Array, tolerance: floa
     breaks = np.concatenate([np.arange(-8.0, 9.0), *(ndtri(copula.cdf(t)) for t in turns)])
     cells = len(cuts[1].mass) * len(cuts[2].mass)
     layers = []
-    for low, high in zip(edges[:-1], edges[1:], strict=True):
+    for low, high in pairwise(edges):
         points = np.concatenate(
             [[low], np.unique(breaks[(breaks > low) & (breaks < high)]), [high]]
         )

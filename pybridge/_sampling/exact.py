@@ -60,7 +60,7 @@ def arrange(
     association, swaps = np.where(np.eye(len(codes), dtype=bool), 1.0, np.nan), 0
     if len(live) >= 2:
         kind = _Correlations if measure in _measures.LINEAR else _Concordances
-        sample = kind(codes[live], [margins[at] for at in live], measure)
+        sample = kind(codes[live], [margins[at] for at in live.tolist()], measure)
         block = np.ix_(live, live)
         swaps = _search(sample, goal[block], rng, max_swaps)
         codes[live] = sample.codes

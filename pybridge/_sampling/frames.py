@@ -17,7 +17,7 @@ def as_values(codes: Array, values: Sequence[Array], dtype: type) -> Array:
     result: Array = np.empty(codes.shape, dtype=dtype)
 
     def fill(at: int) -> None:
-        own = values[at].astype(dtype)
+        own: Array = values[at].astype(dtype)
         if np.array_equal(own, own[0] + np.arange(len(own))):
             np.add(codes[at], own[0], out=result[at], dtype=dtype)
         else:

@@ -1,0 +1,1 @@
+"""Fitting margins and families to observations."""

@@ -1,0 +1,79 @@
+"""CUB for one item."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks
+from .._errors import InputError
+from .._margins import Margin
+from .._survey.columns import tidy, with_gaps_filled
+from .._survey.screening import screened
+from .._types import Array
+from .estimators import warn_of_edges
+from .margin_models import Cub
+from .results import Estimates, Parameter
+
+
+class CubFit(Estimates):
+    """The result of `fit_cub`: `params` (pi and xi), `se`, `loglik` and the fitted `margin`."""
+
+    def __init__(self, counts: Array, values: Any, labels: Any) -> None:
+        self._model, self.n = Cub(counts), float(counts.sum())
+        pi, xi = self._model.estimate.tolist()
+        self.margin = Margin.cub(len(counts), pi, xi, values, labels)
+        self._parameters = [Parameter("pi", pi, float, 0, 1), Parameter("xi", xi, float, 0, 1)]
+        self._loglik, _, self._hessian = self._model.loglik(self._model.estimate, counts)
+
+    @property
+    def loglik(self) -> float:
+        return self._loglik
+
+    def _covariance(self) -> Array:
+        free = [not parameter.on_edge for parameter in self._parameters]
+        covariance = np.full((2, 2), np.nan)
+        covariance[np.ix_(free, free)] = np.linalg.inv(-self._hessian[np.ix_(free, free)])
+        return covariance
+
+    def _heading(self) -> list[str]:
+        pi, xi = self._model.estimate
+        return [
+            f"CUB with {len(self.margin)} categories: pi {pi:.5f}, xi {xi:.5f}",
+            f"{self.n:,.10g} answers, log-likelihood {self.loglik:.3f}",
+        ]
+
+
+def fit_cub(answers: Any = None, *, counts: Any = None, m: int | None = None) -> CubFit:
+    """Fit CUB to one item by maximum likelihood. Standard errors use the observed information.
+
+    Parameters
+    ----------
+    answers
+        Ratings from 1, or an ordered Categorical. Missing ones are left out.
+    counts
+        Instead of `answers`: how many chose each category, lowest first.
+    m
+        The number of categories, if nobody chose the highest rating.
+
+    Examples
+    --------
+    >>> fit_cub(counts=[184, 310, 208, 72, 8]).params.round(5).tolist()
+    [0.98867, 0.6907]
+    """
+    if (answers is None) == (counts is None):
+        raise InputError("give either answers, one for each respondent, or counts.")
+    if counts is not None:
+        size = len(Margin.from_counts(counts))
+        if m is not None and m != size:
+            raise InputError(f"m is {m}, but there are {size} counts. Give one for each category.")
+        fit = CubFit(_checks.vector("the counts", counts), None, None)
+    else:
+        if np.ndim(answers) != 1:
+            raise InputError("answers must be one column. For several, use pb.fit.")
+        order = None if m is None else {"answers": range(1, _checks.whole("m", m, 2) + 1)}
+        (column,) = screened(tidy(pd.DataFrame({"answers": answers}), order=order), True)
+        column = with_gaps_filled(column, lowest=1)
+        fit = CubFit(column.counts().astype(float), column.values, column.labels)
+    warn_of_edges(fit)
+    return fit

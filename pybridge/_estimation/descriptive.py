@@ -1,0 +1,120 @@
+"""Sample associations, which need no model."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks, _linalg, _measures
+from .._calibration.problem import NEAREST
+from .._errors import BoundaryWarning, InputError, InputWarning, warn
+from .._families import GAUSSIAN
+from .._survey.answers import Answers, from_rows, from_table
+from .._variables import labelled
+from .pairwise import Crossings
+from .results import normal_quantile
+
+
+def _crossings(answers: Answers) -> Crossings:
+    return Crossings.of(answers, answers.empirical_margins())
+
+
+def association(
+    data: Any,
+    measure: str = "pearson",
+    *,
+    weights: Any = None,
+    columns: Any = None,
+    exclude: Any = None,
+    missing: Any = None,
+    order: Any = None,
+) -> pd.DataFrame:
+    """The sample association of each pair of columns, among the rows that answer both.
+
+    The options are those of `fit`.
+    """
+    measure = _measures.as_measure(measure)
+    answers = from_rows(data, weights, columns, exclude, missing, order)
+    return labelled(_crossings(answers).association(measure), answers.names)
+
+
+def polychoric(
+    data: Any,
+    *,
+    weights: Any = None,
+    columns: Any = None,
+    exclude: Any = None,
+    missing: Any = None,
+    order: Any = None,
+    correction: float = 0.0,
+) -> pd.DataFrame:
+    """The polychoric correlation of each pair of columns, by two-step maximum likelihood.
+
+    Thresholds come from all of an item's answers, and each correlation from the rows that answer
+    both items. `correction` is put in the empty cells of each table (0.5 is usual). The
+    matrix is not smoothed: a warning says if it is not a valid correlation matrix. The other
+    options are those of `fit`.
+    """
+    correction = _checks.number("correction", correction, 0, 1)
+    answers = from_rows(data, weights, columns, exclude, missing, order)
+    z, names = _crossings(answers).most_likely(GAUSSIAN, correction), answers.names
+    perfect = np.argwhere(np.triu(np.isinf(z), 1))
+    if len(perfect):
+        i, j = perfect[0]
+        warn(
+            f"the polychoric correlation of {names[i]!r} and {names[j]!r} is {np.sign(z[i, j]):g}"
+            f"{f' ({len(perfect)} pairs are at -1 or 1)' if len(perfect) > 1 else ''}, because of "
+            "empty cells in their table. To pull it inside, pass correction=0.5.",
+            BoundaryWarning,
+        )
+    rho = np.tanh(z)
+    if not _linalg.is_valid(rho):
+        warn(
+            "the pairwise polychoric correlations do not form a valid matrix (least eigenvalue "
+            f"{np.linalg.eigvalsh(rho)[0]:.4g}). For the nearest valid one, use pb.fit with "
+            f'estimator="two_step" and {NEAREST}.',
+            InputWarning,
+        )
+    return labelled(rho, names)
+
+
+@dataclass(frozen=True)
+class Gamma:
+    """Sample gamma, its asymptotic standard error, and two intervals at `level`."""
+
+    estimate: float
+    se: float
+    wald: tuple[float, float]
+    fisher: tuple[float, float]
+    level: float
+
+
+def gamma(counts: Any, *, level: float = 0.95) -> Gamma:
+    """Goodman and Kruskal's gamma of a two-way table of counts.
+
+    The Fisher interval is made on atanh(gamma), and is the better one when gamma is large.
+
+    Examples
+    --------
+    >>> round(gamma([[3, 4, 3], [1, 4, 5], [1, 2, 7]]).estimate, 4)
+    0.4632
+    """
+    quantile, answers = normal_quantile(level), from_table(counts)
+    if len(answers.names) != 2:
+        raise InputError("gamma takes a table with two axes. Sum over the others.")
+    table = _crossings(answers).parts[0][1][0] / answers.n
+    value, gradient = _measures.evaluate(table, "gamma", np.empty(0), np.empty(0))
+    estimate, se = float(value), math.sqrt((table * gradient**2).sum() / answers.n)
+    if abs(estimate) == 1:
+        warn(
+            f"gamma is {estimate:g}, as no pair of answers goes the other way, so it has no "
+            "standard error or interval.",
+            BoundaryWarning,
+        )
+        return Gamma(estimate, math.nan, (math.nan, math.nan), (math.nan, math.nan), level)
+    width, centre = quantile * se, math.atanh(estimate)
+    stretched = width / (1 - estimate**2)
+    fisher = math.tanh(centre - stretched), math.tanh(centre + stretched)
+    return Gamma(estimate, se, (estimate - width, estimate + width), fisher, level)

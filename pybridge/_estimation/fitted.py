@@ -1,0 +1,237 @@
+"""A fitted joint model, with its standard errors and goodness of fit."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks, _measures
+from .._errors import ApproximationWarning, InputError, warn
+from .._families import GAUSSIAN
+from .._families.base import Family
+from .._joints import Latent
+from .._margins import categories
+from .._model import Model
+from .._survey.answers import Answers, tabulate
+from .._types import Array
+from .._variables import positions
+from .goodness import GoodnessOfFit, assess
+from .likelihood import DF_RANGE, Likelihood, log_likelihood
+from .margin_models import Empirical, MarginModel
+from .pairwise import Crossings
+from .results import Estimates, Parameter
+
+ESTIMATORS = {"moments": "moments", "two_step": "two-step ML", "ml": "full ML"}
+
+_MAX_COVARIANCE = 5_000
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The estimates, on the scales on which they were found."""
+
+    models: list[MarginModel]
+    margins: list[Array]
+    # Each pair's coordinate, in the order of `itertools.combinations`.
+    coordinates: Array
+    # None for a family whose parameter is not a copula's.
+    copula: Family | None
+    df_estimated: bool = False
+    # False if the estimates were moved to make a valid model, which voids their equations.
+    solves_equations: bool = True
+
+
+class Fit(Estimates):
+    """The result of `fit` and `fit_table`.
+
+    Attributes
+    ----------
+    model
+        The fitted Model, ready to sample or save.
+    params, se, cov
+        The dependence parameters, then df if it was estimated, then each margin's: pi and xi,
+        or the thresholds on the standard normal scale.
+    loglik, aic, bic
+        For more than two variables `loglik` is the sum over pairs, and AIC and BIC are NaN.
+    n
+        The number of respondents.
+    """
+
+    def __init__(self, model: Model, answers: Answers, solution: Solution, estimator: str) -> None:
+        self.model, self.estimator, self.n = model, estimator, answers.n
+        self._answers, self._solution = answers, solution
+        self._pairs = list(combinations(range(len(model.names)), 2))
+        self._parameters = self._dependence_parameters()
+        for name, own, params in zip(model.names, solution.models, solution.margins, strict=True):
+            self._parameters += [
+                Parameter(f"{symbol}[{name}]", value, float, low, high)
+                for symbol, value, low, high in zip(
+                    own.symbols, params, own.low, own.high, strict=True
+                )
+            ]
+
+    def _dependence_parameters(self) -> list[Parameter]:
+        copula, names = self._solution.copula, self.model.names
+        symbol = copula.symbol if copula else "parameter"
+        labels = [f"{symbol}[{names[i]},{names[j]}]" for i, j in self._pairs]
+        found = [
+            _dependence(label if len(names) > 2 else symbol, x, copula)
+            for label, x in zip(labels, self._solution.coordinates.tolist(), strict=True)
+        ]
+        if self._solution.df_estimated and self.model.df is not None:
+            found.append(Parameter("df", math.log(self.model.df), math.exp, *np.log(DF_RANGE)))
+        return found
+
+    def _ranks(self, at: int) -> Array:
+        return self._answers.ranks(at, self._solution.models[at].kept)
+
+    def _tabulate(self, i: int, j: int, weights: Array | None) -> Array:
+        shape = len(self._solution.models[i].kept), len(self._solution.models[j].kept)
+        return tabulate(self._ranks(i), self._ranks(j), shape, weights).astype(float)
+
+    def _influence(self, number: int) -> tuple[Array, Array, Array]:
+        """For one pair: each cell's influence, the inverse slope, and those estimates' places."""
+        solution, (i, j) = self._solution, self._pairs[number]
+        dependence, copula = [solution.coordinates[number]], solution.copula
+        if copula is None or not solution.solves_equations:  # Only the margins' equations hold.
+            dependence, branch = [math.inf], GAUSSIAN.branches[0]
+        else:
+            branch = next(b for b in copula.branches if b.ends[0] <= dependence[0] <= b.ends[1])
+            dependence += [self._parameters[1].raw] * (
+                solution.df_estimated and len(self._pairs) == 1
+            )
+        counts = self._tabulate(i, j, self._answers.weights)
+        first, second = solution.models[i], solution.models[j]
+        likelihood = Likelihood(first, second, branch if len(dependence) == 1 else None, counts)
+        params = np.concatenate([solution.margins[i], solution.margins[j], dependence])
+        margins = list(self.model.margins.values())
+        x, y = (margins[at].values[solution.models[at].kept] for at in (i, j))
+        starts = (
+            len(self._pairs) + solution.df_estimated + np.cumsum([0, *map(len, solution.margins)])
+        )
+        places = [*range(starts[i], starts[i + 1]), *range(starts[j], starts[j + 1])]
+        places += [number, 1][: len(dependence)]
+        return *likelihood.influence(params, self.estimator, self.model.measure, (x, y)), np.array(
+            places
+        )
+
+    @cached_property
+    def _influences(self) -> list[tuple[Array, Array, Array]]:
+        return [self._influence(number) for number in range(len(self._pairs))]
+
+    def _covariance(self) -> Array:
+        size = len(self._parameters)
+        if size > _MAX_COVARIANCE:
+            raise InputError(
+                f"the covariance of {size:,} estimates is larger than the limit of "
+                f"{_MAX_COVARIANCE:,}. Use the standard errors, or fit fewer variables."
+            )
+        if self.estimator == "ml" and not self._answers.sampled:
+            _, inverse, places = self._influences[0]
+            if np.isfinite(self._solution.coordinates[0]):  # The observed information.
+                covariance = np.full((size, size), np.nan)
+                covariance[np.ix_(places, places)] = inverse
+                return covariance
+        ranks = [self._ranks(at) for at in range(len(self.model.names))]
+        weights, covariance = self._answers.variance_weights, np.zeros((size, size))
+        step = 4_000_000 // size
+        for start in range(0, len(ranks[0]), step):
+            rows = slice(start, start + step)
+            moves = np.full((len(ranks[0][rows]), size), np.nan)
+            for (i, j), (influence, _, places) in zip(self._pairs, self._influences, strict=True):
+                moves[:, places] = influence[ranks[i][rows], ranks[j][rows]]
+            covariance += moves.T @ (moves if weights is None else moves * weights[rows, None])
+        return covariance
+
+    def _variances(self) -> Array:
+        if self.estimator == "ml":
+            return super()._variances()
+        variances = np.full(len(self._parameters), np.nan)
+        for (i, j), (influence, _, places) in zip(self._pairs, self._influences, strict=True):
+            weights = self._tabulate(i, j, self._answers.variance_weights)
+            variances[places] = np.einsum("ab,abp->p", weights, influence**2)
+        return variances
+
+    @cached_property
+    def loglik(self) -> float:
+        joint = self.model._joint
+        if isinstance(joint, Latent):
+            total = Crossings.of(self._answers, joint.margins).loglik(joint.copula, joint.z)
+        else:
+            total = sum(
+                float(log_likelihood(self._observed(*pair).to_numpy(), self.model.table(*pair)))
+                for pair in self._pairs
+            )
+        if len(self._pairs) == 1:  # Those who answered one item alone.
+            counts = self._tabulate(0, 1, self._answers.weights)
+            singles = counts[:-1, -1], counts[-1, :-1]
+            parts = zip(self._solution.models, self._solution.margins, singles, strict=True)
+            total += sum(own.loglik(params, alone)[0] for own, params, alone in parts)
+        return total
+
+    @property
+    def aic(self) -> float:
+        return super().aic if len(self._pairs) == 1 else math.nan
+
+    @property
+    def bic(self) -> float:
+        return super().bic if len(self._pairs) == 1 else math.nan
+
+    def _observed(self, i: int, j: int) -> pd.DataFrame:
+        names, margins = self.model.names, self.model._joint.margins
+        rows, columns = (self._answers.ranks(at, np.arange(len(margins[at]))) for at in (i, j))
+        counts = tabulate(rows, columns, (len(margins[i]), len(margins[j])), self._answers.weights)
+        axes = [pd.Index(categories(margins[at]), name=names[at]) for at in (i, j)]
+        return pd.DataFrame(counts[:-1, :-1], *axes)
+
+    def goodness_of_fit(self, *variables: str | int, min_expected: float = 5.0) -> GoodnessOfFit:
+        """Observed against fitted counts of a pair, which a larger fit must name.
+
+        For the tests, neighbouring categories are pooled until every cell expects at least
+        `min_expected` answers; 0 turns pooling off.
+        """
+        chosen = positions(variables or self.model.names, list(self.model.names))
+        if len(chosen) != 2:
+            raise InputError(
+                "goodness of fit is judged pair by pair. Name two variables, such as "
+                f"{self.model.names[0]!r} and {self.model.names[1]!r}."
+            )
+        if self._answers.sampled:
+            warn(
+                "the tests treat sampling weights as counts, so their p-values are rough.",
+                ApproximationWarning,
+            )
+        return assess(
+            self._observed(*chosen),
+            self.model.table(*chosen),
+            _checks.number("min_expected", min_expected, 0, math.inf),
+            None if isinstance(self._solution.models[0], Empirical) else 4,
+            1 + (self._solution.df_estimated and len(self._pairs) == 1),
+            (self.aic, self.bic),
+        )
+
+    def _heading(self) -> list[str]:
+        model, method = self.model, ESTIMATORS[self.estimator]
+        method += f" ({_measures.TITLES[model.measure]})" if self.estimator == "moments" else ""
+        kind = "empirical" if isinstance(self._solution.models[0], Empirical) else "CUB"
+        family = model.family if model.df is None else f"t (df {model.df:.4g})"
+        lines = [
+            f"Fit: {family} family, {kind} margins, by {method}",
+            f"{len(model.names)} variables, {self.n:,.10g} respondents",
+        ]
+        if len(self._pairs) == 1:
+            lines.append(
+                f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}"
+            )
+        return lines
+
+
+def _dependence(name: str, x: float, copula: Family | None) -> Parameter:
+    if copula is None:
+        return Parameter(name, x)
+    # Where a family meets its rotation the likelihood has a corner, which is an edge too.
+    ends = next((b.ends for b in copula.branches if x in b.ends), copula.ends)
+    return Parameter(name, x, copula.parameter, *ends)

@@ -1,0 +1,138 @@
+"""The public door to fitting joint models."""
+
+import math
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from .._errors import BoundaryWarning, ConvergenceError, InfeasibleError, InputError
+from .._survey.answers import from_rows, from_table
+from .estimators import Method, estimate
+from .fitted import Fit
+
+_RANKED = ("gaussian", "t", "frank", "plackett", "clayton", "gumbel")
+_STATISTICS = ("chi2", "df", "chi2_pvalue", "g2", "dissimilarity", "aitchison", "kullback_leibler")
+
+
+def fit(
+    data: Any,
+    *,
+    family: Any = "gaussian",
+    df: float | None = None,
+    margins: str = "empirical",
+    estimator: str = "moments",
+    measure: str = "pearson",
+    unreachable: str = "raise",
+    weights: Any = None,
+    columns: Any = None,
+    exclude: Any = None,
+    missing: Any = None,
+    order: Any = None,
+) -> Fit:
+    """Fit a model to rows of observations. For a contingency table, use `fit_table`.
+
+    Parameters
+    ----------
+    data
+        A DataFrame or an array, one row a respondent. Missing answers are left out pair by pair.
+    family, df, unreachable
+        As in `calibrate`. With ``family="t"`` and no `df`, df is estimated.
+    margins
+        "empirical" or "cub".
+    estimator
+        "moments" matches the sample's `measure`. "two_step" maximises the likelihood once the
+        margins are fitted. "ml", for a pair, maximises it in all parameters together.
+    weights
+        One for each row, or a column's name. Whole numbers are frequencies. Any others are
+        sampling weights, whose scale has no effect and which get robust standard errors.
+    columns, exclude, missing, order
+        As in `read_data`. Unless `columns` is given, identifiers and free text are left out,
+        with a warning.
+    """
+    method = Method(family, df, margins, estimator, measure, unreachable)
+    return estimate(
+        from_rows(data, weights, columns, exclude, missing, order, method.lowest), method
+    )
+
+
+def fit_table(
+    counts: Any,
+    *,
+    family: Any = "gaussian",
+    df: float | None = None,
+    margins: str = "empirical",
+    estimator: str = "moments",
+    measure: str = "pearson",
+    unreachable: str = "raise",
+) -> Fit:
+    """Fit a model to a contingency table, which has one axis for each variable.
+
+    A DataFrame's axes give the names and the categories. The options are those of `fit`.
+
+    Examples
+    --------
+    >>> found = fit_table([[3, 4, 3], [1, 4, 5], [1, 2, 7]], estimator="ml")
+    >>> float(found.params["rho"].round(4))
+    0.4253
+    """
+    method = Method(family, df, margins, estimator, measure, unreachable)
+    return estimate(from_table(counts, lowest=method.lowest), method)
+
+
+def rank_families(
+    data: Any = None,
+    *,
+    counts: Any = None,
+    families: Iterable[Any] = _RANKED,
+    margins: str = "empirical",
+    estimator: str = "ml",
+    measure: str = "pearson",
+    weights: Any = None,
+    columns: Any = None,
+    missing: Any = None,
+    order: Any = None,
+) -> pd.DataFrame:
+    """Fit each family to one pair, given as rows of `data` or as `counts`, best AIC first.
+
+    A family that cannot be fitted keeps its row, with the reason under "note".
+    """
+    if (data is None) == (counts is None):
+        raise InputError("give either data, one row for each respondent, or a table of counts.")
+    method = Method("gaussian", None, margins, estimator, measure, "raise")
+    if counts is None:
+        answers = from_rows(data, weights, columns, None, missing, order, method.lowest)
+    elif any(option is not None for option in (weights, columns, missing, order)):
+        raise InputError("weights, columns, missing and order go with data, not with counts.")
+    else:
+        answers = from_table(counts, lowest=method.lowest)
+    if len(answers.names) != 2:
+        raise InputError("families are ranked on one pair. Choose two columns.")
+    rows = {}
+    for family in [families] if isinstance(families, str) else families:
+        name = family if isinstance(family, str) else getattr(family, "name", type(family).__name__)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", BoundaryWarning)
+                rows[name] = _row(estimate(answers, replace(method, family=family)))
+        except (ConvergenceError, InfeasibleError) as error:
+            rows[name] = {"aic": math.nan, "note": str(error)}
+    fields = ["parameter", "copula_df", "loglik", "aic", "bic", *_STATISTICS, "note"]
+    ranking = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="family"), fields)
+    return ranking.sort_values("aic", kind="stable")
+
+
+def _row(found: Fit) -> dict[str, Any]:
+    goodness = found.goodness_of_fit()
+    edges = [parameter.name for parameter in found._parameters if parameter.on_edge]
+    return {
+        "parameter": found.params.iloc[0],
+        "copula_df": found.model.df or math.nan,
+        "loglik": found.loglik,
+        "aic": found.aic,
+        "bic": found.bic,
+        **{name: getattr(goodness, name) for name in _STATISTICS},
+        "note": f"on the edge of the range: {', '.join(edges)}" if edges else "",
+    }

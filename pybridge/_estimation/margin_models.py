@@ -1,0 +1,153 @@
+"""The two ways of estimating a margin: one free threshold for each cut point, or CUB."""
+
+from abc import ABC, abstractmethod
+from functools import cache, lru_cache
+
+import numpy as np
+
+from .._cuts import Cuts
+from .._errors import ConvergenceError, InputError
+from .._margins import shifted_binomial
+from .._types import Array
+from .newton import maximise
+
+
+class MarginModel(ABC):
+    """A margin with parameters, fitted to its own counts when it is made."""
+
+    # The categories that have a probability, and their counts.
+    kept: Array
+    counts: Array
+    estimate: Array
+    low: Array
+    high: Array
+    symbols: list[str]
+
+    @abstractmethod
+    def masses(self, params: Array) -> tuple[Array, Array]:
+        """The probabilities, and their derivatives (categories by parameters)."""
+
+    @abstractmethod
+    def bend(self, params: Array, weights: Array) -> Array:
+        """The Hessian of the probabilities' weighted sum."""
+
+    def thresholds(self, params: Array) -> tuple[Array, Array]:
+        """The normal scores of the cut points, and their derivatives."""
+        mass, slopes = self.masses(params)
+        cuts = Cuts.of(mass)
+        h = cuts.thresholds()
+        below, above = np.cumsum(slopes, axis=0)[:-1], np.cumsum(slopes[::-1], axis=0)[-2::-1]
+        return h, np.where(cuts.side[:, None] > 0, below, -above) / _density(h)[:, None]
+
+    def threshold_bend(self, params: Array, h: Array, slopes: Array, weights: Array) -> Array:
+        """The Hessian of the thresholds' weighted sum, given what `thresholds` returned."""
+        on_masses = np.append(np.cumsum((weights / _density(h))[::-1])[::-1], 0.0)
+        return self.bend(params, on_masses) + (slopes.T * (weights * h)) @ slopes
+
+    def loglik(self, params: Array, counts: Array) -> tuple[float, Array, Array]:
+        mass, slopes = self.masses(params)
+        safe = np.where(counts > 0, mass, 1.0)
+        with np.errstate(all="ignore"):
+            ratio = counts / safe
+            hessian = self.bend(params, ratio) - (slopes.T * (ratio / safe)) @ slopes
+            return float(counts @ np.log(safe)), ratio @ slopes, hessian
+
+    def probabilities(self, params: Array, size: int) -> Array:
+        full = np.zeros(size)
+        full[self.kept] = self.masses(params)[0]
+        return full
+
+
+def _density(h: Array) -> Array:
+    return np.exp(-(h**2) / 2) / np.sqrt(2 * np.pi)
+
+
+class Empirical(MarginModel):
+    def __init__(self, counts: Array) -> None:
+        self.kept = np.flatnonzero(counts)
+        self.counts = counts[self.kept]
+        self.estimate = Cuts.of(self.counts / counts.sum()).thresholds()
+        self.high = np.full(len(self.estimate), np.inf)
+        self.low = -self.high
+        self.symbols = [f"threshold{at + 1}" for at in self.kept[:-1]]
+
+    def masses(self, params: Array) -> tuple[Array, Array]:
+        size = len(params)
+        slopes = (np.eye(size + 1, size) - np.eye(size + 1, size, -1)) * _density(params)
+        observed = params is self.estimate or np.array_equal(params, self.estimate)
+        return self.counts / self.counts.sum() if observed else Cuts.at(params).mass, slopes
+
+    def bend(self, params: Array, weights: Array) -> Array:
+        return np.diag(np.diff(weights) * params * _density(params))
+
+    def thresholds(self, params: Array) -> tuple[Array, Array]:
+        return params, np.eye(len(params))
+
+    def threshold_bend(self, params: Array, h: Array, slopes: Array, weights: Array) -> Array:
+        return np.zeros(slopes.shape)
+
+
+_XI = np.linspace(0, 1, 81)
+_PI = np.concatenate([[0.002, 0.01, 0.03], np.linspace(0.06, 0.96, 16), [0.99, 0.999]])
+
+
+@cache
+def _log_grid(m: int) -> Array:
+    return np.log(_PI[:, None] * shifted_binomial(m, _XI)[:, None] + (1 - _PI[:, None]) / m)
+
+
+class Cub(MarginModel):
+    """CUB (Piccolo 2003). Its likelihood can have several peaks, so each is climbed."""
+
+    def __init__(self, counts: Array) -> None:
+        self._m = m = len(counts)
+        if m < 4:
+            raise InputError(
+                f"CUB needs four or more categories, and there are {m}. If the scale has points "
+                'that nobody chose, list them all in order; otherwise use margins="empirical".'
+            )
+        if np.ptp(counts) <= 1e-12 * counts.max():
+            raise ConvergenceError(
+                "the answers are exactly uniform, so pi is 0 and xi has no estimate. Use "
+                'margins="empirical".'
+            )
+        self.kept, self.counts, self.symbols = np.arange(m), counts, ["pi", "xi"]
+        self.low, self.high = np.zeros(2), np.ones(2)
+        grid = _log_grid(m) @ counts
+        profile = np.pad(grid.max(axis=1), 1, constant_values=-np.inf)
+        peaks = np.flatnonzero((profile[1:-1] >= profile[:-2]) & (profile[1:-1] > profile[2:]))
+        close = peaks[profile[peaks + 1] > profile.max() - 0.02 * counts.sum()]
+        found = [self._climb(np.array([_PI[grid[at].argmax()], _XI[at]])) for at in close]
+        self.estimate = max(found, key=lambda one: one[1])[0]
+
+    def _climb(self, start: Array) -> tuple[Array, float]:
+        def objective(params: Array) -> tuple[float, Array, Array]:
+            return self.loglik(params, self.counts)
+
+        return maximise(objective, start, self.low, self.high, self.counts.sum())
+
+    def masses(self, params: Array) -> tuple[Array, Array]:
+        pi, xi = params.tolist()
+        binomial, first, _ = _binomial(self._m, xi)
+        slopes = np.array([binomial - 1 / self._m, pi * first]).T
+        return pi * binomial + (1 - pi) / self._m, slopes
+
+    def bend(self, params: Array, weights: Array) -> Array:
+        pi, xi = params.tolist()
+        _, mixed, second = _binomial(self._m, xi) @ weights
+        return np.array([[0.0, mixed], [mixed, pi * second]])
+
+
+@lru_cache(maxsize=16)
+def _binomial(m: int, xi: float) -> Array:
+    """CUB's binomial part and its two derivatives in xi, from the one with two trials fewer."""
+    fewer = shifted_binomial(m - 2, xi)
+    last_two = [
+        [xi**2, 2 * xi * (1 - xi), (1 - xi) ** 2],
+        [(m - 1) * xi, (m - 1) * (1 - 2 * xi), (m - 1) * (xi - 1)],
+        [(m - 1) * (m - 2) * sign for sign in (1, -2, 1)],
+    ]
+    return np.array([np.convolve(fewer, weights) for weights in np.array(last_two)])
+
+
+MARGIN_MODELS = {"empirical": Empirical, "cub": Cub}

@@ -1,0 +1,71 @@
+"""Maximising a smooth function inside a box by Newton's method."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._errors import ConvergenceError
+from .._types import Array
+
+# point -> (value, gradient, Hessian); the value is -inf or NaN outside the function's domain.
+Objective = Callable[[Array], tuple[float, Array, Array]]
+
+_MAX_STEPS = 300
+
+
+def maximise(
+    objective: Objective, start: Array, low: Array, high: Array, scale: float
+) -> tuple[Array, float]:
+    """The maximum and its value. `scale` is the number of observations in the log-likelihood.
+
+    It stops when the next step promises almost nothing, and raises if it cannot get that far.
+    """
+    point = start.clip(low, high)
+    value, gradient, hessian = objective(point)
+    for _ in range(_MAX_STEPS):
+        if not (np.isfinite(value) and np.isfinite(hessian).all()):
+            break
+        step = _step(point, gradient, hessian, low, high)
+        promised = gradient @ step
+        if promised <= 1e-15 * scale:
+            return point, value
+        if promised <= 1e-9 * scale and np.abs(step).max() < 1e-4:  # The next would be its square.
+            return (point + step).clip(low, high), value + promised / 2
+        step /= max(1.0, np.abs(step).max())
+        # Near the top the gain is lost in the value's rounding, and the gradient is trusted.
+        slack = 1e-13 * scale if promised < 1e-10 * scale else 0.0
+        for _ in range(40):
+            trial = (point + step).clip(low, high)
+            found = objective(trial)
+            if found[0] > value - slack and np.isfinite(found[2]).all():
+                break
+            step /= 2
+        else:
+            if promised <= 1e-9 * scale:
+                return point, value
+            break
+        point, (value, gradient, hessian) = trial, found
+        if promised <= 1e-13 * scale:
+            return point, value
+    raise ConvergenceError(
+        "the likelihood has no maximum that could be found. Try another family or estimator, or "
+        "merge sparse categories."
+    )
+
+
+def _step(point: Array, gradient: Array, hessian: Array, low: Array, high: Array) -> Array:
+    """Newton's step among the coordinates that are free to move, made to go uphill."""
+    at_low, at_high = point <= low, point >= high
+    free = ~((at_low & (gradient <= 0)) | (at_high & (gradient >= 0)))
+    step = np.zeros(len(point))
+    while free.any():
+        curvature = -hessian[np.ix_(free, free)]
+        unit = np.sqrt(np.abs(np.diag(curvature))).clip(1e-6)
+        values, vectors = np.linalg.eigh(curvature / np.outer(unit, unit))
+        step[:] = 0.0
+        step[free] = vectors @ (gradient[free] / unit @ vectors / np.abs(values).clip(1e-9)) / unit
+        blocked = (at_low & (step < 0)) | (at_high & (step > 0))
+        if not blocked.any():
+            break
+        free &= ~blocked
+    return step

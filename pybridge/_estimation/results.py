@@ -1,0 +1,129 @@
+"""What fitting returns."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from .. import _checks
+from .._types import Array
+from .._variables import labelled
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """An estimate on the scale on which it was fitted, and the way to the scale users see."""
+
+    name: str
+    raw: float
+    show: Callable[[float], float] = float
+    low: float = -math.inf
+    high: float = math.inf
+
+    @property
+    def on_edge(self) -> bool:
+        return not self.low < self.raw < self.high
+
+    def interval(self, width: float) -> list[float]:
+        if math.isnan(width):
+            return [math.nan, math.nan]
+        ends = max(self.raw - width, self.low), min(self.raw + width, self.high)
+        # The scales are logarithmic at worst, so an end beyond 700 would overflow.
+        far = [self.show is not float and abs(end) > 700 for end in ends]
+        return [
+            self.show(end * math.inf if big else end) for end, big in zip(ends, far, strict=True)
+        ]
+
+    def slope(self) -> float:
+        if self.show is float or self.on_edge:
+            return 1.0
+        step = min(1e-5, (self.raw - self.low) / 2, (self.high - self.raw) / 2)
+        return (self.show(self.raw + step) - self.show(self.raw - step)) / (2 * step)
+
+
+def normal_quantile(level: float) -> float:
+    return float(ndtri((1 + _checks.number("level", level, 0.01, 0.999999)) / 2))
+
+
+class Estimates(ABC):
+    """Named estimates with their uncertainty, which is computed when it is first asked for."""
+
+    _parameters: list[Parameter]
+    n: float
+
+    @abstractmethod
+    def _covariance(self) -> Array:
+        """On the scale of the raw estimates."""
+
+    def _variances(self) -> Array:
+        return np.diag(self._covariance())
+
+    @property
+    @abstractmethod
+    def loglik(self) -> float: ...
+
+    @abstractmethod
+    def _heading(self) -> list[str]: ...
+
+    @property
+    def _names(self) -> list[str]:
+        return [parameter.name for parameter in self._parameters]
+
+    @cached_property
+    def _raw_se(self) -> Array:
+        variances = self._variances()
+        return np.sqrt(np.where(variances >= 0, variances, np.nan))
+
+    @property
+    def params(self) -> pd.Series:
+        return pd.Series([p.show(p.raw) for p in self._parameters], self._names, name="estimate")
+
+    @property
+    def se(self) -> pd.Series:
+        """Standard errors; NaN for an estimate on the edge of its range."""
+        slopes = np.abs([parameter.slope() for parameter in self._parameters])
+        return pd.Series(self._raw_se * slopes, self._names, name="se")
+
+    @property
+    def cov(self) -> pd.DataFrame:
+        slopes = [parameter.slope() for parameter in self._parameters]
+        return labelled(self._covariance() * np.outer(slopes, slopes), self._names)
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self._parameters) - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        return math.log(self.n) * len(self._parameters) - 2 * self.loglik
+
+    def confint(self, level: float = 0.95) -> pd.DataFrame:
+        """Wald intervals, on the scale where an estimate is nearest normal (Fisher's z for rho)."""
+        widths = normal_quantile(level) * self._raw_se
+        limits = [p.interval(width) for p, width in zip(self._parameters, widths, strict=True)]
+        return pd.DataFrame(limits, self._names, ["lower", "upper"])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Estimate, standard error and 95% interval, one row a parameter."""
+        frame = pd.concat([self.params, self.se, self.confint()], axis=1)
+        return frame.rename_axis("parameter")
+
+    def summary(self) -> str:
+        table = (
+            self.to_frame().rename_axis(None).to_string(float_format="{:.5f}".format, max_rows=60)
+        )
+        return _Text("\n".join([*self._heading(), "", table]))
+
+    def __repr__(self) -> str:
+        return "\n".join(self._heading())
+
+
+class _Text(str):
+    """Text that shows as itself at a prompt."""
+
+    __repr__ = str.__str__

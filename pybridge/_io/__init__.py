@@ -1,0 +1,1 @@
+"""Reading specs, matrices and surveys, and writing samples."""

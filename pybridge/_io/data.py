@@ -1,0 +1,125 @@
+"""`read_data`: a survey file as a DataFrame that is ready to fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks
+from .._atomic import as_path
+from .._errors import InputError, about
+from .._survey.columns import VALUES, Column, choose, refuse_stray_text, tidy
+from .._survey.spelling import unguarded
+from .._types import FilePath
+from .grid import WORKBOOKS, Grid, read_grid
+from .header import as_table
+from .labelled import FORMATS, read_labelled
+
+
+def read_data(
+    path: FilePath,
+    *,
+    columns: Any = None,
+    exclude: Any = None,
+    missing: Any = None,
+    order: Any = None,
+    header: int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read a survey from CSV, TSV, xlsx, Parquet, SPSS (.sav) or Stata (.dta).
+
+    Numbers come back as numbers, and text whose order is known as an ordered Categorical. Other
+    text stays text, which `fit` refuses until it is given an order. What is ambiguous raises.
+
+    Parameters
+    ----------
+    columns, exclude
+        Names to keep, and to leave out.
+    missing
+        Codes that mean "no answer": a list for all columns, or a dict of lists by column.
+    order
+        Categories from lowest to highest: a dict of lists by column, or one list for every
+        column whose answers it covers.
+    header
+        The line, counted from 1, that holds the names; 0 if none does. Found if not given.
+    sheet
+        The worksheet, if the workbook has several.
+    encoding
+        The code page of a file that is neither UTF-8 nor UTF-16.
+    """
+    return as_survey(read_raw(path, header, sheet, encoding), columns, exclude, missing, order)
+
+
+@dataclass(frozen=True)
+class Raw:
+    """A file's columns as they are stored, indexed by line or row number."""
+
+    path: FilePath
+    cells: pd.DataFrame
+    grid: Grid | None
+
+
+def read_raw(path: FilePath, header: int | None, sheet: str | None, encoding: str | None) -> Raw:
+    suffix = as_path(path).suffix.lower()
+    with about(str(path)):
+        if sheet is not None and suffix not in WORKBOOKS:
+            raise InputError("only a workbook has sheets. Leave sheet out.")
+        if suffix not in FORMATS:
+            line = None if header is None else _checks.whole("header", header)
+            grid = read_grid(path, encoding, sheet)
+            return Raw(path, as_table(grid, line), grid)
+        if header is not None:
+            raise InputError(f"a {FORMATS[suffix]} file names its columns. Leave header out.")
+        cells = read_labelled(path, encoding)
+    cells.index = pd.RangeIndex(1, len(cells) + 1)
+    return Raw(path, cells, None)
+
+
+def as_survey(
+    raw: Raw, columns: Any, exclude: Any, missing: Any, order: Any, scales: Sequence[list[Any]] = ()
+) -> pd.DataFrame:
+    with about(str(raw.path)):
+        chosen = choose(list(map(str, raw.cells.columns)), columns, exclude)
+        cells = raw.cells if raw.grid is None else _respelt(raw.cells, raw.grid, set(chosen))
+        found = tidy(cells, chosen, missing, order, scales)
+        for column in found:
+            refuse_stray_text(column, cells.index, "row" if raw.grid is None else "line")
+    frame = pd.DataFrame({column.name: _entries(column) for column in found})
+    if stored := {column.name: own for column in found if (own := _own_values(column))}:
+        frame.attrs[VALUES] = stored
+    return frame
+
+
+def _respelt(table: pd.DataFrame, grid: Grid, chosen: set[str]) -> pd.DataFrame:
+    """With decimal points, and without the apostrophes that kept labels from being formulas."""
+    places = [at for at, name in enumerate(table.columns) if name in chosen]
+    distinct = {at: set(table.iloc[:, at].unique()) for at in places}
+    cells = set().union(*distinct.values())
+    changes = grid.decimal_points(cells) | {c: unguarded(c) for c in cells if c.startswith("'")}
+    table = table.copy(deep=False)
+    for at in places:
+        if not distinct[at].isdisjoint(changes):
+            table.isetitem(at, table.iloc[:, at].map(lambda cell: changes.get(cell, cell)))
+    return table
+
+
+def _entries(column: Column) -> Any:
+    if column.values is None:
+        return np.array([*column.texts(), None], dtype=object)[column.codes]
+    whole = (column.values == np.round(column.values)).all() and (abs(column.values) < 2**53).all()
+    if column.declared:
+        categories = column.labels or column.values.astype(np.int64 if whole else float)
+        return pd.Categorical.from_codes(column.codes, list(categories), ordered=True)
+    numbers = np.append(column.values, np.nan)[column.codes]
+    return numbers.astype(np.int64) if whole and (column.codes >= 0).all() else numbers
+
+
+def _own_values(column: Column) -> dict[str, float]:
+    """Each label's value, where these are not simply 1..k."""
+    if column.labels is None or column.values is None:
+        return {}
+    plain = np.array_equal(column.values, np.arange(1, len(column) + 1))
+    return {} if plain else dict(zip(column.labels, column.values.tolist(), strict=True))

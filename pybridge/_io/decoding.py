@@ -1,0 +1,69 @@
+"""Bytes to text, in the one place that every text reader uses."""
+
+import codecs
+import re
+
+from .._atomic import read_bytes
+from .._errors import InputError, InputWarning, warn
+from .._types import FilePath
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1", b"$FL2", b"<stata_dta>")
+
+# Western European words have few accented letters in a row; other scripts read as runs of them.
+_FOREIGN = re.compile(r"[^\x00-\x7f]{3}|[^\W\d][\xa1-\xb3\xb9-\xbf\xd7\xf7][^\W\d]|Ã[^\x00-\x7f]")
+
+
+def read_text(path: FilePath, encoding: str | None = None) -> str:
+    content = read_bytes(path)
+    if content.startswith(_ARCHIVES):
+        raise InputError(
+            "this is a workbook, an archive or another binary file, not text. Give it the right "
+            "extension, or save it as CSV."
+        )
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    chosen = marked or encoding or _unmarked_utf16(content)
+    try:
+        text = content.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f"{encoding!r} is not an encoding. Try 'cp1252' or 'utf-8'.") from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        if chosen:
+            raise InputError(f"line {line} is not valid {chosen}. Check the encoding.") from None
+        text = _code_page(content, line, path)
+    return re.sub("\r\n?", "\n", text).rstrip("\x1a")
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    even, odd = content[:400:2], content[1:400:2]
+    if 2 * odd.count(0) > len(odd):
+        return "utf-16-le"
+    return "utf-16-be" if 2 * even.count(0) > len(even) else None
+
+
+def _code_page(content: bytes, line: int, path: FilePath) -> str:
+    """A file does not say which code page it is in, so only plainly Western text is accepted."""
+    text = content.decode("cp1252", errors="replace")
+    if "\ufffd" not in text and not _FOREIGN.search(text):
+        word = next(w for w in re.split(r'[\s,;"]+', text, flags=re.ASCII) if not w.isascii())
+        warn(
+            f"{path} is not UTF-8, and was read as Windows-1252, which gives {word[:30]!r}. If "
+            "that looks wrong, give its encoding or save it as UTF-8.",
+            InputWarning,
+        )
+        return text
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(content).best()
+    raise InputError(
+        f"line {line} is not UTF-8, and the file does not say which encoding it has"
+        f"{f' (perhaps {guess.encoding})' if guess else ''}. Give its encoding, or save it "
+        "as UTF-8."
+    )

@@ -1,0 +1,87 @@
+"""A square matrix from a CSV file or a worksheet, with or without names."""
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError, about
+from .._survey.spelling import BLANKS, key, trimmed, unguarded
+from .._types import Array, FilePath
+from .grid import filled, read_grid
+
+
+def read_matrix(path: FilePath, names: list[str]) -> pd.DataFrame | Array:
+    """Names that differ from `names` only in case or spaces are respelt. One triangle will do."""
+    with about(str(path)):
+        grid = read_grid(path)
+        points = grid.decimal_points(cell for row in grid.rows for cell in row)
+        width = max(map(len, grid.rows))
+        padded = [[points.get(c, c) for c in row] + [""] * (width - len(row)) for row in grid.rows]
+        first = _first_row(padded)
+        cells, lines = np.array(padded[first:], dtype=object), grid.lines[first:]
+        cells = cells[:, [filled(column.tolist()) > 0 for column in cells.T]]
+        header = None
+        if _is_header(cells):
+            header, cells, lines = [c for c in cells[0] if c.strip()], cells[1:], lines[1:]
+            cells = cells[:, [filled(column.tolist()) > 0 for column in cells.T]]
+        size, labels = len(cells), None
+        if size and cells.shape[1] == size + 1:
+            labels, cells = list(cells[:, 0]), cells[:, 1:]
+        if not size or cells.shape[1] != size or len(header or cells) not in (size, size + 1):
+            raise InputError(
+                f"the matrix has {size} rows and {cells.shape[1]} columns"
+                f"{f' under {len(header)} names' if header else ''}. It needs a row and a column "
+                "for each variable, and nothing below it."
+            )
+        matrix = _numbers(cells, lines)
+    if header is None and labels is None:
+        return matrix
+    rows, columns = labels or header or [], header or labels or []
+    return pd.DataFrame(matrix, _respelt(rows[-size:], names), _respelt(columns[-size:], names))
+
+
+def _first_row(rows: list[list[str]]) -> int:
+    """Titles and notes above the matrix are narrower than it, and do not start its diagonal."""
+    widest = max(map(filled, rows))
+    for at, row in enumerate(rows):
+        cells = [key(cell) for cell in row if cell.strip()]
+        if len(cells) >= max(2, widest - 1) or (cells[-1] == 1 and len(rows) - at <= widest):
+            return at
+    return 0
+
+
+def _is_header(cells: Array) -> bool:
+    keys = [key(cell) for cell in cells[0]]
+    worded = any(isinstance(one, str) and one not in BLANKS for one in keys[1:])
+    return (
+        worded
+        or keys[0] == ""
+        or (
+            len(cells) == len(keys) + 1
+            and keys[1:2] != [""]
+            and len(set(keys)) == len(keys)
+            and key(cells[1, 0]) == 1
+        )
+    )
+
+
+def _numbers(cells: Array, lines: list[int]) -> Array:
+    matrix = np.full(cells.shape, np.nan)
+    for (i, j), cell in np.ndenumerate(cells):
+        value = key(cell)
+        if isinstance(value, float):
+            matrix[i, j] = value
+        elif value:
+            raise InputError(f"line {lines[i]} has {cell.strip()!r} where a number belongs.")
+    return np.where(np.isnan(matrix), matrix.T, matrix)
+
+
+def _respelt(found: list[str], names: list[str]) -> pd.Index:
+    found = [trimmed(unguarded(name)) for name in found]
+    if set(found) != set(names):
+        # R and pandas number the rows and columns of a matrix that has no names.
+        for prefix, start in (("", 0), ("", 1), ("V", 1)):
+            numbered = [f"{prefix}{at + start}" for at in range(len(found))]
+            if found == numbered and set(found).isdisjoint(names):
+                return pd.RangeIndex(len(found))
+    by_key = {key(name): name for name in names}
+    return pd.Index([name if name in names else by_key.get(key(name), name) for name in found])

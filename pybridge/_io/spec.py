@@ -1,0 +1,160 @@
+"""A TOML spec: margins and a target in a file. docs/files.md describes the format.
+
+Every key that was ever released must keep its meaning.
+"""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .. import _checks
+from .._api import calibrate, check, join
+from .._atomic import as_path
+from .._calibration.verdict import Verdict
+from .._errors import InputError, about, listing
+from .._margins import Margin, normalised
+from .._model import Model, load
+from .._survey.spelling import key, trimmed
+from .._types import FilePath
+from .decoding import read_text
+from .matrix import read_matrix
+
+VERSION = 1
+
+_OPTIONS = ("measure", "family", "df")
+_KEYS = ("version", "target", "parameter", *_OPTIONS, "unreachable", "n", "seed", "variables")
+_SHAPES = ("probabilities", "cumulative", "counts", "cub", "distribution")
+
+
+@dataclass(frozen=True)
+class Spec:
+    margins: dict[str, Margin]
+    # Exactly one of these two is set.
+    target: Any
+    parameter: Any
+    options: dict[str, Any]
+    unreachable: str
+    n: int | None
+    seed: int | None
+    # The matrix file that was read, if any.
+    files: tuple[Path, ...]
+
+    def model(self) -> Model:
+        if self.target is None:
+            return join(self.margins, self.parameter, **self.options)
+        return calibrate(self.margins, self.target, unreachable=self.unreachable, **self.options)
+
+    def check(self, seconds: float) -> Verdict:
+        if self.target is None:
+            raise InputError("the spec gives a parameter, so it has no target to check.")
+        return check(self.margins, self.target, seconds=seconds, **self.options)
+
+
+def read_source(path: FilePath) -> Spec | Model:
+    """A saved model or a spec, told apart by the extension."""
+    return load(path) if as_path(path).suffix.lower() == ".json" else read_spec(path)
+
+
+def read_spec(path: FilePath) -> Spec:
+    with about(str(path)):
+        try:
+            fields = tomllib.loads(read_text(path).replace("\xa0", " "))
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(
+                f"this is not valid TOML: {error}. Write decimals as 0.3, and put text in straight "
+                "quotes. A saved model needs the extension .json."
+            ) from None
+        return _spec(fields, as_path(path).parent)
+
+
+def _spec(fields: dict[str, Any], folder: Path) -> Spec:
+    _checks.known_keys(fields, _KEYS)
+    if fields.get("version", VERSION) != VERSION:
+        raise InputError(f"this release reads specs of version {VERSION} only. Upgrade pybridge.")
+    variables = fields.get("variables")
+    if not isinstance(variables, dict):
+        raise InputError("there are no variables. Give each a section such as [variables.age].")
+    _checks.distinct(map(trimmed, variables), "variable name")
+    margins = {trimmed(name): _margin(name, entry) for name, entry in variables.items()}
+    if ("target" in fields) == ("parameter" in fields):
+        raise InputError(
+            "give either a target or a parameter, above the first [variables] section."
+        )
+    if "parameter" in fields and {"measure", "unreachable"} & set(fields):
+        raise InputError("measure and unreachable go with a target, not a parameter. Remove them.")
+    given = fields.get("target", fields.get("parameter"))
+    files = (folder / given.strip(),) if isinstance(given, str) else ()
+    if files and isinstance(key(given), float):
+        raise InputError(f"write the number {given!r} without quotes.")
+    matrix = read_matrix(files[0], list(margins)) if files else given
+    n, seed = (
+        _checks.whole(name, fields[name]) if name in fields else None for name in ("n", "seed")
+    )
+    return Spec(
+        margins,
+        matrix if "target" in fields else None,
+        matrix if "parameter" in fields else None,
+        {name: _word(fields[name]) for name in _OPTIONS if name in fields},
+        _checks.one_of(
+            "unreachable", _word(fields.get("unreachable", "raise")), ("raise", "nearest")
+        ),
+        n,
+        seed,
+        files,
+    )
+
+
+def _word(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _margin(name: str, entry: Any) -> Margin:
+    with about(f"variable {name!r}"):
+        entry = entry if isinstance(entry, dict) else {"probabilities": entry}
+        if misplaced := [one for one in entry if one in _KEYS]:
+            raise InputError(f"move {listing(misplaced)} above the first [variables] section.")
+        if isinstance(entry.get("labels"), list):
+            entry["labels"] = [trimmed(x) if isinstance(x, str) else x for x in entry["labels"]]
+        return margin_from(entry, f"variable {name!r}: ")
+
+
+def margin_from(entry: dict[str, Any], prefix: str = "") -> Margin:
+    """A margin from the keys of a variable's section, which R's pb_margin takes too."""
+    _checks.known_keys(entry, (*_SHAPES, "values", "labels"))
+    shapes = [shape for shape in _SHAPES if shape in entry]
+    if len(shapes) != 1:
+        raise InputError(f"give exactly one of {listing(_SHAPES, last='or')}.")
+    given, values, labels = entry[shapes[0]], entry.get("values"), entry.get("labels")
+    if shapes == ["probabilities"]:
+        return Margin(normalised(given, prefix), values, labels)
+    if shapes == ["cumulative"]:
+        return Margin.from_cumulative(given, values, labels)
+    if shapes == ["counts"]:
+        return Margin.from_counts(given, values, labels)
+    base = _cub(given) if shapes == ["cub"] else _distribution(given)
+    return Margin(base.probabilities, base.values if values is None else values, labels)
+
+
+def _arguments(given: Any, required: list[str], optional: tuple[str, ...] = ()) -> dict[str, Any]:
+    if isinstance(given, dict):
+        _checks.known_keys(given, (*required, *optional))
+    if not isinstance(given, dict) or not set(required) <= set(given):
+        raise InputError(f"give {listing(required)}, each by name.")
+    return dict(given)
+
+
+def _cub(given: Any) -> Margin:
+    return Margin.cub(**_arguments(given, ["m", "pi", "xi"]))
+
+
+def _distribution(given: Any) -> Margin:
+    from scipy import stats
+
+    known = [name for name in dir(stats) if isinstance(getattr(stats, name), stats.rv_discrete)]
+    name = given.get("name") if isinstance(given, dict) else None
+    family = getattr(stats, _checks.one_of("the distribution's name", _word(name), known))
+    arguments = _arguments(given, ["name", *family.shapes.split(", ")], ("loc", "tail"))
+    numbers = {one: _checks.number(one, value) for one, value in arguments.items() if one != "name"}
+    cut = {"tail": numbers.pop("tail")} if "tail" in numbers else {}
+    return Margin.from_distribution(family(**numbers), **cut)

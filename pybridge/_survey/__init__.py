@@ -1,0 +1,1 @@
+"""From columns of raw answers to ordered categories."""

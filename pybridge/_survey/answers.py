@@ -1,0 +1,196 @@
+"""Observations in the one form that every estimator reads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks
+from .._errors import InputError, InputWarning, about, listing, ordinal, warn
+from .._limits import MAX_TABLE_CELLS
+from .._margins import Margin
+from .._types import Array
+from .._variables import check_count, default_names
+from . import scales
+from .columns import Column, choose, tidy, with_gaps_filled
+from .screening import screened
+from .spelling import key
+
+
+@dataclass(frozen=True)
+class Answers:
+    columns: list[Column]
+    # None if every row counts once.
+    weights: Array | None = None
+    # Whether the weights are sampling weights, which carry no extra information, or frequencies.
+    sampled: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def n(self) -> float:
+        return float(len(self.columns[0].codes) if self.weights is None else self.weights.sum())
+
+    @property
+    def variance_weights(self) -> Array | None:
+        """How much each row adds to a sum's variance."""
+        return self.weights**2 if self.sampled and self.weights is not None else self.weights
+
+    def counts(self, at: int) -> Array:
+        column = self.columns[at]
+        return np.bincount(column.codes + 1, self.weights, len(column) + 1)[1:].astype(float)
+
+    def margin(self, at: int, probabilities: Array) -> Margin:
+        column = self.columns[at]
+        with about(f"column {column.name!r}"):
+            return Margin(probabilities, column.values, column.labels)
+
+    def empirical_margins(self) -> list[Margin]:
+        counts = map(self.counts, range(len(self.columns)))
+        return [self.margin(at, own / own.sum()) for at, own in enumerate(counts)]
+
+    def ranks(self, at: int, kept: Array) -> Array:
+        """Each row's place among the `kept` categories; one past the last if it is missing."""
+        column = self.columns[at]
+        places = np.full(len(column) + 1, len(kept))
+        places[kept] = np.arange(len(kept))
+        return places[column.codes]
+
+
+def tabulate(rows: Array, columns: Array, shape: tuple[int, int], weights: Array | None) -> Array:
+    """The table of two variables' ranks, with a last row and column for missing answers."""
+    height, width = shape[0] + 1, shape[1] + 1
+    return np.bincount(rows * width + columns, weights, height * width).reshape(height, width)
+
+
+def as_frame(data: Any) -> pd.DataFrame:
+    if isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(data, str) or hasattr(data, "__fspath__"):
+        raise InputError("data must be rows of answers, not a path. Read it with pb.read_data.")
+    try:
+        frame = pd.DataFrame(data if isinstance(data, Mapping) else np.asanyarray(data, object))
+    except (TypeError, ValueError):
+        raise InputError("data must be a table, with one row for each respondent.") from None
+    if not isinstance(data, Mapping):
+        frame.columns = default_names(frame.shape[1])
+    return frame.infer_objects()
+
+
+def from_rows(
+    data: Any,
+    weights: Any = None,
+    columns: Any = None,
+    exclude: Any = None,
+    missing: Any = None,
+    order: Any = None,
+    lowest: float = np.inf,
+) -> Answers:
+    frame = as_frame(data)
+    names = [str(name) for name in frame.columns]
+    chosen = choose(names, columns, exclude)
+    if isinstance(weights, str):
+        (name,) = choose(names, weights, None)
+        weights, chosen = frame.iloc[:, names.index(name)], [c for c in chosen if c != name]
+    check_count(len(chosen))
+    weights, sampled = _weights(weights, frame.index)
+    if weights is not None and not weights.all():
+        frame, weights = frame[weights > 0], weights[weights > 0]
+    found = screened(tidy(frame, chosen, missing, order), columns is not None)
+    if len(frame) <= 10 and all(len(c) == len(frame) and c.labels is None for c in found):
+        warn(
+            f"these {len(frame)} rows are read as {len(frame)} respondents. If they are a table of "
+            "counts, use pb.fit_table.",
+            InputWarning,
+        )
+    answered = np.any([column.codes >= 0 for column in found], axis=0)
+    if not answered.all():
+        weights = answered * (1.0 if weights is None else weights)
+    if sampled and weights is not None:
+        weights = weights * (answered.sum() / weights.sum())
+    return Answers([with_gaps_filled(column, lowest) for column in found], weights, sampled)
+
+
+def _weights(given: Any, index: pd.Index) -> tuple[Array | None, bool]:
+    if given is None:
+        return None, False
+    weights = _checks.vector("the weights", given)
+    if len(weights) != len(index):
+        raise InputError(f"there are {len(weights)} weights for {len(index)} rows. Give one each.")
+    misaligned = isinstance(given, pd.Series) and not given.index.equals(index)
+    if misaligned and set(given.index) == set(index):
+        raise InputError("the weights' index is in another order than the data's. Align them.")
+    if weights.min() < 0 or not weights.any():
+        at = int(weights.argmin())
+        raise InputError(
+            f"the {ordinal(at)} weight is {weights[at]:g}. Give weights of 0 or more, not all 0."
+        )
+    return weights, bool((weights != np.round(weights)).any())
+
+
+def as_counts(given: Any) -> Array:
+    counts = _checks.numeric("the counts", given)
+    if counts.ndim < 2 or counts.size > MAX_TABLE_CELLS:
+        raise InputError(
+            f"the counts must be a table with an axis for each of two or more variables, and at "
+            f"most {MAX_TABLE_CELLS:,} cells, not of shape {counts.shape}."
+        )
+    if not (np.isfinite(counts) & (counts >= 0)).all():
+        raise InputError("the counts include a negative or missing one. Put 0 in an empty cell.")
+    if 0 < counts.sum() <= 1.001:
+        warn(
+            "the counts add up to 1 or less, so they look like proportions. The estimates hold, "
+            "but standard errors and tests need the real counts.",
+            InputWarning,
+        )
+    return counts
+
+
+def from_table(given: Any, lowest: float = np.inf) -> Answers:
+    """A contingency table, as one weighted row for each cell. A DataFrame brings its own axes."""
+    counts = as_counts(given)
+    axes = getattr(given, "axes", None) or [pd.RangeIndex(size) for size in counts.shape]
+    cells = np.nonzero(counts)
+    names = [
+        d if a.name is None else str(a.name)
+        for a, d in zip(axes, default_names(len(axes)), strict=True)
+    ]
+    _checks.distinct(names, "variable name")
+    frame = pd.DataFrame(
+        {name: _axis(name, axis)[at] for name, axis, at in zip(names, axes, cells, strict=True)}
+    )
+    found = screened(tidy(frame), True)
+    return Answers([with_gaps_filled(column, lowest) for column in found], counts[cells])
+
+
+def _axis(name: str, axis: pd.Index) -> Any:
+    """An axis's categories. Their order is the table's, unless it is plainly alphabetical."""
+    if isinstance(axis, pd.RangeIndex) and axis.start == 0:
+        return pd.Categorical(np.arange(1, len(axis) + 1), ordered=True)
+    items = axis.tolist()
+    keys = [key(item) for item in items]
+    if keys[-1] in ("all", "total", "sum") or any(pd.isna(item) for item in items):
+        raise InputError(
+            f"the table's axis {name!r} includes totals or missing answers "
+            f"({listing(items[-1:])}). Leave them out."
+        )
+    _checks.distinct(map(str, items), "category")
+    if isinstance(axis.dtype, pd.CategoricalDtype) and axis.dtype.ordered:
+        return axis.array
+    if all(isinstance(one, float) for one in keys):
+        return np.array(keys)
+    texts = list(map(str, items))
+    if texts in (sorted(texts), sorted(texts, key=str.casefold)):
+        if scales.shortest(keys) or scales.own_numbers(keys):
+            return np.array(texts, dtype=object)
+        if len(texts) > 2 and max(map(len, texts)) > 2:
+            warn(
+                f"the categories of {name!r} are taken in the table's order, which is "
+                f"alphabetical: {listing(texts)}. If that is not their order, rearrange the table.",
+                InputWarning,
+            )
+    return pd.Categorical(texts, texts, ordered=True)
