@@ -1,0 +1,68 @@
+"""The ``pybridge`` command."""
+
+import signal
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from .._errors import Error
+from .._phrasing import reworded
+from .._version import VERSION
+from .check import check
+from .compare import compare, doctor
+from .fit import fit
+from .simulate import simulate
+
+# Advice in messages names Python's arguments; here they are flags, or keys of a spec.
+_AS_FLAGS = [
+    (r'\b(unreachable|estimator|margins)="(\w+)"', r"--\1 \2"),
+    (r"\bpb\.check\b", "pybridge check"),
+    (r"\bas missing\b", "with --missing"),
+    (r"\bwith exclude\b", "with --exclude"),
+    (r"\b([Gg]ive (?:their|the column's) order)", r"\1 with --order"),
+    (r"\bthe columns by name\b", "the columns with --columns"),
+    (r"\bas header, or header=0", "with --header, or --header 0"),
+    (r"\bas header\b", "with --header"),
+    (r"\bwhich sheet to read\b", "which to read with --sheet"),
+]
+_FIT_FLAGS = [
+    (r'\b(family|measure)="(\w+)"', r"--\1 \2"),
+    (r"([Gg]ive its encoding)", r"\1 with --encoding"),
+]
+
+
+@click.group(commands=[simulate, check, fit, compare, doctor])
+@click.version_option(VERSION, message="pybridge %(version)s")
+def command() -> None:
+    """Simulate and fit correlated ordinal data."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    rules = _AS_FLAGS + (_FIT_FLAGS if arguments[:1] == ["fit"] else [])
+
+    def say(kind: str, message: object) -> None:
+        click.echo(f"{kind}: {reworded(str(message), rules)}", err=True)
+
+    def stop(number: int, _: Any) -> None:  # Unwinds, so that a half-written file is removed.
+        sys.exit(128 + number)
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    earlier = signal.signal(signal.SIGTERM, stop)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say("warning", message)
+            warnings.simplefilter("always", UserWarning)
+            command(arguments, prog_name="pybridge", help_option_names=["-h", "--help"])
+    except Error as error:
+        say("error", error)
+        sys.exit(1)
+    except (OSError, MemoryError) as error:
+        say("error", f"{error or 'out of memory'}. Any earlier output file is unchanged.")
+        sys.exit(1)
+    finally:
+        signal.signal(signal.SIGTERM, earlier)

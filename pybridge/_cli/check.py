@@ -1,0 +1,34 @@
+"""``pybridge check``"""
+
+import dataclasses
+import json
+import sys
+from pathlib import Path
+
+import click
+
+from .._io.spec import read_spec
+from .._phrasing import reworded
+from .shared import FILE
+
+EXIT_CODES = {"reachable": 0, "exists": 3, "impossible": 4, "unknown": 5}
+
+
+@click.command()
+@click.argument("spec", type=FILE)
+@click.option(
+    "--seconds", type=float, default=10.0, show_default=True, help="For the search among subsets."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the verdict as JSON.")
+def check(spec: Path, seconds: float, as_json: bool) -> None:
+    """Say whether the target in SPEC can be had, and if not, why.
+
+    Exits with 0 if it is reachable, 3 if it exists in another family, 4 if it is impossible and 5
+    if that is unknown.
+    """
+    verdict = read_spec(spec).check(seconds)
+    in_spec = [(r'\bpass (unreachable="nearest")', r"set \1")]
+    click.echo(
+        json.dumps(dataclasses.asdict(verdict)) if as_json else reworded(str(verdict), in_spec)
+    )
+    sys.exit(EXIT_CODES[verdict.status])

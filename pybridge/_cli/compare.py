@@ -1,0 +1,206 @@
+"""``pybridge compare`` and ``pybridge doctor``"""
+
+import json
+import platform
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import click
+import pandas as pd
+
+from .. import _atomic
+from .._errors import InputError, SetupError, listing
+from .._io.spec import read_source
+from .._version import VERSION
+from ..rbridge import Comparison, _peers, _setup, _suite
+from ..rbridge._calls import Call
+from ..rbridge._judge import judge
+from .shared import FILE, check_outputs
+
+_PEERS = ("GenOrd", "orddata", "bindata", "mvtnorm")
+_OPTIONAL = {
+    "matplotlib": "pictures",
+    "openpyxl": "xlsx files",
+    "pyarrow": "Parquet files",
+    "pyreadstat": "SPSS and Stata files",
+    "distributed": "studies on a Dask cluster",
+    "copulas": "that package's copula objects",
+}
+
+library_option = click.option(
+    "--library", "folders", type=FILE, multiple=True, help="An R library to search first."
+)
+
+
+@click.command()
+@click.argument("spec", type=FILE, required=False)
+@library_option
+@click.option(
+    "--peer",
+    "wanted",
+    type=click.Choice(_PEERS),
+    multiple=True,
+    help="Use only these, and fail if one is absent.",
+)
+@click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=1, show_default=True)
+@click.option("--json", "json_path", type=FILE, help="Also write the results as JSON.")
+@click.option("--junit", "junit_path", type=FILE, help="Also write the results as JUnit XML.")
+def compare(
+    spec: Path | None,
+    folders: tuple[Path, ...],
+    wanted: tuple[str, ...],
+    seed: int,
+    json_path: Path | None,
+    junit_path: Path | None,
+) -> None:
+    """Check SPEC, a saved model, or the built-in cases against R. Exits with 1 on a mismatch."""
+    check_outputs([spec] if spec else [], json_path, junit_path)
+    library = folders or None
+    calls = _suite.of_source(spec.name, read_source(spec), seed) if spec else _suite.built_in(seed)
+    look_up = _peers.require if wanted else _peers.version_of
+    versions = {peer: look_up(peer, library) for peer in wanted or _PEERS}
+    calls = [(label, call) for label, call in calls if call.peer in versions]
+    absent = {call.peer for _, call in calls if versions[call.peer] is None}
+    runnable = [(label, call) for label, call in calls if _can_run(call, versions[call.peer])]
+    if not wanted and absent and all(call.peer == "mvtnorm" for _, call in runnable):
+        raise SetupError(
+            f"R has none of {listing(sorted(absent))}. Install one, name its folder with "
+            "--library, or compare with mvtnorm alone: --peer mvtnorm."
+        )
+    if not runnable:
+        raise InputError("no chosen peer can compute this model, so nothing was compared.")
+    results = [(label, judge(call, *_peers.run(call, library))) for label, call in runnable]
+    skipped = [(label, call) for label, call in calls if not _can_run(call, versions[call.peer])]
+    _print(results, len(skipped), versions)
+    if json_path:
+        report = {
+            "pybridge": VERSION,
+            "peers": versions,
+            "ok": all(one for _, one in results),
+            "skipped": len(skipped),
+        }
+        _atomic.write_text(
+            json_path, json.dumps(report | {"cases": [_as_json(*one) for one in results]}, indent=1)
+        )
+    if junit_path:
+        _atomic.write_text(junit_path, _as_junit(results, skipped))
+    sys.exit(0 if all(one for _, one in results) else 1)
+
+
+def _can_run(call: Call, version: str | None) -> bool:
+    """GenOrd 1 has no t copula."""
+    return version is not None and not (
+        call.peer == "GenOrd" and version.startswith("1.") and "df" in call.arguments
+    )
+
+
+def _print(results: list[tuple[str, Comparison]], skipped: int, versions: dict[str, Any]) -> None:
+    rows = []
+    for label, one in results:
+        table = one.differences
+        worst = (
+            table.iloc[(table["difference"] / table["tolerance"].clip(1e-30)).argmax()]
+            if len(table)
+            else None
+        )
+        figures = (
+            ["-", "-"]
+            if worst is None
+            else [f"{worst[name]:.1e}" for name in ("difference", "tolerance")]
+        )
+        rows.append([label, one.function, f"{one.peer} {one.version}", *figures, one.verdict])
+    columns = ["case", "function", "peer", "difference", "tolerance", "verdict"]
+    click.echo(pd.DataFrame(rows, columns=columns).to_string(index=False))
+    for label, one in results:
+        if one.verdict in ("mismatch", "peer_wrong"):
+            click.echo(f"\n{label}: {one!r}")
+    counts = Counter(one.verdict for _, one in results)
+    click.echo("\n" + ", ".join(f"{count} {verdict}" for verdict, count in counts.items()))
+    if skipped:
+        absent = [peer for peer, version in versions.items() if version is None]
+        why = f"not installed: {listing(absent)}" if absent else "GenOrd 1 has no t copula"
+        click.echo(f"{skipped} not run ({why})")
+
+
+def _as_json(label: str, one: Comparison) -> dict[str, Any]:
+    own = {name: getattr(one, name) for name in ("function", "peer", "version", "verdict", "note")}
+    return {
+        "case": label,
+        **own,
+        "differences": json.loads(one.differences.to_json(orient="records", double_precision=15)),
+    }
+
+
+def _as_junit(results: list[tuple[str, Comparison]], skipped: list[_suite.Named]) -> str:
+    failures = sum(not one for _, one in results)
+    totals = {"tests": len(results) + len(skipped), "failures": failures, "skipped": len(skipped)}
+    suite = ElementTree.Element(
+        "testsuite", {name: str(count) for name, count in totals.items()}, name="pybridge compare"
+    )
+    for at, (label, one) in enumerate(results, 1):
+        case = ElementTree.SubElement(
+            suite,
+            "testcase",
+            classname=f"{one.peer} {one.version}",
+            name=f"{at}. {label}: {one.function}",
+        )
+        ElementTree.SubElement(case, "system-out" if one else "failure").text = repr(one)
+    for label, call in skipped:
+        case = ElementTree.SubElement(
+            suite, "testcase", classname=call.peer, name=f"{label}: {call.function}"
+        )
+        ElementTree.SubElement(case, "skipped", message="the peer is absent or too old")
+    return ElementTree.tostring(suite, encoding="unicode") + "\n"
+
+
+_PROBE = """
+import json, sys
+from pybridge import Error, rbridge
+try:
+    print(json.dumps(rbridge.peers(sys.argv[1:])))
+except Error as error:
+    print(json.dumps(str(error)))
+"""
+
+
+@click.command()
+@library_option
+def doctor(folders: tuple[Path, ...]) -> None:
+    """Tell what is installed, and how to mend what is not."""
+
+    def line(name: str, version: object, remedy: str = "") -> None:
+        click.echo(f"{name:<12} {version or f'missing: {remedy}'}")
+
+    line("pybridge", VERSION)
+    line("Python", f"{platform.python_version()} ({sys.executable})")
+    for name in ("numpy", "scipy", "pandas"):
+        line(name, _setup.installed(name))
+    for name, purpose in _OPTIONAL.items():
+        line(name, _setup.installed(name), f"for {purpose}, pip install {name}")
+    line(
+        "R",
+        ".".join(map(str, _setup.r_version() or ())),
+        "needed only for cross-checks and the R package",
+    )
+    line("rpy2", _setup.installed("rpy2"), "needed only for cross-checks")
+    found = _setup.obstacle() or _probe(_peers.libraries(folders or None))
+    if isinstance(found, str):
+        click.echo(f"Cross-checks cannot run: {found}")
+        return
+    for peer, version in found.items():
+        line(peer, version, "install it in R, or name its folder with --library")
+    click.echo("Cross-checks can run with the R packages that are installed.")
+
+
+def _probe(folders: list[str]) -> Any:
+    """R is started in another process, which a broken installation may take down."""
+    child = subprocess.run(
+        [sys.executable, "-c", _PROBE, *folders], capture_output=True, text=True, check=False
+    )
+    if child.returncode == 0 and child.stdout.strip():
+        return json.loads(child.stdout.splitlines()[-1])
+    return f"starting R through rpy2 crashed. {_setup.rebuild_advice()}"

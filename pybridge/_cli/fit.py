@@ -1,0 +1,129 @@
+"""``pybridge fit``"""
+
+import csv
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import _families, _measures, plots
+from .._errors import InputError
+from .._estimation.fitted import ESTIMATORS
+from .._estimation.fitting import fit as fit_rows
+from .._estimation.margin_models import MARGIN_MODELS
+from .._io.data import as_survey, read_raw
+from .._survey.columns import choose
+from .._survey.spelling import key
+from .shared import FILE, check_outputs, check_plot, plot_option, write_plot
+
+
+def _items(text: str) -> list[str]:
+    """A comma-separated list, in which an item with a comma is quoted."""
+    return [item.strip() for item in next(csv.reader([text], skipinitialspace=True), [])]
+
+
+def _names(given: tuple[str, ...], known: list[str]) -> list[str] | None:
+    """Column names; ``A1:A5`` stands for those two and all between."""
+    found = []
+    for item in (item for text in given for item in ([text] if text in known else _items(text))):
+        if item not in known and item.count(":") == 1:
+            first, last = (known.index(choose(known, end, None)[0]) for end in item.split(":"))
+            found += known[min(first, last) : max(first, last) + 1]
+        else:
+            found += choose(known, item, None)
+    return found if given else None
+
+
+def _split(text: str, known: list[str]) -> tuple[list[str] | None, list[str]]:
+    """The columns that ``NAME=a,b`` is about (None for all), and its list."""
+    head, sign, rest = text.partition("=")
+    ends = [key(end) for end in (head, *head.split(":"), *_items(head))]
+    if sign and any(key(name) in ends for name in known):
+        return _names((head,), known), _items(rest)
+    if sign and not isinstance(key(head), float) and "," not in head:
+        choose(known, head, None)
+    return None, _items(text)
+
+
+@click.command()
+@click.argument("data", type=FILE)
+@click.option("-o", "--output", type=FILE, help="Where to save the model, as JSON.")
+@click.option("--columns", multiple=True, metavar="A,B,C:F", help="The columns to model.")
+@click.option("--exclude", multiple=True, metavar="A,B,C:F", help="Columns to leave out.")
+@click.option("--missing", multiple=True, metavar="[COLUMNS=]CODE,...", help="Codes for no answer.")
+@click.option(
+    "--order", multiple=True, metavar="[COLUMNS=]LOW,...,HIGH", help="A scale's categories."
+)
+@click.option("--weights", metavar="COLUMN", help="The column that holds the rows' weights.")
+@click.option("--family", type=click.Choice(_families.NAMES), default="gaussian", show_default=True)
+@click.option("--df", type=float, help="The t family's degrees of freedom. [default: estimated]")
+@click.option(
+    "--margins", type=click.Choice(list(MARGIN_MODELS)), default="empirical", show_default=True
+)
+@click.option(
+    "--estimator", type=click.Choice(list(ESTIMATORS)), default="moments", show_default=True
+)
+@click.option(
+    "--measure", type=click.Choice(list(_measures.TITLES)), default="pearson", show_default=True
+)
+@click.option(
+    "--unreachable", type=click.Choice(["raise", "nearest"]), default="raise", show_default=True
+)
+@click.option("--header", type=click.IntRange(0), help="The line of the column names; 0 for none.")
+@click.option("--sheet", help="The worksheet to read.")
+@click.option("--encoding", help="The file's code page, such as cp1251.")
+@click.option("--summary", is_flag=True, help="Print the estimates with their standard errors.")
+@plot_option
+def fit(
+    data: Path,
+    output: Path | None,
+    columns: tuple[str, ...],
+    exclude: tuple[str, ...],
+    missing: tuple[str, ...],
+    order: tuple[str, ...],
+    weights: str | None,
+    header: int | None,
+    sheet: str | None,
+    encoding: str | None,
+    summary: bool,
+    plot: Path | None,
+    **options: Any,
+) -> None:
+    """Fit a model to the survey in DATA: CSV, TSV, xlsx, Parquet, SPSS or Stata."""
+    if output and output.suffix.lower() != ".json":
+        raise InputError(f"a model is saved as JSON. Name the output {output.stem + '.json'!r}.")
+    check_outputs([data], output, plot)
+    check_plot(plot)
+    raw = read_raw(data, header, sheet, encoding)
+    known = list(map(str, raw.cells.columns))
+    weight = _names((weights,), known) if weights else []
+    chosen = choose(
+        known, _names(columns, known), [*(_names(exclude, known) or []), *(weight or [])]
+    )
+    codes: dict[str, list[str]] = {name: [] for name in chosen}
+    for names, items in (_split(text, known) for text in missing):
+        for name in names or chosen:
+            codes.setdefault(name, []).extend(items)
+    orders = [_split(text, known) for text in order]
+    own = {name: items for names, items in orders for name in names or ()}
+    frame = as_survey(
+        raw,
+        [*chosen, *(weight or [])],
+        None,
+        codes,
+        own,
+        [items for names, items in orders if not names],
+    )
+    found = fit_rows(
+        frame, weights=weight[0] if weight else None, columns=chosen if columns else None, **options
+    )
+    if output:
+        found.model.save(output)
+    if plot:
+        last = plots.fitted if len(found.model.names) == 2 else plots.achieved
+        subject: Any = found if len(found.model.names) == 2 else found.model
+        write_plot(plot, found.model, lambda ax: last(subject, ax=ax))
+    click.echo(found.summary() if summary else f"{found!r}\n\n{found.model!r}")
+    click.echo(
+        f"Saved the model to {output}." if output else "To keep the model, add -o model.json."
+    )

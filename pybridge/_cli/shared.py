@@ -1,0 +1,49 @@
+"""What several commands need: guarding inputs, and writing a picture."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import _atomic, _checks, plots
+from .._errors import InputError, optional_module
+from .._model import Model
+
+FILE = click.Path(path_type=Path)
+
+plot_option = click.option("--plot", type=FILE, help="Also draw the result (.png, .pdf or .svg).")
+
+
+def check_outputs(inputs: Sequence[Path], *outputs: Path | None) -> None:
+    """Refuse, before any work is done, outputs that would destroy an input or each other."""
+    taken = {os.path.realpath(path) for path in inputs}
+    for path in filter(None, outputs):
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{str(path)!r} is an input or another output. Choose another name.")
+        if not path.expanduser().parent.is_dir():
+            raise InputError(f"cannot write {str(path)!r}: its folder does not exist. Create it.")
+        taken.add(os.path.realpath(path))
+
+
+def check_plot(path: Path | None) -> None:
+    if path is not None:
+        _checks.one_of("the picture's extension", path.suffix.lower(), (".png", ".pdf", ".svg"))
+        optional_module("matplotlib", "plots", "Drawing")
+
+
+def write_plot(path: Path, model: Model, last: Callable[[Any], object]) -> None:
+    """The model's margins and associations, and a third panel that `last` draws."""
+    height = min(11.0, 4.4 + 0.14 * len(model.names))
+    figure = optional_module("matplotlib.figure", "plots", "Drawing").Figure(
+        figsize=(12 + 1.3 * height, height), layout="constrained"
+    )
+    panels = [
+        part.subplots() for part in figure.subfigures(1, 3, width_ratios=[7, 1.2 * height, 5])
+    ]
+    plots.margins(model, ax=panels[0])
+    plots.associations(model, ax=panels[1])
+    last(panels[2])
+    with _atomic.replacing(path) as stream:
+        figure.savefig(stream, format=path.suffix.lower()[1:], dpi=110)

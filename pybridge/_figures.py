@@ -1,0 +1,64 @@
+"""The numbers behind the pictures, for matplotlib and for R's graphics alike."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _checks, _families, _measures
+from ._errors import InputError
+from ._estimation.descriptive import association
+from ._families.base import Family
+from ._margins import categories
+from ._model import Model
+from ._pairs import Gauge, Tile
+from ._types import Array
+from ._variables import as_variables
+
+
+@dataclass(frozen=True)
+class Curve:
+    parameter: Array
+    association: Array
+    lower: float
+    upper: float
+    label: str
+    # Whether the parameter spans orders of magnitude, as an odds ratio does.
+    logarithmic: bool
+
+
+def association_curve(margins: Any, family: Any, df: float | None, measure: str) -> Curve:
+    """It runs until the association is within 5% of its range from either end."""
+    variables = as_variables(margins)
+    copula = _families.resolve(family, df, len(variables))
+    if len(variables) != 2 or not isinstance(copula, Family):
+        raise InputError("a curve takes two margins and a one-parameter copula, such as 'frank'.")
+    tile = Tile.of_pair(list(variables.values()))
+    gauge = Gauge(tile, _measures.as_measure(measure))
+    grid = np.unique(np.linspace(-8, 8, 241).clip(*copula.span))
+    values = np.array([gauge.read(copula.excess(tile.u, tile.v, x[None]))[0] for x in grid])
+    parameter = np.array([copula.parameter(x) for x in grid])
+    shown = np.isfinite(values)
+    if not shown.any():
+        raise InputError(f"the cdf of {copula.name!r} gives no valid table. Check its formula.")
+    if np.abs(parameter).max() > 1:
+        low, high = np.nanmin(values), np.nanmax(values)
+        shown &= np.abs(values - (low + high) / 2) <= 0.475 * (high - low)
+    lower, upper = gauge.bounds()
+    label = f"{copula.symbol} of the {copula.name} copula"
+    parameter, values = parameter[shown], values[shown]
+    wide = bool(0 < 100 * parameter.min() < parameter.max() and parameter.max() > 1)
+    return Curve(parameter, values, float(lower[0]), float(upper[0]), label, wide)
+
+
+def sample_association(model: Model, sample: pd.DataFrame) -> Array:
+    """The sample's associations on the model's values; NaN for a column that does not vary."""
+    _checks.known_keys(model.names, list(map(str, sample.columns)), "column")
+    numbers, order = {}, {}
+    for name, margin in model.margins.items():
+        if sample[name].nunique() > 1:
+            lookup = dict(zip(categories(margin), margin.values, strict=True))
+            numbers[name], order[name] = sample[name].astype(object).map(lookup), margin.values
+    found = association(numbers, model.measure, order=order) if len(numbers) > 1 else pd.DataFrame()
+    return found.reindex(index=model.names, columns=model.names).to_numpy(float)

@@ -1,0 +1,179 @@
+"""The binary functions that orddata shares with bindata (Leisch, Weingessel and Hornik 1998).
+
+A `commonprob` matrix has P(A_i = 1) on its diagonal and P(A_i = 1, A_j = 1) off it. Everything is
+computed exactly, so the look-up table `simulvals` is never read.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks, _linalg
+from .._calibration.latent import solve_pairs
+from .._cuts import Cuts
+from .._errors import InfeasibleError, InputError, InputWarning, warn
+from .._families import GAUSSIAN
+from .._joints import Latent
+from .._joints.build import latent_matrix
+from .._margins import Margin
+from .._types import Array
+from .._variables import default_names
+from . import _arguments
+from ._results import Checked
+from ._session import as_rows, drop_in, latent_codes, row_count
+
+_ROUNDING = 1e-12
+
+
+def _probabilities(given: Any) -> Array:
+    p = _checks.vector("margprob", given)
+    if not len(p) or p.min() < 0 or p.max() > 1:
+        raise InputError("margprob must hold one probability, from 0 to 1, for each variable.")
+    return p
+
+
+def _commonprob(given: Any) -> Array:
+    matrix = _arguments.square("commonprob", given)
+    if np.abs(matrix - matrix.T).max() > 1e-8:
+        raise InputError("commonprob is not symmetric. Give each pair one probability.")
+    return (matrix + matrix.T) / 2
+
+
+def bincorr2commonprob(margprob: Any, bincorr: Any) -> Array:
+    """The common probabilities of binary variables with these correlations."""
+    p = _probabilities(margprob)
+    spread = np.sqrt(p * (1 - p))
+    rho = _arguments.correlations("bincorr", bincorr, default_names(len(p)), any_diagonal=True)
+    return rho * np.outer(spread, spread) + np.outer(p, p)
+
+
+def check_commonprob(commonprob: Any) -> Checked:
+    """Whether the necessary conditions on pairs and triples hold; `.message` lists the faults."""
+    common = _commonprob(commonprob)
+    p, faults = np.diag(common), []
+    if common.min() < -_ROUNDING or common.max() > 1 + _ROUNDING:
+        faults.append("Some entries lie outside 0 to 1.")
+    low, high = np.maximum(p[:, None] + p - 1, 0), np.minimum.outer(p, p)
+    for i, j in np.argwhere(np.triu((common < low - _ROUNDING) | (common > high + _ROUNDING), 1)):
+        faults.append(f"Entry ({i + 1}, {j + 1}) must lie from {low[i, j]:g} to {high[i, j]:g}.")
+    for i in range(len(p)):
+        needed = p[i] + p[:, None] + p - 1
+        short = np.triu(common[i, :, None] + common[i] + common < needed - _ROUNDING, 1)
+        short[: i + 1] = False
+        for j, k in np.argwhere(short):
+            faults.append(
+                f"The three entries among variables {i + 1}, {j + 1} and {k + 1} must add up to "
+                f"{needed[j, k]:g} or more."
+            )
+    result = Checked(not faults)
+    result.message = faults
+    return result
+
+
+def _latent(common: Array) -> Array:
+    if not (checked := check_commonprob(common)):
+        raise InfeasibleError(
+            f"no binary variables have these common probabilities. {' '.join(checked.message[:5])}"
+        )
+    p = np.diag(common)
+    live = np.flatnonzero((p > 0) & (p < 1))  # A constant is uncorrelated with everything.
+    sigma, block = np.eye(len(p)), np.ix_(live, live)
+    if len(live) > 1:
+        spread = np.sqrt(p[live] * (1 - p[live]))
+        target = (common - np.outer(p, p))[block] / np.outer(spread, spread)
+        margins = [Margin([1 - one, one]) for one in p[live]]
+        sigma[block] = np.tanh(solve_pairs(margins, target, "pearson", GAUSSIAN)[0])
+    return sigma
+
+
+@drop_in
+def commonprob2sigma(commonprob: Any, simulvals: Any = None) -> Array:
+    """The latent correlation matrix. As in R, one that is not valid comes with a warning."""
+    sigma = _latent(_commonprob(commonprob))
+    if not _linalg.is_valid(sigma):
+        warn(
+            f"the latent matrix has eigenvalue {np.linalg.eigvalsh(sigma)[0]:.4g}, so no normal "
+            "distribution has it. Weaken the associations.",
+            InputWarning,
+        )
+    return sigma
+
+
+@drop_in
+def rmvbin(
+    n: int,
+    margprob: Any = None,
+    commonprob: Any = None,
+    bincorr: Any = None,
+    sigma: Any = None,
+    colnames: Any = None,
+    simulvals: Any = None,
+) -> Any:
+    """Draw n rows of zeros and ones, given at most one of `commonprob`, `bincorr` and `sigma`.
+
+    With `colnames` the result is a DataFrame.
+    """
+    if sum(given is not None for given in (commonprob, bincorr, sigma)) > 1:
+        raise InputError("give only one of commonprob, bincorr and sigma.")
+    if margprob is None and commonprob is None:
+        raise InputError("give margprob, or commonprob with those probabilities on its diagonal.")
+    common = None if commonprob is None else _commonprob(commonprob)
+    p = _probabilities(np.diag(common) if margprob is None and common is not None else margprob)
+    if common is not None and (len(common) != len(p) or np.abs(np.diag(common) - p).max() > 1e-8):
+        raise InputError("margprob differs from the diagonal of commonprob. Leave margprob out.")
+    names, n = default_names(len(p)), row_count(n, len(p))
+    if colnames is not None and np.size(colnames) != len(p):
+        raise InputError(f"colnames must hold {len(p)} names, one for each variable.")
+    if bincorr is not None:
+        common = bincorr2commonprob(p, bincorr)
+    rho = np.eye(len(p)) if common is None else _latent(common)
+    if sigma is not None:
+        covariance = _arguments.square("sigma", sigma, len(p))
+        if np.diag(covariance).min() <= 0:
+            raise InputError("sigma must have positive variances on its diagonal.")
+        spread = np.sqrt(np.diag(covariance))
+        rho = _arguments.correlations("sigma", covariance / np.outer(spread, spread), names)
+    joint = Latent([Margin([1 - one, one]) for one in p], GAUSSIAN, latent_matrix(rho, names))
+    rows = as_rows(latent_codes(joint, n), [np.arange(2)] * len(p))
+    return rows if colnames is None else pd.DataFrame(rows, columns=np.atleast_1d(colnames))
+
+
+def simul_commonprob(
+    margprob: Any, corr: Any = 0, method: str = "integrate", n1: int = 10**5, n2: int = 10
+) -> Array:
+    """P(both are 1) for each two of `margprob` and each latent correlation in `corr`.
+
+    Either method gives the exact value, so `n1` and `n2` change nothing.
+    """
+    _arguments.abbreviated("method", method, ("integrate", "monte carlo"))
+    _checks.whole("n1", n1, 1), _checks.whole("n2", n2, 1)
+    p, rho = _probabilities(margprob), _checks.vector("corr", corr)
+    if np.abs(rho).max(initial=0) > 1 + _ROUNDING:
+        raise InputError("corr must hold correlations, from -1 to 1.")
+    result = np.repeat(np.outer(p, p)[:, :, None], len(rho), axis=2)
+    live = np.flatnonzero((p > 0) & (p < 1))
+    if len(live) and len(rho):
+        # Only the two tails at each cut point enter the excess, so the points need no order.
+        below = np.tile(p[live], (len(rho), 1))
+        cuts, z = Cuts(below, below, 1 - below), map(GAUSSIAN.coordinate, rho.clip(-1, 1))
+        result[np.ix_(live, live)] += GAUSSIAN.excess(cuts, cuts, np.array(list(z))).transpose(
+            1, 2, 0
+        )
+    return result.clip(0)
+
+
+def condprob(x: Any) -> Array:
+    """As in R, entry ``[i, j]`` is P(x_j = 1 | x_i = 1); NaN where x_i is never 1."""
+    data = _checks.numeric("x", x)
+    if data.ndim != 2 or not np.isin(data, (0, 1)).all():
+        raise InputError("x must be a matrix of zeros and ones, with no missing value.")
+    both = data.T @ data
+    with np.errstate(invalid="ignore"):
+        return both / np.diag(both)[:, None]
+
+
+def ra2ba(x: Any) -> Array:
+    """1 where x is positive and 0 elsewhere; a missing value stays missing."""
+    values = _checks.numeric("x", x)
+    return np.where(np.isnan(values), np.nan, values > 0)

@@ -1,0 +1,103 @@
+"""The drop-ins' surroundings, which R has as global state: the random stream and the console."""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from .. import _checks
+from .._calibration.problem import NEAREST
+from .._errors import InfeasibleError, InputError
+from .._joints import Latent
+from .._joints.base import code_type
+from .._model import check_sample_size
+from .._sampling.frames import as_values
+from .._threads import for_each
+from .._types import Array
+from ._stream import Stream, Twister
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+@dataclass
+class Session:
+    stream: Stream
+    show: Callable[[Any], None]
+
+
+_DEFAULT = Session(Twister(), print)
+_CURRENT = ContextVar("session", default=_DEFAULT)
+
+
+def current() -> Session:
+    return _CURRENT.get()
+
+
+@contextmanager
+def using(session: Session) -> Iterator[None]:
+    token = _CURRENT.set(session)
+    try:
+        yield
+    finally:
+        _CURRENT.reset(token)
+
+
+def seeded(seed: int) -> Twister:
+    if not _checks.is_number(seed) or not abs(seed) < 2**31 or seed != int(seed):
+        raise InputError(f"the seed must be a whole number within R's integers, not {seed!r}.")
+    return Twister.seeded(int(seed))
+
+
+def set_seed(seed: int) -> None:
+    """Put the drop-ins' random stream where R's is after ``set.seed(seed)``."""
+    current().stream = seeded(seed)
+
+
+def drop_in(function: Callable[P, T]) -> Callable[P, T]:
+    """A drop-in has only R's arguments, so advice about other options says where they are."""
+
+    @functools.wraps(function)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
+        try:
+            return function(*args, **kwargs)
+        except InfeasibleError as error:
+            message = str(error).replace(NEAREST, NEAREST.replace("pass", "use pb.calibrate with"))
+            message = message.replace('Use family="gaussian"', "Use rmvord")
+            raise InfeasibleError(
+                message.replace('Try family="gaussian"', "Try rmvord"), error.variables
+            ) from None
+
+    return wrapper
+
+
+def row_count(n: Any, variables: int) -> int:
+    n = _checks.whole("n", n)
+    check_sample_size(n, variables)
+    return n
+
+
+def latent_codes(joint: Latent, n: int) -> Array:
+    """As mvtnorm draws: all the normals row by row, and then a chi-squared for each row."""
+    stream, count = current().stream, len(joint.margins)
+    normals = stream.normal(n * count).reshape(n, count)
+    chi_squared = None if joint.df is None else stream.chi_squared(n, joint.df)
+    codes: Array = np.empty((count, n), dtype=code_type(joint.margins))
+    step = max(256, 65_536 // count)
+
+    def cut(start: int) -> None:
+        rows = slice(start, start + step)
+        codes[:, rows] = joint.cut(
+            normals[rows], None if chi_squared is None else chi_squared[rows]
+        )
+
+    for_each(cut, range(0, n, step))
+    return codes
+
+
+def as_rows(codes: Array, supports: Sequence[Array]) -> Array:
+    return as_values(codes, supports, np.result_type(*supports).type).T

@@ -1,0 +1,99 @@
+"""R's default random stream: the Mersenne Twister, with normals by inversion."""
+
+import threading
+from typing import Protocol
+
+import numpy as np
+from scipy.special import ndtri
+
+from .._threads import for_each
+from .._types import Array
+from ._gamma import GammaSampler
+
+_STRETCH = 1 << 16
+
+
+class Stream(Protocol):
+    """R's runif, rnorm and rchisq."""
+
+    def uniform(self, count: int) -> Array: ...
+
+    def normal(self, count: int) -> Array: ...
+
+    def chi_squared(self, count: int, df: float) -> Array: ...
+
+
+class Twister:
+    def __init__(self) -> None:
+        self._bits = np.random.MT19937()
+
+    @classmethod
+    def seeded(cls, seed: int) -> "Twister":
+        """As after ``set.seed(seed)``: 50 steps of x -> 69069 x + 1 are skipped, then one more."""
+        words = []
+        for _ in range(50 + 625):
+            seed = (69069 * seed + 1) % 2**32
+            words.append(seed)
+        return cls.at(np.array([624, *words[51:]], dtype=np.uint32))
+
+    @classmethod
+    def at(cls, state: Array) -> "Twister":
+        """From ``.Random.seed[-1]``: the position, then the 624 words."""
+        stream = cls()
+        stream._restore(state)
+        return stream
+
+    def _restore(self, state: Array) -> None:
+        words = state.astype(np.uint32)
+        self._bits.state = {
+            "bit_generator": "MT19937",
+            "state": {"key": words[1:], "pos": int(words[0])},
+        }
+
+    @property
+    def state(self) -> Array:
+        own = self._bits.state["state"]
+        return np.append(np.uint32(own["pos"]), own["key"]).astype(np.uint32)
+
+    def _words(self, count: int) -> Array:
+        return np.random.Generator(self._bits).integers(2**32, size=count, dtype=np.uint32)
+
+    def uniform(self, count: int) -> Array:
+        return _unit(self._words(count))
+
+    def normal(self, count: int) -> Array:
+        result, lock, done = np.empty(count), threading.Lock(), 0
+
+        def next_stretch(_: int) -> None:
+            nonlocal done
+            with lock:  # The words are drawn in order; the slower inversion runs side by side.
+                part = result[done : done + _STRETCH]
+                words, done = self._words(2 * len(part)), done + len(part)
+            # The first uniform gives the top 27 bits, and the second the rest.
+            ndtri(((words[::2] >> 5) + _unit(words[1::2])) / 2**27, out=part)
+
+        for_each(next_stretch, range(0, count, _STRETCH))
+        return result
+
+    def chi_squared(self, count: int, df: float) -> Array:
+        # Rejection uses an unknown number of uniforms, so draw ahead and then step back.
+        start, used = self.state, 0
+        pending: list[float] = []
+
+        def uniform() -> float:
+            nonlocal used
+            if not pending:
+                pending.extend(self.uniform(4096)[::-1].tolist())
+            used += 1
+            return pending.pop()
+
+        sampler = GammaSampler(df / 2, uniform)
+        result = 2 * np.array([sampler() for _ in range(count)])
+        self._restore(start)
+        self._words(used)
+        return result
+
+
+def _unit(words: Array) -> Array:
+    """R never returns 0, but half a step in its place."""
+    return np.maximum(words * 2.0**-32, 0.5 / (2**32 - 1))

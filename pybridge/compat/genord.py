@@ -1,0 +1,125 @@
+"""GenOrd 2.1 (Barbiero and Ferrari), which includes the interface of 1.4.
+
+`marginal` is a list with each variable's cumulative probabilities, without the final 1.
+`support` lists each variable's values, by default 1..k. ``df=inf`` is the Gaussian copula.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _pairs
+from .._calibration.latent import calibrate_latent
+from .._calibration.problem import Problem
+from .._joints import Latent
+from .._joints.build import latent_matrix
+from .._model import Model
+from .._types import Array
+from .._variables import Variables
+from . import _arguments
+from ._genord_fitting import estcontord, logL, logL_mle2, logLfull, logLfullz, p_rect_t, pmvt_alt
+from ._results import RList, named
+from ._session import as_rows, drop_in, latent_codes, row_count
+
+__all__ = [
+    "contord",
+    "corrcheck",
+    "estcontord",
+    "logL",
+    "logL_mle2",
+    "logLfull",
+    "logLfullz",
+    "ordcont",
+    "ordsample",
+    "p_rect_t",
+    "pmvt_alt",
+]
+
+
+def _joined(variables: Variables, sigma: Any, df: float) -> Latent:
+    rho = latent_matrix(_arguments.correlations("Sigma", sigma, variables), list(variables))
+    return Latent(list(variables.values()), _arguments.copula(df), rho)
+
+
+def _problem(variables: Variables, sigma: Any, spearman: bool) -> Problem:
+    target = _arguments.correlations("Sigma", sigma, variables)
+    return Problem(variables, target, _arguments.measure(spearman))
+
+
+@drop_in
+def ordsample(
+    n: int,
+    marginal: Any,
+    Sigma: Any,
+    support: Any = (),
+    Spearman: bool = False,
+    cormat: str = "discrete",
+    df: float = math.inf,
+) -> Array:
+    """Draw n rows. `Sigma` is the target, or with ``cormat="continuous"`` the latent matrix."""
+    variables = _arguments.from_marginal(marginal, support)
+    n = row_count(n, len(variables))
+    if _arguments.abbreviated("cormat", cormat, ("discrete", "continuous")) == "discrete":
+        joint = calibrate_latent(_problem(variables, Sigma, Spearman), _arguments.copula(df))
+    else:
+        joint = _joined(variables, Sigma, df)
+    return as_rows(latent_codes(joint, n), [margin.values for margin in joint.margins])
+
+
+@drop_in
+def ordcont(
+    marginal: Any,
+    Sigma: Any,
+    support: Any = (),
+    Spearman: bool = False,
+    epsilon: float = 1e-06,
+    maxit: int = 100,
+    df: float = math.inf,
+) -> RList:
+    """The latent matrix that gives the target `Sigma`: SigmaC, SigmaO, Sigma, niter and maxerr.
+
+    The target is always met to 1e-9, so `epsilon` and `maxit` change nothing and niter is zero.
+    """
+    _checks.number("epsilon", epsilon, 0, math.inf)
+    _checks.number("maxit", maxit, 0, math.inf)
+    problem = _problem(_arguments.from_marginal(marginal, support), Sigma, Spearman)
+    joint = calibrate_latent(problem, _arguments.copula(df))
+    achieved = joint.association(problem.measure)
+    return named(
+        SigmaC=joint.parameter,
+        SigmaO=achieved,
+        Sigma=problem.target,
+        niter=np.zeros(achieved.shape),
+        maxerr=float(np.abs(achieved - problem.target).max()),
+    )
+
+
+@drop_in
+def contord(
+    marginal: Any,
+    Sigma: Any,
+    support: Any = (),
+    Spearman: bool = False,
+    df: float = math.inf,
+    integerdf: bool = True,
+    prob: bool = False,
+) -> Any:
+    """The correlations that the latent matrix `Sigma` gives; with `prob`, pij and SigmaOrd.
+
+    Every df is computed in the same exact way, so `integerdf` changes nothing.
+    """
+    _arguments.switch("integerdf", integerdf)
+    variables = _arguments.from_marginal(marginal, support)
+    model = Model(variables, _joined(variables, Sigma, df), _arguments.measure(Spearman))
+    achieved = model.association().to_numpy(copy=True)
+    return (
+        named(pij=model.table(), SigmaOrd=achieved) if _arguments.switch("prob", prob) else achieved
+    )
+
+
+@drop_in
+def corrcheck(marginal: Any, support: Any = (), Spearman: bool = False) -> RList:
+    """The matrices of the least and the greatest correlation that each pair can have."""
+    variables = _arguments.from_marginal(marginal, support)
+    return RList(_pairs.bounds(list(variables.values()), _arguments.measure(Spearman)))

@@ -1,0 +1,230 @@
+"""Pictures of models, fits and studies.
+
+Each function draws on the axes `ax`, or on those of a new figure, and returns them.
+They need matplotlib, which the ``plots`` extra installs.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _checks
+from ._errors import InputError, optional_module
+from ._estimation.fitted import Fit
+from ._figures import association_curve, sample_association
+from ._margins import categories
+from ._measures import TITLES
+from ._model import Model
+from ._study.summary import check_results, true_values
+from ._types import Array
+from ._variables import positions
+
+__all__ = ["achieved", "associations", "curve", "fitted", "margins", "study", "table"]
+
+_BLUE, _ORANGE, _GREY = "#1f6fb2", "#e07b1a", "#777777"
+_MOST_TICKS = 50
+
+
+def _axes(ax: Any, width: float, height: float) -> Any:
+    if ax is not None:
+        return ax
+    pyplot = optional_module("matplotlib.pyplot", "plots", "Drawing")
+    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def _text(item: object, most: int = 28) -> str:
+    """Shortened in the middle, where names differ least, and never read as mathtext."""
+    text = " ".join(str(item).split())
+    if len(text) > most:
+        text = f"{text[: most - 9]}\N{HORIZONTAL ELLIPSIS}{text[-8:]}"
+    return text.replace("$", r"\$")
+
+
+def _ticks(axis: Any, items: Iterable[object]) -> None:
+    texts = [_text(item) for item in items]
+    step = -(-len(texts) // _MOST_TICKS)
+    slanted = axis.axis_name == "x" and sum(map(len, texts[::step])) > 40
+    style = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    size = 9 if len(texts) < 16 else 7
+    axis.set_ticks(range(0, len(texts), step), texts[::step], fontsize=size, **style)
+
+
+def _side(count: int) -> float:
+    return min(10.0, 4.2 + 0.16 * count)
+
+
+def _heatmap(ax: Any, values: Array, label: str, digits: int, **scale: Any) -> None:
+    image = ax.imshow(values, aspect="auto", interpolation="nearest", **scale)
+    ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8)
+    if max(values.shape) <= 10:
+        for (i, j), value in np.ndenumerate(values):
+            colour = "white" if sum(image.to_rgba(value)[:3]) < 1.4 else "black"
+            ax.text(j, i, f"{value:.{digits}f}", ha="center", va="center", color=colour, size=8)
+
+
+def _pair(names: tuple[str, ...], variables: tuple[str | int, ...]) -> list[str]:
+    chosen = positions(variables or names, list(names))
+    if len(chosen) != 2:
+        raise InputError(
+            f"this picture shows a pair. Name two variables, such as {names[0]!r} and {names[1]!r}."
+        )
+    return [names[at] for at in chosen]
+
+
+def margins(model: Model, *, ax: Any = None) -> Any:
+    """One stacked bar for each variable, from its lowest category (light) to its highest."""
+    ax, own = _axes(ax, 8, 1.6 + 0.27 * min(len(model.names), _MOST_TICKS)), model.margins
+    colours = optional_module("matplotlib", "plots", "Drawing").colormaps["Blues"]
+    for row, margin in enumerate(own.values()):
+        shares, shades = margin.probabilities, np.linspace(0.15, 0.9, len(margin))
+        starts = np.cumsum(shares) - shares
+        spans = list(zip(starts, shares, strict=True))
+        ax.broken_barh(
+            spans, (row - 0.42, 0.84), facecolors=colours(shades), edgecolor="white", lw=0.4
+        )
+        for item, (start, share), shade in zip(categories(margin), spans, shades, strict=True):
+            room = int(share * 80)
+            if len(own) <= _MOST_TICKS and room >= min(len(str(item)) + 1, 12):
+                colour = "white" if shade > 0.55 else "black"
+                ax.text(
+                    start + share / 2,
+                    row,
+                    _text(item, room),
+                    ha="center",
+                    va="center",
+                    size=7,
+                    color=colour,
+                )
+    _ticks(ax.yaxis, own)
+    ax.set(
+        xlim=(0, 1), ylim=(len(own) - 0.5, -0.5), xlabel="Cumulative probability", title="Margins"
+    )
+    return ax
+
+
+def associations(model: Model, *, measure: str | None = None, ax: Any = None) -> Any:
+    """The model's association matrix."""
+    matrix, side = model.association(measure), _side(len(model.names))
+    ax = _axes(ax, side + 1.2, side)
+    _heatmap(
+        ax, matrix.to_numpy(), TITLES[measure or model.measure], 2, cmap="RdBu", vmin=-1, vmax=1
+    )
+    _ticks(ax.xaxis, model.names)
+    _ticks(ax.yaxis, model.names)
+    ax.set_title("Associations")
+    return ax
+
+
+def achieved(model: Model, sample: pd.DataFrame | None = None, *, ax: Any = None) -> Any:
+    """Each pair's association in the model, and in a sample of it, against the target."""
+    upper, own = np.triu_indices(len(model.names), 1), model.association()
+    target = (own if model.target is None else model.target).to_numpy()[upper]
+    ax, size = _axes(ax, 5.4, 5), 40 if len(target) < 50 else 12
+    if sample is not None:
+        found = sample_association(model, sample)[upper]
+        ax.scatter(
+            target,
+            found,
+            size,
+            _ORANGE,
+            marker="x",
+            linewidths=1,
+            label=f"sample of {len(sample):,}",
+        )
+    ax.scatter(
+        target, own.to_numpy()[upper], size, facecolors="none", edgecolors=_BLUE, label="model"
+    )
+    low, high = min(*ax.get_xlim(), *ax.get_ylim()), max(*ax.get_xlim(), *ax.get_ylim())
+    limits = low - 0.02, high + 0.02
+    ax.plot(limits, limits, color=_GREY, lw=0.8, zorder=0)
+    ax.set(xlim=limits, ylim=limits, ylabel="Achieved", title=TITLES[model.measure])
+    ax.set_xlabel("Model" if model.target is None else "Target")
+    ax.legend(loc="upper left")
+    return ax
+
+
+def table(model: Model, *variables: str | int, ax: Any = None) -> Any:
+    """The joint probabilities of a pair."""
+    rows, columns = _pair(model.names, variables)
+    cells, own = model.table(rows, columns), model.margins
+    ax = _axes(ax, _side(cells.shape[1]) + 1.5, _side(cells.shape[0]))
+    _heatmap(ax, cells, "Probability", 3, cmap="Blues", vmin=0)
+    _ticks(ax.yaxis, categories(own[rows]))
+    _ticks(ax.xaxis, categories(own[columns]))
+    ax.set(ylabel=_text(rows, 45), xlabel=_text(columns, 45), title="Joint table")
+    return ax
+
+
+def curve(
+    margins: Any,
+    *,
+    family: Any = "gaussian",
+    df: float | None = None,
+    measure: str = "pearson",
+    ax: Any = None,
+) -> Any:
+    """A pair's association against the copula's parameter, between the margins' bounds."""
+    found, ax = association_curve(margins, family, df, measure), _axes(ax, 6, 4.2)
+    ax.plot(found.parameter, found.association, color=_BLUE, label="association")
+    ax.axhline(
+        found.lower, color=_ORANGE, ls="--", label=f"bounds {found.lower:.3f}, {found.upper:.3f}"
+    )
+    ax.axhline(found.upper, color=_ORANGE, ls="--")
+    ax.axhline(0, color=_GREY, lw=0.5)
+    if found.logarithmic:
+        ax.set_xscale("log")
+    ax.set(xlabel=_text(found.label, 60), ylabel=TITLES[measure], ylim=(-1.05, 1.05))
+    ax.legend(loc="center right")
+    return ax
+
+
+def fitted(fit: Fit, *variables: str | int, ax: Any = None) -> Any:
+    """A pair's observed counts over the fitted ones, coloured by the Pearson residual."""
+    rows, columns = _pair(fit.model.names, variables)
+    goodness = fit.goodness_of_fit(rows, columns)
+    shape, residuals = goodness.observed.shape, goodness.residuals.to_numpy().clip(-99, 99)
+    ax, reach = _axes(ax, _side(shape[1]) + 1.8, _side(shape[0])), max(4.0, np.abs(residuals).max())
+    _heatmap(ax, residuals, "Pearson residual", 1, cmap="RdBu", vmin=-reach, vmax=reach)
+    counts = zip(goodness.observed.to_numpy().flat, goodness.expected.to_numpy().flat, strict=True)
+    for text, (seen, due) in zip(ax.texts, counts, strict=False):
+        text.set_text(f"{seen:.0f}\n({due:.1f})")
+    _ticks(ax.yaxis, goodness.observed.index)
+    _ticks(ax.xaxis, goodness.observed.columns)
+    ax.set(ylabel=_text(rows, 45), xlabel=_text(columns, 45), title="Observed (fitted) counts")
+    return ax
+
+
+def study(
+    results: pd.DataFrame, parameter: str | None = None, *, truth: Any = None, ax: Any = None
+) -> Any:
+    """Box plots of one parameter's estimates, by default the first's, for each model and size."""
+    check_results(results)
+    known = list(results["parameter"].dropna().unique())
+    if not known:
+        raise InputError(
+            "no replicate gave an estimate. The column 'error' of the results says why."
+        )
+    name = known[0] if parameter is None else _checks.one_of("parameter", parameter, known)
+    rows = results[(results["parameter"] == name) & np.isfinite(results["estimate"])]
+    cells = dict(iter(rows.groupby(["model", "n"], sort=False)["estimate"]))
+    ax = _axes(ax, min(14, 4 + 0.35 * len(cells)), 4.8)
+    dots = {"marker": ".", "markersize": 3, "markeredgecolor": _GREY}
+    ax.boxplot(
+        list(cells.values()),
+        positions=range(len(cells)),
+        flierprops=dots,
+        medianprops={"color": _BLUE},
+    )
+    if truth is not None:
+        truths = true_values(truth, results)
+        levels, at = (
+            [truths.get((model, name), np.nan) for model, _ in cells],
+            np.arange(len(cells)),
+        )
+        ax.hlines(levels, at - 0.45, at + 0.45, _ORANGE, "--", label="truth")
+        ax.legend()
+    _ticks(ax.xaxis, [f"{model}, n={n}" for model, n in cells])
+    ax.set(ylabel=_text(name, 45), title="Estimates")
+    return ax

@@ -1,0 +1,80 @@
+"""The one entry point that the R package calls. Nothing here raises: errors are replies."""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .. import _errors
+from .._types import Array
+from ..compat import genord, orddata
+from ..compat._session import Session, using
+from ..compat._stream import Twister
+from ._native import NATIVE, in_r
+from ._wire import Node, RError, decode, encode, texts
+
+# The R package refuses to talk to a core with another number. Raise it when the wire changes.
+PROTOCOL = 1
+
+_DROP_INS = {name: getattr(module, name) for module in (genord, orddata) for name in module.__all__}
+
+# Above this many normals it pays to carry R's state here and draw them on all cores.
+_MANY = 10_000
+
+
+class _SessionStream:
+    """The calling R session's own stream, whatever its RNGkind."""
+
+    def __init__(self, hooks: dict[str, Any]) -> None:
+        self._hooks = hooks
+
+    def _draw(self, kind: str, *arguments: float) -> Array:
+        return np.frombuffer(bytes(self._hooks["draw"](kind, *map(float, arguments))), "<f8")
+
+    def uniform(self, count: int) -> Array:
+        return self._draw("runif", count)
+
+    def chi_squared(self, count: int, df: float) -> Array:
+        return self._draw("rchisq", count, df)
+
+    def normal(self, count: int) -> Array:
+        state = self._hooks["state"]() if count >= _MANY else None
+        if state is None:
+            return self._draw("rnorm", count)
+        twister = Twister.at(np.frombuffer(bytes(state), "<u4"))
+        normals = twister.normal(count)
+        self._hooks["restore"](bytearray(twister.state.astype("<u4").tobytes()))
+        return normals
+
+
+def call(name: str, arguments: Node, hooks: dict[str, Any]) -> Node:
+    """The reply holds the value or the error, the warnings, and what a drop-in printed."""
+    reply: dict[str, Any] = {"printed": []}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", _errors.PybridgeWarning)
+        try:
+            with using(Session(_SessionStream(hooks), reply["printed"].append)):
+                value = encode((_DROP_INS | NATIVE)[name](**(decode(arguments) or {})))
+        except Exception as error:  # R shows a condition, never a traceback.
+            value, reply["error"] = encode(None), _condition(error, "error")
+    shown = [one.message for one in caught if not issubclass(one.category, DeprecationWarning)]
+    reply["warnings"] = [_condition(one, "warning") for one in shown]
+    return {"value": value, "report": encode(reply)}
+
+
+def _condition(problem: Any, kind: str) -> dict[str, Any]:
+    """InputError becomes the classes pybridge_input_error, pybridge_error and error."""
+    ours = isinstance(problem, _errors.Error | _errors.PybridgeWarning)
+    own = re.sub(r"(?<!^)(?=[A-Z])", "_", type(problem).__name__.removeprefix("Pybridge")).lower()
+    classes = [f"pybridge_{own}"] * ours + [f"pybridge_{kind}", kind, "condition"]
+    plain = isinstance(problem, RError | Warning | OSError)
+    return {
+        "message": in_r(problem)
+        if ours
+        else str(problem)
+        if plain
+        else f"{type(problem).__name__}: {problem}",
+        "class": texts(dict.fromkeys(classes)),
+        "variables": texts(getattr(problem, "variables", ())),
+    }

@@ -1,0 +1,222 @@
+"""The native interface as the R package's pb_ functions call it: positions count from 1."""
+
+import dataclasses
+import json
+import warnings
+from collections.abc import Callable
+from itertools import count
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import pybridge as pb
+
+from .. import _figures
+from .._errors import InputError, PybridgeWarning, about
+from .._iman_conover import source_rows
+from .._io.spec import margin_from
+from .._margins import categories
+from .._phrasing import reworded
+from .._study.design import run_batch
+from .._study.running import Run
+from .._study.summary import true_values
+from .._survey.answers import as_frame
+from .._survey.spelling import key
+from ._wire import WithAttributes, matrix, texts
+
+_IN_R = [
+    (r"\bpb\.(\w)", r"pb_\1"),
+    (r"\bMargin\.from_(counts|cumulative)", r"pb_margin(\1 = )"),
+    (r"\bModel\.chunks\b", "several calls"),
+    (r", or a dict by name,", ""),
+    (r"\bdict of Models by name", "named list of models"),
+    (r"\ba Model\b", "a model"),
+    (r"\ba Margin\b", "a pb_margin"),
+    (r"\brng must be a whole number or a NumPy Generator", "seed must be a whole number"),
+    (r"\bstart_df\b", "start.df"),
+    (r"\brel_tol\b", "rel.tol"),
+    (r'(\w)=(["\w])', r"\1 = \2"),
+    (r"\bTrue\b", "TRUE"),
+    (r"\bFalse\b", "FALSE"),
+    (r"\bNone\b", "NULL"),
+    (r"\bnan\b", "NA"),
+    (r"\binf\b", "Inf"),
+]
+
+
+def in_r(message: object) -> str:
+    return reworded(str(message), _IN_R)
+
+
+def _margin(**entry: Any) -> pb.Margin:
+    """A named vector's names, or a table's, are its values if they are numbers, else its labels."""
+    for shape in ("probabilities", "counts"):
+        if axes := getattr(entry.get(shape), "axes", None):
+            numbers = [key(name) for name in axes[0]]
+            if all(isinstance(number, float) for number in numbers):
+                entry.setdefault("values", numbers)
+            else:
+                entry.setdefault("labels", list(axes[0]))
+    return margin_from(entry)
+
+
+def _margin_summary(margins: dict[str, pb.Margin]) -> pd.DataFrame:
+    rows = [(len(one), one.mean, one.variance**0.5) for one in margins.values()]
+    return pd.DataFrame(rows, list(margins), ["categories", "mean", "sd"])
+
+
+def _adapted(options: dict[str, Any]) -> dict[str, Any]:
+    """R's forms of two arguments: margins as named vectors, and a copula as a list."""
+    margins = options.get("margins")
+    if isinstance(margins, dict | list):
+        for at in list(margins) if isinstance(margins, dict) else range(len(margins)):
+            if hasattr(margins[at], "axes"):
+                with about(f"variable {at if isinstance(at, str) else f'X{at + 1}'!r}"):
+                    margins[at] = _margin(probabilities=margins[at])
+    if isinstance(options.get("family"), dict):
+        options["family"] = SimpleNamespace(**({"name": "custom"} | options["family"]))
+    return options
+
+
+def _chosen(names: tuple[str, ...], variables: Any) -> list[str]:
+    found = []
+    for item in np.atleast_1d(np.asarray(variables, dtype=object)):
+        if not isinstance(item, str) and item not in range(1, len(names) + 1):
+            raise InputError(f"a variable must be a name or a position from 1 to {len(names)}.")
+        found.append(item if isinstance(item, str) else names[int(item) - 1])
+    return found or list(names)
+
+
+def _table(model: pb.Model, variables: Any = (), **options: Any) -> WithAttributes:
+    chosen = _chosen(model.names, variables)
+    table = model.table(*chosen, **options)
+    axes = {name: texts(categories(model.margins[name])) for name in chosen}
+    return WithAttributes(table, {"dim": np.array(table.shape), "dimnames": axes})
+
+
+def _check(**options: Any) -> WithAttributes:
+    verdict = pb.check(**_adapted(options))
+    fields = {
+        "status": verdict.status,
+        "reason": in_r(verdict.reason),
+        "variables": texts(verdict.variables),
+    }
+    return WithAttributes(fields, {"class": "pb_verdict"})
+
+
+def _estimates(method: str, options: dict[str, Any]) -> Any:
+    return getattr(pb, method)(**_adapted(options))
+
+
+def _fit(method: str, options: dict[str, Any]) -> dict[str, Any]:
+    fit = _estimates(method, options)
+    own = {"model": fit.model} if isinstance(fit, pb.Fit) else {"margin": fit.margin}
+    figures = {name: getattr(fit, name) for name in ("loglik", "aic", "bic", "n")}
+    return {"coefficients": fit.params, **own, **figures, "heading": repr(fit)}
+
+
+def _refit(request: dict[str, Any]) -> Any:
+    """An R fit holds its data and not a Python object, so that it survives saveRDS."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PybridgeWarning)
+        return _estimates(**request)
+
+
+def _goodness(request: dict[str, Any], variables: Any = (), **options: Any) -> dict[str, Any]:
+    fit = _refit(request)
+    found = fit.goodness_of_fit(*_chosen(fit.model.names, variables), **options)
+    fields = {
+        name: matrix(one) if isinstance(one, pd.DataFrame) else one
+        for name, one in vars(found).items()
+    }
+    return fields | {"text": repr(found)}
+
+
+def _rank_families(**options: Any) -> pd.DataFrame:
+    ranking = pb.rank_families(**options).reset_index()
+    return ranking.assign(note=ranking["note"].map(in_r))
+
+
+def _gamma(**options: Any) -> dict[str, Any]:
+    return {name: np.asarray(one) for name, one in vars(pb.gamma(**options)).items()}
+
+
+def _parameter_curve(model: pb.Model, variables: Any = ()) -> dict[str, Any]:
+    pair = {name: model.margins[name] for name in _chosen(model.names, variables)}
+    return dataclasses.asdict(
+        _figures.association_curve(pair, model.family, model.df, model.measure)
+    )
+
+
+# Studies under way. R's forked workers inherit them, and run batches by number.
+_RUNS: dict[int, Run] = {}
+_HANDLES = count(1)
+
+
+def _study_start(**options: Any) -> dict[str, int]:
+    handle = next(_HANDLES)
+    _RUNS[handle] = run = Run(**options)
+    return {"handle": handle, "pending": len(run.pending), "seed": run.design.seed}
+
+
+def _study_batch(handle: int, number: int) -> str:
+    """Run one pending batch and keep it in the checkpoint. The parent collects it later."""
+    run = _RUNS[handle]
+    batch, records = run_batch(run.design, run.pending[int(number) - 1])
+    for record in records:
+        record["error"] = record["error"] and record["error"].removeprefix("RError: ")
+    run.store(batch, records)
+    return json.dumps(records)
+
+
+def _study_finish(handle: int, batches: list[str]) -> pd.DataFrame:
+    run = _RUNS[handle]
+    run.records.update(zip(run.pending, map(json.loads, batches), strict=True))
+    return run.results()
+
+
+def _truths(results: pd.DataFrame, truth: Any) -> pd.DataFrame:
+    rows = [(*where, value) for where, value in true_values(truth, results).items()]
+    return pd.DataFrame(rows, columns=["model", "parameter", "truth"])
+
+
+def _bounds(**options: Any) -> dict[str, Any]:
+    return dict(zip(("lower", "upper"), map(matrix, pb.bounds(**_adapted(options))), strict=True))
+
+
+NATIVE: dict[str, Callable[..., Any]] = {
+    "margin": _margin,
+    "margin_summary": _margin_summary,
+    "describe": lambda value: repr(value),
+    "calibrate": lambda **options: pb.calibrate(**_adapted(options)),
+    "join": lambda **options: pb.join(**_adapted(options)),
+    "bounds": _bounds,
+    "check": _check,
+    "sample": lambda model, **options: model.sample(**options),
+    "model_association": lambda model, **options: matrix(model.association(**options)),
+    "table": _table,
+    "save": lambda model, path: model.save(path),
+    "load": pb.load,
+    "curve": _parameter_curve,
+    "iman_conover": lambda data, **options: source_rows(as_frame(data), **options).T + 1,
+    "read_data": pb.read_data,
+    "association": lambda **options: matrix(pb.association(**options)),
+    "sample_association": _figures.sample_association,
+    "polychoric": lambda **options: matrix(pb.polychoric(**options)),
+    "gamma": _gamma,
+    "fit": _fit,
+    "fit_frame": lambda request: _refit(request).to_frame().reset_index(),
+    "fit_cov": lambda request: matrix(_refit(request).cov),
+    "fit_confint": lambda request, level: matrix(_refit(request).confint(level)),
+    "goodness_of_fit": _goodness,
+    "rank_families": _rank_families,
+    "study_start": _study_start,
+    "study_batch": _study_batch,
+    "study_finish": _study_finish,
+    "study_drop": lambda handle: _RUNS.pop(handle) and None,
+    "study_sample": pb.study_sample,
+    "summarize": pb.summarize,
+    "truths": _truths,
+}

@@ -1,0 +1,252 @@
+"""Values on their way between R and Python; r/R/wire.R is the other end.
+
+reticulate's own conversions differ between its versions and lose things: NA, a factor's order, a
+vector of length one, any NumPy 2 array. So a value crosses as a *node*, a dict whose "type" says
+what it is and whose contents are bytes or other nodes. Arrays are in column-major order.
+"""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from .._margins import Margin
+from .._model import Model, from_text
+from .._survey.columns import VALUES
+from .._types import Array
+from ..compat._results import Checked, CheckedList, NamedVector, RList
+
+Node = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class WithAttributes:
+    """A value that R gives these attributes, such as a class or dimnames."""
+
+    value: Any
+    attributes: Mapping[str, Any]
+
+
+class NamedArray(np.ndarray):
+    """An R array of three or more dimensions, with its dimnames."""
+
+    axes: list[pd.Index] | None = None
+
+
+class RError(Exception):
+    """An error in a user's R function."""
+
+
+class RFunction:
+    def __init__(self, node: Node) -> None:
+        self._call: Callable[[Node], Node] = node["call"]
+        self.__study_identity__ = decode(node["identity"])
+
+    def __call__(self, *arguments: Any) -> Any:
+        reply = decode(self._call(encode(list(arguments))))
+        for message in reply["warnings"]:
+            warnings.warn(message, stacklevel=2)
+        if "error" in reply:
+            raise RError(reply["error"])
+        return reply["value"]
+
+
+def decode(node: Node) -> Any:
+    kind = node["type"]
+    if kind in ("double", "logical", "character"):
+        return _shaped(_vector(node), node)
+    if kind == "list":
+        items = [decode(item) for item in node["items"]]
+        return dict(zip(_names(node), items, strict=True)) if node.get("names") else items
+    if kind == "factor":
+        codes = np.nan_to_num(_vector(node["codes"]), nan=0).astype(int) - 1
+        return pd.Categorical.from_codes(codes, _vector(node["levels"]), ordered=node["ordered"])
+    if kind == "frame":
+        return _frame(node)
+    if kind == "margin":
+        return Margin(**decode(node["fields"]))
+    if kind == "model":
+        return _model(decode(node["json"]))
+    return RFunction(node) if kind == "function" else None
+
+
+_model = lru_cache(maxsize=16)(from_text)
+
+
+def _vector(node: Node) -> Array:
+    data = bytes(node["data"])
+    if node["type"] == "character":
+        texts = np.array(data.decode(errors="replace").split("\0")[:-1], dtype=object)
+        texts[np.frombuffer(bytes(node["missing"]), bool)] = None
+        return texts
+    numbers = np.frombuffer(data, "<f8")
+    numbers = np.where(np.isnan(numbers), np.nan, numbers)  # R's NA is a signalling NaN.
+    if node["type"] == "double":
+        return numbers
+    flags = (numbers == 1).astype(object)
+    flags[np.isnan(numbers)] = None
+    return flags if np.isnan(numbers).any() else flags.astype(bool)
+
+
+def _names(node: Node) -> list[str]:
+    names = _vector(node["names"]).tolist()
+    if not all(names) or len(set(names)) < len(names):
+        raise InputError("a list has empty or repeated names. Name every element once, or none.")
+    return names
+
+
+def _shaped(values: Array, node: Node) -> Any:
+    if not node.get("dim"):
+        if len(values) == 1:
+            return values.item()
+        return pd.Series(values, _vector(node["names"])) if node.get("names") else values
+    array = values.reshape(_vector(node["dim"]).astype(int), order="F")
+    if not node.get("dimnames"):
+        return array
+    titles = _vector(node["titles"]) if node.get("titles") else [""] * array.ndim
+    axes = [
+        pd.Index(_vector(own) if own["type"] != "null" else range(size), name=title or None)
+        for own, size, title in zip(node["dimnames"], array.shape, titles, strict=True)
+    ]
+    if array.ndim == 2:
+        return pd.DataFrame(array, *axes)
+    named = array.view(NamedArray)
+    named.axes = axes
+    return named
+
+
+def _frame(node: Node) -> pd.DataFrame:
+    columns = [
+        decode(item) if item["type"] == "factor" else _vector(item) for item in node["items"]
+    ]
+    frame = pd.DataFrame(dict(enumerate(columns)))
+    frame.columns = _vector(node["names"]).tolist()
+    if node.get("rows"):
+        frame.index = pd.Index(_vector(node["rows"]))
+    if values := decode(node["values"]):
+        frame.attrs[VALUES] = values
+    return frame
+
+
+def encode(value: Any) -> Node:
+    if value is None:
+        return {"type": "null"}
+    if isinstance(value, WithAttributes):
+        return encode(value.value) | {"attributes": encode(value.attributes)}
+    if isinstance(value, pd.DataFrame):
+        return _encode_frame(value)
+    if isinstance(value, pd.Categorical):
+        attributes = {"levels": texts(value.categories), "class": texts(["ordered", "factor"])}
+        codes = value.codes + np.int16(1)
+        return encode(
+            WithAttributes(codes if codes.all() else np.where(codes, codes, _NA), attributes)
+        )
+    if isinstance(value, Mapping):
+        return {
+            "type": "list",
+            "items": [encode(item) for item in value.values()],
+            "names": encode(texts(value)),
+        }
+    translated = _translated(value)
+    if translated is not value:
+        return encode(translated)
+    if isinstance(value, list | tuple):
+        return {"type": "list", "items": [encode(item) for item in value]}
+    return _encode_array(np.asarray(value, object if isinstance(value, str) else None))
+
+
+_NA = np.int32(-(2**31))
+
+
+def texts(items: Any) -> Array:
+    return np.array([str(item) for item in items], dtype=object)
+
+
+def matrix(frame: pd.DataFrame | None) -> WithAttributes | None:
+    """A labelled matrix, where `encode` would make a data frame."""
+    if frame is None:
+        return None
+    axes: Any = [texts(axis) for axis in frame.axes]
+    if frame.index.name and frame.columns.name:
+        axes = dict(zip((frame.index.name, frame.columns.name), axes, strict=True))
+    return WithAttributes(frame.to_numpy(float), {"dimnames": axes})
+
+
+def _translated(value: Any) -> Any:
+    """pybridge's own kinds of value, as lists and arrays with attributes."""
+    if isinstance(value, Margin):
+        labels = value.labels and texts(value.labels)
+        fields: dict[str, Any] = {
+            "probabilities": value.probabilities,
+            "values": value.values,
+            "labels": labels,
+        }
+        return WithAttributes(fields, {"class": "pb_margin"})
+    if isinstance(value, Model):
+        parameter = value.parameter
+        fields = {name: getattr(value, name) for name in ("family", "df", "measure", "margins")}
+        fields["parameter"] = (
+            matrix(parameter) if isinstance(parameter, pd.DataFrame) else parameter
+        )
+        return WithAttributes(
+            fields | {"target": matrix(value.target), "json": value._text()}, {"class": "pb_model"}
+        )
+    if isinstance(value, pd.Series):
+        return WithAttributes(value.to_numpy(), {"names": texts(value.index)})
+    if isinstance(value, NamedVector):
+        return pd.Series(list(value), value.names)
+    if isinstance(value, CheckedList):
+        return WithAttributes(list(value), {"feasible": value.feasible})
+    if isinstance(value, RList) and value.names:
+        return dict(zip(value.names, value, strict=True))
+    if isinstance(value, Checked):
+        return WithAttributes(bool(value), {"message": texts(value.message)})
+    return value
+
+
+def _encode_array(array: Array) -> Node:
+    flat = array.ravel(order="F")
+    node: Node = {"length": float(len(flat))}
+    if array.ndim > 1:
+        node["dim"] = [float(size) for size in array.shape]
+    if flat.dtype.kind in "OU":
+        missing = pd.isna(flat)
+        words = (
+            "" if gone else str(item).replace("\0", "")
+            for item, gone in zip(flat, missing, strict=True)
+        )
+        data = "".join(f"{word}\0" for word in words).encode(errors="replace")
+        return node | {
+            "type": "character",
+            "data": bytearray(data),
+            "missing": bytearray(missing.tobytes()),
+        }
+    if flat.dtype.kind == "b":
+        kind, storage = "logical", "u1"
+    elif flat.dtype.kind == "f" or flat.max(initial=0) >= 2**31:
+        kind, storage = "double", "<f8"
+    else:  # Most samples fit in bytes, which cross an eighth as heavy.
+        kind, storage = (
+            ("byte", "u1")
+            if flat.min(initial=0) >= 0 and flat.max(initial=0) < 256
+            else ("integer", "<i4")
+        )
+    return node | {"type": kind, "data": bytearray(flat.astype(storage, copy=False).data)}
+
+
+def _encode_frame(frame: pd.DataFrame) -> Node:
+    stored = frame.attrs.get(VALUES, {})
+    items: Sequence[Node] = [
+        encode(column.array if isinstance(column.dtype, pd.CategoricalDtype) else column.to_numpy())
+        for _, column in frame.items()
+    ]
+    rows = None if isinstance(frame.index, pd.RangeIndex) else texts(frame.index)
+    extras = {"names": texts(frame.columns), "rows": rows, "values": stored or None}
+    return {"type": "frame", "items": items, "length": float(len(frame))} | {
+        name: encode(extra) for name, extra in extras.items()
+    }

@@ -1,0 +1,150 @@
+# The R side of the cross-checks. Every value arrives here as an object.
+
+peer_version <- function(package, libraries) {
+  found <- find.package(package, lib.loc = c(libraries, .libPaths()), quiet = TRUE)
+  if (length(found)) read.dcf(file.path(found[[1]], "DESCRIPTION"), "Version")[[1]]
+}
+
+# Two versions of a package cannot be loaded at once, so the other one gives way.
+load_peer <- function(package, libraries) {
+  libraries <- c(libraries, .libPaths())
+  wanted <- normalizePath(find.package(package, lib.loc = libraries)[[1]])
+  if (isNamespaceLoaded(package) && normalizePath(getNamespaceInfo(package, "path")) != wanted) {
+    unloadNamespace(package)
+  }
+  if (package == "orddata") {
+    # It predates namespaces, and expects its dependencies on the search path.
+    library(package, lib.loc = libraries, character.only = TRUE, warn.conflicts = FALSE)
+  }
+  loadNamespace(package, lib.loc = libraries)
+}
+
+plain <- function(x) {
+  if (isS4(x)) x <- methods::as(x, "matrix")
+  if (is.list(x)) {
+    return(lapply(x, plain))
+  }
+  if (is.numeric(x) || is.logical(x)) storage.mode(x) <- "double"
+  x
+}
+
+# The value or the error message of one call, and the next uniform in the stream after it.
+run_peer <- function(package, libraries, name, arguments, seed) {
+  earlier <- globalenv()$.Random.seed
+  on.exit(if (!is.null(earlier)) assign(".Random.seed", earlier, globalenv()))
+  suppressMessages(load_peer(package, libraries))
+  action <- adapters[[package]][[name]]
+  if (is.null(action)) action <- getExportedValue(package, name)
+  set.seed(seed, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
+  utils::capture.output(
+    result <- tryCatch(
+      list(value = plain(suppressMessages(suppressWarnings(do.call(action, arguments))))),
+      error = function(e) list(error = conditionMessage(e))
+    )
+  )
+  c(result, list(following = stats::runif(1)))
+}
+
+each_pair <- function(count, f) {
+  result <- diag(count)
+  for (j in seq_len(count)) {
+    for (i in seq_len(j - 1)) result[i, j] <- result[j, i] <- f(i, j)
+  }
+  result
+}
+
+latent_cuts <- function(marginal, df) lapply(marginal, function(p) stats::qt(pmin(p, 1), df))
+
+supports <- function(marginal, support) {
+  if (length(support)) support else lapply(marginal, function(p) seq_len(length(p) + 1))
+}
+
+latent_cdf <- function(h, k, rho, df) {
+  if (is.infinite(h) || is.infinite(k) || abs(rho) == 1) {
+    u <- stats::pt(c(h, k), df)
+    return(if (rho < 0) max(sum(u) - 1, 0) else min(u))
+  }
+  corr <- matrix(c(1, rho, rho, 1), 2)
+  if (is.infinite(df)) {
+    return(mvtnorm::pmvnorm(upper = c(h, k), corr = corr)[[1]])
+  }
+  if (df == round(df)) {
+    return(mvtnorm::pmvt(upper = c(h, k), corr = corr, df = df)[[1]])
+  }
+  # mvtnorm takes whole df only; given one variable, the other is a t with one more.
+  given <- function(u) {
+    x <- stats::qt(u, df)
+    stats::pt((k - rho * x) / sqrt((df + x^2) * (1 - rho^2) / (df + 1)), df + 1)
+  }
+  stats::integrate(given, 0, stats::pt(h, df), rel.tol = 1e-11, subdivisions = 1000)$value
+}
+
+pair_correlation <- function(h, k, x, y, rho, df, spearman) {
+  cdf <- outer(c(-Inf, h, Inf), c(-Inf, k, Inf), Vectorize(latent_cdf), rho, df)
+  cells <- pmax(t(diff(t(diff(cdf)))), 0)
+  if (spearman) {
+    x <- cumsum(rowSums(cells)) - rowSums(cells) / 2
+    y <- cumsum(colSums(cells)) - colSums(cells) / 2
+  }
+  stats::cov.wt(expand.grid(x, y), as.vector(cells), cor = TRUE)$cor[1, 2]
+}
+
+# GenOrd's argument names, so that one call serves both.
+# nolint start: object_name_linter.
+mvtnorm_contord <- function(marginal, Sigma, support = list(), Spearman = FALSE, df = Inf, ...) {
+  cuts <- latent_cuts(marginal, df)
+  values <- supports(marginal, support)
+  each_pair(length(cuts), function(i, j) {
+    pair_correlation(cuts[[i]], cuts[[j]], values[[i]], values[[j]], Sigma[i, j], df, Spearman)
+  })
+}
+
+mvtnorm_ordsample <- function(n, marginal, Sigma, support = list(), df = Inf, ...) {
+  latent <- if (is.finite(df)) mvtnorm::rmvt(n, Sigma, df) else mvtnorm::rmvnorm(n, sigma = Sigma)
+  cuts <- latent_cuts(marginal, df)
+  values <- supports(marginal, support)
+  for (j in seq_along(cuts)) latent[, j] <- values[[j]][1 + findInterval(latent[, j], cuts[[j]])]
+  latent
+}
+# nolint end
+
+polycor_polychoric <- function(data) {
+  each_pair(ncol(data), function(i, j) polycor::polychor(data[, i], data[, j]))
+}
+
+polycor_fit_table <- function(counts, ...) {
+  climb <- function(...) {
+    polycor::polychor(counts, ML = TRUE, std.err = TRUE, control = list(reltol = 1e-14), ...)
+  }
+  # Its simplex search stalls, and goes on when it is started again from where it stopped.
+  fit <- climb()
+  for (restart in 1:4) {
+    start <- list(rho = fit$rho, row.thresholds = fit$row.cuts, col.thresholds = fit$col.cuts)
+    fit <- climb(start = start)
+  }
+  list(params = unname(c(fit$rho, fit$row.cuts, fit$col.cuts)), se = unname(sqrt(diag(fit$var))))
+}
+
+psych_polychoric <- function(data) {
+  data[is.nan(data)] <- NA
+  earlier <- options(mc.cores = 1) # No forks from inside Python.
+  on.exit(options(earlier))
+  psych::polychoric(data, smooth = FALSE, correct = 0, progress = FALSE, max.cat = 20)$rho
+}
+
+cub_fit <- function(counts) {
+  data <- data.frame(answer = rep(seq_along(counts), counts))
+  fit <- CUB::GEM(
+    Formula::Formula(answer ~ 0 | 0 | 0),
+    family = "cub", data = data, m = length(counts), toler = 1e-12, maxiter = 1e5
+  )
+  list(params = as.vector(fit$estimates), se = unname(sqrt(diag(fit$varmat))), loglik = fit$loglik)
+}
+
+# Peers that do the job under another name or in several calls.
+adapters <- list(
+  mvtnorm = list(contord = mvtnorm_contord, ordsample = mvtnorm_ordsample),
+  polycor = list(polychoric = polycor_polychoric, fit_table = polycor_fit_table),
+  psych = list(polychoric = psych_polychoric),
+  CUB = list(fit_cub = cub_fit)
+)

@@ -1,0 +1,73 @@
+"""Each picture draws the numbers that it should."""
+
+import numpy as np
+import pytest
+
+import pybridge as pb
+from comparisons.papers.inputs import CUB_PAIR, ISSP
+from pybridge import plots
+
+pyplot = pytest.importorskip("matplotlib.pyplot")
+
+MODEL = pb.calibrate(
+    {
+        r"cost in $\frac$": pb.Margin([0.2, 0.8], [0, 5], ["$a", "b$ $"]),
+        "b": CUB_PAIR[0],
+        "c": CUB_PAIR[1],
+    },
+    0.3,
+)
+
+
+@pytest.fixture(autouse=True)
+def drawn():
+    yield
+    for number in pyplot.get_fignums():
+        pyplot.figure(number).canvas.draw()
+    pyplot.close("all")
+
+
+def test_margins():
+    bars = plots.margins(MODEL).collections[1].get_paths()
+    np.testing.assert_allclose(
+        [np.ptp(bar.vertices[:, 0]) for bar in bars], CUB_PAIR[0].probabilities
+    )
+
+
+def test_matrices():
+    np.testing.assert_array_equal(
+        plots.associations(MODEL, measure="gamma").images[0].get_array(), MODEL.association("gamma")
+    )
+    ax = pyplot.subplots()[1]
+    assert plots.table(MODEL, "b", 0, ax=ax) is ax
+    np.testing.assert_array_equal(ax.images[0].get_array(), MODEL.table(1, 0))
+    with pytest.raises(pb.InputError, match="Name two"):
+        plots.table(MODEL)
+
+
+def test_achieved():
+    sample = MODEL.sample(300, rng=1)
+    points = plots.achieved(MODEL, sample).collections[0].get_offsets()
+    np.testing.assert_allclose(points[2], [0.3, sample["b"].corr(sample["c"])])
+
+
+@pytest.mark.parametrize(
+    ("family", "at"), [("gaussian", 0.6898959), ("frank", 5.453455), ("plackett", 11.30106)]
+)
+def test_curve(family, at):
+    curve, lower, upper, _ = plots.curve(CUB_PAIR, family=family).lines
+    assert np.interp(at, *curve.get_data()) == pytest.approx(0.6, abs=1e-3)
+    assert (lower.get_ydata()[0], upper.get_ydata()[0]) == pytest.approx((-0.952003, 0.8640543))
+
+
+def test_fitted():
+    fit = pb.fit_table(ISSP)
+    assert plots.fitted(fit).texts[1].get_text() == f"42\n({782 * fit.model.table()[0, 1]:.1f})"
+
+
+def test_study():
+    results = pb.study(MODEL, [20, 40], lambda x: x["b"].mean(), replicates=11, rng=1, workers=1)
+    ax = plots.study(results, truth=2.5)
+    levels = {float(line.get_ydata()[0]) for line in ax.lines if len(line.get_ydata())}
+    assert set(results.groupby("n")["estimate"].median()) <= levels
+    assert ax.collections[0].get_segments()[1][0, 1] == 2.5
