@@ -1,0 +1,65 @@
+# One call into the Python core, with its conditions and its printing.
+
+condition <- function(message, class, call = NULL, variables = character()) {
+  structure(list(message = message, call = call, variables = variables), class = class)
+}
+
+abort <- function(message, kind = "input") {
+  classes <- c(sprintf("pybridge_%s_error", kind), "pybridge_error", "error", "condition")
+  stop(condition(message, classes))
+}
+
+# Arguments that are NULL are left out, so that Python's defaults apply.
+py_core <- function(.name, ..., .dimnames = NULL) {
+  arguments <- encode(given(...))
+  reply <- core()$call(.name, arguments, stream_hooks)
+  report <- decode(reply[["report"]])
+  for (item in report$printed) {
+    if (is.character(item)) writeLines(item) else print(structure(item, dimnames = .dimnames))
+  }
+  signal <- function(x) condition(x$message, x$class, variables = x$variables)
+  for (item in report$warnings) warning(signal(item))
+  if (!is.null(report$error)) stop(signal(report$error))
+  decode(reply[["value"]])
+}
+
+given <- function(...) Filter(Negate(is.null), list(...))
+
+# How the drop-ins reach R's random stream.
+stream_hooks <- list(
+  draw = function(kind, ...) {
+    draw <- switch(kind, runif = stats::runif, rnorm = stats::rnorm, rchisq = stats::rchisq)
+    writeBin(draw(...), raw(), endian = "little")
+  },
+  # The state of the default generators, which Python can continue; NULL for any other.
+  state = function() {
+    seed <- globalenv()$.Random.seed
+    default <- length(seed) == 626 && seed[[1]] %% 10000 == 403
+    if (default) writeBin(seed[-1], raw(), endian = "little")
+  },
+  restore = function(state) {
+    session <- globalenv()
+    session$.Random.seed[-1] <- readBin(state, "integer", 625, endian = "little")
+    # Drawing nothing makes R load that state. Otherwise reticulate would, on returning, write the
+    # earlier one back.
+    sample.int(1, 0)
+    NULL
+  }
+)
+
+# R draws the seed, so that set.seed governs the native functions too.
+seed_or_draw <- function(seed) if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed
+
+check_class <- function(x, class, name) {
+  if (!inherits(x, class)) {
+    abort(sprintf("%s must be of class %s, not %s.", name, class, class(x)[[1]]))
+  }
+  x
+}
+
+as_path <- function(path) {
+  if (!is.character(path) || length(path) != 1 || is.na(path)) {
+    abort("a path must be one string.")
+  }
+  path.expand(path)
+}

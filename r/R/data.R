@@ -1,0 +1,99 @@
+#' Read a survey
+#'
+#' Reads CSV, TSV, xlsx, Parquet, SPSS and Stata files as people save them. Text whose order is
+#' known, from the file, a common scale or `order`, becomes an ordered factor; other text is left as
+#' it is, and never ordered alphabetically.
+#'
+#' @param path The file.
+#' @param columns,exclude Names of the columns to keep, and to leave out.
+#' @param missing Codes for no answer: a vector for all columns, or a list of vectors by column.
+#' @param order Categories, lowest first: a list of vectors by column, or one vector for every
+#'   column whose answers it covers.
+#' @param header The line that holds the names, or 0 if none does; by default it is found.
+#' @param sheet The worksheet, if there are several.
+#' @param encoding The code page of a file that is neither UTF-8 nor UTF-16.
+#' @return A data frame.
+#' @examplesIf pb_available()
+#' path <- tempfile(fileext = ".csv")
+#' writeLines(c("pain;sleep", "none;3", "Bad ;99", "some;1"), path)
+#' str(pb_read_data(path, missing = 99, order = list(pain = c("none", "some", "bad"))))
+#' @export
+pb_read_data <- function(path, columns = NULL, exclude = NULL, missing = NULL, order = NULL,
+                         header = NULL, sheet = NULL, encoding = NULL) {
+  py_core("read_data",
+    path = as_path(path), columns = columns, exclude = exclude, missing = missing, order = order,
+    header = header, sheet = sheet, encoding = encoding
+  )
+}
+
+#' Associations of a model or a sample
+#'
+#' `pb_association()` gives a model's exact associations, or those of data, pair by pair among the
+#' rows that answer both. `pb_polychoric()` gives two-step polychoric correlations. `pb_gamma()`
+#' gives Goodman and Kruskal's gamma of a table, with its standard error.
+#'
+#' @param x A model, a fit, or data.
+#' @param data A data frame or a matrix, one row a respondent. A plain factor's levels are taken as
+#'   its order only if they are not alphabetical.
+#' @param measure `"pearson"`, `"spearman"`, `"gamma"` or `"kendall"`. By default a model's own, and
+#'   Pearson's for data.
+#' @param weights One for each row, or a column's name. Whole numbers are frequencies, and any
+#'   others sampling weights.
+#' @param correction What to put in a table's empty cells; by default 0.
+#' @param counts A two-way table.
+#' @param level The intervals' confidence level; by default 0.95.
+#' @inheritParams pb_read_data
+#' @return A matrix; from `pb_gamma()`, a list of `estimate`, `se`, `wald`, `fisher` and `level`.
+#' @examplesIf pb_available()
+#' model <- pb_join(list(a = c(0.3, 0.4, 0.3), b = c(0.5, 0.5)), 0.6)
+#' answers <- pb_sample(model, 500, seed = 1)
+#' pb_association(model, "gamma")
+#' pb_gamma(table(answers))
+#' pb_polychoric(answers)
+#' @export
+pb_association <- function(x, measure = NULL, weights = NULL, columns = NULL, exclude = NULL,
+                           missing = NULL, order = NULL) {
+  options <- given(
+    weights = weights, columns = columns, exclude = exclude, missing = missing, order = order
+  )
+  if (!inherits(x, c("pb_model", "pb_fit"))) {
+    return(do.call(py_core, c(list("association", data = x, measure = measure), options)))
+  }
+  if (length(options)) abort(sprintf("%s applies to data, not to a model.", names(options)[[1]]))
+  py_core("model_association", model = as_model(x), measure = measure)
+}
+
+#' @rdname pb_association
+#' @export
+pb_polychoric <- function(data, weights = NULL, columns = NULL, exclude = NULL, missing = NULL,
+                          order = NULL, correction = NULL) {
+  py_core("polychoric",
+    data = data, weights = weights, columns = columns, exclude = exclude, missing = missing,
+    order = order, correction = correction
+  )
+}
+
+#' @rdname pb_association
+#' @export
+pb_gamma <- function(counts, level = NULL) py_core("gamma", counts = counts, level = level)
+
+#' Reorder columns toward a rank correlation
+#'
+#' Iman and Conover's method: each column is shuffled on its own, and keeps exactly its values.
+#'
+#' @param data A data frame or a matrix of numbers or ordered factors.
+#' @param target Spearman's correlation: one number for all pairs, or a matrix.
+#' @param seed A seed. By default one is drawn, so `set.seed()` governs.
+#' @param adjust Whether to make up for ties, which weaken the result; by default `TRUE`.
+#' @return `data`, reordered.
+#' @examplesIf pb_available()
+#' columns <- data.frame(a = rpois(500, 2), b = rexp(500))
+#' cor(pb_iman_conover(columns, 0.6), method = "spearman")
+#' @export
+pb_iman_conover <- function(data, target, seed = NULL, adjust = NULL) {
+  rows <- py_core("iman_conover",
+    data = data, target = target, rng = seed_or_draw(seed), adjust = adjust
+  )
+  for (j in seq_len(ncol(rows))) data[, j] <- data[rows[, j], j, drop = TRUE]
+  data
+}

@@ -1,0 +1,156 @@
+# A fit keeps its request, and is made again for standard errors, so that it survives saveRDS.
+new_fit <- function(.method, ...) {
+  request <- list(method = .method, options = given(...))
+  fit <- py_core("fit", method = .method, options = request$options)
+  structure(c(fit, list(request = request)), class = "pb_fit")
+}
+
+#' Fit a model to data
+#'
+#' `pb_fit()` takes rows of answers and `pb_fit_table()` a contingency table. `pb_fit_cub()` fits
+#' CUB to one item. Missing answers are left out pair by pair. Unless `columns` is given,
+#' identifiers and free text are left out, with a warning.
+#'
+#' @inheritParams pb_association
+#' @inheritParams pb_calibrate
+#' @inheritParams pb_read_data
+#' @param counts A table with one axis for each variable; for `pb_fit_cub()`, each category's count.
+#' @param df The t family's degrees of freedom; by default they are estimated.
+#' @param margins `"empirical"` (the default) or `"cub"`.
+#' @param estimator `"moments"` (the default) matches the sample's `measure`. `"two_step"` and, for
+#'   a pair, `"ml"` maximise the likelihood.
+#' @param measure `"pearson"` (the default), `"spearman"`, `"gamma"` or `"kendall"`.
+#' @param answers Ratings from 1, or an ordered factor.
+#' @param m The number of categories, if nobody chose the highest rating.
+#' @return A list of class `pb_fit`, with the fitted `model` (from `pb_fit_cub()`, `margin`). It has
+#'   the methods `coef()`, `vcov()`, `confint()`, `nobs()`, `summary()`, `simulate()` and `plot()`;
+#'   for one or two variables also `logLik()`, and so `AIC()` and `BIC()`. It holds a copy of the
+#'   data, so share the model, not the fit.
+#' @seealso [pb_goodness_of_fit()]
+#' @examplesIf pb_available()
+#' truth <- pb_join(list(a = pb_cub(5, 0.6, 0.7), b = pb_cub(5, 0.7, 0.3)), 4, family = "frank")
+#' answers <- pb_sample(truth, 800, seed = 1)
+#' fit <- pb_fit(answers, family = "frank", margins = "cub", estimator = "ml")
+#' summary(fit)
+#' AIC(fit)
+#' coef(pb_fit_cub(answers$a))
+#' @export
+pb_fit <- function(data, family = NULL, df = NULL, margins = NULL, estimator = NULL, measure = NULL,
+                   unreachable = NULL, weights = NULL, columns = NULL, exclude = NULL,
+                   missing = NULL, order = NULL) {
+  if (is.table(data)) abort("data must be rows of answers. For a table, use pb_fit_table.")
+  new_fit("fit",
+    data = data, family = family, df = df, margins = margins, estimator = estimator,
+    measure = measure, unreachable = unreachable, weights = weights, columns = columns,
+    exclude = exclude, missing = missing, order = order
+  )
+}
+
+#' @rdname pb_fit
+#' @export
+pb_fit_table <- function(counts, family = NULL, df = NULL, margins = NULL, estimator = NULL,
+                         measure = NULL, unreachable = NULL) {
+  new_fit("fit_table",
+    counts = counts, family = family, df = df, margins = margins, estimator = estimator,
+    measure = measure, unreachable = unreachable
+  )
+}
+
+#' @rdname pb_fit
+#' @export
+pb_fit_cub <- function(answers = NULL, counts = NULL, m = NULL) {
+  new_fit("fit_cub", answers = answers, counts = counts, m = m)
+}
+
+#' @export
+coef.pb_fit <- function(object, ...) object$coefficients
+
+#' @export
+vcov.pb_fit <- function(object, ...) py_core("fit_cov", request = object$request)
+
+#' @export
+confint.pb_fit <- function(object, parm = TRUE, level = 0.95, ...) {
+  py_core("fit_confint", request = object$request, level = level)[parm, , drop = FALSE]
+}
+
+#' @export
+nobs.pb_fit <- function(object, ...) object$n
+
+#' @export
+logLik.pb_fit <- function(object, ...) {
+  if (is.na(object$aic)) {
+    abort(paste(
+      "a fit of more than two variables has only a sum of its pairs' log-likelihoods, which AIC",
+      "and BIC must not use. It is the element loglik."
+    ))
+  }
+  structure(object$loglik, df = length(coef(object)), nobs = object$n, class = "logLik")
+}
+
+#' @export
+print.pb_fit <- function(x, digits = 4, ...) {
+  writeLines(c(x$heading, ""))
+  print(coef(x), digits = digits, max = 40)
+  invisible(x)
+}
+
+#' @export
+summary.pb_fit <- function(object, ...) {
+  table <- py_core("fit_frame", request = object$request)
+  estimates <- structure(as.matrix(table[-1]), dimnames = list(table$parameter, names(table)[-1]))
+  structure(list(heading = object$heading, coefficients = estimates), class = "summary.pb_fit")
+}
+
+#' @export
+print.summary.pb_fit <- function(x, digits = 4, ...) {
+  writeLines(c(x$heading, ""))
+  print(x$coefficients, digits = digits)
+  invisible(x)
+}
+
+#' Goodness of fit of a pair
+#'
+#' `pb_goodness_of_fit()` compares a pair's observed and fitted counts. `pb_rank_families()` fits
+#' several families to one pair, given as `data` or as `counts`, and puts the best AIC first.
+#'
+#' @param fit A fit.
+#' @param variables Two names or positions, if the fit has more variables.
+#' @param min_expected Categories are pooled until every cell expects so many; by default 5.
+#' @param counts A two-way table.
+#' @param families Their names; by default the Gaussian, t, Frank, Plackett, Clayton and Gumbel.
+#' @param estimator `"ml"` (the default), `"two_step"` or `"moments"`.
+#' @param columns The two columns of `data` to use.
+#' @inheritParams pb_fit
+#' @return `pb_goodness_of_fit()`: a list with the matrices `observed`, `expected`, `residuals`,
+#'   `pooled_observed` and `pooled_expected`, and `chi2`, `g2`, `df`, `chi2_pvalue`, `g2_pvalue`,
+#'   `aic`, `bic`, `dissimilarity`, `aitchison` and `kullback_leibler`. `pb_rank_families()`: a data
+#'   frame with one row a family.
+#' @examplesIf pb_available()
+#' counts <- matrix(c(60, 25, 10, 25, 70, 35, 9, 40, 75), 3)
+#' pb_goodness_of_fit(pb_fit_table(counts, estimator = "ml"))
+#' pb_rank_families(counts = counts)[c("family", "aic")]
+#' @export
+pb_goodness_of_fit <- function(fit, variables = NULL, min_expected = NULL) {
+  as_model(check_class(fit, "pb_fit", "fit"))
+  result <- py_core("goodness_of_fit",
+    request = fit$request, variables = variables, min_expected = min_expected
+  )
+  structure(result, class = "pb_goodness")
+}
+
+#' @export
+print.pb_goodness <- function(x, ...) {
+  writeLines(x$text)
+  invisible(x)
+}
+
+#' @rdname pb_goodness_of_fit
+#' @export
+pb_rank_families <- function(data = NULL, counts = NULL, families = NULL, margins = NULL,
+                             estimator = NULL, measure = NULL, weights = NULL, columns = NULL,
+                             missing = NULL, order = NULL) {
+  py_core("rank_families",
+    data = data, counts = counts, families = families, margins = margins, estimator = estimator,
+    measure = measure, weights = weights, columns = columns, missing = missing, order = order
+  )
+}

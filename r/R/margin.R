@@ -1,0 +1,47 @@
+#' The distribution of one ordinal variable
+#'
+#' Give exactly one of `probabilities`, `cumulative`, `counts` and `distribution`, lowest category
+#' first. The names of `probabilities` or `counts` become the values if they are numbers, and
+#' otherwise the labels. Empty categories are kept. `pb_cub()` is the CUB distribution.
+#'
+#' @param probabilities Each category's probability.
+#' @param values Increasing numbers; by default 1, 2, and so on.
+#' @param labels Distinct texts. A labelled margin samples as an ordered factor.
+#' @param cumulative Running totals of the probabilities, with or without the final 1.
+#' @param counts Each category's count.
+#' @param distribution A discrete distribution of SciPy, such as `list(name = "poisson", mu = 3)`.
+#'   An endless tail is cut at a mass of 1e-10, or at the list's element `tail`.
+#' @param m,pi,xi The number of categories, the weight of the shifted binomial, and its parameter.
+#' @return A list of class `pb_margin`, with `probabilities`, `values` and `labels`.
+#' @examplesIf pb_available()
+#' pb_margin(c(low = 0.2, mid = 0.5, high = 0.3))
+#' pb_margin(distribution = list(name = "poisson", mu = 3))
+#' pb_cub(5, pi = 0.4, xi = 0.8)
+#' @export
+pb_margin <- function(probabilities = NULL, values = NULL, labels = NULL, cumulative = NULL,
+                      counts = NULL, distribution = NULL) {
+  py_core("margin",
+    probabilities = probabilities, values = values, labels = labels, cumulative = cumulative,
+    counts = counts, distribution = distribution
+  )
+}
+
+#' @rdname pb_margin
+#' @export
+pb_cub <- function(m, pi, xi, values = NULL, labels = NULL) {
+  py_core("margin", cub = list(m = m, pi = pi, xi = xi), values = values, labels = labels)
+}
+
+#' @export
+print.pb_margin <- function(x, digits = 4, ...) {
+  cat("Margin with", length(x$values), "categories\n")
+  print(stats::setNames(x$probabilities, category_names(x)), digits = digits, ...)
+  invisible(x)
+}
+
+#' @export
+summary.pb_margin <- function(object, ...) {
+  py_core("margin_summary", margins = list(margin = object))
+}
+
+category_names <- function(margin) if (is.null(margin$labels)) margin$values else margin$labels

@@ -1,0 +1,176 @@
+#' Pictures of models, fits and studies
+#'
+#' A model shows its `"associations"`, its `"margins"`, what it `"achieved"` against its target, a
+#' pair's joint `"table"`, or the `"curve"` of a pair's association against the parameter, with its
+#' bounds. A fit shows a pair's observed and fitted counts, and a study one parameter's estimates.
+#'
+#' @param x A model, a fit, or the results of [pb_study()].
+#' @param which The picture.
+#' @param variables Two names or positions, for the pictures of a pair.
+#' @param sample A sample of the model, whose associations are added to `"achieved"`.
+#' @param parameter The parameter's name; by default the first.
+#' @param truth As in [summary.pb_study()].
+#' @param ... Not used.
+#' @return The numbers drawn, invisibly.
+#' @examplesIf pb_available()
+#' model <- pb_calibrate(list(a = pb_cub(5, 0.4, 0.8), b = pb_cub(5, 0.7, 0.3)), 0.6)
+#' plot(model, "table")
+#' plot(model, "curve")
+#' plot(pb_fit(pb_sample(model, 500)))
+#' @export
+plot.pb_model <- function(x, which = c("associations", "margins", "achieved", "table", "curve"),
+                          variables = NULL, sample = NULL, ...) {
+  invisible(switch(match.arg(which),
+    associations = draw_associations(x),
+    margins = draw_margins(x$margins),
+    achieved = draw_achieved(x, sample),
+    table = draw_table(x, variables),
+    curve = draw_curve(x, variables)
+  ))
+}
+
+#' @rdname plot.pb_model
+#' @export
+plot.pb_fit <- function(x, variables = NULL, ...) {
+  if (is.null(x$model)) {
+    return(invisible(draw_margins(list(fitted = x$margin))))
+  }
+  fit <- pb_goodness_of_fit(x, variables)
+  text <- sprintf("%.0f\n(%.1f)", fit$observed, fit$expected)
+  residuals <- pmin(pmax(fit$residuals, -4), 4)
+  draw_cells(residuals, text, c(-4, 4), "Observed (fitted) counts, by Pearson residual")
+  invisible(fit)
+}
+
+#' @rdname plot.pb_model
+#' @export
+plot.pb_study <- function(x, parameter = NULL, truth = NULL, ...) {
+  known <- unique(stats::na.omit(x$parameter))
+  if (is.null(parameter)) parameter <- known[1]
+  if (!isTRUE(parameter %in% known)) {
+    abort(sprintf("parameter must be one of the study's: %s.", toString(known)))
+  }
+  rows <- x[x$parameter %in% parameter & is.finite(x$estimate), ]
+  cell <- paste0(rows$model, ", n=", rows$n)
+  estimates <- split(rows$estimate, factor(cell, unique(cell)))
+  earlier <- make_room(below = names(estimates))
+  on.exit(graphics::par(earlier))
+  graphics::boxplot(
+    estimates, xaxt = "n", ylab = parameter, main = "Estimates", pch = ".", col = "white"
+  )
+  draw_axis(1, names(estimates))
+  if (!is.null(truth)) {
+    truths <- py_core("truths", results = x, truth = as_truth(truth))
+    truths <- truths[truths$parameter == parameter, ]
+    level <- truths$truth[match(rows$model[!duplicated(cell)], truths$model)]
+    at <- seq_along(estimates)
+    graphics::segments(at - 0.45, level, at + 0.45, col = orange, lty = 2, lwd = 2)
+  }
+  invisible(estimates)
+}
+
+blue <- "#1f6fb2"
+orange <- "#e07b1a"
+
+# Long names are cut in the middle, where they differ least.
+shorten <- function(text, most = 28) {
+  size <- nchar(text)
+  ifelse(size > most, paste0(substr(text, 1, most - 11), "...", substring(text, size - 7)), text)
+}
+
+# Widens the margins for axis labels, and returns the settings to restore.
+make_room <- function(below = "00", left = "0000") {
+  lines <- function(text) 2.5 + 0.3 * max(nchar(shorten(text)))
+  graphics::par(mar = c(lines(below), lines(left), 3, 1))
+}
+
+draw_axis <- function(side, text, title = NULL) {
+  graphics::axis(
+    side, seq_along(text), shorten(text), las = 2, cex.axis = 0.7, tick = FALSE, line = -0.5
+  )
+  if (!is.null(title)) graphics::mtext(shorten(title, 45), side, graphics::par("mar")[[side]] - 1.3)
+}
+
+draw_cells <- function(values, text, limits, title) {
+  earlier <- make_room(colnames(values), rownames(values))
+  on.exit(graphics::par(earlier))
+  signed <- limits[[1]] < 0
+  colours <- grDevices::hcl.colors(101, if (signed) "RdBu" else "Blues 3", rev = !signed)
+  graphics::image(
+    seq_len(ncol(values)), seq_len(nrow(values)), t(values),
+    zlim = limits, ylim = c(nrow(values) + 0.5, 0.5), col = colours, axes = FALSE, ann = FALSE
+  )
+  graphics::title(title, font.main = 1, cex.main = 1)
+  key <- sprintf("%s %.2g, blue %.2g", if (signed) "red" else "white", limits[[1]], limits[[2]])
+  graphics::mtext(key, cex = 0.7)
+  draw_axis(1, colnames(values), names(dimnames(values))[2])
+  draw_axis(2, rownames(values), names(dimnames(values))[1])
+  if (max(dim(values)) <= 10) {
+    ink <- ifelse(abs(values) > 0.55 * limits[[2]], "white", "black")
+    graphics::text(col(values), row(values), text, col = ink, cex = 0.75)
+  }
+  values
+}
+
+draw_associations <- function(model) {
+  values <- pb_association(model)
+  draw_cells(values, sprintf("%.2f", values), c(-1, 1), sprintf("Associations (%s)", model$measure))
+}
+
+draw_table <- function(model, variables) {
+  if (length(if (is.null(variables)) model$margins else variables) != 2) {
+    abort("this picture shows a pair. Name two variables.")
+  }
+  values <- pb_table(model, variables)
+  draw_cells(values, sprintf("%.3f", values), c(0, max(values)), "Joint table")
+}
+
+draw_margins <- function(margins) {
+  earlier <- make_room("00000000", names(margins))
+  on.exit(graphics::par(earlier))
+  graphics::plot(NULL,
+    xlim = 0:1, ylim = c(length(margins) + 0.5, 0.5), xaxs = "i", yaxt = "n", bty = "n",
+    xlab = "Cumulative probability", ylab = "", main = "Margins"
+  )
+  for (at in seq_along(margins)) {
+    shares <- margins[[at]]$probabilities
+    ends <- cumsum(shares)
+    shades <- grDevices::colorRampPalette(c("#dbe9f6", "#5b9fd0"))(length(shares))
+    graphics::rect(ends - shares, at - 0.42, ends, at + 0.42, col = shades, border = "white")
+    text <- shorten(as.character(category_names(margins[[at]])), 20)
+    text[graphics::strwidth(text, cex = 0.6) > shares] <- ""
+    graphics::text(ends - shares / 2, at, text, cex = 0.6)
+  }
+  draw_axis(2, names(margins))
+  lapply(margins, `[[`, "probabilities")
+}
+
+draw_achieved <- function(model, sample) {
+  own <- pb_association(model)
+  pairs <- upper.tri(own)
+  target <- if (is.null(model$target)) own else model$target
+  values <- data.frame(target = target[pairs], model = own[pairs])
+  if (!is.null(sample)) {
+    values$sample <- py_core("sample_association", model = model, sample = sample)[pairs]
+  }
+  limits <- range(values, na.rm = TRUE) + c(-0.02, 0.02)
+  graphics::matplot(values$target, values[-1],
+    pch = c(1, 4), col = c(blue, orange), xlim = limits, ylim = limits, ylab = "Achieved",
+    xlab = if (is.null(model$target)) "Model" else "Target",
+    main = sprintf("Association (%s)", model$measure)
+  )
+  graphics::abline(0, 1, col = "grey")
+  graphics::legend("topleft", names(values)[-1], pch = c(1, 4), col = c(blue, orange), bty = "n")
+  values
+}
+
+draw_curve <- function(model, variables) {
+  curve <- py_core("curve", model = model, variables = variables)
+  graphics::plot(curve$parameter, curve$association,
+    type = "l", col = blue, lwd = 2, ylim = c(-1, 1), log = if (curve$logarithmic) "x" else "",
+    xlab = curve$label, ylab = sprintf("Association (%s)", model$measure),
+    main = sprintf("Bounds %.3f and %.3f", curve$lower, curve$upper)
+  )
+  graphics::abline(h = c(curve$lower, curve$upper), col = orange, lty = 2)
+  curve
+}

@@ -1,0 +1,38 @@
+need_core()
+
+test_that("errors are classed, and worded for R", {
+  margins <- list(`pb.True=x` = c(0.5, 0.5), cough = c(0.7, 0.3))
+  error <- tryCatch(pb_calibrate(margins, 0.9), error = identity)
+  expect_s3_class(
+    error, c("pybridge_infeasible_error", "pybridge_error", "error", "condition"), TRUE
+  )
+  expect_identical(error$variables, names(margins))
+  expect_match(error$message, "'pb.True=x' and 'cough'.*0.6547.*unreachable = \"nearest\"\\.$")
+})
+
+test_that("positions count from 1, and NA is never a number", {
+  model <- pb_join(items(), 0.2)
+  refused <- function(call, message) expect_error(call, message, class = "pybridge_input_error")
+  refused(pb_table(model, 0), "from 1 to 3")
+  refused(pb_margin(c(0.5, NA, 0.5)), "2nd entry of the probabilities is NA")
+  refused(pb_margin(c(0.5, 0.5), values = c(NA, 1L)), "1st entry of the values is NA")
+  refused(pb_margin(c(0.5, 0.5), labels = c("a", NA)), "2nd label")
+  refused(pb_sample(model, NA_integer_), "not NA")
+  refused(pb_sample(model, 2.5), "whole number")
+  refused(pb_sample(model, 5, exact = NA), "TRUE or FALSE")
+  refused(pb_sample(items(), 5), "class pb_model")
+  refused(pb_join(list(a = c(0.5, 0.5), c(0.5, 0.5)), 0), "Name every element")
+  refused(ordsample(5, list(0.5, c(0.6, 0.3)), diag(2)), "2nd element of marginal")
+  refused(ordsample(5, list(0.5, 0.5), diag(2), Spearman = NA), "Spearman must be")
+  refused(estcontord(cbind(1:4, 1:4), start.df = -1), "start.df")
+  refused(pb_setup(source = "pybridge"), "none of them")
+})
+
+test_that("warnings are classed, and the value still arrives", {
+  expect_warning(margin <- pb_margin(c(20, 80)), "add up to 100", class = "pybridge_input_warning")
+  expect_equal(margin$probabilities, c(0.2, 0.8))
+})
+
+test_that("a Python without the core is explained", {
+  expect_error(pb_setup(python = tempfile()), "no Python at", class = "pybridge_setup_error")
+})

@@ -1,0 +1,69 @@
+need_core()
+
+test_that("the ISSP analysis, through R's generics and saveRDS", {
+  path <- withr::local_tempfile()
+  saveRDS(pb_fit_table(issp, family = "plackett", margins = "cub", estimator = "ml"), path)
+  fit <- readRDS(path)
+  expect_equal(coef(fit)[["theta"]], 3.3204, tolerance = 2e-5)
+  expect_equal(c(logLik(fit)), -2006.317, tolerance = 1e-6)
+  expect_equal(c(AIC(fit), BIC(fit), nobs(fit)), c(fit$aic, fit$bic, 782))
+  expect_equal(sqrt(diag(vcov(fit))), summary(fit)$coefficients[, "se"])
+  expect_equal(mean(log(confint(fit, "theta"))), log(coef(fit)[["theta"]]))
+  expect_equal(round(pb_goodness_of_fit(fit)$chi2, 2), 21.69)
+  expect_output(print(summary(fit)), "theta +3.32")
+  expect_identical(pb_rank_families(counts = issp, margins = "cub")$family[[1]], "plackett")
+  expect_equal(
+    unname(coef(pb_fit_cub(counts = rowSums(issp)))), c(0.98867, 0.6907), tolerance = 1e-5
+  )
+  expect_equal(
+    coef(pb_fit_cub(rep(1:5, rowSums(issp)), m = 5)), coef(pb_fit_cub(counts = rowSums(issp)))
+  )
+  withr::local_pdf(NULL)
+  expect_equal(plot(fit)$observed, issp, ignore_attr = TRUE)
+})
+
+test_that("a table keeps its axes, square or not", {
+  rows <- pb_sample(pb_join(items(), 0.5), 500, seed = 1)
+  expect_identical(pb_fit_table(table(rows[1:2]))$model$margins, pb_fit(rows[1:2])$model$margins)
+  expect_equal(coef(pb_fit_table(table(rows))), coef(pb_fit(rows)))
+  expect_equal(pb_gamma(table(rows[2:3]))$estimate, pb_association(rows, "gamma")[2, 3])
+  expect_error(AIC(pb_fit(rows)), "AIC", class = "pybridge_input_error")
+})
+
+test_that("NA of every type is a missing answer", {
+  rows <- pb_sample(pb_join(items(), 0.5), 300, seed = 1)
+  rows$flag <- rows$dose > 0 | rows$smoker > 0 | seq_len(300) %% 3 == 0
+  rows$flag[1:9] <- !rows$flag[1:9]
+  rows$text <- c("lo", "hi")[1 + (seq_len(300) %% 2)]
+  for (j in seq_along(rows)) rows[10 * j + 1:9, j] <- NA
+  numbers <- data.matrix(transform(rows, text = match(text, c("lo", "hi"))))
+  expect_warning(
+    found <- pb_association(rows, order = list(text = c("lo", "hi"))), "'False' < 'True'"
+  )
+  expect_equal(found, cor(numbers, use = "pairwise"))
+  expect_equal(
+    pb_association(numbers, "kendall"), cor(numbers, use = "pairwise", method = "kendall")
+  )
+  two_step <- pb_fit(rows[1:3], estimator = "two_step")
+  expect_equal(pb_polychoric(rows[1:3]), two_step$model$parameter)
+  expect_identical(lapply(simulate(two_step, 3), levels), lapply(rows[1:3], levels))
+})
+
+test_that("a plain factor's order counts only if it is not alphabetical", {
+  answers <- rep(c("small", "big", "tiny", "big"), 9)
+  data <- data.frame(a = factor(answers), b = rep(1:3, 12))
+  expect_error(pb_fit(data), "order is not known", class = "pybridge_input_error")
+  data$a <- factor(answers, c("tiny", "small", "big"))
+  expect_identical(pb_fit(data)$model$margins$a$labels, levels(data$a))
+})
+
+test_that("a survey file keeps its labels and their values", {
+  path <- withr::local_tempfile(fileext = ".csv")
+  a <- rep(c("0 - nul", "5 - tr\u00e8s", "1 - peu", "", "0 - nul"), 6)
+  writeLines(enc2utf8(c("a;b", paste0(a, ";", 1:3))), path, useBytes = TRUE)
+  expect_warning(data <- pb_read_data(path), "recognised")
+  expect_identical(as.integer(data$a)[1:4], c(1L, 3L, 2L, NA))
+  for (part in list(data[-1, ], data[c("b", "a")])) {
+    expect_identical(pb_fit(part)$model$margins$a$values, c(0L, 1L, 5L))
+  }
+})

@@ -1,0 +1,148 @@
+"""The two packages, built and installed outside the checkout, run the main job."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import pybridge as pb
+from tests.needs import ROOT, rscript
+
+pytestmark = pytest.mark.slow
+
+R_JOB = """
+library(pybridge)
+stopifnot(!reticulate::py_available())
+set.seed(1)
+stopifnot(ordsample(3, list(c(0.3, 0.7), 0.4), matrix(c(1, 0.4, 0.4, 1), 2)) == c(1, 2, 2, 2, 2, 1))
+model <- pb_load("from-python.json")
+write.csv(pb_sample(model, 20, seed = 1), "rows.csv", row.names = FALSE)
+pb_save(pb_calibrate(model$margins, 0.3), "from-r.json")
+"""
+
+
+def sh(folder, *command, **variables):
+    ignored = ("RETICULATE_PYTHON", "PYBRIDGE_PYTHON", "PYTHONPATH", "VIRTUAL_ENV")
+    environment = {name: value for name, value in os.environ.items() if name not in ignored}
+    environment |= {"R_USER_CONFIG_DIR": folder, "R_USER_DATA_DIR": folder, **variables}
+    environment = {name: str(value) for name, value in environment.items()}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A git repository of the sources as they are now, committed or not."""
+    folder = tmp_path / "checkout"
+    for name in ("pybridge", "r"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, folder)
+    sh(folder, "git", "init")
+    sh(folder, "git", "add", ".")
+    sh(
+        folder,
+        "git",
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.invalid",
+        "commit",
+        "-m",
+        "Sources",
+    )
+    return folder
+
+
+def assert_r_runs_the_job(folder, **variables):
+    model = pb.calibrate(
+        {"größe": pb.Margin([0.3, 0.7], labels=["klein", "groß"]), "b": [0.2, 0.5, 0.3]}, 0.3
+    )
+    model.save(folder / "from-python.json")
+    sh(folder, "Rscript", "-e", R_JOB, LC_ALL="C.UTF-8", **variables)
+    assert pb.load(folder / "from-r.json").margins == model.margins
+    assert pd.read_csv(folder / "rows.csv").to_dict() == model.sample(20, rng=1).to_dict()
+
+
+def test_python_from_a_wheel_and_from_a_git_url(checkout, tmp_path):
+    sh(tmp_path, sys.executable, "-m", "build", "--wheel", "--outdir", ".", checkout)
+    for at, source in enumerate(
+        [next(tmp_path.glob("pybridge_ordinal-*.whl")), f"git+{checkout.as_uri()}"]
+    ):
+        site = tmp_path / f"site{at}"
+        sh(tmp_path, sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, source)
+        where = sh(
+            tmp_path,
+            sys.executable,
+            "-c",
+            "import pybridge; print(pybridge.__file__)",
+            PYTHONPATH=site,
+        )
+        rows = sh(
+            tmp_path,
+            site / "bin/pybridge",
+            "simulate",
+            ROOT / "examples/kaiser.toml",
+            "-n",
+            "3",
+            PYTHONPATH=site,
+        )
+        assert where.startswith(str(site))
+        assert len(rows.splitlines()) == 4
+        assert (site / "pybridge/rbridge/peers.R").exists()
+
+
+def test_r_cmd_check_and_the_installed_tarball(tmp_path):
+    rscript("reticulate", "mvtnorm", "testthat", "withr")
+    sh(tmp_path, "R", "CMD", "build", ROOT / "r")
+    tarball = tmp_path / f"pybridge_{pb.__version__}.tar.gz"
+    # Without repositories, the check does not look on the network for the dependencies.
+    (tmp_path / "profile.R").write_text("options(repos = character())")
+    quiet = {"R_PROFILE_USER": tmp_path / "profile.R", "CI": "true"}
+    report = sh(
+        tmp_path,
+        "R",
+        "CMD",
+        "check",
+        "--no-manual",
+        tarball,
+        PYBRIDGE_PYTHON=sys.executable,
+        **quiet,
+    )
+    assert "Status: OK" in report, report
+    assert (
+        "FAIL 0 | WARN 0 | SKIP 0" in (tmp_path / "pybridge.Rcheck/tests/testthat.Rout").read_text()
+    )
+    library = tmp_path / "pybridge.Rcheck"
+    sh(
+        tmp_path,
+        "Rscript",
+        "-e",
+        "pybridge::pb_setup(python = commandArgs(TRUE))",
+        sys.prefix,
+        R_LIBS=library,
+    )
+    assert_r_runs_the_job(tmp_path, R_LIBS=library)
+
+
+def test_r_from_a_git_url_sets_up_its_own_python(checkout, tmp_path):
+    rscript("reticulate", "mvtnorm", "remotes")
+    library = tmp_path / "library"
+    library.mkdir()
+    install = 'remotes::install_git(commandArgs(TRUE), "r", git = "external", dependencies = FALSE)'
+    sh(tmp_path, "Rscript", "-e", install, checkout.as_uri(), R_LIBS=library)
+    sh(tmp_path, sys.executable, "-m", "venv", "--without-pip", "bare")
+    attempt = (
+        "tryCatch(pybridge::pb_cub(5, 0.5, 0.5), pybridge_setup_error = function(e) cat(e$message))"
+    )
+    advice = sh(
+        tmp_path, "Rscript", "-e", attempt, R_LIBS=library, PYBRIDGE_PYTHON=tmp_path / "bare"
+    )
+    assert "lacks the pybridge core. Run pb_setup" in advice
+    setup = "pybridge::pb_setup(commandArgs(TRUE)[1], commandArgs(TRUE)[2])"
+    sh(tmp_path, "Rscript", "-e", setup, f"git+{checkout.as_uri()}", sys.executable, R_LIBS=library)
+    assert_r_runs_the_job(tmp_path, R_LIBS=library)
