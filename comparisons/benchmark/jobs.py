@@ -1,0 +1,150 @@
+"""The Python side's jobs. Each sets up its input and returns the call to time.
+
+``python -m comparisons.benchmark.jobs NAME JSON`` times one job in a process of its own, so that
+the peak memory is that job's.
+"""
+
+import json
+import os
+import resource
+import statistics
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import pybridge as pb
+from pybridge._types import Array
+
+Job = Callable[[], object]
+
+
+def margins(variables: int, categories: int = 5) -> list[Array]:
+    """Smooth, unequal margins, as peers.R makes them too."""
+    weights = 2 + np.sin(np.arange(1, variables + 1)[:, None] + np.linspace(0, 4, categories))
+    return list(weights / weights.sum(axis=1, keepdims=True))
+
+
+def target(variables: int, centre: float = 0.3) -> Array:
+    """One factor, with loadings within 5% of each other's mean."""
+    loadings = np.sqrt(centre) * (1 + 0.05 * np.cos(np.arange(1, variables + 1)))
+    return np.where(np.eye(variables), 1.0, np.outer(loadings, loadings))
+
+
+def calibrate(variables: int, categories: int = 5, **options: Any) -> Job:
+    own, wanted = margins(variables, categories), target(variables)
+    return lambda: pb.calibrate(own, wanted, **options)
+
+
+def calibrate_strong(variables: int) -> Job:
+    own = margins(variables)
+    wanted = pb.join(own, 0.95).association().to_numpy()
+    return lambda: pb.calibrate(own, wanted)
+
+
+def sample(rows: int, variables: int, categories: int = 5) -> Job:
+    model = pb.join(margins(variables, categories), target(variables))
+    return lambda: model.sample(rows, rng=1)
+
+
+def normals(rows: int, variables: int) -> Job:
+    return lambda: np.random.default_rng(1).standard_normal((rows, variables))
+
+
+def convert(rows: int, variables: int) -> Job:
+    own, wanted = margins(variables), target(variables, 0.15)
+    return lambda: pb.calibrate(own, wanted, family="binary_conversion").sample(rows, rng=1)
+
+
+def calibrate_and_sample(rows: int, variables: int, categories: int) -> Job:
+    own, wanted = margins(variables, categories), target(variables)
+    return lambda: pb.calibrate(own, wanted).sample(rows, rng=1)
+
+
+def stream(rows: int, variables: int, folder: str) -> Job:
+    from pybridge._cli import main
+
+    path = Path(folder) / "model.json"
+    pb.join(margins(variables), target(variables)).save(path)
+
+    def job() -> None:
+        with suppress(SystemExit):
+            main(["simulate", str(path), "-n", str(rows), "-o", os.devnull, "-q"])
+
+    return job
+
+
+def exact() -> Job:
+    model = pb.calibrate(margins(10), target(10))
+    return lambda: model.sample(1000, rng=1, exact=True)
+
+
+def nearest(variables: int) -> Job:
+    noise = np.random.default_rng(1).uniform(-0.2, 0.2, (variables, variables))
+    wanted = np.where(np.eye(variables), 1.0, target(variables) + noise + noise.T)
+    return lambda: pb.calibrate(margins(variables), wanted, unreachable="nearest")
+
+
+def polychoric(survey: str) -> Job:
+    data = pd.read_csv(survey)
+    return lambda: pb.polychoric(data)
+
+
+def ordinalcorr(survey: str) -> Job:
+    from ordinalcorr import polychoric
+
+    data = pd.read_csv(survey)
+    pairs = [
+        data.iloc[:, [i, j]].dropna().astype(int) for j in range(data.shape[1]) for i in range(j)
+    ]
+    return lambda: [polychoric(pair.iloc[:, 0], pair.iloc[:, 1]) for pair in pairs]
+
+
+def _ratings(rows: int) -> pd.DataFrame:
+    return pb.join([pb.Margin.cub(7, 0.4, 0.8), pb.Margin.cub(7, 0.7, 0.3)], 0.6).sample(rows, 1)
+
+
+def cub_pair(rows: int) -> Job:
+    data = _ratings(rows)
+    return lambda: pb.fit(data, margins="cub", estimator="ml")
+
+
+def cub(rows: int) -> Job:
+    answers = _ratings(rows)["X1"]
+    return lambda: pb.fit_cub(answers).se
+
+
+def cubmods(rows: int) -> Job:
+    from cubmods.gem import estimate
+
+    data = _ratings(rows)
+    return lambda: estimate(formula="X1 ~ 0 | 0", df=data, m=7)
+
+
+def fit(rows: int, variables: int) -> Job:
+    data = pb.join(margins(variables), target(variables)).sample(rows, rng=1)
+    return lambda: pb.fit(data)
+
+
+def main() -> None:
+    """Print the median seconds of up to 15 runs, or of one that is long, and the peak megabytes."""
+    warnings.simplefilter("ignore")
+    job, times = globals()[sys.argv[1]](**json.loads(sys.argv[2])), list[float]()
+    while len(times) < 15 and sum(times) < 3:
+        start = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - start)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+    print(statistics.median(times), peak / 1e6)
+
+
+if __name__ == "__main__":
+    main()

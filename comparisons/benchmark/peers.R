@@ -1,0 +1,59 @@
+# The R side's jobs: Rscript peers.R PACKAGE JOB [NUMBERS OR A FILE].
+# Prints the median seconds and the peak megabytes, as jobs.py does, on the same inputs.
+
+margins <- function(variables, categories = 5) {
+  steps <- seq(0, 4, length.out = categories)
+  lapply(seq_len(variables), function(i) proportions(2 + sin(i + steps)))
+}
+
+cumulative <- function(variables) lapply(margins(variables), function(p) cumsum(p)[-5])
+
+target <- function(variables, centre = 0.3) {
+  loadings <- sqrt(centre) * (1 + 0.05 * cos(seq_len(variables)))
+  `diag<-`(outer(loadings, loadings), 1)
+}
+
+jobs <- list(
+  calibrate = function(variables, df = Inf) {
+    if (is.finite(df)) {
+      return(function() ordcont(cumulative(variables), target(variables), df = df))
+    }
+    function() ordcont(cumulative(variables), target(variables))
+  },
+  sample = function(rows, variables) {
+    function() ordsample(rows, cumulative(variables), target(variables), cormat = "continuous")
+  },
+  mean_mapping = function(rows, variables) {
+    function() rmvord(rows, margins(variables), target(variables), FALSE)
+  },
+  convert = function(rows, variables) {
+    function() rmvord_b(rows, margins(variables), target(variables, 0.15))
+  },
+  binary = function(rows, variables) {
+    function() rmvbin(rows, sapply(margins(variables, 2), `[`, 2), bincorr = target(variables))
+  },
+  psych = function(survey) {
+    data <- read.csv(survey)
+    function() polychoric(data, progress = FALSE)
+  },
+  polycor = function(survey) {
+    data <- read.csv(survey)
+    function() combn(data, 2, function(pair) polychor(pair[[1]], pair[[2]]))
+  }
+)
+
+arguments <- commandArgs(TRUE)
+suppressMessages(library(arguments[[1]], character.only = TRUE))
+if (arguments[[1]] == "pybridge") stopifnot(pb_available())
+job <- do.call(jobs[[arguments[[2]]]], lapply(arguments[-(1:2)], type.convert, as.is = TRUE))
+set.seed(1)
+times <- numeric()
+while (length(times) < 15 && sum(times) < 3) {
+  gc()
+  start <- Sys.time()
+  suppressWarnings(job())
+  times <- c(times, as.numeric(Sys.time() - start, units = "secs"))
+}
+status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
+peak <- as.numeric(gsub("\\D", "", grep("VmHWM", status, value = TRUE))) * 1024 / 1e6
+cat("\n", median(times), if (length(peak)) peak else "nan", "\n")

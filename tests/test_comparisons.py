@@ -1,0 +1,49 @@
+"""Small versions of the papers' studies, and the benchmark's one claim that is not about time."""
+
+import numpy as np
+import pytest
+
+from comparisons.benchmark import repair
+from comparisons.papers import barbiero_2020, barbiero_2021, corduas_2011, kaiser_2011
+from comparisons.papers.inputs import printed
+from tests.needs import rscript
+
+pytestmark = pytest.mark.slow
+
+
+def test_barbiero_2021():
+    settings = (
+        printed("barbiero_2021_table_5").query("m == 5 and n == 100 and pi1 != pi2").iloc[[0, 3, 5]]
+    )
+    table = barbiero_2021.reproduce(settings, 100)
+    assert (len(table), table["failed"].sum()) == (9, 0)
+    assert table["z"].abs().max() < 3.5
+
+
+def test_barbiero_2020():
+    table = barbiero_2020.reproduce(400).set_index("cell")
+    assert (abs(table["mean"] - table["printed_mean"]) < 4 * table["mean_mcse"]).all()
+    apart = abs(table["sd"] - table["printed_sd"]) > 4 * table["sd_mcse"]
+    assert list(table.index[apart]) == ["x5 total"]  # A misprint: 25.0 for 14.9.
+
+
+def test_corduas_2011():
+    """The full study differs from the print by up to 0.004, and in one cell by 0.011."""
+    table = corduas_2011.reproduce(40).set_index(["case", "rho"])
+    apart = abs(table["ours"] - table["printed"]) > 0.004 + 3 * table["mcse"]
+    assert list(table.index[apart]) == [("A", 0.8)]
+
+
+def test_kaiser_2011():
+    """The misses are sampling error alone: a share's is its standard error times sqrt(2 / pi)."""
+    table = kaiser_2011.reproduce(8, 10_000).query("parameter == 'mu_P'")
+    shares = 1 / table["model"].str[-1].astype(int)
+    assert (
+        table["mean"] / np.sqrt(2 / np.pi * shares * (1 - shares) / 10_000)
+    ).mean() == pytest.approx(1, abs=0.07)
+
+
+@pytest.mark.parametrize("size", [3, 6, 20])
+def test_nearest_is_never_worse_than_near_pd(size):
+    rscript("Matrix")
+    assert repair.error_ratios(size, 8).max() <= 1
