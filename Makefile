@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 
+# A plain path entry: with an import hook, any folder named pybridge would hide the package.
+EDITABLE := --config-settings editable_mode=compat -e
+
 LOWEST := numpy==1.26.0 scipy==1.11.4 pandas==2.0.3 pyarrow==14.0.2 matplotlib==3.8.0 \
 	click==8.2.0 joblib==1.4.0
 NEWEST := --upgrade numpy scipy "pandas>=3"
@@ -26,7 +29,7 @@ test-lowest: VERSIONS := $(LOWEST)
 test-newest: VERSIONS := $(NEWEST)
 test-lowest test-newest: test-%:
 	$(PYTHON) -m venv .venv-$*
-	.venv-$*/bin/python $(PIP) -e ".[test,plots,files]" $(VERSIONS)
+	.venv-$*/bin/python $(PIP) $(EDITABLE) ".[test,plots,files]" $(VERSIONS)
 	.venv-$*/bin/python -c "import numpy, pandas; print('NumPy', numpy.__version__, 'pandas', pandas.__version__)"
 	.venv-$*/bin/python -m pytest -q -m "not r and not slow" --ignore tests/rbridge
 
@@ -36,9 +39,9 @@ benchmark: .venv/installed-test
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'pybridge needs Python 3.11 or later: make PYTHON=python3.11')"
 	$(PYTHON) -m venv .venv
-	$(BIN)/python $(PIP) -e .
+	$(BIN)/python $(PIP) $(EDITABLE) .
 	@touch $@
 
 .venv/installed-test: .venv/installed
-	$(BIN)/python $(PIP) -e ".[test,lint,plots,files,cluster,copulas]"
+	$(BIN)/python $(PIP) $(EDITABLE) ".[test,lint,plots,files,cluster,copulas]"
 	@touch $@

@@ -55,7 +55,7 @@ def _code_page(content: bytes, line: int, path: FilePath) -> str:
         word = next(w for w in re.split(r'[\s,;"]+', text, flags=re.ASCII) if not w.isascii())
         warn(
             f"{path} is not UTF-8, and was read as Windows-1252, which gives {word[:30]!r}. If "
-            "that looks wrong, give its encoding or save it as UTF-8.",
+            "that looks wrong, save it as UTF-8.",
             InputWarning,
         )
         return text
@@ -64,6 +64,6 @@ def _code_page(content: bytes, line: int, path: FilePath) -> str:
     guess = from_bytes(content).best()
     raise InputError(
         f"line {line} is not UTF-8, and the file does not say which encoding it has"
-        f"{f' (perhaps {guess.encoding})' if guess else ''}. Give its encoding, or save it "
-        "as UTF-8."
+        f"{f' (perhaps {guess.encoding})' if guess else ''}. Save it as UTF-8; for a survey, "
+        "you can give its encoding instead."
     )

@@ -70,7 +70,7 @@ def read_spec(path: FilePath) -> Spec:
 
 def _spec(fields: dict[str, Any], folder: Path) -> Spec:
     _checks.known_keys(fields, _KEYS)
-    if fields.get("version", VERSION) != VERSION:
+    if _checks.whole("version", fields.get("version", VERSION), 1) > VERSION:
         raise InputError(f"this release reads specs of version {VERSION} only. Upgrade pybridge.")
     variables = fields.get("variables")
     if not isinstance(variables, dict):

@@ -47,12 +47,14 @@ def _not_an_item(column: Column) -> str | None:
     if column.declared:
         return None
     distinct, answered = len(column), int((column.codes >= 0).sum())
+    if distinct == 0 or (distinct == 1 and column.values is None):
+        return "a note that never varies" if distinct else "an empty column"
     named = _ID_NAME.fullmatch(re.sub(r"(?<=[a-z])(?=I[Dd]$)", "_", column.name).casefold())
     if named and distinct > min(11, 0.9 * answered):
         return "an identifier"
     if column.values is None:
         varied = distinct > 20 or (distinct >= 4 and distinct > 0.6 * answered)
-        wordy = distinct > 0 and np.mean([len(text) for text in column.texts()]) > 45
+        wordy = np.mean([len(text) for text in column.texts()]) > 45
         return "free text" if varied or wordy else None
     whole = (column.values == np.round(column.values)).all()
     if whole and distinct == answered >= 15:

@@ -117,7 +117,7 @@ def test_identifiers_and_free_text_are_left_out_with_a_warning():
     with pytest.warns(
         pb.InputWarning, match="'key' looks like an identifier.*'note'.*free text.*'height'"
     ):
-        assert pb.fit(data).model.names == TRUTH.names
+        assert pb.fit(data.assign(empty=np.nan, language="en")).model.names == TRUTH.names
     assert pb.fit(data, columns=["sleep", "mood"]).model.names == ("sleep", "mood")
 
 

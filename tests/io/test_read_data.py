@@ -62,7 +62,7 @@ def test_code_pages(read):
     with pytest.warns(pb.InputWarning, match="Windows-1252, which gives 'état'"):
         pd.testing.assert_frame_equal(read(CLEAN.encode("cp1252"), order=ORDER), EXPECTED)
     russian = "оценка,b\nхорошо,1\nплохо,2\n".encode("cp1251")
-    with pytest.raises(pb.InputError, match="line 1 is not UTF-8.*Give its encoding"):
+    with pytest.raises(pb.InputError, match="line 1 is not UTF-8.*give its encoding"):
         read(russian)
     assert read(russian, encoding="cp1251")["оценка"].tolist() == ["хорошо", "плохо"]
 
