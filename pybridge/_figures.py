@@ -1,5 +1,6 @@
 """The numbers behind the pictures, for matplotlib and for R's graphics alike."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,6 +50,10 @@ def association_curve(margins: Any, family: Any, df: float | None, measure: str)
     label = f"{copula.symbol} of the {copula.name} copula"
     parameter, values = parameter[shown], values[shown]
     wide = bool(0 < 100 * parameter.min() < parameter.max() and parameter.max() > 1)
+    if math.isnan(copula.coordinate(0.5)) and parameter.min() < 0 < parameter.max():
+        # Gumbel's has no member between -1 and 1, so its line is broken there.
+        at = int(np.argmax(parameter > 0))
+        parameter, values = np.insert(parameter, at, [-1, 0]), np.insert(values, at, [0, np.nan])
     return Curve(parameter, values, float(lower[0]), float(upper[0]), label, wide)
 
 

@@ -1,8 +1,9 @@
-"""Small versions of the papers' studies, and the benchmark's one claim that is not about time."""
+"""Small versions of the studies, and the benchmark's one claim that is not about time."""
 
 import numpy as np
 import pytest
 
+from comparisons import coverage
 from comparisons.benchmark import repair
 from comparisons.papers import barbiero_2020, barbiero_2021, corduas_2011, kaiser_2011
 from comparisons.papers.inputs import printed
@@ -41,6 +42,13 @@ def test_kaiser_2011():
     assert (
         table["mean"] / np.sqrt(2 / np.pi * shares * (1 - shares) / 10_000)
     ).mean() == pytest.approx(1, abs=0.07)
+
+
+@pytest.mark.parametrize(("family", "margins"), [("gaussian", "empirical"), ("plackett", "cub")])
+def test_intervals_cover(family, margins):
+    table = coverage.measure([family], [margins], replicates=300)
+    assert (len(table), table["intervals"].min()) == (3, 300)
+    assert (abs(table["coverage"] - 0.95) < 3 * np.sqrt(0.95 * 0.05 / 300)).all()
 
 
 @pytest.mark.parametrize("size", [3, 6, 20])

@@ -60,6 +60,11 @@ def test_curve(family, at):
     assert (lower.get_ydata()[0], upper.get_ydata()[0]) == pytest.approx((-0.952003, 0.8640543))
 
 
+def test_no_line_is_drawn_where_gumbel_has_no_parameter():
+    x, y = plots.curve(CUB_PAIR, family="gumbel").lines[0].get_data()
+    assert np.isnan(y[np.abs(x) < 1]).tolist() == [True]
+
+
 def test_fitted():
     fit = pb.fit_table(ISSP)
     assert plots.fitted(fit).texts[1].get_text() == f"42\n({782 * fit.model.table()[0, 1]:.1f})"

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,14 @@ class Solution:
     solves_equations: bool = True
 
 
+class _Influence(NamedTuple):
+    """What `Likelihood.influence` gives for one pair, and where its estimates stand in the fit."""
+
+    by_cell: Array
+    inverse: Array
+    places: list[int]
+
+
 class Fit(Estimates):
     """The result of `fit` and `fit_table`.
 
@@ -65,7 +74,9 @@ class Fit(Estimates):
         self._answers, self._solution = answers, solution
         self._pairs = list(combinations(range(len(model.names)), 2))
         self._parameters = self._dependence_parameters()
+        self._places: list[range] = []
         for name, own, params in zip(model.names, solution.models, solution.margins, strict=True):
+            self._places.append(range(len(self._parameters), len(self._parameters) + len(params)))
             self._parameters += [
                 Parameter(f"{symbol}[{name}]", value, float, low, high)
                 for symbol, value, low, high in zip(
@@ -92,34 +103,25 @@ class Fit(Estimates):
         shape = len(self._solution.models[i].kept), len(self._solution.models[j].kept)
         return tabulate(self._ranks(i), self._ranks(j), shape, weights).astype(float)
 
-    def _influence(self, number: int) -> tuple[Array, Array, Array]:
-        """For one pair: each cell's influence, the inverse slope, and those estimates' places."""
+    def _influence(self, number: int) -> _Influence:
         solution, (i, j) = self._solution, self._pairs[number]
-        dependence, copula = [solution.coordinates[number]], solution.copula
+        x, copula = solution.coordinates[number], solution.copula
         if copula is None or not solution.solves_equations:  # Only the margins' equations hold.
-            dependence, branch = [math.inf], GAUSSIAN.branches[0]
-        else:
-            branch = next(b for b in copula.branches if b.ends[0] <= dependence[0] <= b.ends[1])
-            dependence += [self._parameters[1].raw] * (
-                solution.df_estimated and len(self._pairs) == 1
-            )
+            x, copula = math.inf, GAUSSIAN
+        dependence, places = [x], [number]
+        branch: Family | None = next(b for b in copula.branches if b.ends[0] <= x <= b.ends[1])
+        if solution.df_estimated and len(self._pairs) == 1 and math.isfinite(x):
+            dependence, places, branch = [x, self._parameters[1].raw], [0, 1], None
         counts = self._tabulate(i, j, self._answers.weights)
-        first, second = solution.models[i], solution.models[j]
-        likelihood = Likelihood(first, second, branch if len(dependence) == 1 else None, counts)
+        likelihood = Likelihood(solution.models[i], solution.models[j], branch, counts)
         params = np.concatenate([solution.margins[i], solution.margins[j], dependence])
-        margins = list(self.model.margins.values())
-        x, y = (margins[at].values[solution.models[at].kept] for at in (i, j))
-        starts = (
-            len(self._pairs) + solution.df_estimated + np.cumsum([0, *map(len, solution.margins)])
-        )
-        places = [*range(starts[i], starts[i + 1]), *range(starts[j], starts[j + 1])]
-        places += [number, 1][: len(dependence)]
-        return *likelihood.influence(params, self.estimator, self.model.measure, (x, y)), np.array(
-            places
-        )
+        margins = self.model._joint.margins
+        a, b = (margins[at].values[solution.models[at].kept] for at in (i, j))
+        by_cell, inverse = likelihood.influence(params, self.estimator, self.model.measure, (a, b))
+        return _Influence(by_cell, inverse, [*self._places[i], *self._places[j], *places])
 
     @cached_property
-    def _influences(self) -> list[tuple[Array, Array, Array]]:
+    def _influences(self) -> list[_Influence]:
         return [self._influence(number) for number in range(len(self._pairs))]
 
     def _covariance(self) -> Array:

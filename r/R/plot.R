@@ -2,7 +2,8 @@
 #'
 #' A model shows its `"associations"`, its `"margins"`, what it `"achieved"` against its target, a
 #' pair's joint `"table"`, or the `"curve"` of a pair's association against the parameter, with its
-#' bounds. A fit shows a pair's observed and fitted counts, and a study one parameter's estimates.
+#' bounds. A fit shows a pair's observed and fitted counts, coloured by the Pearson residual, and a
+#' study one parameter's estimates.
 #'
 #' @param x A model, a fit, or the results of [pb_study()].
 #' @param which The picture.
@@ -38,7 +39,7 @@ plot.pb_fit <- function(x, variables = NULL, ...) {
   fit <- pb_goodness_of_fit(x, variables)
   text <- sprintf("%.0f\n(%.1f)", fit$observed, fit$expected)
   residuals <- pmin(pmax(fit$residuals, -4), 4)
-  draw_cells(residuals, text, c(-4, 4), "Observed (fitted) counts, by Pearson residual")
+  draw_cells(residuals, text, c(-4, 4), "Observed (fitted) counts")
   invisible(fit)
 }
 
@@ -88,7 +89,8 @@ draw_axis <- function(side, text, title = NULL) {
   graphics::axis(
     side, seq_along(text), shorten(text), las = 2, cex.axis = 0.7, tick = FALSE, line = -0.5
   )
-  if (!is.null(title)) graphics::mtext(shorten(title, 45), side, graphics::par("mar")[[side]] - 1.3)
+  line <- graphics::par("mar")[[side]] - 1.3
+  if (!is.null(title)) graphics::mtext(shorten(title), side, line, cex = 0.85)
 }
 
 draw_cells <- function(values, text, limits, title) {

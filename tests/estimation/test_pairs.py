@@ -8,16 +8,10 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import pybridge as pb
-from comparisons.papers.inputs import CUB_PAIR, ISSP
+from comparisons.coverage import ESTIMATORS, TRUTHS, truth
+from comparisons.papers.inputs import ISSP
 from tests.families.test_every_family import FarlieGumbelMorgenstern
 from tests.oracles import MEASURES, counts_of, measure_of, rows_of
-
-ESTIMATORS = ["ml", "two_step", "moments"]
-TRUTHS = {"gaussian": -0.5, "t": 0.4, "frank": 4, "plackett": 0.2, "clayton": -1.5, "gumbel": 1.8}
-
-
-def truth(family):
-    return pb.join(CUB_PAIR, TRUTHS[family], family=family, df=4 if family == "t" else None)
 
 
 def drawn(family, n, seed):
@@ -103,22 +97,6 @@ def test_standard_errors_are_the_delta_method_on_the_whole_estimator(
         ]
     )
     np.testing.assert_allclose(base.se, np.sqrt(counts.ravel() @ slopes**2), rtol=5e-3)
-
-
-@pytest.mark.parametrize(
-    ("family", "margins", "estimator"),
-    [("gaussian", "empirical", "two_step"), ("plackett", "cub", "ml"), ("frank", "cub", "moments")],
-)
-def test_intervals_cover(family, margins, estimator):
-    covered = []
-    for seed in range(300):
-        with warnings.catch_warnings(action="ignore", category=pb.BoundaryWarning):
-            fit = pb.fit_table(
-                drawn(family, 500, seed), family=family, margins=margins, estimator=estimator
-            )
-        lower, upper = fit.confint(0.9).iloc[0]
-        covered.append(lower < TRUTHS[family] < upper)
-    assert stats.binomtest(sum(map(int, covered)), 300, 0.9).pvalue > 0.005
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
