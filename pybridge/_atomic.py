@@ -15,6 +15,10 @@ from ._types import FilePath
 def as_path(path: FilePath) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not a {type(path).__name__}.")
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError:  # In a C locale, as under R, a name is its UTF-8 bytes.
+        path = os.fsdecode(os.fspath(path).encode())
     return Path(path).expanduser()
 
 

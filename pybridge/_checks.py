@@ -63,10 +63,11 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
 
 
 def whole(name: str, value: Any, least: int = 0) -> int:
-    """A count. 1e6 is accepted, as R users write it; 2.5 is never truncated."""
-    if not is_number(value) or not least <= value < math.inf or value != int(value):
+    """A count. 1e6 and 100 * 1.1 are accepted, as R users write them; 2.5 is never truncated."""
+    in_range = is_number(value) and least <= value < math.inf
+    if not in_range or abs(value - round(value)) > 1e-14 * abs(value):
         raise InputError(f"{name} must be a whole number, {least} or more, not {_shown(value)}.")
-    return int(value)
+    return round(value)
 
 
 def numeric(name: str, values: Any) -> Array:

@@ -5,14 +5,16 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, xlog1py, xlogy
 
-from . import _checks
-from ._errors import InputError, InputWarning, listing, ordinal, warn
-from ._limits import MAX_CATEGORIES
+from . import _checks, _margin_parts
+from ._errors import InputError, ordinal
+from ._spelling import key
 from ._types import Array
+
+# DataFrame.attrs[VALUES][column][label] is the value of a labelled category.
+VALUES = "values"
 
 
 class Margin:
@@ -42,10 +44,15 @@ class Margin:
         values: ArrayLike | None = None,
         labels: Iterable[str] | None = None,
     ) -> None:
-        self._probabilities = _frozen(normalised(probabilities))
+        probabilities, values, labels = _margin_parts.with_own_categories(
+            probabilities, values, labels
+        )
+        self._probabilities = _frozen(_margin_parts.normalised(probabilities))
         size = len(self._probabilities)
-        self._values = _frozen(np.arange(1, size + 1) if values is None else _values(values, size))
-        self._labels = None if labels is None else _labels(labels, size)
+        self._values = _frozen(
+            np.arange(1, size + 1) if values is None else _margin_parts.as_values(values, size)
+        )
+        self._labels = None if labels is None else _margin_parts.as_labels(labels, size)
 
     @classmethod
     def from_cumulative(
@@ -67,7 +74,7 @@ class Margin:
                 f"{points[at]:g}. Give running totals, such as 0.2, 0.7 for 0.2, 0.5, 0.3."
             )
         steps = np.maximum(steps, 0.0)
-        labels = None if labels is None else _labels(labels, None)
+        labels = None if labels is None else _margin_parts.as_labels(labels, None)
         named = len(labels) if labels is not None else None if values is None else np.size(values)
         if steps[-1] <= 1e-14:
             steps[-1] = 0.0
@@ -79,7 +86,8 @@ class Margin:
         cls, counts: ArrayLike, values: ArrayLike | None = None, labels: Iterable[str] | None = None
     ) -> "Margin":
         """From counts or weights, lowest category first."""
-        weights = _masses("counts", counts)
+        counts, values, labels = _margin_parts.with_own_categories(counts, values, labels)
+        weights = _margin_parts.masses("counts", counts)
         if not weights.any():
             raise InputError("the counts are all zero. Give at least two categories a count.")
         return cls(weights / weights.sum(), values, labels)
@@ -98,7 +106,7 @@ class Margin:
         A large `xi` moves the mass to the low categories.
         """
         m = _checks.whole("m", m, 2)
-        _check_size(m)
+        _margin_parts.check_size(m)
         pi, xi = _checks.number("pi", pi, 0, 1), _checks.number("xi", xi, 0, 1)
         return cls(pi * shifted_binomial(m, xi) + (1 - pi) / m, values, labels)
 
@@ -110,7 +118,7 @@ class Margin:
         `tail` of the mass lies beyond, and that mass joins the end category.
         """
         tail = _checks.number("tail", tail, 1e-15, 0.1)
-        values = _support(distribution, tail)
+        values = _margin_parts.support(distribution, tail)
         mass = np.array(distribution.pmf(values), dtype=float)
         survival = distribution.sf if hasattr(distribution, "sf") else distribution.ccdf
         mass[0] = distribution.cdf(values[0])
@@ -173,117 +181,23 @@ def shifted_binomial(m: int, xi: Any) -> Array:
     return np.exp(choose + xlogy(m - 1 - i, xi) + xlog1py(i, -xi))
 
 
-def normalised(probabilities: ArrayLike, prefix: str = "") -> Array:
-    """Checked probabilities that add up to 1; `prefix` opens the warning if they are rescaled."""
-    mass = _masses("probabilities", probabilities)
-    total = math.fsum(mass.tolist())
-    if abs(total - 1) <= 1e-15:  # Left alone, so that saving and loading changes no digit.
-        return mass
-    if abs(total - 1) > 0.010001 and abs(total - 100) > 0.10001:
-        raise InputError(
-            f"the probabilities add up to {total:.10g}, not 1. Correct them, or say what they "
-            "are: Margin.from_counts takes counts, and Margin.from_cumulative running totals."
+def rescaled(probabilities: Any, prefix: str, values: Any = None, labels: Any = None) -> Margin:
+    """A Margin, for which `prefix` opens the warning if its probabilities are rescaled."""
+    probabilities, values, labels = _margin_parts.with_own_categories(probabilities, values, labels)
+    return Margin(_margin_parts.normalised(probabilities, prefix), values, labels)
+
+
+def stored_values(margins: Mapping[str, Margin]) -> dict[str, dict[str, float]]:
+    """What a frame keeps under VALUES: the values that its labels alone would not give back."""
+    return {
+        name: dict(zip(margin.labels, margin.values.tolist(), strict=True))
+        for name, margin in margins.items()
+        if margin.labels
+        and (
+            margin.values.tolist() != list(range(1, len(margin) + 1))
+            or isinstance(key(margin.labels[0]), float)
         )
-    if abs(total - 1) > 1e-9:
-        warn(
-            f"{prefix}the probabilities add up to {total:.10g}; they were rescaled to add up to 1.",
-            InputWarning,
-        )
-    return mass / total
-
-
-def _masses(name: str, given: ArrayLike) -> Array:
-    if isinstance(given, Mapping):
-        raise InputError(f"{name} must be a list, lowest category first. Give labels separately.")
-    mass = _checks.vector(f"the {name}", given)
-    _check_size(len(mass))
-    if mass.min() < 0:
-        at = int(mass.argmin())
-        raise InputError(f"the {ordinal(at)} of the {name} is {mass[at]:g}. Use 0 or more.")
-    if isinstance(given, pd.Series) and given.name in ("count", "proportion"):
-        ranked = given.index.is_monotonic_increasing
-        if not ranked and given.is_monotonic_decreasing:
-            raise InputError(
-                f"the {name} come from value_counts(), which sorts by frequency. Put them in "
-                "category order first, with sort_index() or reindex(), and pass a list."
-            )
-    return mass
-
-
-def _check_size(size: float) -> None:
-    if size < 2:
-        raise InputError(
-            "a variable with fewer than two categories is constant. Give each category's "
-            "probability: [0.7, 0.3] for a binary variable."
-        )
-    if size > MAX_CATEGORIES:
-        raise InputError(
-            f"{size:,.0f} categories are more than the limit of {MAX_CATEGORIES:,}. Merge "
-            "categories, or cut a distribution at a larger tail."
-        )
-
-
-def _check_length(name: str, found: int, size: int | None) -> None:
-    if size is not None and found != size:
-        raise InputError(f"there are {found} {name} for {size} categories. Give one for each.")
-
-
-def _values(given: ArrayLike, size: int) -> Array:
-    values = _checks.vector("the values", given)
-    _check_length("values", len(values), size)
-    if np.diff(values).min() <= 0:
-        at = int(np.argmax(np.diff(values) <= 0)) + 1
-        raise InputError(
-            f"values must increase, but the {ordinal(at)} is {values[at]:g} after "
-            f"{values[at - 1]:g}. List the categories from lowest to highest."
-        )
-    # Whole values stay integers only while the product of two fits in 64 bits.
-    small = np.abs(values).max() < 2**31 and (values == np.round(values)).all()
-    return values.astype(np.int64) if small else values
-
-
-def _labels(given: Iterable[str], size: int | None) -> tuple[str, ...]:
-    if isinstance(given, str | set | frozenset) or not isinstance(given, Iterable):
-        raise InputError("labels must be a list of texts, one for each category, lowest first.")
-    items = list(given)
-    _check_length("labels", len(items), size)
-    for at, item in enumerate(items):
-        text = isinstance(item, str) and item.strip() and "\0" not in item
-        if not (text or (isinstance(item, int | float | np.number) and item == item)):
-            raise InputError(f"the {ordinal(at)} label is empty or not text. Give each a name.")
-    labels = tuple(map(str, items))
-    _checks.distinct(labels, "label")
-    return labels
-
-
-def _support(distribution: Any, tail: float) -> Array:
-    missing = [name for name in ("pmf", "cdf", "support") if not hasattr(distribution, name)]
-    if missing:
-        raise InputError(
-            f"the distribution has no {listing(missing, last='or')}. Give a discrete SciPy "
-            "distribution with its parameters, such as scipy.stats.poisson(3)."
-        )
-    try:
-        low, high = map(float, distribution.support())
-    except TypeError:
-        raise InputError("give the distribution one value for each of its parameters.") from None
-    if math.isnan(low) or math.isnan(high):
-        raise InputError("the distribution's parameters are out of range. Correct them.")
-    listed = getattr(getattr(distribution, "dist", distribution), "xk", None)
-    if listed is not None:
-        return listed - listed[0] + low
-    if high - low >= MAX_CATEGORIES:
-        quantile = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
-        start = float(quantile(tail))
-        # Some quantile functions walk the support, so look before going far out on a long tail.
-        if distribution.cdf(start + MAX_CATEGORIES) < 1 - tail:
-            raise InputError(
-                f"the distribution needs more than the limit of {MAX_CATEGORIES:,} categories to "
-                f"leave a tail of {tail:g}. Cut it at a larger tail, or merge categories."
-            )
-        low, high = start, float(quantile(1 - tail))
-    _check_size(high - low + 1)
-    return np.arange(low, high + 0.5)
+    }
 
 
 def _frozen(array: Array) -> Array:

@@ -9,13 +9,14 @@ import pandas as pd
 from . import _checks
 from ._errors import InputError, about, listing
 from ._limits import MAX_VARIABLES, MIN_SPREAD
-from ._margins import Margin, normalised
+from ._margins import Margin, rescaled
 from ._types import Array
 
 Variables = dict[str, Margin]
 
-# How far a matrix may be from symmetric, or its diagonal from 1, through rounding alone.
-_ROUNDING = 1e-8
+# How far a matrix may be from symmetric, or its diagonal from 1, through rounding alone,
+# in single precision too.
+_ROUNDING = 3e-7
 
 
 def default_names(count: int) -> list[str]:
@@ -56,7 +57,7 @@ def _as_margin(name: str, item: Any) -> Margin:
             item = (
                 Margin.from_distribution(item)
                 if hasattr(item, "pmf")
-                else Margin(normalised(item, f"variable {name!r}: "))
+                else rescaled(item, f"variable {name!r}: ")
             )
     spread = 1 - item.probabilities.max()
     if spread < 0.999 * MIN_SPREAD:

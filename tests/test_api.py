@@ -112,3 +112,8 @@ def test_importing_loads_nothing_heavy():
     heavy = ["rpy2", "copulas", "matplotlib", "scipy.stats", "dask", "joblib", "click"]
     code = f"import pybridge, sys; print([m for m in {heavy} if m in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_rounding_in_single_precision_and_in_a_computed_n():
+    model = pb.calibrate(NAMED, np.where(np.eye(3), np.float32(0.99999988), TARGET))
+    assert len(model.sample(100 * 1.1)) == 110

@@ -64,6 +64,10 @@ def assert_r_runs_the_job(folder, **variables):
     )
     model.save(folder / "from-python.json")
     sh(folder, "Rscript", "-e", R_JOB, LC_ALL="C.UTF-8", **variables)
+    copy = 'pybridge::pb_save(pybridge::pb_load("from-r.json"), "\\xc3\\xa9.json")'
+    (folder / "copy.R").write_text(copy)
+    sh(folder, "Rscript", "copy.R", LC_ALL="C", **variables)
+    assert pb.load(folder / "é.json").margins == model.margins
     assert pb.load(folder / "from-r.json").margins == model.margins
     assert pd.read_csv(folder / "rows.csv").to_dict() == model.sample(20, rng=1).to_dict()
 

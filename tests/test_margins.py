@@ -8,6 +8,20 @@ import pybridge as pb
 Margin = pb.Margin
 
 
+def counted(*answers):
+    return pd.Series(answers).value_counts().sort_index()
+
+
+def test_counted_answers_bring_their_categories():
+    assert Margin.from_counts(pd.Series([5, 5, 5, 0]).value_counts()) == Margin(
+        [0.25, 0.75], [0, 5]
+    )
+    assert Margin.from_counts(counted("no", "yes", "yes")).labels == ("no", "yes")
+    assert Margin(pd.Series([0.5, 0.5], index=[8, 7])).values.tolist() == [1, 2]
+    with pytest.warns(pb.InputWarning, match="merely that of the alphabet"):
+        Margin.from_counts(counted("older", "younger", "younger"))
+
+
 def test_the_constructors_agree():
     expected = [0.2, 0, 0.5, 0.3]
     for margin in (
@@ -43,7 +57,7 @@ def test_cub_is_its_mixture(pi, xi):
         stats.binom(100, 0.3),
         stats.nbinom(2, 0.3, loc=-4),
         stats.skellam(3, 2),
-        stats.rv_discrete(values=([0.5, 2, 70], [0.2, 0.5, 0.3]))(),
+        stats.rv_discrete(values=([-0.3, 0.1, 0.7], [0.2, 0.5, 0.3]))(),
     ],
 )
 def test_scipy_distributions_keep_their_moments(distribution):
@@ -93,7 +107,10 @@ def test_a_margin_cannot_be_changed():
         (lambda: Margin([0.5, 0.5], labels=["a", None]), "2nd label"),
         (lambda: Margin.from_cumulative([0.5, 0.3]), "2nd is 0.3"),
         (lambda: Margin.from_counts([0, 0]), "all zero"),
-        (lambda: Margin.from_counts(pd.Series([1, 2, 2, 3]).value_counts()), "by frequency"),
+        (
+            lambda: Margin.from_counts(counted("high", "low", "mid")),
+            "not in the order of their scale",
+        ),
         (lambda: Margin.cub(5, 1.2, 0.5), "pi must be one number from 0 to 1"),
         (lambda: Margin.cub(4.5, 0.5, 0.5), "whole number"),
         (lambda: Margin.from_distribution(stats.norm()), "discrete"),

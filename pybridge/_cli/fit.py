@@ -12,9 +12,9 @@ from .._estimation.fitted import ESTIMATORS
 from .._estimation.fitting import fit as fit_rows
 from .._estimation.margin_models import MARGIN_MODELS
 from .._io.data import as_survey, read_raw
+from .._spelling import key
 from .._survey.columns import choose
-from .._survey.spelling import key
-from .shared import FILE, check_outputs, check_plot, plot_option, write_plot
+from .shared import FILE, check_model_name, check_outputs, check_plot, plot_option, write_plot
 
 
 def _items(text: str) -> list[str]:
@@ -43,6 +43,17 @@ def _split(text: str, known: list[str]) -> tuple[list[str] | None, list[str]]:
     if sign and not isinstance(key(head), float) and "," not in head:
         choose(known, head, None)
     return None, _items(text)
+
+
+def _codes(text: str, known: list[str]) -> tuple[list[str] | None, list[str]]:
+    """`_split` for missing codes, where a slip would otherwise match nothing, unnoticed."""
+    head, sign, rest = text.partition("=")
+    names, items = (_names((head,), known), _items(rest)) if sign else (None, _items(text))
+    for item in items:
+        parts = item.replace(";", " ").split()
+        if len(parts) > 1 and all(isinstance(key(part), float) for part in parts):
+            raise InputError(f"separate the codes in --missing {item!r} with commas.")
+    return names, items
 
 
 @click.command()
@@ -90,8 +101,7 @@ def fit(
     **options: Any,
 ) -> None:
     """Fit a model to the survey in DATA: CSV, TSV, xlsx, Parquet, SPSS or Stata."""
-    if output and output.suffix.lower() != ".json":
-        raise InputError(f"a model is saved as JSON. Name the output {output.stem + '.json'!r}.")
+    check_model_name(output)
     check_outputs([data], output, plot)
     check_plot(plot)
     raw = read_raw(data, header, sheet, encoding)
@@ -101,7 +111,7 @@ def fit(
         known, _names(columns, known), [*(_names(exclude, known) or []), *(weight or [])]
     )
     codes: dict[str, list[str]] = {name: [] for name in chosen}
-    for names, items in (_split(text, known) for text in missing):
+    for names, items in (_codes(text, known) for text in missing):
         for name in names or chosen:
             codes.setdefault(name, []).extend(items)
     orders = [_split(text, known) for text in order]

@@ -24,7 +24,14 @@ def check_outputs(inputs: Sequence[Path], *outputs: Path | None) -> None:
             raise InputError(f"{str(path)!r} is an input or another output. Choose another name.")
         if not path.expanduser().parent.is_dir():
             raise InputError(f"cannot write {str(path)!r}: its folder does not exist. Create it.")
+        if path.expanduser().is_dir():
+            raise InputError(f"cannot write {str(path)!r}: it is a folder. Add a file name.")
         taken.add(os.path.realpath(path))
+
+
+def check_model_name(path: Path | None) -> None:
+    if path is not None and path.suffix.lower() != ".json":
+        raise InputError(f"a model is saved as JSON. Name it {path.stem + '.json'!r}.")
 
 
 def check_plot(path: Path | None) -> None:

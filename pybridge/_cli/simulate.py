@@ -17,7 +17,7 @@ from .._io.spec import Spec, read_source
 from .._sampling.frames import as_frame
 from .._types import Array
 from .report import Tally
-from .shared import FILE, check_outputs, check_plot, plot_option, write_plot
+from .shared import FILE, check_model_name, check_outputs, check_plot, plot_option, write_plot
 
 _FORMATS = {
     ".csv": "csv",
@@ -78,6 +78,7 @@ def simulate(
     if kind == "parquet":
         optional_module("pyarrow", "files", "Writing Parquet")
     check_plot(plot)
+    check_model_name(save_model)
     found = read_source(source)
     check_outputs(
         [source, *(found.files if isinstance(found, Spec) else ())], output, save_model, plot

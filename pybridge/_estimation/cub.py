@@ -7,11 +7,13 @@ import pandas as pd
 
 from .. import _checks
 from .._errors import InputError
-from .._margins import Margin
+from .._margin_parts import with_own_categories
+from .._margins import Margin, categories
+from .._survey.answers import Answers, warn_if_proportions
 from .._survey.columns import tidy, with_gaps_filled
 from .._survey.screening import screened
 from .._types import Array
-from .estimators import warn_of_edges
+from .estimators import warn_of_edges, warn_of_scale_ends
 from .margin_models import Cub
 from .results import Estimates, Parameter
 
@@ -44,6 +46,16 @@ class CubFit(Estimates):
         ]
 
 
+def _one_row_a_category(counts: Any) -> tuple[pd.Series, Array]:
+    """Counts that carry their ratings may skip one; any others list the whole scale."""
+    given, values, labels = with_own_categories(counts, None, None)
+    own = categories(Margin.from_counts(given, values, labels))
+    weights = _checks.vector("the counts", given)
+    warn_if_proportions(weights)
+    series = pd.Series(pd.Categorical(own, own, ordered=True) if values is None else own)
+    return series[weights > 0], weights[weights > 0]
+
+
 def fit_cub(answers: Any = None, *, counts: Any = None, m: int | None = None) -> CubFit:
     """Fit CUB to one item by maximum likelihood. Standard errors use the observed information.
 
@@ -52,7 +64,7 @@ def fit_cub(answers: Any = None, *, counts: Any = None, m: int | None = None) ->
     answers
         Ratings from 1, or an ordered Categorical. Missing ones are left out.
     counts
-        Instead of `answers`: how many chose each category, lowest first.
+        Instead of `answers`: how many chose each category, lowest first, or a value_counts().
     m
         The number of categories, if nobody chose the highest rating.
 
@@ -63,17 +75,18 @@ def fit_cub(answers: Any = None, *, counts: Any = None, m: int | None = None) ->
     """
     if (answers is None) == (counts is None):
         raise InputError("give either answers, one for each respondent, or counts.")
-    if counts is not None:
-        size = len(Margin.from_counts(counts))
-        if m is not None and m != size:
-            raise InputError(f"m is {m}, but there are {size} counts. Give one for each category.")
-        fit = CubFit(_checks.vector("the counts", counts), None, None)
-    else:
+    weights = None
+    if counts is None:
         if np.ndim(answers) != 1:
             raise InputError("answers must be one column. For several, use pb.fit.")
-        order = None if m is None else {"answers": range(1, _checks.whole("m", m, 2) + 1)}
-        (column,) = screened(tidy(pd.DataFrame({"answers": answers}), order=order), True)
-        column = with_gaps_filled(column, lowest=1)
-        fit = CubFit(column.counts().astype(float), column.values, column.labels)
+        series = pd.Series(answers)
+    else:
+        series, weights = _one_row_a_category(counts)
+    order = None if m is None else {"answers": range(1, _checks.whole("m", m, 2) + 1)}
+    (column,) = screened(tidy(series.to_frame("answers"), order=order), True)
+    column = with_gaps_filled(column, whole_scale=True)
+    own = Answers([column], weights).counts(0)
+    fit = CubFit(own, column.values, column.labels)
+    warn_of_scale_ends([column], [own])
     warn_of_edges(fit)
     return fit

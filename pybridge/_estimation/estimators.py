@@ -29,6 +29,7 @@ from .._families.student import Student
 from .._joints import Joint, Latent, Pair
 from .._model import Model
 from .._survey.answers import Answers, tabulate
+from .._survey.columns import Column
 from .._types import Array
 from .._variables import Variables, as_variables
 from .fitted import ESTIMATORS, Fit, Solution
@@ -57,9 +58,9 @@ class Method:
         _measures.as_measure(self.measure)
 
     @property
-    def lowest(self) -> float:
-        """A CUB scale starts at 1 even if nobody chose that."""
-        return 1.0 if self.margins == "cub" else math.inf
+    def whole_scale(self) -> bool:
+        """CUB needs every point of the scale, chosen or not."""
+        return self.margins == "cub"
 
     @property
     def estimates_df(self) -> bool:
@@ -88,7 +89,18 @@ def estimate(answers: Answers, method: Method) -> Fit:
         model, solution = _pair_by_pair(crossings, variables, models, family, method, nearest)
     fit = Fit(model, answers, solution, method.estimator)
     warn_of_edges(fit)
+    if count == 2 and method.estimator == "moments" and not isinstance(family, Elliptical):
+        _warn_if_answers_are_impossible(fit)
     return fit
+
+
+def _warn_if_answers_are_impossible(fit: Fit) -> None:
+    if math.isinf(fit.loglik):
+        warn(
+            f"the fitted {fit.model.family} model gives no probability to some cells that hold "
+            "answers, so it matches the association but not the data. Try another family.",
+            InputWarning,
+        )
 
 
 def _margin_models(answers: Answers, kind: str) -> list[MarginModel]:
@@ -96,15 +108,21 @@ def _margin_models(answers: Answers, kind: str) -> list[MarginModel]:
     for at, column in enumerate(answers.columns):
         with about(f"column {column.name!r}"):
             models.append(MARGIN_MODELS[kind](answers.counts(at)))
-    collected = [column for column in answers.columns if not column.declared]
-    if kind == "cub" and len({len(column) for column in collected}) > 1:
-        sizes = ", ".join(f"{column.name!r} {len(column)}" for column in collected[:8])
+    if kind == "cub":
+        warn_of_scale_ends(answers.columns, [model.counts for model in models])
+    return models
+
+
+def warn_of_scale_ends(columns: list[Column], counts: list[Array]) -> None:
+    """Where few chose the highest answer seen, or items differ, the scale may well go on."""
+    collected = [(c, own) for c, own in zip(columns, counts, strict=True) if not c.declared]
+    if len({len(c) for c, _ in collected}) > 1 or any(own[-1] < 8 for _, own in collected):
+        sizes = ", ".join(f"{len(column)} for {column.name!r}" for column, _ in collected[:8])
         warn(
             f"CUB depends on the number of categories, which was read off the answers: {sizes}. If "
-            "a scale has end points that nobody chose, list all its points in order.",
+            "a scale has end points that nobody chose, say what its points are.",
             InputWarning,
         )
-    return models
 
 
 def _variables(answers: Answers, models: list[MarginModel], params: list[Array]) -> Variables:

@@ -75,13 +75,13 @@ class Fit(Estimates):
         self._pairs = list(combinations(range(len(model.names)), 2))
         self._parameters = self._dependence_parameters()
         self._places: list[range] = []
-        for name, own, params in zip(model.names, solution.models, solution.margins, strict=True):
+        parts = zip(model.margins.items(), solution.models, solution.margins, strict=True)
+        for (name, margin), own, params in parts:
             self._places.append(range(len(self._parameters), len(self._parameters) + len(params)))
+            labels = own.names(name, categories(margin))
             self._parameters += [
-                Parameter(f"{symbol}[{name}]", value, float, low, high)
-                for symbol, value, low, high in zip(
-                    own.symbols, params, own.low, own.high, strict=True
-                )
+                Parameter(label, value, float, low, high)
+                for label, value, low, high in zip(labels, params, own.low, own.high, strict=True)
             ]
 
     def _dependence_parameters(self) -> list[Parameter]:
@@ -204,6 +204,14 @@ class Fit(Estimates):
         if self._answers.sampled:
             warn(
                 "the tests treat sampling weights as counts, so their p-values are rough.",
+                ApproximationWarning,
+            )
+        counts = self._tabulate(chosen[0], chosen[1], self._answers.weights)
+        alone = counts[-1, :-1].sum() + counts[:-1, -1].sum()
+        if alone > 0.1 * counts[:-1, :-1].sum():
+            warn(
+                f"{alone:.0f} respondents answered only one of the two. They shaped the margins "
+                "but are not in the table, so the p-values are too small. Test complete rows.",
                 ApproximationWarning,
             )
         return assess(

@@ -2,13 +2,20 @@
 
 import math
 import warnings
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from .._errors import BoundaryWarning, ConvergenceError, InfeasibleError, InputError
+from .. import _checks
+from .._errors import (
+    BoundaryWarning,
+    ConvergenceError,
+    InfeasibleError,
+    InputError,
+    PybridgeWarning,
+)
 from .._survey.answers import from_rows, from_table
 from .estimators import Method, estimate
 from .fitted import Fit
@@ -54,7 +61,7 @@ def fit(
     """
     method = Method(family, df, margins, estimator, measure, unreachable)
     return estimate(
-        from_rows(data, weights, columns, exclude, missing, order, method.lowest), method
+        from_rows(data, weights, columns, exclude, missing, order, method.whole_scale), method
     )
 
 
@@ -79,14 +86,14 @@ def fit_table(
     0.4253
     """
     method = Method(family, df, margins, estimator, measure, unreachable)
-    return estimate(from_table(counts, lowest=method.lowest), method)
+    return estimate(from_table(counts, method.whole_scale), method)
 
 
 def rank_families(
     data: Any = None,
     *,
     counts: Any = None,
-    families: Iterable[Any] = _RANKED,
+    families: Any = _RANKED,
     margins: str = "empirical",
     estimator: str = "ml",
     measure: str = "pearson",
@@ -103,19 +110,23 @@ def rank_families(
         raise InputError("give either data, one row for each respondent, or a table of counts.")
     method = Method("gaussian", None, margins, estimator, measure, "raise")
     if counts is None:
-        answers = from_rows(data, weights, columns, None, missing, order, method.lowest)
+        answers = from_rows(data, weights, columns, None, missing, order, method.whole_scale)
     elif any(option is not None for option in (weights, columns, missing, order)):
         raise InputError("weights, columns, missing and order go with data, not with counts.")
     else:
-        answers = from_table(counts, lowest=method.lowest)
+        answers = from_table(counts, method.whole_scale)
     if len(answers.names) != 2:
         raise InputError("families are ranked on one pair. Choose two columns.")
-    rows = {}
-    for family in [families] if isinstance(families, str) else families:
-        name = family if isinstance(family, str) else getattr(family, "name", type(family).__name__)
+    chosen = list(families) if isinstance(families, list | tuple | np.ndarray) else [families]
+    names = [f if isinstance(f, str) else getattr(f, "name", type(f).__name__) for f in chosen]
+    _checks.distinct(names, "family name")
+    rows: dict[str, dict[str, Any]] = {}
+    for name, family in zip(names, chosen, strict=True):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", BoundaryWarning)
+                if rows:  # The first family has said what there is to say about the data.
+                    warnings.simplefilter("ignore", PybridgeWarning)
                 rows[name] = _row(estimate(answers, replace(method, family=family)))
         except (ConvergenceError, InfeasibleError) as error:
             rows[name] = {"aic": math.nan, "note": str(error)}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, xlogy
+from scipy.special import chdtrc, rel_entr
 
 from .._types import Array
 
@@ -109,7 +109,7 @@ def _residuals(seen: Array, due: Array) -> Array:
 
 
 def _divergence(seen: Array, due: Array) -> float:
-    return max(0.0, float((xlogy(seen, seen) - xlogy(seen, due)).sum()))
+    return max(0.0, float(rel_entr(seen, due).sum()))
 
 
 def _pools(expected: Array, least: float) -> tuple[Array, Array]:

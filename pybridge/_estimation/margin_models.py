@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,10 @@ class MarginModel(ABC):
     estimate: Array
     low: Array
     high: Array
-    symbols: list[str]
+
+    @abstractmethod
+    def names(self, variable: str, categories: list[Any]) -> list[str]:
+        """The parameters' names, which must mean the same in every sample."""
 
     @abstractmethod
     def masses(self, params: Array) -> tuple[Array, Array]:
@@ -69,7 +73,9 @@ class Empirical(MarginModel):
         self.estimate = Cuts.of(self.counts / counts.sum()).thresholds()
         self.high = np.full(len(self.estimate), np.inf)
         self.low = -self.high
-        self.symbols = [f"threshold{at + 1}" for at in self.kept[:-1]]
+
+    def names(self, variable: str, categories: list[Any]) -> list[str]:
+        return [f"threshold[{variable}<={categories[at]}]" for at in self.kept[:-1]]
 
     def masses(self, params: Array) -> tuple[Array, Array]:
         size = len(params)
@@ -111,7 +117,7 @@ class Cub(MarginModel):
                 "the answers are exactly uniform, so pi is 0 and xi has no estimate. Use "
                 'margins="empirical".'
             )
-        self.kept, self.counts, self.symbols = np.arange(m), counts, ["pi", "xi"]
+        self.kept, self.counts = np.arange(m), counts
         self.low, self.high = np.zeros(2), np.ones(2)
         grid = _log_grid(m) @ counts
         profile = np.pad(grid.max(axis=1), 1, constant_values=-np.inf)
@@ -119,6 +125,9 @@ class Cub(MarginModel):
         close = peaks[profile[peaks + 1] > profile.max() - 0.02 * counts.sum()]
         found = [self._climb(np.array([_PI[grid[at].argmax()], _XI[at]])) for at in close]
         self.estimate = max(found, key=lambda one: one[1])[0]
+
+    def names(self, variable: str, categories: list[Any]) -> list[str]:
+        return [f"pi[{variable}]", f"xi[{variable}]"]
 
     def _climb(self, start: Array) -> tuple[Array, float]:
         def objective(params: Array) -> tuple[float, Array, Array]:

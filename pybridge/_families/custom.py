@@ -62,6 +62,11 @@ class Custom(Family):
                 found = np.asarray(self._cdf(a.flatten(), b.flatten(), self.parameter(x)), float)
             except ArithmeticError:
                 found = np.full(a.size, np.nan)
+            except (TypeError, ValueError) as error:
+                raise InputError(
+                    f"the cdf of {self.name!r} failed ({error}). Give an instance, not a class, "
+                    "whose cdf(u, v, theta) takes arrays u and v."
+                ) from error
             if found.size != a.size:
                 raise InputError(
                     f"the cdf of {self.name!r} returned {found.size} values for {a.size} points. "

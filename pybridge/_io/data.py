@@ -10,8 +10,9 @@ import pandas as pd
 from .. import _checks
 from .._atomic import as_path
 from .._errors import InputError, about
-from .._survey.columns import VALUES, Column, choose, refuse_stray_text, tidy
-from .._survey.spelling import unguarded
+from .._margins import VALUES
+from .._spelling import unguarded
+from .._survey.columns import Column, choose, refuse_stray_text, tidy
 from .._types import FilePath
 from .grid import WORKBOOKS, Grid, read_grid
 from .header import as_table

@@ -12,6 +12,7 @@ from typing import Any
 from .._atomic import as_path, read_bytes
 from .._checks import one_of
 from .._errors import InputError, listing, optional_module
+from .._spelling import key
 from .._types import FilePath
 from .decoding import read_text
 
@@ -39,7 +40,9 @@ class Grid:
         certain = self.separator == ";" or any(not _GROUPED.fullmatch(cell) for cell in commas)
         grouped = sorted(cell for cell in distinct if _GROUPED.fullmatch(cell))
         unclear = [cell for cell in grouped if ("." in cell if certain else "," in cell)]
-        if commas and unclear:
+        # In a semicolon file, 1.000 and 2.500 may be thousands unless some point is not.
+        points = [cell for cell in distinct if "." in cell and isinstance(key(cell), float)]
+        if unclear and (commas or len(points) == len(unclear)):
             line = next(
                 n for n, row in zip(self.lines, self.rows, strict=True) if unclear[0] in row
             )

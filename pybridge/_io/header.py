@@ -3,18 +3,20 @@
 import pandas as pd
 
 from .._errors import InputError, listing, ordinal
-from .._survey.spelling import key, trimmed, unguarded
+from .._spelling import key, trimmed, unguarded
 from .grid import Grid, filled
 
 # What R, readr and pandas call a column of row names.
 _ROW_NAMES = ("", "unnamed: 0", "...1", "rownames", "row.names")
-_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
+_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average", "median", "sd", "std")
 
 
 def as_table(grid: Grid, header: int | None) -> pd.DataFrame:
     """Cells as text, indexed by line. `header` is the names' line, or 0 if there is none."""
     at = _find_names(grid) if header is None else _line_index(grid, header)
     rows, lines = grid.rows[at + 1 :], grid.lines[at + 1 :]
+    if len(rows) > 1 and rows[1][0].startswith('{"ImportId"'):  # Qualtrics has two more headers.
+        rows, lines = rows[2:], lines[2:]
     if not rows:
         raise InputError("there are no rows below the column names. Export the file again.")
     if at < 0:
@@ -63,14 +65,17 @@ def _check_rows(rows: list[list[str]], lines: list[int], width: int) -> None:
                 f"line {line} has {len(row)} cells, but there are {width} columns. Remove it if it "
                 "is a note, quote text that holds the separator, or give the names' line as header."
             )
-    if len(rows) > 1 and key(next(cell for cell in rows[-1] if cell.strip())) in _SUMMARIES:
-        word = next(at for at, cell in enumerate(rows[-1]) if cell.strip())
-        others = {key(row[word]) for row in rows[:-1]}
-        if key(rows[-1][word]) not in others and not others & {"good", "poor", "high", "low"}:
-            raise InputError(
-                f"line {lines[-1]} ({rows[-1][word].strip()!r}) looks like a summary of the rows "
-                "above it, not a respondent. Remove it."
-            )
+    for line, row in list(zip(lines, rows, strict=True))[:0:-1][:6]:
+        at = next(at for at, cell in enumerate(row) if cell.strip())
+        if key(row[at]) in _SUMMARIES:
+            column = [key(other[at]) for other in rows]
+            if column.count(key(row[at])) == 1 and not {"good", "poor", "high", "low"} & set(
+                column
+            ):
+                raise InputError(
+                    f"line {line} ({row[at].strip()!r}) looks like a summary of the rows above it, "
+                    "not a respondent. Remove it."
+                )
 
 
 def _without_unnamed(table: pd.DataFrame) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, about
-from .._survey.spelling import BLANKS, key, trimmed, unguarded
+from .._spelling import BLANKS, key, trimmed, unguarded
 from .._types import Array, FilePath
 from .grid import filled, read_grid
 
@@ -22,7 +22,6 @@ def read_matrix(path: FilePath, names: list[str]) -> pd.DataFrame | Array:
         header = None
         if _is_header(cells):
             header, cells, lines = [c for c in cells[0] if c.strip()], cells[1:], lines[1:]
-            cells = cells[:, [filled(column.tolist()) > 0 for column in cells.T]]
         size, labels = len(cells), None
         if size and cells.shape[1] == size + 1:
             labels, cells = list(cells[:, 0]), cells[:, 1:]
@@ -50,18 +49,15 @@ def _first_row(rows: list[list[str]]) -> int:
 
 
 def _is_header(cells: Array) -> bool:
+    """Names may be numbers, but a matrix's own first row holds a 1 and none larger."""
     keys = [key(cell) for cell in cells[0]]
     worded = any(isinstance(one, str) and one not in BLANKS for one in keys[1:])
-    return (
-        worded
-        or keys[0] == ""
-        or (
-            len(cells) == len(keys) + 1
-            and keys[1:2] != [""]
-            and len(set(keys)) == len(keys)
-            and key(cells[1, 0]) == 1
-        )
+    numbers = [one for one in keys if isinstance(one, float)]
+    counted = len(numbers) > 1 and numbers in (
+        list(range(len(numbers))),
+        list(range(1, len(numbers) + 1)),
     )
+    return worded or keys[0] == "" or counted
 
 
 def _numbers(cells: Array, lines: list[int]) -> Array:
@@ -70,8 +66,10 @@ def _numbers(cells: Array, lines: list[int]) -> Array:
         value = key(cell)
         if isinstance(value, float):
             matrix[i, j] = value
-        elif value:
+        elif value not in BLANKS and not (i == j and value == "-"):
             raise InputError(f"line {lines[i]} has {cell.strip()!r} where a number belongs.")
+    if np.isnan(np.diag(matrix)).all():
+        np.fill_diagonal(matrix, 1.0)
     return np.where(np.isnan(matrix), matrix.T, matrix)
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from .._errors import optional_module
 from .._margins import categories
 from .._sampling.frames import as_frame
-from .._survey.columns import VALUES
-from .._survey.spelling import guarded
+from .._spelling import guarded
 from .._types import Array
 from .._variables import Variables
 
@@ -51,11 +50,6 @@ def write_parquet(stream: BinaryIO, variables: Variables, chunks: Iterable[Array
     arrow = optional_module("pyarrow", "files", "Writing Parquet")
     parquet = optional_module("pyarrow.parquet", "files", "Writing Parquet")
     sample = as_frame(np.zeros((len(variables), 1), dtype=np.uint8), variables)
-    sample.attrs[VALUES] = {
-        name: dict(zip(margin.labels, margin.values.tolist(), strict=True))
-        for name, margin in variables.items()
-        if margin.labels
-    }
     schema = arrow.Table.from_pandas(sample, preserve_index=False).schema
     with parquet.ParquetWriter(stream, schema) as writer:
         for codes in chunks:

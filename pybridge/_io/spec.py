@@ -13,9 +13,9 @@ from .._api import calibrate, check, join
 from .._atomic import as_path
 from .._calibration.verdict import Verdict
 from .._errors import InputError, about, listing
-from .._margins import Margin, normalised
+from .._margins import Margin, rescaled
 from .._model import Model, load
-from .._survey.spelling import key, trimmed
+from .._spelling import key, trimmed
 from .._types import FilePath
 from .decoding import read_text
 from .matrix import read_matrix
@@ -127,7 +127,7 @@ def margin_from(entry: dict[str, Any], prefix: str = "") -> Margin:
         raise InputError(f"give exactly one of {listing(_SHAPES, last='or')}.")
     given, values, labels = entry[shapes[0]], entry.get("values"), entry.get("labels")
     if shapes == ["probabilities"]:
-        return Margin(normalised(given, prefix), values, labels)
+        return rescaled(given, prefix, values, labels)
     if shapes == ["cumulative"]:
         return Margin.from_cumulative(given, values, labels)
     if shapes == ["counts"]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from .._margins import VALUES, stored_values
 from .._threads import for_each
 from .._types import Array
 from .._variables import Variables
@@ -43,4 +44,7 @@ def as_frame(codes: Array, variables: Variables, start: int = 0) -> pd.DataFrame
         else pd.Categorical.from_codes(own.astype(np.int16), list(margin.labels), ordered=True)
         for own, (name, margin) in zip(codes, variables.items(), strict=True)
     }
-    return pd.DataFrame(columns, index=index, copy=False)
+    frame = pd.DataFrame(columns, index=index, copy=False)
+    if stored := stored_values(variables):
+        frame.attrs[VALUES] = stored
+    return frame

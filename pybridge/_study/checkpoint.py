@@ -52,7 +52,12 @@ class Checkpoint:
             "accept": digest(design.accept),
         }
         if not self.stored:
-            self._folder.mkdir(parents=True, exist_ok=True)
+            try:
+                self._folder.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise InputError(
+                    f"cannot make the checkpoint folder: {error}. Choose another."
+                ) from None
             self.stored = {"format": FORMAT, "version": VERSION, "batch_size": batch_size, **own}
             _atomic.write_text(self._manifest, json.dumps(self.stored, indent=1))
         changed = [key for key in own if own[key] != self.stored.get(key)]

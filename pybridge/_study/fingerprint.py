@@ -4,8 +4,10 @@ import functools
 import hashlib
 import inspect
 import json
+import os
+import sys
 from collections.abc import Mapping
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -14,13 +16,20 @@ import pandas as pd
 from .._margins import Margin
 from .._model import Model
 
+# Python's own modules, and this package.
+_LIBRARIES = (
+    "<frozen",
+    os.path.dirname(os.__file__) + os.sep,
+    os.path.dirname(os.path.dirname(__file__)) + os.sep,
+)
+
 
 def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(_describe(value, set())).encode()).hexdigest()[:32]
 
 
 def _describe(value: Any, seen: set[int]) -> Any:
-    """Plain data by value, a function by its bytecode and what it refers to, the rest by type."""
+    """Data by value, the user's code by its bytecode and what it refers to, the rest by name."""
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if isinstance(value, np.ndarray | np.generic):
@@ -47,37 +56,62 @@ def _describe(value: Any, seen: set[int]) -> Any:
         return sorted(json.dumps(_describe(item, seen)) for item in value)
     if isinstance(value, functools.partial):
         return [_describe(part, seen) for part in (value.func, value.args, value.keywords)]
-    if isinstance(value, FunctionType) and not _is_installed(value):
+    if isinstance(value, FunctionType) and _is_users(value.__code__.co_filename):
         return _function(value, seen)
     if inspect.ismethod(value):
-        return [
-            _describe(value.__func__, seen),
-            _describe(getattr(value.__self__, "__dict__", None), seen),
-        ]
+        return _describe([value.__func__, value.__self__], seen)
     if hasattr(value, "__study_identity__"):
         return value.__study_identity__
-    if (
-        callable(value)
-        and isinstance(type(value).__call__, FunctionType)
-        and not _is_installed(type(value).__call__)
+    if isinstance(value, staticmethod | classmethod) or (
+        callable(value) and hasattr(value, "__wrapped__")
     ):
-        return _describe(value.__call__, seen)
+        return _describe(value.__wrapped__, seen)
+    if isinstance(value, type) and _in_users_module(value):
+        members = {
+            name: one
+            for name, one in vars(value).items()
+            if name == "__call__" or not name.startswith("__")
+        }
+        return _describe([value.__name__, value.__bases__, members], seen)
+    if isinstance(value, SimpleNamespace) or _in_users_module(type(value)):
+        slots = {name: getattr(value, name, None) for name in getattr(value, "__slots__", ())}
+        return _describe([type(value), getattr(value, "__dict__", None), slots], seen)
     return getattr(value, "__name__", type(value).__name__)
 
 
-def _is_installed(function: Any) -> bool:
-    """A library's function is known by name, so that upgrading it does not void a checkpoint."""
-    own = (function.__module__ or "").partition(".")[0] == "pybridge"
-    return own or "-packages" in function.__code__.co_filename
+def _is_users(path: str | None) -> bool:
+    """A library is known by name only, so that upgrading it does not void a checkpoint."""
+    return path is not None and "-packages" not in path and not path.startswith(_LIBRARIES)
+
+
+def _in_users_module(kind: type) -> bool:
+    module = sys.modules.get(kind.__module__)
+    return (
+        kind.__module__ == "__main__"
+        or module is None
+        or _is_users(getattr(module, "__file__", None))
+    )
 
 
 def _function(function: FunctionType, seen: set[int]) -> Any:
     parts = _nested(function.__code__)
     names = sorted({name for code in parts for name in code.co_names})
-    used = {name: function.__globals__[name] for name in names if name in function.__globals__}
-    cells = [cell.cell_contents for cell in function.__closure__ or ()]
+
+    def used(scope: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: scope[name] for name in names if name in scope}
+
+    reached = [
+        *used(function.__globals__).values(),
+        *(cell.cell_contents for cell in function.__closure__ or ()),
+    ]
+    modules = [
+        one
+        for one in reached
+        if inspect.ismodule(one) and _is_users(getattr(one, "__file__", None))
+    ]
     codes = [[code.co_code.hex(), code.co_names, code.co_consts] for code in parts]
-    return _describe([codes, used, cells, function.__defaults__, function.__kwdefaults__], seen)
+    defaults = function.__defaults__, function.__kwdefaults__
+    return _describe([codes, reached, [used(vars(one)) for one in modules], defaults], seen)
 
 
 def _nested(code: CodeType) -> list[CodeType]:

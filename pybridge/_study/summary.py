@@ -18,6 +18,8 @@ _NEEDED = ("model", "n", "replicate", "parameter", *NUMBERS, "redraws")
 def check_results(results: Any) -> None:
     if not isinstance(results, pd.DataFrame) or not set(_NEEDED) <= set(results.columns):
         raise InputError(f"results must be what pb.study returned, with {listing(_NEEDED, 12)}.")
+    if results.duplicated(["model", "n", "replicate", "parameter"]).any():
+        raise InputError("some replicates occur twice. To pool studies, renumber their replicates.")
 
 
 def true_values(truth: Any, results: pd.DataFrame) -> dict[tuple[str, str], float]:
@@ -25,11 +27,13 @@ def true_values(truth: Any, results: pd.DataFrame) -> dict[tuple[str, str], floa
     models, parameters = set(results["model"]), set(results["parameter"].dropna())
     if isinstance(truth, pd.Series):
         truth = truth.to_dict()
-    by_model = isinstance(truth, Mapping) and truth and set(map(str, truth)) <= models
+    by_model = isinstance(truth, Mapping) and not models.isdisjoint(map(str, truth))
     if by_model and set(map(str, truth)) <= parameters:
         by_model = all(isinstance(own, Mapping | pd.Series) for own in truth.values())
     found = {}
     for model, own in truth.items() if by_model else ((model, truth) for model in models):
+        if str(model) not in models:
+            continue
         if not isinstance(own, Mapping | pd.Series):
             own = dict.fromkeys(parameters, own)
         if parameters:
@@ -39,7 +43,7 @@ def true_values(truth: Any, results: pd.DataFrame) -> dict[tuple[str, str], floa
     return found
 
 
-def summarize(results: pd.DataFrame, truth: Any, *, level: float = 0.95) -> pd.DataFrame:
+def summarize(results: pd.DataFrame, truth: Any, *, level: float | None = None) -> pd.DataFrame:
     """Bias, MSE, expected squared distance and coverage, each with its Monte Carlo error.
 
     Parameters
@@ -50,7 +54,8 @@ def summarize(results: pd.DataFrame, truth: Any, *, level: float = 0.95) -> pd.D
         A number, a dict by parameter, or a dict by model of either. Only the parameters that
         have a true value are summarised.
     level
-        For Wald intervals, where the function gave a standard error but no interval.
+        By default, coverage is of the function's own intervals, or else of 95% Wald intervals
+        from its standard errors. With a level, it is of Wald intervals at that level.
 
     Returns
     -------
@@ -59,7 +64,10 @@ def summarize(results: pd.DataFrame, truth: Any, *, level: float = 0.95) -> pd.D
     sum of the MSEs of all the parameters summarised, over the replicates that have them all.
     """
     check_results(results)
-    quantile, truths, rows = normal_quantile(level), true_values(truth, results), []
+    quantile = normal_quantile(0.95 if level is None else level)
+    if level is not None:
+        results = results.assign(lower=np.nan, upper=np.nan)
+    truths, rows = true_values(truth, results), []
     order = list(dict.fromkeys([*results["parameter"].dropna(), *(name for _, name in truths)]))
     for (model, n), cell in results.groupby(["model", "n"], sort=False):
         seen = set(results.loc[results["model"] == model, "parameter"].dropna())

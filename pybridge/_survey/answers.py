@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks
+from .. import _checks, _scales
 from .._errors import InputError, InputWarning, about, listing, ordinal, warn
 from .._limits import MAX_TABLE_CELLS
 from .._margins import Margin
+from .._spelling import key
 from .._types import Array
 from .._variables import check_count, default_names
-from . import scales
 from .columns import Column, choose, tidy, with_gaps_filled
 from .screening import screened
-from .spelling import key
 
 
 @dataclass(frozen=True)
@@ -88,7 +87,7 @@ def from_rows(
     exclude: Any = None,
     missing: Any = None,
     order: Any = None,
-    lowest: float = np.inf,
+    whole_scale: bool = False,
 ) -> Answers:
     frame = as_frame(data)
     names = [str(name) for name in frame.columns]
@@ -112,7 +111,7 @@ def from_rows(
         weights = answered * (1.0 if weights is None else weights)
     if sampled and weights is not None:
         weights = weights * (answered.sum() / weights.sum())
-    return Answers([with_gaps_filled(column, lowest) for column in found], weights, sampled)
+    return Answers([with_gaps_filled(column, whole_scale) for column in found], weights, sampled)
 
 
 def _weights(given: Any, index: pd.Index) -> tuple[Array | None, bool]:
@@ -141,16 +140,20 @@ def as_counts(given: Any) -> Array:
         )
     if not (np.isfinite(counts) & (counts >= 0)).all():
         raise InputError("the counts include a negative or missing one. Put 0 in an empty cell.")
+    warn_if_proportions(counts)
+    return counts
+
+
+def warn_if_proportions(counts: Array) -> None:
     if 0 < counts.sum() <= 1.001:
         warn(
             "the counts add up to 1 or less, so they look like proportions. The estimates hold, "
             "but standard errors and tests need the real counts.",
             InputWarning,
         )
-    return counts
 
 
-def from_table(given: Any, lowest: float = np.inf) -> Answers:
+def from_table(given: Any, whole_scale: bool = False) -> Answers:
     """A contingency table, as one weighted row for each cell. A DataFrame brings its own axes."""
     counts = as_counts(given)
     axes = getattr(given, "axes", None) or [pd.RangeIndex(size) for size in counts.shape]
@@ -164,7 +167,7 @@ def from_table(given: Any, lowest: float = np.inf) -> Answers:
         {name: _axis(name, axis)[at] for name, axis, at in zip(names, axes, cells, strict=True)}
     )
     found = screened(tidy(frame), True)
-    return Answers([with_gaps_filled(column, lowest) for column in found], counts[cells])
+    return Answers([with_gaps_filled(column, whole_scale) for column in found], counts[cells])
 
 
 def _axis(name: str, axis: pd.Index) -> Any:
@@ -184,13 +187,12 @@ def _axis(name: str, axis: pd.Index) -> Any:
     if all(isinstance(one, float) for one in keys):
         return np.array(keys)
     texts = list(map(str, items))
-    if texts in (sorted(texts), sorted(texts, key=str.casefold)):
-        if scales.shortest(keys) or scales.own_numbers(keys):
+    if all(texts) and _scales.is_merely_alphabetical(texts):
+        if _scales.shortest(keys) or _scales.own_numbers(keys):
             return np.array(texts, dtype=object)
-        if len(texts) > 2 and max(map(len, texts)) > 2:
-            warn(
-                f"the categories of {name!r} are taken in the table's order, which is "
-                f"alphabetical: {listing(texts)}. If that is not their order, rearrange the table.",
-                InputWarning,
-            )
+        warn(
+            f"the categories of {name!r} are taken in the table's order, which is "
+            f"alphabetical: {listing(texts)}. If that is not their order, rearrange the table.",
+            InputWarning,
+        )
     return pd.Categorical(texts, texts, ordered=True)

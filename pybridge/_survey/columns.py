@@ -5,21 +5,19 @@ order of trust. It is never ordered alphabetically: what remains is marked as un
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .. import _checks
+from .. import _checks, _scales
 from .._errors import InputError, InputWarning, listing, warn
+from .._limits import MAX_CATEGORIES
+from .._margins import VALUES
+from .._spelling import BLANKS, key, shown
 from .._types import Array
-from . import scales
-from .spelling import BLANKS, key, shown
-
-# DataFrame.attrs[VALUES][column][label] is the number that the file stores for a label.
-VALUES = "values"
 
 
 @dataclass(frozen=True)
@@ -75,13 +73,25 @@ def tidy(
     found = []
     for name in chosen:
         absent = {key(code) for code in codes.get(name, ())}
-        column = _collected(name, frame.iloc[:, where[name]], absent, stored.get(name))
+        series = frame.iloc[:, where[name]]
+        column = _collected(
+            name, series, absent, stored.get(name) or _renamed(series, stored, where)
+        )
         covering = (one for one in shared if not _unlisted(column, one))
         own = orders.get(name) or next(covering, None)
         found.append(column if own is None else _in_order(column, own))
     for one in shared:
         _check_order_was_used(found, one)
     return _recognised(found)
+
+
+def _renamed(series: pd.Series, stored: Mapping[str, Any], present: Container[str]) -> Any:
+    """The stored values of a column that is gone, if this one has just its labels."""
+    if not stored or not isinstance(series.dtype, pd.CategoricalDtype):
+        return None
+    labels = series.cat.categories.tolist()
+    alike = [own for name, own in stored.items() if name not in present and list(own) == labels]
+    return alike[0] if alike and all(own == alike[0] for own in alike) else None
 
 
 def choose(names: list[str], columns: Any, exclude: Any) -> list[str]:
@@ -99,7 +109,7 @@ def _find(wanted: Any, names: list[str]) -> str:
     alike = [name for name in names if key(name) == key(wanted)]
     if str(wanted) not in names and len(alike) == 1:
         return alike[0]
-    _checks.known_keys([str(wanted)], names, "column")
+    _checks.known_keys([wanted if isinstance(wanted, str) else shown(wanted)], names, "column")
     return str(wanted)
 
 
@@ -134,11 +144,16 @@ def _collected(
         raise InputError(f"column {name!r} holds lists or the like. Leave it out.") from None
     keys = [key(one) for one in uniques]
     spellings: dict[float | str, str] = {}
-    for at in np.argsort(
-        -np.bincount(codes + 1)[1:], kind="stable"
-    ):  # The commonest spelling wins.
-        if keys[at] not in BLANKS and keys[at] not in absent:
+    commonest_first = np.argsort(-np.bincount(codes + 1)[1:], kind="stable")
+    for at in commonest_first:
+        if keys[at] not in BLANKS and absent.isdisjoint([keys[at], _scales.code_of(keys[at])]):
             spellings.setdefault(keys[at], shown(uniques[at]))
+    if (
+        len(uniques)
+        and all(isinstance(one, bool | np.bool_) for one in uniques)
+        and not absent & set(keys)
+    ):
+        return Column(name, _recoded(codes, uniques), np.array([1.0, 2.0]), ("False", "True"), True)
     numeric = all(isinstance(one, float) for one in spellings)
     place = {one: at for at, one in enumerate(sorted(spellings) if numeric else spellings)}
     codes = _recoded(codes, [place.get(one, -1) for one in keys])
@@ -181,6 +196,9 @@ def _in_order(column: Column, order: list[Any]) -> Column:
             "the order, or declare them as missing."
         )
     values, plain = _values_for(list(place))
+    if column.declared and column.labels and not plain and column.values is not None:
+        stored = dict(zip(column.answers(), column.values.tolist(), strict=True))
+        values = _values_for([stored.get(one) for one in place])[0]
     places = [place.get(one, -1) for one in column.answers()]
     return column.moved(places, values, None if plain else map(shown, order))
 
@@ -196,15 +214,15 @@ def _check_order_was_used(columns: list[Column], order: list[Any]) -> None:
 def _recognised(columns: list[Column]) -> list[Column]:
     """Order what text can be ordered, and say how it was."""
     pending = {c.name: c.answers() for c in columns if c.values is None and 2 <= len(c) <= 20}
-    guesses = {name: scales.shortest(keys) for name, keys in pending.items()}
+    guesses = {name: _scales.shortest(keys) for name, keys in pending.items()}
     in_use = list(dict.fromkeys(filter(None, guesses.values())))
     spelt = {key(label): label for c in columns[::-1] if guesses.get(c.name) for label in c.texts()}
     result, notes = [], defaultdict(list)
     for column in columns:
         keys, scale = pending.get(column.name, []), guesses.get(column.name)
         if scale:
-            column = _on_scale(column, scales.widened(scale, keys, in_use), spelt)
-        elif keys and (numbers := scales.own_numbers(keys)):
+            column = _on_scale(column, _scales.widened(scale, keys, in_use), spelt)
+        elif keys and (numbers := _scales.own_numbers(keys)):
             ranked = np.argsort(numbers)
             labels = [column.texts()[at] for at in ranked]
             column = column.moved(np.argsort(ranked), sorted(numbers), labels)
@@ -220,23 +238,30 @@ def _recognised(columns: list[Column]) -> list[Column]:
     return result
 
 
-def _on_scale(column: Column, scale: scales.Scale, spelt: Mapping[Any, str]) -> Column:
-    places = scales.positions(scale, column.answers()) or []
+def _on_scale(column: Column, scale: _scales.Scale, spelt: Mapping[Any, str]) -> Column:
+    places = _scales.positions(scale, column.answers()) or []
     labels = [next((spelt[w] for w in point if w in spelt), point[0]) for point in scale]
     for at, text in zip(places, column.texts(), strict=True):
         labels[at] = spelt.get(key(text), text)
     return column.moved(places, range(1, len(scale) + 1), labels)
 
 
-def with_gaps_filled(column: Column, lowest: float = np.inf) -> Column:
-    """Whole-number answers, with the categories between them that nobody chose."""
+def with_gaps_filled(column: Column, whole_scale: bool = False) -> Column:
+    """Whole-number answers on a short scale, with the categories between them that nobody chose.
+
+    `whole_scale` fills a scale of any length, from 1 or in the answers' own steps.
+    """
     values = column.values
     if column.declared or values is None or (values != np.round(values)).any():
         return column
-    start = min(values[0], lowest)
-    if values[-1] - start + 1 > max(11, 2 * len(values)):
+    step = np.gcd.reduce(np.diff(values).astype(np.int64)) if whole_scale and len(values) > 3 else 1
+    start = min(values[0], 1) if whole_scale and step == 1 else values[0]
+    size = (values[-1] - start) / step + 1
+    if whole_scale and size > MAX_CATEGORIES:
+        raise InputError(f"column {column.name!r} is no rating scale from 1. Give its order.")
+    if size > max(11, 2 * len(values)) and not whole_scale:
         return column
-    filled = column.moved(values - start, np.arange(start, values[-1] + 1), None)
+    filled = column.moved((values - start) / step, start + step * np.arange(size), None)
     return replace(filled, declared=False)
 
 
@@ -251,5 +276,6 @@ def refuse_stray_text(column: Column, rows: Any, unit: str) -> None:
         raise InputError(
             f"column {column.name!r} holds numbers, but also "
             f"{listing(np.array(column.texts())[text], 4)} (first in {unit} {rows[first]}). "
-            "Correct that, declare it as missing, give the column's order, or leave it out."
+            "Correct that (or remove the row, if it is a second header), declare it as missing, "
+            "give the column's order, or leave it out."
         )

@@ -4,11 +4,12 @@ import re
 
 import numpy as np
 
+from .. import _scales
 from .._errors import InputError, InputWarning, listing, warn
 from .._limits import MAX_CATEGORIES
-from . import scales
+from .._spelling import key, shown
+from .._types import Array
 from .columns import Column, refuse_stray_text
-from .spelling import key, shown
 
 _ID_NAME = re.compile(
     r"(.*[\s_.-])?(id|caseid|index|row(names?)?|respondent|subject|participant|unnamed: 0)"
@@ -61,7 +62,8 @@ def _not_an_item(column: Column) -> str | None:
         return "an identifier"
     if not whole and _WEIGHT_NAME.fullmatch(column.name.casefold()):
         return "a column of weights"
-    return "a continuous measurement" if distinct > (200 if whole else 30) else None
+    fine = distinct > 30 and (not whole or distinct > min(200, 0.6 * answered))
+    return "an identifier or a measurement" if fine else None
 
 
 def _refuse_if_unusable(column: Column) -> None:
@@ -73,7 +75,7 @@ def _refuse_if_unusable(column: Column) -> None:
         )
     if column.values is None:
         text = dict(zip(column.answers(), column.texts(), strict=True))
-        strays = [text[one] for one in text if one in scales.strays(column.answers())]
+        strays = [text[one] for one in text if one in _scales.strays(column.answers())]
         hint = f" Without {listing(strays)} they would be a known scale." if strays else ""
         raise InputError(
             f"column {name!r} has the text answers {listing(column.texts())}, whose order is not "
@@ -90,59 +92,75 @@ def _refuse_if_unusable(column: Column) -> None:
 
 
 def _point_out_codes(column: Column) -> None:
-    """Answers that probably mean "no answer"."""
-    assert column.values is not None
+    """Answers that probably are none: codes for "no answer", and stray means."""
     if column.labels is not None:
         _point_out_labels(column)
-    elif not column.declared:
-        _point_out_numbers(column.name, column.values)
+    if column.labels is not None or not column.declared:
+        _point_out_numbers(column)
 
 
 def _point_out_labels(column: Column) -> None:
     answers = zip(column.texts(), column.counts(), strict=True)
-    odd = [
-        text for text, count in answers if count and scales.NON_ANSWERS.fullmatch(str(key(text)))
-    ]
+    odd = [t for t, count in answers if count and _scales.NON_ANSWERS.fullmatch(str(key(t)))]
     if odd:
         warn(
             f"column {column.name!r} has {listing(odd)} as a point on its scale. If that means "
             "no answer, declare it as missing.",
             InputWarning,
         )
-    texts = [text.casefold() for text in column.texts()]
-    scale = scales.shortest(column.answers()) if len(texts) > 2 and texts == sorted(texts) else None
-    steps = np.diff(scales.positions(scale, column.answers()) or []) if scale else np.ones(1)
-    if steps.min() < 0 < steps.max():
+    if _scales.is_scrambled(column.texts()):
         warn(
-            f"the categories of {column.name!r} are in alphabetical order, which is not the order "
-            f"of their scale: {listing(column.texts())}. Give their order.",
+            f"the categories of {column.name!r} are not in the order of their scale: "
+            f"{listing(column.texts())}. Give their order.",
             InputWarning,
         )
 
 
-def _point_out_numbers(name: str, values: np.ndarray) -> None:
+def _point_out_numbers(column: Column) -> None:
+    assert column.values is not None
+    counts = column.counts()
+    values, counts = column.values[counts > 0], counts[counts > 0]
+    odd = _far_codes(values)
+    # A label other than the number itself may well mean what it says.
+    bare = column.labels is None or set(values[odd]) <= set(column.answers())
+    refuse = odd.any() and bare and np.ptp(values[~odd]) <= 20
+    if not odd.any() and column.labels is None:
+        odd = _set_apart(values, counts)
+    if not odd.any():
+        return
+    fault = (
+        f"column {column.name!r} runs from {values[~odd][0]:g} to {values[~odd][-1]:g} but also "
+        f"has {', '.join(map(shown, values[odd].tolist()))}"
+    )
+    remedy = "Declare it as missing, or list it in the column's order to keep it."
+    if refuse:
+        raise InputError(f"{fault}, which looks like a code for no answer. {remedy}")
+    warn(f"{fault}, which may not be an answer. {remedy}", InputWarning)
+
+
+def _far_codes(values: Array) -> Array:
+    """Numbers such as 99, far from the other answers."""
     coded = np.array([bool(_MISSING_CODE.fullmatch(shown(value))) for value in values.tolist()])
     rest = values[~coded]
-    if len(rest) and coded.any():
-        reach = max(rest[-1] - rest[0], 10)
-        far = values[coded & ((values > rest[-1] + reach) | (values < rest[0] - reach))]
-        if len(far):
-            raise InputError(
-                f"column {name!r} runs from {rest[0]:g} to {rest[-1]:g} but also has "
-                f"{', '.join(map(shown, far.tolist()))}, which looks like a code for no answer. "
-                "Declare it as missing, or list it in the column's order to keep it."
-            )
+    if not len(rest):
+        return ~coded
+    reach = max(np.ptp(rest), 10)
+    return coded & ((values > rest[-1] + reach) | (values < rest[0] - reach))
+
+
+def _set_apart(values: Array, counts: Array) -> Array:
+    """A few values beyond a gap at either end, or a fraction or two among whole numbers."""
+    fractional = values != np.round(values)
+    if 0 < counts[fractional].sum() <= min(3, counts.sum() / 20):
+        return fractional
     gaps = np.diff(values)
-    widest = int(gaps.argmax())
-    low, high = values[: widest + 1], values[widest + 1 :]
-    body, apart = (low, high) if len(low) >= len(high) else (high, low)
-    stands_out = gaps[widest] > max(body[-1] - body[0], 2) or (
-        gaps[widest] >= 2 and ((apart[0] in (8, 9) and body[-1] <= 6) or apart[-1] < 0 <= body[0])
-    )
-    if len(body) >= 2 and len(apart) <= min(2, len(body) - 1) and stands_out:
-        warn(
-            f"column {name!r} runs from {body[0]:g} to {body[-1]:g} but also has "
-            f"{', '.join(map(shown, apart.tolist()))}. If that means no answer, declare it as "
-            "missing; if not, list it in the column's order.",
-            InputWarning,
-        )
+    low = np.arange(len(values)) <= gaps.argmax()
+    negative = values[low][-1] < 0 <= values[~low][0]
+    odd = low if negative or low.sum() < (~low).sum() else ~low
+    body, apart, gap = values[~odd], values[odd], gaps.max()
+    if len(body) < 2 or len(apart) > 3 or counts[odd].sum() > counts.sum() / 3:
+        return np.zeros(len(values), dtype=bool)
+    # Counts thin out from 0 and leave gaps by chance; a rating scale ends sharply.
+    thinning = body[0] == 0 and counts[~odd][-1] < 0.03 * counts.sum()
+    single_digit = set(apart) <= {7, 8, 9} and body[-1] <= 6 and not thinning
+    return odd & (gap > max(np.ptp(body), 2) or (gap >= 2 and (single_digit or negative)))

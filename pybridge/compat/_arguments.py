@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .. import _checks, _families
 from .._errors import InputError, about, ordinal
 from .._families.elliptical import Elliptical
-from .._margins import Margin, normalised
+from .._margins import Margin, rescaled
 from .._types import Array
 from .._variables import Variables, as_matrix, as_variables
 
@@ -16,6 +17,8 @@ from .._variables import Variables, as_matrix, as_variables
 def _elements(name: str, given: Any) -> list[Any]:
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(f"{name} must be a list with one element for each variable.")
+    if isinstance(given, pd.DataFrame):  # In R a data frame is a list of its columns.
+        return [column for _, column in given.items()]
     return list(given.values() if isinstance(given, Mapping) else given)
 
 
@@ -43,7 +46,7 @@ def from_probs(probs: Any) -> Variables:
     margins = []
     for at, own in enumerate(_elements("probs", probs)):
         with about(place := f"the {ordinal(at)} element of probs"):
-            margins.append(Margin(normalised(own, f"{place}: ")))
+            margins.append(rescaled(_checks.vector("the probabilities", own), f"{place}: "))
     return as_variables(margins)
 
 

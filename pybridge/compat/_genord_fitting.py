@@ -21,8 +21,8 @@ from .._joints import Latent
 from .._joints.build import latent_matrix
 from .._margins import Margin
 from .._model import Model
+from .._spelling import shown
 from .._survey.answers import from_table
-from .._survey.spelling import shown
 from .._types import Array
 from .._variables import default_names
 from . import _arguments

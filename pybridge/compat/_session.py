@@ -47,15 +47,15 @@ def using(session: Session) -> Iterator[None]:
         _CURRENT.reset(token)
 
 
-def seeded(seed: int) -> Twister:
+def as_seed(seed: int) -> int:
     if not _checks.is_number(seed) or not abs(seed) < 2**31 or seed != int(seed):
         raise InputError(f"the seed must be a whole number within R's integers, not {seed!r}.")
-    return Twister.seeded(int(seed))
+    return int(seed)
 
 
 def set_seed(seed: int) -> None:
     """Put the drop-ins' random stream where R's is after ``set.seed(seed)``."""
-    current().stream = seeded(seed)
+    current().stream = Twister.seeded(as_seed(seed))
 
 
 def drop_in(function: Callable[P, T]) -> Callable[P, T]:

@@ -17,7 +17,8 @@ from .._estimation.fitting import fit_table
 from .._estimation.results import Estimates
 from .._types import Array
 from ..compat import RList, genord, orddata
-from ..compat._session import Session, seeded, using
+from ..compat._session import Session, using
+from ..compat._stream import Twister
 
 _BINDATA = (
     "bincorr2commonprob",
@@ -139,7 +140,7 @@ class Call:
 
     def run(self, version: str) -> Outcome:
         """Our side, on a stream of its own and without printing."""
-        session = Session(seeded(self.seed), lambda _: None)
+        session = Session(Twister.seeded(self.seed), lambda _: None)
         try:
             with using(session), warnings.catch_warnings():
                 warnings.simplefilter("ignore", PybridgeWarning)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from .. import _checks
+from ..compat._session import as_seed
 from . import _peers
 from ._calls import Call
 from ._judge import Comparison, judge
@@ -35,7 +36,7 @@ def compare(
     """
     if tolerance is not None:
         _checks.number("tolerance", tolerance, 0, float("inf"))
-    call = Call.of(function, args, kwargs, peer, _checks.whole("seed", seed))
+    call = Call.of(function, args, kwargs, peer, as_seed(seed))
     return judge(call, *_peers.run(call, library), tolerance)
 
 

@@ -55,12 +55,21 @@ def call(name: str, arguments: Node, hooks: dict[str, Any]) -> Node:
         warnings.simplefilter("always", _errors.PybridgeWarning)
         try:
             with using(Session(_SessionStream(hooks), reply["printed"].append)):
-                value = encode((_DROP_INS | NATIVE)[name](**(decode(arguments) or {})))
+                value = encode(_run(name, decode(arguments) or {}))
         except Exception as error:  # R shows a condition, never a traceback.
             value, reply["error"] = encode(None), _condition(error, "error")
     shown = [one.message for one in caught if not issubclass(one.category, DeprecationWarning)]
     reply["warnings"] = [_condition(one, "warning") for one in shown]
     return {"value": value, "report": encode(reply)}
+
+
+def _run(name: str, arguments: dict[str, Any]) -> Any:
+    try:
+        return (_DROP_INS | NATIVE)[name](**arguments)
+    except TypeError as error:  # The R side leaves out every argument that is NULL.
+        if absent := re.search(r"missing \d+ required .*?arguments?: (.*)", str(error)):
+            raise _errors.InputError(f"{absent[1]} cannot be NULL. Give a value.") from None
+        raise
 
 
 def _condition(problem: Any, kind: str) -> dict[str, Any]:

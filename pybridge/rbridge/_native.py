@@ -13,7 +13,7 @@ import pandas as pd
 
 import pybridge as pb
 
-from .. import _figures
+from .. import _checks, _figures
 from .._errors import InputError, PybridgeWarning, about
 from .._iman_conover import source_rows
 from .._io.spec import margin_from
@@ -23,8 +23,7 @@ from .._study.design import run_batch
 from .._study.running import Run
 from .._study.summary import true_values
 from .._survey.answers import as_frame
-from .._survey.spelling import key
-from ._wire import WithAttributes, matrix, texts
+from ._wire import NamedArray, WithAttributes, matrix, texts
 
 _IN_R = [
     (r"\bpb\.(\w)", r"pb_\1"),
@@ -50,15 +49,23 @@ def in_r(message: object) -> str:
     return reworded(str(message), _IN_R)
 
 
+def _as_series(counts: Any) -> Any:
+    """A one-way table, as the Series that value_counts() gives."""
+    if isinstance(counts, NamedArray) and counts.ndim == 1 and counts.axes:
+        return pd.Series(np.asarray(counts), counts.axes[0].rename("table"))
+    return counts
+
+
 def _margin(**entry: Any) -> pb.Margin:
-    """A named vector's names, or a table's, are its values if they are numbers, else its labels."""
-    for shape in ("probabilities", "counts"):
-        if axes := getattr(entry.get(shape), "axes", None):
-            numbers = [key(name) for name in axes[0]]
-            if all(isinstance(number, float) for number in numbers):
-                entry.setdefault("values", numbers)
-            else:
-                entry.setdefault("labels", list(axes[0]))
+    """A vector's or a table's names are its values if they are numbers, else its labels."""
+    for shape in {"probabilities", "counts"} & set(entry):
+        given = entry[shape]
+        if isinstance(given, pd.Series):  # Typed by hand, so its order is meant.
+            _checks.distinct(given.index, "name")
+            entry[shape] = given.set_axis(
+                pd.CategoricalIndex(given.index, given.index, True, name="names")
+            )
+        entry[shape] = _as_series(entry[shape])
     return margin_from(entry)
 
 
@@ -107,6 +114,7 @@ def _check(**options: Any) -> WithAttributes:
 
 
 def _estimates(method: str, options: dict[str, Any]) -> Any:
+    options = {name: _as_series(value) for name, value in dict(options).items()}
     return getattr(pb, method)(**_adapted(options))
 
 

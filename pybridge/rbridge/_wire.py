@@ -15,9 +15,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from .._margins import Margin
+from .._margins import VALUES, Margin
 from .._model import Model, from_text
-from .._survey.columns import VALUES
 from .._types import Array
 from ..compat._results import Checked, CheckedList, NamedVector, RList
 
@@ -33,7 +32,7 @@ class WithAttributes:
 
 
 class NamedArray(np.ndarray):
-    """An R array of three or more dimensions, with its dimnames."""
+    """An R array other than a matrix, with its dimnames."""
 
     axes: list[pd.Index] | None = None
 

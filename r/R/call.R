@@ -23,7 +23,15 @@ py_core <- function(.name, ..., .dimnames = NULL) {
   decode(reply[["value"]])
 }
 
-given <- function(...) Filter(Negate(is.null), list(...))
+given <- function(...) {
+  arguments <- Filter(Negate(is.null), list(...))
+  # Named missing codes are by column, as a list of them is.
+  codes <- arguments[["missing"]]
+  if (is.atomic(codes) && !is.null(names(codes))) {
+    arguments[["missing"]] <- split(unname(codes), names(codes))
+  }
+  arguments
+}
 
 # How the drop-ins reach R's random stream.
 stream_hooks <- list(

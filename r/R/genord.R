@@ -1,6 +1,8 @@
 # GenOrd's own argument names are kept.
 # nolint start: object_name_linter.
 
+by_position <- function(x) unname(if (is.data.frame(x)) as.list(x) else x)
+
 as_doubles <- function(x) {
   storage.mode(x) <- "double"
   x
@@ -39,7 +41,7 @@ as_doubles <- function(x) {
 ordsample <- function(n, marginal, Sigma, support = list(), Spearman = FALSE, cormat = "discrete",
                       df = Inf) {
   as_doubles(py_core("ordsample",
-    n = n, marginal = unname(marginal), Sigma = Sigma, support = unname(support),
+    n = n, marginal = by_position(marginal), Sigma = Sigma, support = by_position(support),
     Spearman = Spearman, cormat = cormat, df = df
   ))
 }
@@ -49,7 +51,7 @@ ordsample <- function(n, marginal, Sigma, support = list(), Spearman = FALSE, co
 ordcont <- function(marginal, Sigma, support = list(), Spearman = FALSE, epsilon = 1e-06,
                     maxit = 100, df = Inf) {
   result <- py_core("ordcont",
-    marginal = unname(marginal), Sigma = Sigma, support = unname(support), Spearman = Spearman,
+    marginal = by_position(marginal), Sigma = Sigma, support = by_position(support), Spearman = Spearman,
     epsilon = epsilon, maxit = maxit, df = df
   )
   dimnames(result$SigmaC) <- dimnames(result$Sigma) <- dimnames(as.matrix(Sigma))
@@ -61,7 +63,7 @@ ordcont <- function(marginal, Sigma, support = list(), Spearman = FALSE, epsilon
 contord <- function(marginal, Sigma, support = list(), Spearman = FALSE, df = Inf, integerdf = TRUE,
                     prob = FALSE) {
   py_core("contord",
-    marginal = unname(marginal), Sigma = Sigma, support = unname(support), Spearman = Spearman,
+    marginal = by_position(marginal), Sigma = Sigma, support = by_position(support), Spearman = Spearman,
     df = df, integerdf = integerdf, prob = prob
   )
 }
@@ -70,7 +72,7 @@ contord <- function(marginal, Sigma, support = list(), Spearman = FALSE, df = In
 #' @export
 corrcheck <- function(marginal, support = list(), Spearman = FALSE) {
   bounds <- py_core("corrcheck",
-    marginal = unname(marginal), support = unname(support), Spearman = Spearman
+    marginal = by_position(marginal), support = by_position(support), Spearman = Spearman
   )
   lapply(bounds, Matrix::forceSymmetric)
 }

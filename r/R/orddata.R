@@ -2,7 +2,7 @@
 # nolint start: object_name_linter.
 
 draw_ordinal <- function(name, n, probs, Cor, ...) {
-  as_doubles(py_core(name, n = n, probs = unname(probs), Cor = Cor, ..., .dimnames = dimnames(Cor)))
+  as_doubles(py_core(name, n = n, probs = by_position(probs), Cor = Cor, ..., .dimnames = dimnames(Cor)))
 }
 
 #' Drop-ins for orddata: ordinal variables
@@ -59,7 +59,7 @@ rmvord_mc <- function(n = 1, probs, Cor) draw_ordinal("rmvord_mc", n, probs, Cor
 #' @rdname rmvord
 #' @export
 minmax.ordcorr <- function(probs, Cor = 0, n = 1e+06, showX = FALSE) {
-  result <- py_core("minmax_ordcorr", probs = unname(probs), Cor = Cor, n = n, showX = showX)
+  result <- py_core("minmax_ordcorr", probs = by_position(probs), Cor = Cor, n = n, showX = showX)
   if (showX) result[c(2, 4)] <- list(as_doubles(result[[2]]), probs)
   result
 }
@@ -69,7 +69,7 @@ minmax.ordcorr <- function(probs, Cor = 0, n = 1e+06, showX = FALSE) {
 check.ordcorr <- function(probs, Cor, switchmax = 1e+06, n = 100, showcommonprob = FALSE,
                           showX = FALSE) {
   result <- py_core("check_ordcorr",
-    probs = unname(probs), Cor = Cor, switchmax = switchmax, n = n,
+    probs = by_position(probs), Cor = Cor, switchmax = switchmax, n = n,
     showcommonprob = showcommonprob, showX = showX
   )
   result[] <- c(list(probs), lapply(result[-1], as_doubles))

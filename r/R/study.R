@@ -24,7 +24,7 @@
 #' @param model,n,replicate,redraws A row of the results.
 #' @param object The results.
 #' @param truth A number, numbers named by parameter, or a list by model of either.
-#' @param level The level of the intervals made from a standard error; by default 0.95.
+#' @param level A level for Wald intervals, in place of the function's own or 95% ones.
 #' @param ... Not used.
 #' @return `pb_study()`: a data frame of class `pb_study`, with one row for each replicate and
 #'   parameter. `summary()`: one with a row for each model, size and parameter.

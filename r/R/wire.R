@@ -72,13 +72,13 @@ encode_frame <- function(x) {
   if (!all(vapply(columns, function(column) is.atomic(column) && NCOL(column) == 1, NA))) {
     abort("the data frame has a list or a matrix for a column. Leave that column out.")
   }
-  values <- Filter(length, lapply(x, attr, "values", exact = TRUE))
+  values <- Filter(length, lapply(x, function(column) attr(levels(column), "values")))
   list(
     type = "frame",
     items = lapply(columns, function(x) if (is.factor(x)) encode_factor(x) else encode_vector(x)),
     names = encode_vector(names(x)),
     rows = if (is.character(attr(x, "row.names"))) encode_vector(rownames(x)),
-    values = encode(if (length(values)) values else attr(x, "values", exact = TRUE))
+    values = encode(values)
   )
 }
 
@@ -133,10 +133,10 @@ decode_text <- function(node) {
 
 decode_frame <- function(node) {
   columns <- stats::setNames(lapply(node[["items"]], decode), decode(node[["names"]]))
-  # Row subsets keep a frame's attributes and column subsets a column's, so both hold the values.
+  # A factor's values ride on its levels, which survive subsetting and renaming.
   values <- decode(node[["values"]])
-  for (name in names(values)) attr(columns[[name]], "values") <- values[[name]]
+  for (name in names(values)) attr(attr(columns[[name]], "levels"), "values") <- values[[name]]
   rows <- decode(node[["rows"]])
   if (is.null(rows)) rows <- .set_row_names(as.integer(node[["length"]]))
-  structure(columns, row.names = rows, class = "data.frame", values = values)
+  structure(columns, row.names = rows, class = "data.frame")
 }

@@ -68,7 +68,7 @@ checkpoint a different study's; by default \code{TRUE}.}
 
 \item{truth}{A number, numbers named by parameter, or a list by model of either.}
 
-\item{level}{The level of the intervals made from a standard error; by default 0.95.}
+\item{level}{A level for Wald intervals, in place of the function's own or 95\% ones.}
 
 \item{...}{Not used.}
 }

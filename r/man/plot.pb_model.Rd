@@ -39,7 +39,8 @@ The numbers drawn, invisibly.
 \description{
 A model shows its \code{"associations"}, its \code{"margins"}, what it \code{"achieved"} against its target, a
 pair's joint \code{"table"}, or the \code{"curve"} of a pair's association against the parameter, with its
-bounds. A fit shows a pair's observed and fitted counts, and a study one parameter's estimates.
+bounds. A fit shows a pair's observed and fitted counts, coloured by the Pearson residual, and a
+study one parameter's estimates.
 }
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

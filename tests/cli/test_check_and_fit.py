@@ -78,6 +78,8 @@ def test_fit_a_pair_with_its_summary(run, survey):
         ([], "Give their order with --order"),
         (["--order", ORDER], "Declare it with --missing"),
         (["--order", "sise=a,b"], "Did you mean 'size'"),
+        (["--missing", "q_1,q_2=99"], "unknown column 'q_1'"),
+        (["--missing", "98;99"], "with commas"),
         (["--columns", "q1:q9"], "unknown column 'q9'"),
     ],
 )

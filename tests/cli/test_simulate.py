@@ -78,6 +78,7 @@ def test_labels_stay_text_and_come_back(run):
         ([SPEC, "-n", 1, "-o", "none/o.csv"], "folder does not exist"),
         (["bad.toml", "-n", 1, "-o", "old.csv"], "Lower the target, or pass --unreachable nearest"),
         (["bad.toml", "-n", 1, "-o", "m.csv"], "is an input"),
+        ([SPEC, "-n", 1, "-o", "old.csv", "--save-model", "m.txt"], "Name it 'm.json'"),
         ([SPEC, "--sed", 1], "--seed"),
     ],
 )

@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pybridge as pb
@@ -32,6 +33,13 @@ def test_lists_are_read_by_name_position_and_prefix():
     assert result.Sigma is result[2]
     assert genord.contord(MARGINAL, result.SigmaC, prob=True).SigmaO[0, 1] == pytest.approx(0.4)
     assert not hasattr(result, "Sig")
+
+
+def test_a_data_frame_is_a_list_of_its_columns():
+    frame = pd.DataFrame({"a": [0.2, 0.6], "b": [0.3, 0.9]})
+    np.testing.assert_array_equal(
+        genord.contord(frame, PAIR), genord.contord([[0.2, 0.6], [0.3, 0.9]], PAIR)
+    )
 
 
 def test_quirks(capsys):

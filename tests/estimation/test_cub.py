@@ -1,6 +1,7 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -42,6 +43,21 @@ def test_answers_and_counts_agree_and_the_scale_starts_at_one():
     answers = [*np.repeat(range(1, 8), counts), np.nan]
     assert pb.fit_cub(answers, m=7).params.equals(pb.fit_cub(counts=counts).params)
     assert len(pb.fit_cub(answers).margin) == 6
+
+
+def test_unchosen_ratings_stay_on_the_scale_however_the_answers_come():
+    counts = [0, 0, 9, 0, 0, 0, 3, 10, 20, 12, 0, 14]
+    answers = pd.Series(np.repeat(range(1, 13), counts))
+    expected = pb.fit_cub(counts=counts).params
+    assert pb.fit_cub(answers).params.equals(expected)
+    assert pb.fit_cub(counts=answers.value_counts()).params.equals(expected)
+
+
+def test_doubts_are_pointed_out():
+    with pytest.warns(pb.InputWarning, match="read off the answers: 5"):
+        pb.fit_cub(np.repeat(range(1, 6), [30, 40, 12, 5, 4]))
+    with pytest.warns(pb.InputWarning, match="look like proportions"):
+        pb.fit_cub(counts=[0.3, 0.4, 0.12, 0.1, 0.08])
 
 
 def test_refusals():

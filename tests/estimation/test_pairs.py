@@ -176,6 +176,11 @@ def test_an_interval_that_the_data_do_not_bound_is_infinite():
     assert fit.confint().loc["theta"].tolist() == [-np.inf, np.inf]
 
 
+def test_a_model_that_rules_out_the_answers_is_pointed_out():
+    with pytest.warns(pb.InputWarning, match="no probability to some cells"):
+        assert pb.fit_table(ISSP, family="frechet").loglik == -np.inf
+
+
 def test_a_failed_optimisation_is_reported(monkeypatch):
     monkeypatch.setattr("pybridge._estimation.newton._MAX_STEPS", 1)
     with pytest.raises(pb.ConvergenceError, match="no maximum"):
@@ -224,3 +229,16 @@ def test_a_table_is_never_guessed_from_its_shape():
     with pytest.warns(pb.PybridgeWarning) as caught:
         assert pb.fit(counts).n == 3
     assert any("use pb.fit_table" in str(one.message) for one in caught)
+
+
+def test_a_threshold_keeps_its_name_when_the_lowest_category_is_absent():
+    rows = rows_of(ISSP)
+    whole, part = (pb.fit(data).params.index for data in (rows, rows[rows["x"] > 1]))
+    assert set(whole) - set(part) == {"threshold[x<=1]"}
+
+
+def test_alphabetical_axes_are_pointed_out():
+    for labels in (["H", "L", "M"], ["older", "younger"]):
+        with pytest.warns(pb.InputWarning, match="alphabetical"):
+            pb.gamma(pd.DataFrame(ISSP[: len(labels)], labels))
+    assert pb.gamma(pd.DataFrame(ISSP, list("ABCDE"))) == pb.gamma(ISSP)

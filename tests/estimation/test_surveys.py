@@ -3,6 +3,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import pybridge as pb
 from tests.oracles import MEASURES, measure_of
@@ -47,9 +48,9 @@ def test_a_larger_fit_agrees_with_its_pairs(options):
         whole.to_frame().loc["rho[visits,sleep]"], pair.to_frame().loc["rho"], atol=1e-6
     )
     np.testing.assert_allclose(np.sqrt(np.diag(whole.cov)), whole.se)
-    assert whole.goodness_of_fit("visits", "sleep").chi2 == pytest.approx(
-        pair.goodness_of_fit().chi2, abs=1e-4
-    )
+    with pytest.warns(pb.ApproximationWarning, match="p-values are too small"):
+        tests = whole.goodness_of_fit("visits", "sleep"), pair.goodness_of_fit()
+    assert tests[0].chi2 == pytest.approx(tests[1].chi2, abs=1e-4)
     assert np.isnan(whole.aic)
 
 
@@ -110,7 +111,7 @@ def test_estimates_that_do_not_form_a_matrix(estimator):
 
 def test_identifiers_and_free_text_are_left_out_with_a_warning():
     data = FULL.assign(
-        key=range(600),
+        key=[0, *range(599)],
         note=[f"remark {at % 90}" for at in range(600)],
         height=np.linspace(1, 2, 600),
     )
@@ -128,10 +129,45 @@ def test_codes_for_no_answer():
         pb.fit(data)
     assert len(pb.fit(data, missing=99).model.margins["sleep"]) == 5
     assert len(pb.fit(data, order={"sleep": [1, 2, 3, 4, 5, 99]}).model.margins["sleep"]) == 6
-    for code in (9, -1, 55):
-        data.loc[7, "sleep"] = code
-        with pytest.warns(pb.InputWarning, match=f"also has {code}"):
-            pb.fit(data)
+    for codes in ([9], [-1], [55], [2.9], [-9, -8, -7], [7, 8, 9], [-3, -2, -1]):
+        data = FULL.astype({"sleep": float})
+        data.loc[: len(codes) - 1, "sleep"] = codes
+        with pytest.warns(pb.InputWarning, match=f"also has {', '.join(map(str, codes))},"):
+            pb.association(data)
+
+
+def test_codes_among_labelled_answers():
+    answers = FULL["sleep"].astype(str).replace({"1": "1 - Poor", "5": "5 - Good"})
+    bare, worded = (
+        FULL.assign(sleep=answers.mask(FULL.index < 3, code)) for code in ("99", "99 - Other")
+    )
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        with pytest.raises(pb.InputError, match="also has 99"):
+            pb.fit(bare)
+        pb.association(worded)
+        assert "also has 99" in str(caught[-1].message)
+        assert len(pb.fit(worded, missing=99).model.margins["sleep"]) == 5
+
+
+def test_counts_and_flags_raise_no_false_alarm():
+    model = pb.join([stats.poisson(1.5)] * 2, 0.3)
+    for seed in range(40):
+        rows = model.sample(1000, seed).assign(flag=lambda x: x["X1"] > 1)
+        np.testing.assert_allclose(pb.association(rows), rows.corr(), atol=1e-12)
+
+
+def test_a_labelled_margins_values_travel_with_its_sample():
+    margin = pb.Margin([0.5, 0.3, 0.2], values=[0, 1, 30], labels=["no", "one", "many"])
+    rows = pb.calibrate([margin, margin], 0.5).sample(1000, rng=1, exact=True)
+    assert pb.association(rows).iloc[0, 1] == pytest.approx(0.5, abs=0.002)
+    assert pb.fit(rows.rename(columns={"X1": "a"})).model.margins["a"] == margin
+    assert pb.fit(rows, order=margin.labels).model.margins["X2"] == margin
+
+
+def test_an_ordered_column_that_scrambles_a_known_scale():
+    labels = ["Sometimes", "Never", "Often", "Rarely"]
+    with pytest.warns(pb.InputWarning, match="not in the order of their scale"):
+        pb.fit(FULL.assign(mood=FULL["mood"].cat.rename_categories(labels)))
 
 
 def test_text_is_never_ordered_alphabetically():

@@ -78,3 +78,13 @@ def test_a_subclass_from_the_copulas_package_runs_its_own_cdf_under_guard():
     assert pb.calibrate(CUB_PAIR, 0.6, family=Mine()).parameter == pytest.approx(5.453455, abs=1e-6)
     with pytest.raises(pb.InputError, match="non-finite"):
         pb.join([[0.9, 0.1], [0.95, 0.05]], 50, family=Mine())
+
+
+def test_a_class_or_a_scalar_cdf_is_explained():
+    class Scalar(PrintedFrank):
+        def cdf(self, u, v, theta):
+            return min(u, v)
+
+    for family in (PrintedFrank, Scalar()):
+        with pytest.raises(pb.InputError, match="an instance.*takes arrays"):
+            pb.calibrate(CUB_PAIR, 0.2, family=family)

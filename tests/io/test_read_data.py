@@ -47,6 +47,9 @@ SAME = {
     "NA": CLEAN.replace(",,", ",NA,"),
     "trailing separator": CLEAN.replace("\n", ",\n"),
     "trailing separator on rows": "\n".join([LINES[0], *(f"{line}," for line in LINES[1:])]),
+    "qualtrics": "\n".join(
+        [LINES[0], "How?,How much?,Dose?", '"{""ImportId"":1}",b,c', *LINES[1:]]
+    ),
     "write.csv": "\n".join(f'"{at or ""}",{line}' for at, line in enumerate(LINES)),
     "write.table": '"état" "score" "dose"\n"1" "Très bien" 3 1.5\n"2" "Bon" 4 0.5\n'
     '"3" "Mauvais" NA 2.25\n"4" "Bon" 1 1\n"5" "Bon" 1 1\n',
@@ -82,6 +85,8 @@ def test_code_pages(read):
         ),
         (CLEAN.replace("Bon,4", '"Bon,4'), "line 3 has a quotation mark"),
         (CLEAN.replace("2.25", '"2,250"'), "decimals or thousands"),
+        (CLEAN + "Mean,2.2,1.2\nN,4,5\n", "line 7 \\('Mean'\\)"),
+        ("a;b\n250;1\n1.000;2\n", "decimals or thousands"),
         (CLEAN.replace("dose", "score"), "'score' occurs twice"),
         (b"PK\x03\x04 and so on", "binary file"),
     ],

@@ -47,6 +47,9 @@ MATRICES = {
     "pandas without names": "0,1,2\n" + BARE,
     "lower triangle": "1\n0.1,1\n-0.2,0.3,1\n",
     "named lower triangle": ",a,b,c\na,1,,\nb,0.1,1,\nc,-0.2,0.3,1\n",
+    "NA triangle": "1,NA,NA\n0.1,1,NA\n-0.2,0.3,1\n",
+    "blank diagonal": ",a,b,c\na,,,\nb,0.1,,\nc,-0.2,0.3,\n",
+    "numbered": "Variable,1,2,3\n1,1,0.1,-0.2\n2,0.1,1,0.3\n3,-0.2,0.3,1\n",
     "upper triangle": "1,0.1,-0.2\n,1,0.3\n,,1\n",
     "european": NAMED.replace(",", ";")
     .replace(".", ",")

@@ -4,7 +4,9 @@ import subprocess
 import sys
 import time
 import warnings
+from functools import cache
 from pathlib import Path
+from types import ModuleType, SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -130,6 +132,15 @@ def test_truth_by_model():
         pb.summarize(study(), {"rho": 0.1})
 
 
+def test_summaries_of_parts_of_pools_and_at_other_levels():
+    results = study(pb.fit, sizes=200)
+    truth = {name: {"rho": model.parameter.iloc[0, 1]} for name, model in MODELS.items()}
+    assert pb.summarize(results.query("model == 'weak'"), truth)["model"].tolist() == ["weak"]
+    assert pb.summarize(results, truth, level=0.2)["coverage"].max() < 0.5
+    with pytest.raises(pb.InputError, match="occur twice"):
+        pb.summarize(pd.concat([results, results]), truth)
+
+
 SCRIPT = """
 import os, sys, time
 import pybridge as pb
@@ -187,6 +198,30 @@ def test_another_studys_checkpoint_is_refused(tmp_path, change, named):
     with pytest.raises(pb.InputError, match=f"different study: it differs in '{named}'"):
         study(**{"function": scaled(2), "checkpoint": tmp_path} | change)
     pd.testing.assert_frame_equal(study(scaled(2), checkpoint=tmp_path, rng=None), first)
+
+
+def test_changes_behind_objects_modules_and_wrappers_are_seen(tmp_path):
+    helpers, settings = ModuleType("helpers"), SimpleNamespace(factor=1)
+    helpers.__file__, helpers.estimate = str(tmp_path / "helpers.py"), scaled(1)
+
+    class Estimator:
+        def scale(self):
+            return 1
+
+        def __call__(self, x):
+            return self.scale() * settings.factor * helpers.estimate(x)
+
+    changes = [
+        (settings, "factor", 2),
+        (helpers, "estimate", scaled(2)),
+        (Estimator, "scale", cache(lambda _: 2)),
+    ]
+    changes += [(Estimator, "scale", cache(lambda _: 3))]
+    for at, change in enumerate(changes):
+        study(Estimator(), checkpoint=tmp_path / str(at), replicates=1)
+        setattr(*change)
+        with pytest.raises(pb.InputError, match="differs in 'function'"):
+            study(Estimator(), checkpoint=tmp_path / str(at), replicates=1)
 
 
 def test_a_damaged_batch_is_run_again_and_a_foreign_folder_refused(tmp_path):

@@ -39,6 +39,7 @@ test_that("GenOrd's results have its values and shapes", {
   expect_equal(direct$pij[, 1], c(0.176348822493192, 0.156799000482681, 0.0668521770241273))
   expect_equal(direct$SigmaO, pair(0.288548996525167))
   expect_identical(dim(contord(list(0.5, 1:2 / 3, 1:3 / 4), diag(3), prob = TRUE)$pij), 2:4)
+  expect_identical(contord(data.frame(a = 0.3, b = 0.4), named), contord(list(0.3, 0.4), named))
   expect_s4_class(corrcheck(marginal)[[2]], "dsyMatrix")
   expect_equal(corrcheck(marginal)[[1]][2, 1], -0.790569415042097)
   rows <- ordsample(200, marginal, pair(0.4), support = list(c(-1, 0.5, 900), 0:1))

@@ -37,9 +37,7 @@ test_that("NA of every type is a missing answer", {
   rows$text <- c("lo", "hi")[1 + (seq_len(300) %% 2)]
   for (j in seq_along(rows)) rows[10 * j + 1:9, j] <- NA
   numbers <- data.matrix(transform(rows, text = match(text, c("lo", "hi"))))
-  expect_warning(
-    found <- pb_association(rows, order = list(text = c("lo", "hi"))), "'False' < 'True'"
-  )
+  found <- pb_association(rows, order = list(text = c("lo", "hi")))
   expect_equal(found, cor(numbers, use = "pairwise"))
   expect_equal(
     pb_association(numbers, "kendall"), cor(numbers, use = "pairwise", method = "kendall")
@@ -63,7 +61,15 @@ test_that("a survey file keeps its labels and their values", {
   writeLines(enc2utf8(c("a;b", paste0(a, ";", 1:3))), path, useBytes = TRUE)
   expect_warning(data <- pb_read_data(path), "recognised")
   expect_identical(as.integer(data$a)[1:4], c(1L, 3L, 2L, NA))
-  for (part in list(data[-1, ], data[c("b", "a")])) {
+  for (part in list(data[-1, ], data[c("b", "a")], subset(data, b < 3, c(b, a)))) {
     expect_identical(pb_fit(part)$model$margins$a$values, c(0L, 1L, 5L))
   }
+})
+
+test_that("named missing codes are by column, and a table's names are its ratings", {
+  data <- data.frame(a = rep(1:5, 8), b = rep(c(1:5, 1:3), 5))
+  margins <- pb_fit(data, missing = c(a = 5))$model$margins
+  expect_identical(lengths(lapply(margins, `[[`, "values")), c(a = 4L, b = 5L))
+  ratings <- rep(2:7, c(15, 20, 40, 80, 90, 50))
+  expect_equal(coef(pb_fit_cub(counts = table(ratings))), coef(pb_fit_cub(ratings)))
 })

@@ -14,6 +14,7 @@ test_that("margins come from R's own forms", {
   expect_equal(pb_margin(cumulative = 0.4)$probabilities, c(0.4, 0.6))
   expect_identical(pb_margin(counts = table(c(0, 0, 5)))$values, c(0L, 5L))
   expect_identical(pb_margin(c(no = 0.4, yes = 0.6))$labels, c("no", "yes"))
+  expect_identical(pb_margin(c(0.5, 0.5), labels = 1:2)$labels, c("1", "2"))
   poisson <- pb_margin(distribution = list(name = "poisson", mu = 3))
   expect_equal(poisson$probabilities[1:9], dpois(0:8, 3))
   expect_equal(summary(poisson)$mean, 3)

@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import pairwise
+
+from ._spelling import key
 
 # A scale is its points from lowest to highest; a point is its spellings.
 Scale = tuple[tuple[str, ...], ...]
@@ -91,8 +94,8 @@ SCALES: list[Scale] = [
 
 # Answers that have no place on a scale.
 NON_ANSWERS = re.compile(
-    r"(i )?(don'?t|do not) know|dk|refused?|no answer|not (applicable|asked|sure|stated)|"
-    r"prefer not to (say|answer)|missing|no opinion|skipped"
+    r"(i )?(don'?t|do not) know|dk|refus(ed?|al)|no (answer|response|opinion)|"
+    r"not (applicable|asked|answered|sure|stated)|prefer not to (say|answer)|missing|skipped"
 )
 
 
@@ -135,3 +138,27 @@ def own_numbers(keys: Sequence[float | str]) -> list[float] | None:
                 return found
             return [float(sorted(found).index(number) + 1) for number in found]
     return None
+
+
+def code_of(answer: float | str) -> float | None:
+    """The 9 of "9 - Refused"."""
+    found = _CODED.fullmatch(answer) if isinstance(answer, str) else None
+    return float(found[1]) if found else None
+
+
+def is_scrambled(labels: Sequence[str]) -> bool:
+    """Whether the labels are a known scale's, and run neither up nor down it."""
+    keys = [key(label) for label in labels]
+    scale = shortest(keys) if 2 < len(keys) <= 20 else None
+    places = positions(scale, keys) if scale else None
+    return places is not None and places not in (sorted(places), sorted(places, reverse=True))
+
+
+def is_merely_alphabetical(labels: Sequence[str]) -> bool:
+    """Whether only the alphabet explains this order. A, B, C and q1, q2 explain themselves."""
+    if list(labels) not in (sorted(labels), sorted(labels, key=str.casefold)):
+        return False
+    keys = [key(label) for label in labels]
+    places = positions(scale, keys) if (scale := shortest(keys)) else own_numbers(keys)
+    counted = all(a[:-1] == b[:-1] and ord(b[-1]) == ord(a[-1]) + 1 for a, b in pairwise(labels))
+    return not counted and not (places and places == sorted(places))
