@@ -9,7 +9,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -129,7 +129,7 @@ def against_peers(bench: Bench) -> Iterator[list[object]]:
     )
     yield line(
         f"Calibrate {25 * forty:,} variables; GenOrd {forty // 2}",
-        python("calibrate", variables=25 * forty),
+        python("calibrate_joined", variables=25 * forty, latent=0.34),
         "GenOrd",
         r("GenOrd", "calibrate", forty // 2),
         "1",
@@ -172,7 +172,7 @@ def against_peers(bench: Bench) -> Iterator[list[object]]:
     )
     yield line(
         f"Binary variables, {rows:,} x 20",
-        python("calibrate_and_sample", rows=rows, variables=20, categories=2),
+        python("calibrate_and_sample", rows=rows, variables=20, categories=2, centre=0.15),
         "bindata",
         r("bindata", "binary", rows, 20),
     )
@@ -195,7 +195,7 @@ def other_targets(bench: Bench) -> Iterator[list[object]]:
         "gamma": bench.python("calibrate", variables=40, measure="gamma"),
         "Kendall": bench.python("calibrate", variables=40, measure="kendall"),
         "t, df 4.5": bench.python("calibrate", variables=40, family="t", df=4.5),
-        "strong (latent 0.95)": bench.python("calibrate_strong", variables=40),
+        "strong (latent 0.95)": bench.python("calibrate_joined", variables=40, latent=0.95),
     }.items():
         yield [name, timing, f"{timing.seconds / base.seconds:.1f}"]
 
@@ -214,7 +214,7 @@ def alone(bench: Bench) -> Iterator[list[object]]:
     ]
     yield [
         "Maximum entropy, 2^16 cells",
-        python("calibrate", variables=16, categories=2, family="max_entropy"),
+        python("calibrate", variables=16, categories=2, centre=0.15, family="max_entropy"),
     ]
     yield ["Nearest model, 200 variables", python("nearest", variables=200)]
 
@@ -227,9 +227,12 @@ def growth(bench: Bench) -> Iterator[list[object]]:
         "fit": {"rows": rows, "variables": 10},
     }
     for job, base in bases.items():
-        before = bench.python(job, **base)
+        time = partial(bench.python, job)
+        if job == "calibrate":
+            time = partial(bench.python, "calibrate_joined", latent=0.34)
+        before = time(**base)
         for name, size in base.items():
-            after = bench.python(job, **base | {name: 10 * size})
+            after = time(**base | {name: 10 * size})
             yield [
                 job,
                 f"{size:,} to {10 * size:,} {name}",

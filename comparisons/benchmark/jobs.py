@@ -37,14 +37,15 @@ def target(variables: int, centre: float = 0.3) -> Array:
     return np.where(np.eye(variables), 1.0, np.outer(loadings, loadings))
 
 
-def calibrate(variables: int, categories: int = 5, **options: Any) -> Job:
-    own, wanted = margins(variables, categories), target(variables)
+def calibrate(variables: int, categories: int = 5, centre: float = 0.3, **options: Any) -> Job:
+    own, wanted = margins(variables, categories), target(variables, centre)
     return lambda: pb.calibrate(own, wanted, **options)
 
 
-def calibrate_strong(variables: int) -> Job:
-    own = margins(variables)
-    wanted = pb.join(own, 0.95).association().to_numpy()
+def calibrate_joined(variables: int, latent: float, categories: int = 5) -> Job:
+    """A model's own target, for sizes and strengths at which `target` has no latent matrix."""
+    own = margins(variables, categories)
+    wanted = pb.join(own, latent).association().to_numpy()
     return lambda: pb.calibrate(own, wanted)
 
 
@@ -62,8 +63,8 @@ def convert(rows: int, variables: int) -> Job:
     return lambda: pb.calibrate(own, wanted, family="binary_conversion").sample(rows, rng=1)
 
 
-def calibrate_and_sample(rows: int, variables: int, categories: int) -> Job:
-    own, wanted = margins(variables, categories), target(variables)
+def calibrate_and_sample(rows: int, variables: int, categories: int, centre: float = 0.3) -> Job:
+    own, wanted = margins(variables, categories), target(variables, centre)
     return lambda: pb.calibrate(own, wanted).sample(rows, rng=1)
 
 

@@ -30,7 +30,8 @@ jobs <- list(
     function() rmvord_b(rows, margins(variables), target(variables, 0.15))
   },
   binary = function(rows, variables) {
-    function() rmvbin(rows, sapply(margins(variables, 2), `[`, 2), bincorr = target(variables))
+    ones <- sapply(margins(variables, 2), `[`, 2)
+    function() rmvbin(rows, ones, bincorr = target(variables, 0.15))
   },
   psych = function(survey) {
     data <- read.csv(survey)

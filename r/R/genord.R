@@ -51,8 +51,8 @@ ordsample <- function(n, marginal, Sigma, support = list(), Spearman = FALSE, co
 ordcont <- function(marginal, Sigma, support = list(), Spearman = FALSE, epsilon = 1e-06,
                     maxit = 100, df = Inf) {
   result <- py_core("ordcont",
-    marginal = by_position(marginal), Sigma = Sigma, support = by_position(support), Spearman = Spearman,
-    epsilon = epsilon, maxit = maxit, df = df
+    marginal = by_position(marginal), Sigma = Sigma, support = by_position(support),
+    Spearman = Spearman, epsilon = epsilon, maxit = maxit, df = df
   )
   dimnames(result$SigmaC) <- dimnames(result$Sigma) <- dimnames(as.matrix(Sigma))
   result
@@ -63,8 +63,8 @@ ordcont <- function(marginal, Sigma, support = list(), Spearman = FALSE, epsilon
 contord <- function(marginal, Sigma, support = list(), Spearman = FALSE, df = Inf, integerdf = TRUE,
                     prob = FALSE) {
   py_core("contord",
-    marginal = by_position(marginal), Sigma = Sigma, support = by_position(support), Spearman = Spearman,
-    df = df, integerdf = integerdf, prob = prob
+    marginal = by_position(marginal), Sigma = Sigma, support = by_position(support),
+    Spearman = Spearman, df = df, integerdf = integerdf, prob = prob
   )
 }
 

@@ -2,7 +2,8 @@
 # nolint start: object_name_linter.
 
 draw_ordinal <- function(name, n, probs, Cor, ...) {
-  as_doubles(py_core(name, n = n, probs = by_position(probs), Cor = Cor, ..., .dimnames = dimnames(Cor)))
+  probs <- by_position(probs)
+  as_doubles(py_core(name, n = n, probs = probs, Cor = Cor, ..., .dimnames = dimnames(Cor)))
 }
 
 #' Drop-ins for orddata: ordinal variables
