@@ -250,7 +250,7 @@ def repairs(bench: Bench) -> Iterator[list[object]]:
         yield [
             size,
             len(ratios),
-            *(f"{x:.2f}" for x in (ratios.min(), np.median(ratios), ratios.max())),
+            *(f"{x:.4f}" for x in (ratios.min(), np.median(ratios), ratios.max())),
         ]
 
 

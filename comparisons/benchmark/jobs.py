@@ -134,10 +134,10 @@ def fit(rows: int, variables: int) -> Job:
 
 
 def main() -> None:
-    """Print the median seconds of up to 15 runs, or of one that is long, and the peak megabytes."""
+    """Print the median seconds of the runs that start within five, and the peak megabytes."""
     warnings.simplefilter("ignore")
     job, times = globals()[sys.argv[1]](**json.loads(sys.argv[2])), list[float]()
-    while len(times) < 15 and sum(times) < 3:
+    while sum(times) < 5:
         start = time.perf_counter()
         job()
         times.append(time.perf_counter() - start)

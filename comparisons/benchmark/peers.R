@@ -49,7 +49,8 @@ if (arguments[[1]] == "pybridge") stopifnot(pb_available())
 job <- do.call(jobs[[arguments[[2]]]], lapply(arguments[-(1:2)], type.convert, as.is = TRUE))
 set.seed(1)
 times <- numeric()
-while (length(times) < 15 && sum(times) < 3) {
+deadline <- Sys.time() + 5
+while (Sys.time() < deadline) {
   gc()
   start <- Sys.time()
   suppressWarnings(job())
