@@ -117,7 +117,7 @@ def widened(scale: Scale, keys: Sequence[object], in_use: Collection[Scale]) -> 
     return next((other for other in fitting if len(other) == len(scale) + 1), scale)
 
 
-def strays(keys: Sequence[object]) -> list[object]:
+def strays(keys: Sequence[float | str]) -> list[float | str]:
     """The few answers that keep the others from being a known scale."""
     outside = ([one for one in keys if positions(scale, [one]) is None] for scale in SCALES)
     fewest = min(outside, key=len)

@@ -69,8 +69,10 @@ def summarize(results: pd.DataFrame, truth: Any, *, level: float | None = None) 
         results = results.assign(lower=np.nan, upper=np.nan)
     truths, rows = true_values(truth, results), []
     order = list(dict.fromkeys([*results["parameter"].dropna(), *(name for _, name in truths)]))
+    by_model = results.groupby("model", sort=False, observed=True)["parameter"]
+    estimated = {model: set(names.dropna()) for model, names in by_model}
     for (model, n), cell in results.groupby(["model", "n"], sort=False):
-        seen = set(results.loc[results["model"] == model, "parameter"].dropna())
+        seen = estimated[model]
         own = {
             p: truths[model, p] for p in order if (model, p) in truths and (p in seen or not seen)
         }

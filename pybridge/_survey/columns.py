@@ -106,9 +106,10 @@ def choose(names: list[str], columns: Any, exclude: Any) -> list[str]:
 
 
 def _find(wanted: Any, names: list[str]) -> str:
-    alike = [name for name in names if key(name) == key(wanted)]
-    if str(wanted) not in names and len(alike) == 1:
-        return alike[0]
+    if str(wanted) not in names:
+        alike = [name for name in names if key(name) == key(wanted)]
+        if len(alike) == 1:
+            return alike[0]
     _checks.known_keys([wanted if isinstance(wanted, str) else shown(wanted)], names, "column")
     return str(wanted)
 

@@ -75,7 +75,7 @@ def _refuse_if_unusable(column: Column) -> None:
         )
     if column.values is None:
         text = dict(zip(column.answers(), column.texts(), strict=True))
-        strays = [text[one] for one in text if one in _scales.strays(column.answers())]
+        strays = [text[one] for one in _scales.strays(list(text))]
         hint = f" Without {listing(strays)} they would be a known scale." if strays else ""
         raise InputError(
             f"column {name!r} has the text answers {listing(column.texts())}, whose order is not "

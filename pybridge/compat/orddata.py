@@ -96,10 +96,11 @@ def rmvord_b(n: int = 1, probs: Any = None, Cor: Any = None, showCor_b: bool = F
 
 def _any_codes(problem: Problem, n: int) -> Array:
     """Rows from the Gaussian family if it reaches the target, and else from maximum entropy."""
-    if _linalg.is_valid(pairwise_latent(problem, GAUSSIAN).parameter) or not existence.is_decidable(
-        problem
-    ):
-        return latent_codes(calibrate_latent(problem, GAUSSIAN), n)
+    decidable = existence.is_decidable(problem)
+    # Where no table can be sought instead, an invalid latent matrix is refused.
+    joint = (pairwise_latent if decidable else calibrate_latent)(problem, GAUSSIAN)
+    if _linalg.is_valid(joint.parameter):
+        return latent_codes(joint, n)
     return existence.calibrate_max_entropy(problem).invert(current().stream.uniform(n))
 
 

@@ -102,10 +102,6 @@ def _witness(call: Call, outcome: Outcome, library: Library, version: str) -> di
         given = arguments | {"Sigma": latent, **more}
         return _run(Call(function, given, "mvtnorm", call.seed), library, "").fields
 
-    try:
-        latent = genord.ordcont(**arguments).SigmaC
-    except Error:
-        latent = None
     witness = {}
     if outcome.error is None:
         own = outcome
@@ -114,8 +110,11 @@ def _witness(call: Call, outcome: Outcome, library: Library, version: str) -> di
         if own.fields.get("maxerr", [0])[0] <= arguments.get("epsilon", 1e-6):
             return {}
         witness["maxerr"] = own.fields["maxerr"]
-    if latent is not None:
-        witness |= {"latent": latent, **by_mvtnorm("contord", latent)}
-        if call.same_rows(version):
-            witness |= by_mvtnorm("ordsample", latent, n=call.arguments.get("n", 1))
+    try:
+        latent = genord.ordcont(**arguments).SigmaC
+    except Error:
+        return witness
+    witness |= {"latent": latent, **by_mvtnorm("contord", latent)}
+    if call.same_rows(version):
+        witness |= by_mvtnorm("ordsample", latent, n=call.arguments.get("n", 1))
     return witness

@@ -58,8 +58,8 @@ def limit(call: Call, name: str, ours: dict[str, Array], theirs: dict[str, Array
     if call.function == "commonprob2sigma":
         return _of_table_look_up(np.asarray(given["commonprob"], float))
     if call.function in ("minmax_ordcorr", "check_ordcorr"):
-        spread = np.sqrt([m.variance for m in _arguments.from_probs(given["probs"]).values()])
-        sizes = np.array([len(own) for own in _arguments.from_probs(given["probs"]).values()])
+        margins = _arguments.from_probs(given["probs"]).values()
+        spread, sizes = np.sqrt([m.variance for m in margins]), np.array([len(m) for m in margins])
         n = given.get("n", 100 if call.function == "check_ordcorr" else 10**6)
         steps = (
             np.outer(sizes / spread, sizes / spread)
