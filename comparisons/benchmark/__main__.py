@@ -9,7 +9,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -129,7 +129,7 @@ def against_peers(bench: Bench) -> Iterator[list[object]]:
     )
     yield line(
         f"Calibrate {25 * forty:,} variables; GenOrd {forty // 2}",
-        python("calibrate_joined", variables=25 * forty, latent=0.34),
+        python("calibrate_joined", variables=25 * forty),
         "GenOrd",
         r("GenOrd", "calibrate", forty // 2),
         "1",
@@ -159,7 +159,9 @@ def against_peers(bench: Bench) -> Iterator[list[object]]:
     )
     yield line(
         f"Binary conversion, {rows:,} x 20",
-        python("convert", rows=rows, variables=20),
+        python(
+            "calibrate_and_sample", rows=rows, variables=20, centre=0.15, family="binary_conversion"
+        ),
         "orddata",
         r("orddata", "convert", rows, 20),
         "10",
@@ -222,19 +224,16 @@ def alone(bench: Bench) -> Iterator[list[object]]:
 def growth(bench: Bench) -> Iterator[list[object]]:
     rows = bench.rows // 10
     bases = {
-        "calibrate": {"variables": 40, "categories": 5},
-        "sample": {"rows": rows, "variables": 20, "categories": 5},
-        "fit": {"rows": rows, "variables": 10},
+        "calibrate": ("calibrate_joined", {"variables": 40, "categories": 5}),
+        "sample": ("sample", {"rows": rows, "variables": 20, "categories": 5}),
+        "fit": ("fit", {"rows": rows, "variables": 10}),
     }
-    for job, base in bases.items():
-        time = partial(bench.python, job)
-        if job == "calibrate":
-            time = partial(bench.python, "calibrate_joined", latent=0.34)
-        before = time(**base)
+    for title, (job, base) in bases.items():
+        before = bench.python(job, **base)
         for name, size in base.items():
-            after = time(**base | {name: 10 * size})
+            after = bench.python(job, **base | {name: 10 * size})
             yield [
-                job,
+                title,
                 f"{size:,} to {10 * size:,} {name}",
                 before,
                 after,

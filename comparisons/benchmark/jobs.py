@@ -22,7 +22,7 @@ import pandas as pd
 import pybridge as pb
 from pybridge._types import Array
 
-Job = Callable[[], object]
+Job = Callable[[], Any]
 
 
 def margins(variables: int, categories: int = 5) -> list[Array]:
@@ -42,7 +42,7 @@ def calibrate(variables: int, categories: int = 5, centre: float = 0.3, **option
     return lambda: pb.calibrate(own, wanted, **options)
 
 
-def calibrate_joined(variables: int, latent: float, categories: int = 5) -> Job:
+def calibrate_joined(variables: int, latent: float = 0.34, categories: int = 5) -> Job:
     """A model's own target, for sizes and strengths at which `target` has no latent matrix."""
     own = margins(variables, categories)
     wanted = pb.join(own, latent).association().to_numpy()
@@ -58,14 +58,9 @@ def normals(rows: int, variables: int) -> Job:
     return lambda: np.random.default_rng(1).standard_normal((rows, variables))
 
 
-def convert(rows: int, variables: int) -> Job:
-    own, wanted = margins(variables), target(variables, 0.15)
-    return lambda: pb.calibrate(own, wanted, family="binary_conversion").sample(rows, rng=1)
-
-
-def calibrate_and_sample(rows: int, variables: int, categories: int, centre: float = 0.3) -> Job:
-    own, wanted = margins(variables, categories), target(variables, centre)
-    return lambda: pb.calibrate(own, wanted).sample(rows, rng=1)
+def calibrate_and_sample(rows: int, **problem: Any) -> Job:
+    model = calibrate(**problem)
+    return lambda: model().sample(rows, rng=1)
 
 
 def stream(rows: int, variables: int, folder: str) -> Job:

@@ -4,6 +4,7 @@ import subprocess
 import tempfile
 import warnings
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -42,12 +43,7 @@ def _unreachable(
 
 def error_ratios(size: int, count: int) -> Array:
     """For each problem, our root mean square miss over nearPD's."""
-    problems = [
-        one
-        for one, _ in zip(
-            _unreachable(np.random.default_rng(size), size), range(count), strict=False
-        )
-    ]
+    problems = list(islice(_unreachable(np.random.default_rng(size), size), count))
     ratios = []
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         paths = [Path(folder) / f"{at}.txt" for at in range(count)]

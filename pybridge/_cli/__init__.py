@@ -11,7 +11,8 @@ from .._errors import Error
 from .._phrasing import reworded
 from .._version import VERSION
 from .check import check
-from .compare import compare, doctor
+from .compare import compare
+from .doctor import doctor
 from .fit import fit
 from .simulate import simulate
 

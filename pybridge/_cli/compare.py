@@ -1,8 +1,6 @@
-"""``pybridge compare`` and ``pybridge doctor``"""
+"""``pybridge compare``"""
 
 import json
-import platform
-import subprocess
 import sys
 from collections import Counter
 from pathlib import Path
@@ -16,24 +14,12 @@ from .. import _atomic
 from .._errors import InputError, SetupError, listing
 from .._io.spec import read_source
 from .._version import VERSION
-from ..rbridge import Comparison, _peers, _setup, _suite
+from ..rbridge import Comparison, _peers, _suite
 from ..rbridge._calls import Call
 from ..rbridge._judge import judge
-from .shared import FILE, check_outputs
+from .shared import FILE, check_outputs, library_option
 
 _PEERS = ("GenOrd", "orddata", "bindata", "mvtnorm")
-_OPTIONAL = {
-    "matplotlib": "pictures",
-    "openpyxl": "xlsx files",
-    "pyarrow": "Parquet files",
-    "pyreadstat": "SPSS and Stata files",
-    "distributed": "studies on a Dask cluster",
-    "copulas": "that package's copula objects",
-}
-
-library_option = click.option(
-    "--library", "folders", type=FILE, multiple=True, help="An R library to search first."
-)
 
 
 @click.command()
@@ -75,12 +61,13 @@ def compare(
         raise InputError("no chosen peer can compute this model, so nothing was compared.")
     results = [(label, judge(call, *_peers.run(call, library))) for label, call in runnable]
     skipped = [(label, call) for label, call in calls if not _can_run(call, versions[call.peer])]
+    ok = all(one for _, one in results)
     _print(results, len(skipped), versions)
     if json_path:
         report = {
             "pybridge": VERSION,
             "peers": versions,
-            "ok": all(one for _, one in results),
+            "ok": ok,
             "skipped": len(skipped),
         }
         _atomic.write_text(
@@ -88,7 +75,7 @@ def compare(
         )
     if junit_path:
         _atomic.write_text(junit_path, _as_junit(results, skipped))
-    sys.exit(0 if all(one for _, one in results) else 1)
+    sys.exit(0 if ok else 1)
 
 
 def _can_run(call: Call, version: str | None) -> bool:
@@ -155,52 +142,3 @@ def _as_junit(results: list[tuple[str, Comparison]], skipped: list[_suite.Named]
         )
         ElementTree.SubElement(case, "skipped", message="the peer is absent or too old")
     return ElementTree.tostring(suite, encoding="unicode") + "\n"
-
-
-_PROBE = """
-import json, sys
-from pybridge import Error, rbridge
-try:
-    print(json.dumps(rbridge.peers(sys.argv[1:])))
-except Error as error:
-    print(json.dumps(str(error)))
-"""
-
-
-@click.command()
-@library_option
-def doctor(folders: tuple[Path, ...]) -> None:
-    """Tell what is installed, and how to mend what is not."""
-
-    def line(name: str, version: object, remedy: str = "") -> None:
-        click.echo(f"{name:<12} {version or f'missing: {remedy}'}")
-
-    line("pybridge", VERSION)
-    line("Python", f"{platform.python_version()} ({sys.executable})")
-    for name in ("numpy", "scipy", "pandas"):
-        line(name, _setup.installed(name))
-    for name, purpose in _OPTIONAL.items():
-        line(name, _setup.installed(name), f"for {purpose}, pip install {name}")
-    line(
-        "R",
-        ".".join(map(str, _setup.r_version() or ())),
-        "needed only for cross-checks and the R package",
-    )
-    line("rpy2", _setup.installed("rpy2"), "needed only for cross-checks")
-    found = _setup.obstacle() or _probe(_peers.libraries(folders or None))
-    if isinstance(found, str):
-        click.echo(f"Cross-checks cannot run: {found}")
-        return
-    for peer, version in found.items():
-        line(peer, version, "install it in R, or name its folder with --library")
-    click.echo("Cross-checks can run with the R packages that are installed.")
-
-
-def _probe(folders: list[str]) -> Any:
-    """R is started in another process, which a broken installation may take down."""
-    child = subprocess.run(
-        [sys.executable, "-c", _PROBE, *folders], capture_output=True, text=True, check=False
-    )
-    if child.returncode == 0 and child.stdout.strip():
-        return json.loads(child.stdout.splitlines()[-1])
-    return f"starting R through rpy2 crashed. {_setup.rebuild_advice()}"

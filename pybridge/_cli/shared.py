@@ -13,6 +13,9 @@ from .._model import Model
 
 FILE = click.Path(path_type=Path)
 
+library_option = click.option(
+    "--library", "folders", type=FILE, multiple=True, help="An R library to search first."
+)
 plot_option = click.option("--plot", type=FILE, help="Also draw the result (.png, .pdf or .svg).")
 
 

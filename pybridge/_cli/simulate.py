@@ -8,12 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import click
-from tqdm import tqdm
 
 from .. import _atomic, _checks, plots
 from .._errors import InputError, optional_module
 from .._io.rows import write_delimited, write_parquet
 from .._io.spec import Spec, read_source
+from .._progress import progress_bar
 from .._sampling.frames import as_frame
 from .._types import Array
 from .report import Tally
@@ -123,10 +123,7 @@ def simulate(
 
 
 def _with_progress(chunks: Iterable[Array], n: int, show: bool | None) -> Iterator[Array]:
-    hidden = None if show is None else not show
-    with tqdm(
-        total=n, unit=" rows", unit_scale=True, disable=hidden, delay=0 if show else 2
-    ) as bar:
+    with progress_bar(n, show, unit=" rows", unit_scale=True) as bar:
         for codes in chunks:
             yield codes
             bar.update(codes.shape[1])

@@ -72,11 +72,7 @@ class Likelihood:
 
     def of_all(self, params: Array) -> tuple[float, Array, Array]:
         """Value, gradient and Hessian in every parameter."""
-        return self._with_singles(params, *self._of_complete(params)[:3])
-
-    def _with_singles(
-        self, params: Array, value: float, gradient: Array, hessian: Array
-    ) -> tuple[float, Array, Array]:
+        value, gradient, hessian, _, _ = self._of_complete(params)
         singles = self.counts[:-1, -1], self.counts[-1, :-1]
         for model, part, counts in zip(
             (self.first, self.second), self.parts, singles, strict=False

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .. import _checks
 from .._errors import InputError, PybridgeWarning, warn
+from .._progress import progress_bar
 from .._threads import thread_count
 from .._types import FilePath
 from .checkpoint import Checkpoint
@@ -124,12 +125,10 @@ def study(
     One row for each replicate and parameter, and one for each replicate that raised: model, n,
     replicate, parameter, estimate, se, lower, upper, redraws, error, warning. See `summarize`.
     """
-    from tqdm import tqdm
-
     if client is not None and (workers is not None or not hasattr(client, "submit")):
         raise InputError("give either a number of workers or a dask.distributed.Client.")
     workers = thread_count() if workers is None else _checks.whole("workers", workers, 1)
-    hidden = None if progress is None else not _checks.flag("progress", progress)
+    progress = None if progress is None else _checks.flag("progress", progress)
     run = Run(
         models,
         sizes,
@@ -148,11 +147,7 @@ def study(
         finished = _on_this_machine(run.design, run.pending, workers)
     total = sum(batch.last - batch.first + 1 for batch in run.batches)
     done = sum(map(len, run.records.values()))
-    delay = 0 if progress else 2
-    with (
-        closing(finished),
-        tqdm(total=total, initial=done, unit="replicate", disable=hidden, delay=delay) as bar,
-    ):
+    with closing(finished), progress_bar(total, progress, initial=done, unit="replicate") as bar:
         for batch, records in finished:
             run.records[batch] = records
             run.store(batch, records)

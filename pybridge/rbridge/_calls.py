@@ -17,6 +17,7 @@ from .._estimation.fitting import fit_table
 from .._estimation.results import Estimates
 from .._types import Array
 from ..compat import RList, genord, orddata
+from ..compat._registry import DROP_INS
 from ..compat._session import Session, using
 from ..compat._stream import Twister
 
@@ -41,7 +42,7 @@ _DOTTED = (
 _LISTS = ("marginal", "support", "probs", "control")
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(module, name) for module in (genord, orddata) for name in module.__all__},
+    **DROP_INS,
     "polychoric": polychoric,
     "fit_table": fit_table,
     "fit_cub": fit_cub,
@@ -158,7 +159,7 @@ class Call:
         if self.function in ("minmax_ordcorr", "check_ordcorr"):
             name = "1" if self.function == "minmax_ordcorr" else "2"
             return Outcome({"value": found[name]})
-        if self.function in ("fit_table", "fit_cub") and self.peer != "CUB":
+        if self.function == "fit_table":
             found.pop("loglik", None)
         return Outcome({name: one for name, one in found.items() if name != "niter"})
 

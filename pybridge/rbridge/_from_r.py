@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _errors
 from .._types import Array
-from ..compat import genord, orddata
+from ..compat._registry import DROP_INS
 from ..compat._session import Session, using
 from ..compat._stream import Twister
 from ._native import NATIVE, in_r
@@ -17,7 +17,7 @@ from ._wire import Node, RError, decode, encode, texts
 # The R package refuses to talk to a core with another number. Raise it when the wire changes.
 PROTOCOL = 1
 
-_DROP_INS = {name: getattr(module, name) for module in (genord, orddata) for name in module.__all__}
+_FUNCTIONS = DROP_INS | NATIVE
 
 # Above this many normals it pays to carry R's state here and draw them on all cores.
 _MANY = 10_000
@@ -65,7 +65,7 @@ def call(name: str, arguments: Node, hooks: dict[str, Any]) -> Node:
 
 def _run(name: str, arguments: dict[str, Any]) -> Any:
     try:
-        return (_DROP_INS | NATIVE)[name](**arguments)
+        return _FUNCTIONS[name](**arguments)
     except TypeError as error:  # The R side leaves out every argument that is NULL.
         if absent := re.search(r"missing \d+ required .*?arguments?: (.*)", str(error)):
             raise _errors.InputError(f"{absent[1]} cannot be NULL. Give a value.") from None

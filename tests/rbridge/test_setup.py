@@ -7,6 +7,11 @@ import pytest
 from pybridge.rbridge import _setup
 
 
+def compare_with(**variables):
+    command = [sys.executable, "-m", "pybridge", "compare"]
+    return subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
+
+
 @pytest.mark.parametrize(
     ("r", "rpy2", "advice"),
     [
@@ -25,13 +30,7 @@ def test_doctor_tells_how_to_mend(r, rpy2, advice, monkeypatch, run):
 
 @pytest.mark.slow
 def test_without_r_the_command_gives_advice_and_no_traceback(tmp_path):
-    environment = os.environ | {"R_HOME": str(tmp_path)}
-    child = subprocess.run(
-        [sys.executable, "-m", "pybridge", "compare"],
-        env=environment,
-        capture_output=True,
-        text=True,
-    )
+    child = compare_with(R_HOME=str(tmp_path))
     assert child.returncode == 1
     assert child.stderr.startswith("error: R_HOME is")
 
@@ -48,12 +47,6 @@ def test_starting_r_leaves_the_library_path_of_later_processes_alone():
 @pytest.mark.r
 def test_an_rpy2_that_cannot_link_gives_advice(tmp_path):
     (tmp_path / "rpy2.py").write_text("raise OSError('undefined symbol: R_getVar')")
-    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
-    child = subprocess.run(
-        [sys.executable, "-m", "pybridge", "compare"],
-        env=environment,
-        capture_output=True,
-        text=True,
-    )
+    child = compare_with(PYTHONPATH=str(tmp_path))
     assert "Build it again for this R" in child.stderr
     assert "Traceback" not in child.stderr
