@@ -10,21 +10,38 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from statistics import NormalDist
 
+Uniform = Callable[[], float]
+
 _QUANTILE = NormalDist().inv_cdf
 _LOG2_SERIES = list(accumulate(math.log(2) ** k / math.factorial(k) for k in range(1, 17)))
 _Q = (0.04166669, 0.02083148, 0.00801191, 0.00144121, -7.388e-5, 2.4511e-4, 2.424e-4)
 _A = (0.3333333, -0.250003, 0.2000062, -0.1662921, 0.1423657, -0.1367177, 0.1233795)
 
 
-def _series(coefficients: Sequence[float], x: float) -> float:
+def series(coefficients: Sequence[float], x: float) -> float:
     return sum(c * x**power for power, c in enumerate(coefficients, 1))
 
 
+def normal(uniform: Uniform) -> float:
+    return _QUANTILE((int(2**27 * uniform()) + uniform()) / 2**27)
+
+
+def exponential(uniform: Uniform) -> float:
+    doublings, u = 0, 2 * uniform()
+    while u <= 1:
+        doublings, u = doublings + 1, 2 * u
+    u, whole = u - 1, doublings * _LOG2_SERIES[0]
+    if u <= _LOG2_SERIES[0]:
+        return whole + u
+    draws = 1 + next((k for k, bound in enumerate(_LOG2_SERIES) if u <= bound), 15)
+    return whole + min(uniform() for _ in range(draws)) * _LOG2_SERIES[0]
+
+
 class GammaSampler:
-    def __init__(self, shape: float, uniform: Callable[[], float]) -> None:
+    def __init__(self, shape: float, uniform: Uniform) -> None:
         self._shape, self._uniform = shape, uniform
         self._s = s = math.sqrt(max(shape, 1) - 0.5)
-        self._q0 = _series(_Q, 1 / shape)
+        self._q0 = series(_Q, 1 / max(shape, 1))
         # The double exponential hat: its centre, its scale and its height.
         if shape <= 3.686:
             self._hat = 0.463 + s + 0.178 * s * s, 1.235, 0.195 / s - 0.079 + 0.16 * s
@@ -36,34 +53,24 @@ class GammaSampler:
     def __call__(self) -> float:
         return self._small_shape() if self._shape < 1 else (self._s + self._deviate() / 2) ** 2
 
-    def _exponential(self) -> float:
-        doublings, u = 0, 2 * self._uniform()
-        while u <= 1:
-            doublings, u = doublings + 1, 2 * u
-        u, whole = u - 1, doublings * _LOG2_SERIES[0]
-        if u <= _LOG2_SERIES[0]:
-            return whole + u
-        draws = 1 + next((k for k, bound in enumerate(_LOG2_SERIES) if u <= bound), 15)
-        return whole + min(self._uniform() for _ in range(draws)) * _LOG2_SERIES[0]
-
     def _small_shape(self) -> float:
         shape = self._shape
         total = 1 + shape / math.e
         while True:
             p = total * self._uniform()
             x = -math.log((total - p) / shape) if p >= 1 else p ** (1 / shape)
-            if self._exponential() >= ((1 - shape) * math.log(x) if p >= 1 else x):
+            if exponential(self._uniform) >= ((1 - shape) * math.log(x) if p >= 1 else x):
                 return x
 
     def _log_quotient(self, t: float) -> float:
         s, v = self._s, t / (2 * self._s)
         if abs(v) <= 0.25:
-            return self._q0 + t * t / 2 * _series(_A, v)
+            return self._q0 + t * t / 2 * series(_A, v)
         return self._q0 - s * t + t * t / 4 + 2 * s * s * math.log1p(v)
 
     def _deviate(self) -> float:
         """The nearly normal t for which (s + t / 2) ** 2 is gamma distributed."""
-        t = _QUANTILE((int(2**27 * self._uniform()) + self._uniform()) / 2**27)
+        t = normal(self._uniform)
         if t >= 0:
             return t
         u = self._uniform()
@@ -73,7 +80,7 @@ class GammaSampler:
             return t
         centre, scale, height = self._hat
         while True:
-            e, u = self._exponential(), 2 * self._uniform() - 1
+            e, u = exponential(self._uniform), 2 * self._uniform() - 1
             t = centre + math.copysign(scale * e, u)
             q = self._log_quotient(t) if t >= -0.71874483771719 else 0.0
             if q > 0 and height * abs(u) <= math.expm1(q) * math.exp(e - t * t / 2):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, Literal, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from ._stream import Stream, Twister
 
 P = ParamSpec("P")
 T = TypeVar("T")
+SampleKind = Literal["Rejection", "Rounding"]
+GenOrdVersion = Literal["2.1", "1.4"]
 
 
 @dataclass
@@ -29,6 +31,9 @@ class Session:
     show: Callable[[Any], None]
     # Whether rows that fit in bytes come as bytes, in which form they cross to R.
     narrow: bool = False
+    sample_kind: SampleKind = "Rejection"
+    # The version whose order of drawing ordsample follows.
+    genord: GenOrdVersion = "2.1"
 
 
 _DEFAULT = Session(Twister(), print)
@@ -54,9 +59,29 @@ def as_seed(seed: int) -> int:
     return int(seed)
 
 
-def set_seed(seed: int) -> None:
-    """Put the drop-ins' random stream where R's is after ``set.seed(seed)``."""
-    current().stream = Twister.seeded(as_seed(seed))
+def set_seed(
+    seed: int, *, sample_kind: SampleKind | None = None, genord: GenOrdVersion | None = None
+) -> None:
+    """Put the stream of the drop-ins and `rstats` where R's is after ``set.seed(seed)``.
+
+    As in R, each option stays in force until it is given again.
+
+    Parameters
+    ----------
+    seed
+        A whole number within R's integers.
+    sample_kind
+        How `rstats.sample` draws: "Rejection" at first, or "Rounding", as before R 3.6.
+    genord
+        The version of GenOrd whose rows `ordsample` gives: "2.1" at first, or "1.4".
+    """
+    session = current()
+    sample_kind = session.sample_kind if sample_kind is None else sample_kind
+    genord = session.genord if genord is None else genord
+    checks.one_of("sample_kind", sample_kind, ("Rejection", "Rounding"))
+    checks.one_of("genord", genord, ("2.1", "1.4"))
+    session.stream = Twister.seeded(as_seed(seed))
+    session.sample_kind, session.genord = sample_kind, genord
 
 
 def drop_in(function: Callable[P, T]) -> Callable[P, T]:

@@ -12,6 +12,8 @@ from .._base.threads import for_each
 from ._gamma import GammaSampler
 
 _STRETCH = 1 << 16
+# R never returns 0, but half a step in its place.
+_LEAST = 0.5 / (2**32 - 1)
 
 
 class Stream(Protocol):
@@ -44,22 +46,22 @@ class Twister:
     def at(cls, state: Array) -> "Twister":
         """From ``.Random.seed[-1]``: the position, then the 624 words."""
         stream = cls()
-        stream._restore(state)
-        return stream
-
-    def _restore(self, state: Array) -> None:
         words = state.astype(np.uint32)
-        self._bits.state = {
+        stream._bits.state = {
             "bit_generator": "MT19937",
             "state": {"key": words[1:], "pos": int(words[0])},
         }
+        return stream
 
     @property
     def state(self) -> Array:
         own = self._bits.state["state"]
         return np.append(np.uint32(own["pos"]), own["key"]).astype(np.uint32)
 
-    def _words(self, count: int) -> Array:
+    def words(self, count: int) -> Array:
+        """The 32 bits behind each of `count` uniforms."""
+        if count < 1000:  # This starts sooner, and the other runs faster.
+            return self._bits.random_raw(count).astype(np.uint32)
         return np.random.Generator(self._bits).integers(2**32, size=count, dtype=np.uint32)
 
     def pairs(self, count: int) -> Array:
@@ -70,9 +72,15 @@ class Twister:
         return nullcontext(self)
 
     def uniform(self, count: int) -> Array:
-        return _unit(self._words(count))
+        return _unit(self.words(count))
+
+    def next_uniform(self) -> float:
+        """For rejection methods, which do not know how many they will need."""
+        return self._bits.random_raw() * 2.0**-32 or _LEAST
 
     def normal(self, count: int) -> Array:
+        if count <= _STRETCH:
+            return as_normals(self.pairs(count))
         result, lock, done = np.empty(count), threading.Lock(), 0
 
         def next_stretch(_: int) -> None:
@@ -86,22 +94,8 @@ class Twister:
         return result
 
     def chi_squared(self, count: int, df: float) -> Array:
-        # Rejection uses an unknown number of uniforms, so draw ahead and then step back.
-        start, used = self.state, 0
-        pending: list[float] = []
-
-        def uniform() -> float:
-            nonlocal used
-            if not pending:
-                pending.extend(self.uniform(4096)[::-1].tolist())
-            used += 1
-            return pending.pop()
-
-        sampler = GammaSampler(df / 2, uniform)
-        result = 2 * np.array([sampler() for _ in range(count)])
-        self._restore(start)
-        self._words(used)
-        return result
+        sampler = GammaSampler(df / 2, self.next_uniform)
+        return 2 * np.array([sampler() for _ in range(count)])
 
 
 def as_normals(pairs: Array, out: Array | None = None) -> Array:
@@ -113,5 +107,5 @@ def as_normals(pairs: Array, out: Array | None = None) -> Array:
 
 
 def _unit(words: Array) -> Array:
-    """R never returns 0, but half a step in its place."""
-    return np.maximum(words * 2.0**-32, 0.5 / (2**32 - 1))
+    uniforms = words * 2.0**-32
+    return np.maximum(uniforms, _LEAST, out=uniforms)

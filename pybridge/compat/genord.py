@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Array, checks
+from .._base import ApproximationWarning, Array, InputError, checks, warn
+from .._constructions.base import Discretiser
 from .._constructions.latent.joint import Latent
 from .._constructions.problem import Problem
 from .._margins import Variables, batches
 from .._model.model import Model
-from . import _arguments
+from . import _arguments, _eigen
 from ._genord_fitting import estcontord, logL, logL_mle2, logLfull, logLfullz, p_rect_t, pmvt_alt
 from ._results import RList, named
-from ._session import Sampler, drop_in
+from ._session import Sampler, as_rows, current, drop_in, row_count
 from ._targets import calibrated
 
 __all__ = [
@@ -69,8 +70,40 @@ def ordsample(
     cormat: str = "discrete",
     df: float = math.inf,
 ) -> Array:
-    """Draw n rows. `Sigma` is the target, or with ``cormat="continuous"`` the latent matrix."""
-    return _sampler(marginal, Sigma, support, Spearman, cormat, df).rows(n)
+    """Draw n rows. `Sigma` is the target, or with ``cormat="continuous"`` the latent matrix.
+
+    After ``set_seed(seed, genord="1.4")`` they are drawn in the order of GenOrd 1.4.
+    """
+    sampler = _sampler(marginal, Sigma, support, Spearman, cormat, df)
+    if current().genord == "1.4":
+        return _old_rows(sampler, n, for_target="discrete".startswith(cormat))
+    return sampler.rows(n)
+
+
+def _old_rows(sampler: Sampler, n: int, for_target: bool) -> Array:
+    """GenOrd 1.4 draws with MASS::mvrnorm, which takes the normals column by column."""
+    joint, count = sampler.joint, len(sampler.supports)
+    n = row_count(n, count)
+    if joint.df is not None:
+        raise InputError(
+            'GenOrd 1.4 has no t copula. Leave df out, or call set_seed with genord="2.1".'
+        )
+    if count > 2 and for_target:
+        warn(
+            "GenOrd 1.4's rows for a target can be followed for two variables only. These have the "
+            "right distribution and leave R's stream where it would, but may be other rows.",
+            ApproximationWarning,
+        )
+    elif not _eigen.is_portable(joint.parameter):
+        warn(
+            "GenOrd 1.4's rows for three or more variables depend on R's BLAS. These are its rows "
+            f"with {_eigen.REFERENCE}. Elsewhere they have the right distribution and leave R's "
+            "stream where it would, but may be other rows.",
+            ApproximationWarning,
+        )
+    root = _eigen.scaled(joint.parameter, _eigen.reference_vectors(joint.parameter))
+    latent = root @ current().stream.normal(n * count).reshape(count, n)
+    return as_rows(Discretiser(joint.thresholds)(latent), sampler.supports)
 
 
 @drop_in

@@ -1,0 +1,198 @@
+"""The positions that R's sample() picks, counted from 0.
+
+An equally likely position comes by rejection from enough random bits, 16 from each uniform, or
+before R 3.6 by rounding a uniform down. Arrays of candidates are never longer than the number of
+positions still wanted, so no uniform is drawn that R would not draw. Unequal probabilities are
+sorted and inverted, or go through Walker's alias table (Ripley 1987, Stochastic Simulation).
+"""
+
+import numpy as np
+
+from .._base import Array
+from ._stream import Twister
+
+# Above this R rejects repeats instead of keeping a list of what is left.
+_HASH_ABOVE = 10**7
+# Fewer positions are drawn faster one by one.
+_FEWEST_AT_ONCE = 64
+
+
+class Positions:
+    def __init__(self, twister: Twister, rounding: bool) -> None:
+        self._twister, self._rounding = twister, rounding
+
+    def with_replacement(self, n: int, size: int) -> Array:
+        if self._rounding:
+            if n < 2**31:
+                return (n * self._twister.uniform(size)).astype(np.int64)
+            first, second = self._twister.uniform(2 * size).reshape(size, 2).T
+            return (n * ((np.floor(2**25 * first) + second) / 2**25)).astype(np.int64)
+        found, done = np.empty(size, np.int64), 0
+        while size - done >= _FEWEST_AT_ONCE:
+            candidates = self._candidates(n, min(size - done, 1 << 16))
+            kept = candidates.compress(candidates < n)
+            found[done : done + len(kept)] = kept
+            done += len(kept)
+        found[done:] = [self._one(n) for _ in range(size - done)]
+        return found
+
+    def without_replacement(self, n: int, size: int) -> Array:
+        if n > _HASH_ABOVE and size <= n / 2:
+            found = np.empty(0, np.int64)
+            while len(found) < size:
+                found = np.append(found, self.with_replacement(n, size - len(found)))
+                found = found[np.sort(np.unique(found, return_index=True)[1])]
+            return found
+        if self._rounding and n < 2**31:
+            places = (np.arange(n, n - size, -1) * self._twister.uniform(size)).astype(np.int64)
+        else:
+            places = self._shrinking(n, size)
+        return _taken(n, places)
+
+    def _one(self, n: int) -> int:
+        bits, uniform = (n - 1).bit_length(), self._twister.next_uniform
+        while True:
+            value = 0
+            for _ in range(bits // 16 + 1):
+                value = value << 16 | int(65536 * uniform())
+            if (value := value % (1 << bits)) < n:
+                return value
+
+    def _candidates(self, n: int, count: int) -> Array:
+        bits = (n - 1).bit_length()
+        parts = (self._twister.words(count * (bits // 16 + 1)) >> 16).reshape(count, -1).T
+        values = parts[0].astype(np.int64)
+        for part in parts[1:]:
+            values <<= 16
+            values |= part
+        return values & (1 << bits) - 1
+
+    def _shrinking(self, n: int, size: int) -> Array:
+        """A position below n, then one below n - 1, and so on."""
+        found, done = np.empty(size, np.int64), 0
+        while done < size:
+            left = n - done
+            # So many can be accepted before the number of bits changes.
+            count = min(size - done, left - (1 << (left - 1).bit_length()) // 2, left // 8, 1 << 15)
+            if count < _FEWEST_AT_ONCE:
+                found[done], done = self._one(left), done + 1
+                continue
+            candidates = self._candidates(left, count)
+            accepted = candidates <= left - count
+            # The few near the limit depend on how many were accepted before them. Each pass
+            # settles at least one more, and usually nearly all.
+            near = np.flatnonzero((candidates < left) & ~accepted)
+            room, guess = left - np.cumsum(accepted)[near] - candidates[near], accepted[near]
+            while ((better := np.cumsum(guess) - guess < room) != guess).any():
+                guess = better
+            accepted[near] = guess
+            kept = candidates.compress(accepted)
+            found[done : done + len(kept)] = kept
+            done += len(kept)
+        return found
+
+    def weighted_with_replacement(self, p: Array, size: int) -> Array:
+        if (len(p) * p > 0.1).sum() <= 200:
+            order = _descending(p)
+            return order[np.searchsorted(np.cumsum(p[order])[:-1], self._twister.uniform(size))]
+        limits, aliases = _alias_table(p)
+        if self._rounding:
+            u = len(p) * self._twister.uniform(size)
+            cells = u.astype(np.int64)
+            return np.where(u < limits[cells] + cells, cells, aliases[cells])
+        cells, u = self._with_uniforms(len(p), size)
+        return np.where(u < limits[cells], cells, aliases[cells])
+
+    def _with_uniforms(self, n: int, size: int) -> tuple[Array, Array]:
+        """Positions below n, each followed in the stream by a uniform."""
+        cells, u, done = np.empty(size, np.int64), np.empty(size), 0
+        while n <= 1 << 15 and size - done >= _FEWEST_AT_ONCE:
+            drawn = self._twister.uniform(2 * min(size - done, 1 << 14))
+            values = (65536 * drawn).astype(np.int32) & (1 << (n - 1).bit_length()) - 1
+            # Whatever follows a value of n or more is a candidate. From there the roles alternate.
+            at = np.arange(1, len(drawn) + 1, dtype=np.int32)
+            kept = np.flatnonzero((at - np.maximum.accumulate(at * (values >= n))) & 1 == 1)
+            drawn = np.append(drawn, self._twister.uniform(int(len(drawn) - 1 in kept[-1:])))
+            part = slice(done, done := done + len(kept))
+            cells[part], u[part] = values[kept], drawn[kept + 1]
+        for step in range(done, size):
+            cells[step], u[step] = self._one(n), self._twister.next_uniform()
+        return cells, u
+
+    def weighted_without_replacement(self, p: Array, size: int) -> Array:
+        order = _descending(p)
+        p, left, found, total = p[order], order.tolist(), [], 1.0
+        for u in self._twister.uniform(size).tolist():
+            at = int(p[: len(left) - 1].cumsum().searchsorted(total * u))
+            found.append(left.pop(at))
+            total -= p[at]
+            p[at:-1] = p[at + 1 :]
+        return np.array(found, np.int64)
+
+
+def _taken(n: int, places: Array) -> Array:
+    """Step i takes the item at places[i] from 0, ..., n - 1, and moves the last item there."""
+    size = len(places)
+    if size < 4 * _FEWEST_AT_ONCE:
+        moved: dict[int, int] = {}
+        items = []
+        for last, place in zip(range(n - 1, -1, -1), places.tolist(), strict=False):
+            items.append(moved.get(place, place))
+            moved[place] = moved.get(last, last)
+        return np.array(items, np.int64)
+    # Sort the steps by place. Each takes what the step before it at that place moved there.
+    keys = places << 32 | np.arange(size)
+    keys.sort()
+    place, step = keys >> 32, keys & 0xFFFFFFFF
+    same = place[1:] == place[:-1]
+    # Step i moves item n - 1 - i, unless a step wrote to that place: then what that step moved.
+    final = np.flatnonzero(np.append(~same, True) & (place >= n - size))
+    source = np.arange(size)
+    source[n - 1 - place[final]] = step[final]
+    going = n - 1 - place[final]
+    while len(going):
+        parents = source[going]
+        source[going] = further = source[parents]
+        going = going.compress(further != parents)
+    again = np.flatnonzero(same)
+    taken = places.copy()
+    taken[step[again + 1]] = n - 1 - source[step[again]]
+    return taken
+
+
+def _descending(p: Array) -> Array:
+    """The order of a heapsort (Williams 1964), which decides between equal probabilities."""
+    order = np.argsort(-p)
+    if np.diff(p[order]).all():
+        return order
+    keys, heap = p.tolist(), list(range(len(p)))
+
+    def sift(item: int, at: int, end: int) -> None:
+        while (child := 2 * at + 1) < end:
+            child += child + 1 < end and keys[heap[child]] > keys[heap[child + 1]]
+            if keys[item] <= keys[heap[child]]:
+                break
+            heap[at], at = heap[child], child
+        heap[at] = item
+
+    for at in reversed(range(len(p) // 2)):
+        sift(heap[at], at, len(p))
+    for end in reversed(range(1, len(p))):
+        item, heap[end] = heap[end], heap[0]
+        sift(item, 0, end)
+    return np.array(heap)
+
+
+def _alias_table(p: Array) -> tuple[Array, Array]:
+    """Each cell's chance of keeping a draw, and the cell that gets it otherwise."""
+    n, scaled = len(p), len(p) * p
+    small = np.flatnonzero(scaled < 1).tolist()
+    cells, donor = small + np.flatnonzero(scaled >= 1)[::-1].tolist(), len(small)
+    limits, aliases = scaled.tolist(), list(range(n))
+    for cell in cells[: n - 1 if small else 0]:
+        if donor == n:
+            break
+        aliases[cell] = large = cells[donor]
+        limits[large] += limits[cell] - 1
+        donor += limits[large] < 1
+    return np.array(limits), np.array(aliases)
