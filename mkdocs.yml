@@ -73,6 +73,7 @@ nav:
   - R and the command:
       - r.md
       - Migrating: migration.md
+      - Porting a whole script: porting.md
       - Replacing the R packages: replace.md
       - validation.md
       - files.md
@@ -83,6 +84,7 @@ nav:
       - reference/pybridge.compat.md
       - reference/pybridge.compat.genord.md
       - reference/pybridge.compat.orddata.md
+      - reference/pybridge.compat.rstats.md
       - reference/pybridge.rbridge.md
   - About:
       - limits.md
