@@ -15,6 +15,8 @@ from ._stream import Twister
 _HASH_ABOVE = 10**7
 # Fewer positions are drawn faster one by one.
 _FEWEST_AT_ONCE = 64
+# Arrays of this length stay in the processor's cache.
+_BLOCK = 1 << 15
 
 
 class Positions:
@@ -29,7 +31,7 @@ class Positions:
             return (n * ((np.floor(2**25 * first) + second) / 2**25)).astype(np.int64)
         found, done = np.empty(size, np.int64), 0
         while size - done >= _FEWEST_AT_ONCE:
-            candidates = self._candidates(n, min(size - done, 1 << 16))
+            candidates = self._candidates(n, min(size - done, _BLOCK))
             kept = candidates.compress(candidates < n)
             found[done : done + len(kept)] = kept
             done += len(kept)
@@ -73,7 +75,7 @@ class Positions:
         while done < size:
             left = n - done
             # So many can be accepted before the number of bits changes.
-            count = min(size - done, left - (1 << (left - 1).bit_length()) // 2, left // 8, 1 << 15)
+            count = min(size - done, left - (1 << (left - 1).bit_length()) // 2, left // 8, _BLOCK)
             if count < _FEWEST_AT_ONCE:
                 found[done], done = self._one(left), done + 1
                 continue
@@ -107,7 +109,7 @@ class Positions:
         """Positions below n, each followed in the stream by a uniform."""
         cells, u, done = np.empty(size, np.int64), np.empty(size), 0
         while n <= 1 << 15 and size - done >= _FEWEST_AT_ONCE:
-            drawn = self._twister.uniform(2 * min(size - done, 1 << 14))
+            drawn = self._twister.uniform(2 * min(size - done, _BLOCK // 2))
             values = (65536 * drawn).astype(np.int32) & (1 << (n - 1).bit_length()) - 1
             # Whatever follows a value of n or more is a candidate. From there the roles alternate.
             at = np.arange(1, len(drawn) + 1, dtype=np.int32)
@@ -131,7 +133,10 @@ class Positions:
 
 
 def _taken(n: int, places: Array) -> Array:
-    """Step i takes the item at places[i] from 0, ..., n - 1, and moves the last item there."""
+    """Step i takes the item at places[i] from 0, ..., n - 1, and moves the last item there.
+
+    Returns the items taken, and may overwrite `places` with them.
+    """
     size = len(places)
     if size < 4 * _FEWEST_AT_ONCE:
         moved: dict[int, int] = {}
@@ -140,24 +145,26 @@ def _taken(n: int, places: Array) -> Array:
             items.append(moved.get(place, place))
             moved[place] = moved.get(last, last)
         return np.array(items, np.int64)
-    # Sort the steps by place. Each takes what the step before it at that place moved there.
-    keys = places << 32 | np.arange(size)
+    # Step i moves item n - 1 - i, unless an earlier step wrote to that place: then what it moved.
+    blocks = [slice(at, min(at + _BLOCK, size)) for at in range(0, size, _BLOCK)]
+    writer = np.full(size + 1, -1, np.int32)  # The last entry takes the places that never move.
+    keys = places << 32
+    for block in blocks:
+        steps = np.arange(block.start, block.stop, dtype=np.int32)
+        np.maximum.at(writer, np.minimum(n - 1 - places[block], size), steps)
+        keys[block] |= steps
+    for block in blocks:
+        source = writer[block]
+        np.maximum(source, (source < 0) * np.arange(block.start, block.stop), out=source)
+        while ((further := writer.take(source)) != source).any():
+            source[:] = further
+    # Sorted by place, each step takes what the one before it at that place moved there.
     keys.sort()
-    place, step = keys >> 32, keys & 0xFFFFFFFF
-    same = place[1:] == place[:-1]
-    # Step i moves item n - 1 - i, unless a step wrote to that place: then what that step moved.
-    final = np.flatnonzero(np.append(~same, True) & (place >= n - size))
-    source = np.arange(size)
-    source[n - 1 - place[final]] = step[final]
-    going = n - 1 - place[final]
-    while len(going):
-        parents = source[going]
-        source[going] = further = source[parents]
-        going = going.compress(further != parents)
-    again = np.flatnonzero(same)
-    taken = places.copy()
-    taken[step[again + 1]] = n - 1 - source[step[again]]
-    return taken
+    for block in blocks:
+        own = keys[block.start : block.stop + 1]
+        again, step = np.flatnonzero(np.diff(own >> 32) == 0), own & 0xFFFFFFFF
+        places[step[again + 1]] = n - 1 - writer.take(step[again])
+    return places
 
 
 def _descending(p: Array) -> Array:

@@ -224,7 +224,7 @@ def sample(
         chosen = draw.weighted_with_replacement(p, size)
     else:
         chosen = draw.weighted_without_replacement(p, size)
-    return chosen + 1 if items is None else items[chosen]
+    return np.add(chosen, 1, out=chosen) if items is None else items[chosen]
 
 
 def _population(x: ArrayLike) -> tuple[int, Array | None]:

@@ -25,7 +25,7 @@ def evaluated(folder, codes):
     rscript("MASS", "mvtnorm")
     lines = [f'writeBin(as.double({{{code}}}), "{at}.bin")' for at, code in enumerate(codes)]
     (folder / "calls.R").write_text("\n".join(["library(MASS); library(mvtnorm)", *lines]))
-    subprocess.run(["Rscript", "calls.R"], cwd=folder, check=True)
+    subprocess.run(["Rscript", "-e", "source('calls.R')"], cwd=folder, check=True)
     return [np.fromfile(folder / f"{at}.bin") for at in range(len(codes))]
 
 
