@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from comparisons.benchmark import factor, mixed, ordinal, polychoric
+from comparisons.benchmark import factor, mixed, ordinal, polychoric, samplers
 from comparisons.benchmark.bench import Bench
 from comparisons.tables import show
 
@@ -18,6 +18,11 @@ TABLES = [
         "Against the peers",
         ["Job", "pybridge", "Peer", "Its time", "Times faster", "Goal"],
         ordinal.against_peers,
+    ),
+    (
+        "R's samplers in Python",
+        ["Call", "n", "pybridge", "R", "Times R's time", "Goal"],
+        samplers.against_r,
     ),
     (
         "Polychoric matrix",

@@ -1,6 +1,7 @@
 """Timing jobs, each in a process of its own, and the rows that report them."""
 
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -27,11 +28,11 @@ Row = tuple[str, Callable[[], list[object]]]
 @dataclass(frozen=True)
 class Timing:
     seconds: float
-    megabytes: float | None = None
+    megabytes: float = math.nan
 
     def __str__(self) -> str:
         shown = f"{self.seconds:.3g} s" if self.seconds >= 1 else f"{1000 * self.seconds:.3g} ms"
-        return shown if self.megabytes is None else f"{shown}, {self.megabytes:.0f} MB"
+        return shown if math.isnan(self.megabytes) else f"{shown}, {self.megabytes:.0f} MB"
 
 
 class Bench:

@@ -6,14 +6,11 @@ the peak memory is that job's.
 
 import json
 import os
-import resource
-import statistics
 import sys
-import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import count
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +19,7 @@ import pandas as pd
 
 import pybridge as pb
 from comparisons.benchmark import vine
+from comparisons.benchmark.measure import median_seconds, peak_megabytes
 from pybridge._base import Array
 
 Job = Callable[[], Any]
@@ -86,7 +84,7 @@ def calibrate_and_sample(rows: int, **problem: Any) -> Job:
     return lambda: model().sample(rows, rng=1)
 
 
-def mixed_margins(variables: int, nudge: float = 0.0) -> list[Any]:
+def mixed_margins(variables: int) -> list[Any]:
     """Ordinal, then as many continuous and all different. peers.R has those of eight variables."""
     from scipy import stats
 
@@ -97,37 +95,47 @@ def mixed_margins(variables: int, nudge: float = 0.0) -> list[Any]:
         lambda step: stats.norm(50 + step, 10),
     ]
     half = variables // 2
-    return [*margins(half), *(kinds[at % 4](at // 4 / 2 + nudge) for at in range(half))]
+    return [*margins(half), *(kinds[at % 4](at // 4 / 2) for at in range(half))]
 
 
-def skewed_margins(kind: str, variables: int, nudge: float = 0.0) -> list[Any]:
+def skewed_margins(kind: str, variables: int) -> list[Any]:
     from scipy import stats
 
-    shapes = np.linspace(0.5, 5, variables) + nudge
+    shapes = np.linspace(0.5, 5, variables)
     return [stats.gamma(a) if kind == "gamma" else stats.beta(a, 7 - a) for a in shapes]
-
-
-def _uncached(job: Callable[[float], Any]) -> Job:
-    """Each run makes its own distributions, with parameters that no cache has seen."""
-    runs = count()
-    return lambda: job(1e-9 * next(runs))
 
 
 def mixed(variables: int, rows: int = 0) -> Job:
     wanted = target(variables)
 
-    def job(nudge: float) -> Any:
-        model = pb.calibrate(mixed_margins(variables, nudge), wanted)
+    def job() -> Any:
+        model = pb.calibrate(mixed_margins(variables), wanted)
         return model.sample(rows, rng=1) if rows else model
 
-    return _uncached(job)
+    return job
 
 
 def sample_skewed(kind: str, rows: int, variables: int) -> Job:
     latent = target(variables)
-    return _uncached(
-        lambda nudge: pb.join(skewed_margins(kind, variables, nudge), latent).sample(rows, rng=1)
-    )
+    return lambda: pb.join(skewed_margins(kind, variables), latent).sample(rows, rng=1)
+
+
+def r_sampler(name: str, n: int) -> Job:
+    """The calls of peers.R's job of this name."""
+    from pybridge.compat import rstats
+
+    chances = np.linspace(0.01, 0.99, n)
+    calls: dict[str, Job] = {
+        "runif": lambda: rstats.runif(n),
+        "rnorm": lambda: rstats.rnorm(n),
+        "resample": lambda: rstats.sample(n, replace=True),
+        "weighted": lambda: rstats.sample(3, n, True, [0.2, 0.5, 0.3]),
+        "many_weights": lambda: rstats.sample(1000, n, True, np.arange(1, 1001)),
+        "permute": lambda: rstats.sample(n),
+        "coins": lambda: rstats.rbinom(n, 1, 0.3),
+        "unequal_coins": lambda: rstats.rbinom(n, 1, chances),
+    }
+    return calls[name]
 
 
 def stream(rows: int, variables: int, folder: str) -> Job:
@@ -173,25 +181,27 @@ def ordinalcorr(survey: str) -> Job:
     return lambda: [polychoric(pair.iloc[:, 0], pair.iloc[:, 1]) for pair in pairs]
 
 
-def _ratings(rows: int) -> pd.DataFrame:
-    return pb.join([pb.Margin.cub(7, 0.4, 0.8), pb.Margin.cub(7, 0.7, 0.3)], 0.6).sample(rows, 1)
+def _ratings(rows: int) -> list[pd.DataFrame]:
+    """Samples to take in turn, since a fit remembers its search on the last table."""
+    model = pb.join([pb.Margin.cub(7, 0.4, 0.8), pb.Margin.cub(7, 0.7, 0.3)], 0.6)
+    return [model.sample(rows, seed) for seed in range(20)]
 
 
 def cub_pair(rows: int) -> Job:
-    data = _ratings(rows)
-    return lambda: pb.fit(data, margins="cub", estimator="ml")
+    samples = cycle(_ratings(rows))
+    return lambda: pb.fit(next(samples), margins="cub", estimator="ml")
 
 
 def cub(rows: int) -> Job:
-    answers = _ratings(rows)["X1"]
-    return lambda: pb.fit_cub(answers).se
+    samples = cycle([data["X1"] for data in _ratings(rows)])
+    return lambda: pb.fit_cub(next(samples)).se
 
 
 def cubmods(rows: int) -> Job:
     from cubmods.gem import estimate
 
-    data = _ratings(rows)
-    return lambda: estimate(formula="X1 ~ 0 | 0", df=data, m=7)
+    samples = cycle(_ratings(rows))
+    return lambda: estimate(formula="X1 ~ 0 | 0", df=next(samples), m=7)
 
 
 def fit(rows: int, variables: int) -> Job:
@@ -202,15 +212,8 @@ def fit(rows: int, variables: int) -> Job:
 def main() -> None:
     """Print the median seconds of the runs that start within five, and the peak megabytes."""
     warnings.simplefilter("ignore")
-    job, times = globals()[sys.argv[1]](**json.loads(sys.argv[2])), list[float]()
-    while sum(times) < 5:
-        start = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - start)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
-    print(statistics.median(times), peak / 1e6)
+    job = globals()[sys.argv[1]](**json.loads(sys.argv[2]))
+    print(median_seconds(job, 5), peak_megabytes())
 
 
 if __name__ == "__main__":

@@ -61,7 +61,7 @@ def against_peers(bench: Bench) -> Iterator[Row]:
         ("`ordsample` with a latent matrix", "GenOrd", ("loop", 200, 3, "continuous"), "1"),
         ("`rmvbin` with `bincorr`", "bindata", ("loop_binary", 200, 3), "3"),
     ]:
-        title = f"100 calls of {title}, 200 x 3, from R"
+        title = f"100 calls of {title}, 200 x 3, from R; we set up once"
         yield line(title, r("pybridge", *job), peer, r(peer, *job), goal)
     yield line(
         "From starting Rscript to a first sample",

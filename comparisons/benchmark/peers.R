@@ -13,6 +13,14 @@ target <- function(variables, centre = 0.3) {
   `diag<-`(outer(loadings, loadings), 1)
 }
 
+# pybridge keeps its answers to recent calls, so each run gets a target that no earlier run had.
+runs <- new.env()
+runs$count <- 0
+new_target <- function(variables, centre = 0.3) {
+  runs$count <- runs$count + 1
+  target(variables, centre + 1e-9 * runs$count)
+}
+
 # Of the continuous margins in jobs.py: the mean, the SD, and the standardised cumulants 3 to 6.
 cumulants <- function() {
   theory <- SimMultiCorrData::calc_theory
@@ -58,12 +66,12 @@ jobs <- list(
   mixed = mixed,
   calibrate = function(variables, df = Inf) {
     if (is.finite(df)) {
-      return(function() ordcont(cumulative(variables), target(variables), df = df))
+      return(function() ordcont(cumulative(variables), new_target(variables), df = df))
     }
-    function() ordcont(cumulative(variables), target(variables))
+    function() ordcont(cumulative(variables), new_target(variables))
   },
   sample = function(rows, variables) {
-    function() ordsample(rows, cumulative(variables), target(variables), cormat = "continuous")
+    function() ordsample(rows, cumulative(variables), new_target(variables), cormat = "continuous")
   },
   trial = function(rows) {
     intercepts <- qlogis(do.call(rbind, cumulative(4)))
@@ -84,13 +92,30 @@ jobs <- list(
   },
   loop_binary = function(rows, variables) {
     ones <- sapply(margins(variables, 2), `[`, 2)
-    wanted <- target(variables, 0.15)
-    function() for (call in 1:100) rmvbin(rows, ones, bincorr = wanted)
+    function() {
+      wanted <- new_target(variables, 0.15)
+      for (call in 1:100) rmvbin(rows, ones, bincorr = wanted)
+    }
   },
   loop = function(rows, variables, cormat) {
     marginal <- cumulative(variables)
-    wanted <- target(variables)
-    function() for (call in 1:100) ordsample(rows, marginal, wanted, cormat = cormat)
+    function() {
+      wanted <- new_target(variables)
+      for (call in 1:100) ordsample(rows, marginal, wanted, cormat = cormat)
+    }
+  },
+  r_sampler = function(name, n) {
+    chances <- seq(0.01, 0.99, length.out = n)
+    switch(name,
+      runif = function() runif(n),
+      rnorm = function() rnorm(n),
+      resample = function() sample(n, replace = TRUE),
+      weighted = function() sample(3, n, TRUE, c(0.2, 0.5, 0.3)),
+      many_weights = function() sample(1000, n, TRUE, 1:1000),
+      permute = function() sample(n),
+      coins = function() rbinom(n, 1, 0.3),
+      unequal_coins = function() rbinom(n, 1, chances)
+    )
   },
   polychoric = polychoric_job
 )

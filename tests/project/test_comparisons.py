@@ -1,14 +1,18 @@
 """Small versions of the studies, and the benchmark's claims that are not about time."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
 import pybridge as pb
 from comparisons import coverage
-from comparisons.benchmark import jobs, mixed, polychoric, repair
+from comparisons.benchmark import jobs, measure, mixed, polychoric, repair
 from comparisons.papers import barbiero_2020, barbiero_2021, corduas_2011, kaiser_2011
 from comparisons.papers.inputs import printed
-from tests.needs import rscript
+from pybridge._estimation.margin_models import _most_likely_cub
+from tests.needs import ROOT, rscript
 
 pytestmark = pytest.mark.slow
 
@@ -76,3 +80,18 @@ def test_the_benchmark_sees_a_wrong_polychoric_correlation():
     assert polychoric.largest_difference(rows, theirs) < 0.02
     theirs[3] += 0.1
     assert polychoric.largest_difference(rows, theirs) > 0.08
+
+
+def test_a_timed_run_does_not_find_the_last_runs_answer():
+    answers = pb.join([pb.Margin.cub(7, 0.4, 0.8)] * 2, 0.5).sample(200, 1)["X1"]
+    pb.fit_cub(answers)
+    measure.median_seconds(lambda: pb.fit_cub(answers), 0)
+    assert _most_likely_cub.cache_info()[:2] == (0, 1)  # No hit, and one miss.
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="memory is measured on Linux only")
+def test_a_jobs_memory_is_not_its_parents():
+    held = np.ones(25_000_000)
+    code = "from comparisons.benchmark.measure import peak_megabytes; print(peak_megabytes())"
+    child = float(subprocess.check_output([sys.executable, "-c", code], cwd=ROOT))
+    assert 1 < child < held.nbytes / 1e6 < measure.peak_megabytes()
