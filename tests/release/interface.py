@@ -15,7 +15,14 @@ import pybridge as pb
 
 MODULES = ("pybridge", "pybridge.compat", "pybridge.plots", "pybridge.rbridge")
 # Only the library calls these constructors, which take its private types.
-MADE_BY_US = ("Model", "Fit", "CubFit")
+MADE_BY_US = (
+    "Model",
+    "Fit",
+    "CubFit",
+    "CovariateFit",
+    "SyntheticCopy",
+    "AdjustedResiduals",
+)
 OPERATORS = ("__bool__", "__eq__", "__getattr__", "__getitem__", "__hash__", "__iter__", "__len__")
 BY_POSITION = ("positional only", "positional or keyword", "var positional")
 
@@ -63,7 +70,11 @@ def _argument_changes(old, new):
 def python_listing():
     pair = pb.fit_table([[30, 12, 5], [14, 25, 13], [4, 15, 32]])
     # Attributes that a constructor sets show only on an instance.
+    people = pair.model.sample(200, 1)
     instances = [
+        pb.fit(people.assign(x=[0, 1] * 100), covariates=["x"]),
+        pb.synthesize(people, rng=1),
+        pair.adjusted_residuals(),
         pair,
         pair.model,
         pair.goodness_of_fit(),

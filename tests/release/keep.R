@@ -11,7 +11,9 @@ models <- list(
   t = pb_calibrate(items, 0.3, family = "t", df = 4),
   binary_conversion = pb_calibrate(items, 0.3, family = "binary_conversion"),
   max_entropy = pb_calibrate(items, 0.3, family = "max_entropy"),
-  frank = pb_join(items[1:2], 3, family = "frank")
+  frank = pb_join(items[1:2], 3, family = "frank"),
+  factor = pb_calibrate(items, 0.3, family = pb_factor("gumbel")),
+  mixed = pb_calibrate(c(items, list(cost = pb_continuous("gamma", shape = 2))), 0.3)
 )
 rows <- pb_sample(models$gaussian, 400, seed = 1)
 fits <- list(
@@ -21,4 +23,7 @@ fits <- list(
   weighted = pb_fit(rows[1:2], weights = rep(1:2, 200)),
   cub = pb_fit_cub(rows$rating)
 )
-saveRDS(list(margins = items, models = models, fits = fits), commandArgs(TRUE))
+trial <- pb_scenario(models$gaussian, list(treated = 0:1), list(treated = 0.5), dropout = 0.1)
+fits$covariates <- pb_fit(pb_sample(trial, 400, seed = 1), covariates = "treated")
+kept <- list(margins = items, models = models, fits = fits, scenarios = list(trial = trial))
+saveRDS(kept, commandArgs(TRUE))

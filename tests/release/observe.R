@@ -39,7 +39,9 @@ results <- function() {
 plain <- function(x) {
   list(names = I(as.character(c(names(x), unlist(dimnames(x))))), numbers = I(as.double(x)))
 }
-rows <- function(x) vapply(x, paste, "", collapse = " ")
+rows <- function(x) {
+  vapply(x, function(own) paste(if (is.double(own)) signif(own, 5) else own, collapse = " "), "")
+}
 prints <- function(x) length(c(capture.output(print(x)), capture.output(print(summary(x))))) > 2
 
 of_margin <- function(margin) {
@@ -63,7 +65,7 @@ of_fit <- function(fit) {
     confint = plain(confint(fit)), summary = plain(summary(fit)$coefficients[, 1:2]),
     nobs = plain(nobs(fit))
   )
-  if (is.null(fit$model)) {
+  if (is.null(fit$model) || !is.null(fit$scenario)) {
     return(answers)
   }
   # Not the p-values: the release took them from a distribution that the statistics do not have.
@@ -71,10 +73,17 @@ of_fit <- function(fit) {
   c(answers, lapply(goodness, plain), list(simulate = rows(simulate(fit, 30, seed = 1))))
 }
 
+of_scenario <- function(scenario) {
+  list(
+    sample = rows(pb_sample(scenario, 30, seed = 2)),
+    given = plain(pb_table(pb_given(scenario, treated = 1), 1:2))
+  )
+}
+
 kept <- readRDS(commandArgs(TRUE)[[1]])
 answers <- c(
   margin = lapply(kept$margins, of_margin), model = lapply(kept$models, of_model),
-  fit = lapply(kept$fits, of_fit)
+  fit = lapply(kept$fits, of_fit), scenario = lapply(kept$scenarios, of_scenario)
 )
 jsonlite::write_json(
   list(interface = c(functions(), results()), answers = answers), commandArgs(TRUE)[[2]],

@@ -2,7 +2,8 @@
 
     PYTHONPATH=RELEASE R_LIBS=LIBRARY python tests/release/record.py FOLDER
 
-RELEASE is a checkout of it, and LIBRARY holds its R package. 0.1.0 is commit 6231451.
+RELEASE is a checkout of it, and LIBRARY holds its R package. The folder 0.1.0 is commit 6231451.
+Commit d740d1b bore the same number, so its folder has its hash too.
 """
 
 import json
@@ -14,7 +15,7 @@ from pathlib import Path
 
 import pybridge as pb
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent
 
 
 def write(path, entries):
@@ -30,12 +31,21 @@ def record(folder):
     folder.mkdir()
     write(folder / "interface-python.json", interface.python_listing())
     write(folder / "interface-command.json", interface.command_listing())
-    rows = {f"{m}: {draw}": seeded.drawn(m, draw) for m in seeded.MODELS for draw in seeded.DRAWS}
-    write(folder / "rows.json", rows | {name: seeded.streamed(name) for name in seeded.DROP_INS})
-    for name, margin in seeded.MARGINS.items():
-        (folder / f"margin-{name}.pickle").write_bytes(pickle.dumps(margin))
-    for name in seeded.MODELS:
+    # The rows and pickles of seeded.MODELS and seeded.DROP_INS stand in the first release's folder.
+    later = seeded.LATER_MODELS | seeded.SCENARIOS
+    write(folder / "later-rows.json", {name: seeded.later(seeded.model(name)) for name in later})
+    for name in later:
         (folder / f"model-{name}.pickle").write_bytes(pickle.dumps(seeded.model(name)))
+        seeded.model(name).save(folder / f"saved-{name}.json")
+    specs = {}
+    for path in sorted((HERE / "specs").glob("*.toml")):
+        command = [sys.executable, "-m", "pybridge", "simulate", path, "-q"]
+        specs[path.name] = subprocess.check_output(command, cwd=folder, text=True).splitlines()
+    write(folder / "spec-rows.json", specs)
+    for name in ("kendall", "nearest"):
+        options = "--peer", "mvtnorm", "--record", "recording.json"
+        command = [sys.executable, "-m", "pybridge", "compare", HERE / f"specs/{name}.toml"]
+        subprocess.run([*command, *options], cwd=folder, check=True)
 
     kept, seen = folder / "kept.rds", folder / "seen.json"
     variables = os.environ | {"RETICULATE_PYTHON": sys.executable}
@@ -47,4 +57,4 @@ def record(folder):
 
 
 if __name__ == "__main__":
-    record(Path(sys.argv[1]))
+    record(Path(sys.argv[1]).resolve())

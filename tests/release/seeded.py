@@ -5,6 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import pybridge as pb
 from pybridge.compat import genord, orddata, set_seed
@@ -48,6 +49,47 @@ MODELS = {
     "gaussian-plain": partial(pb.calibrate, [[0.3, 0.7], [0.55, 0.45]], 0.4),
 }
 
+# What d740d1b added to 6231451.
+BOOLEAN = pb.Margin([0.63, 0.37], labels=[False, True])
+MIXED = {"cost": stats.gamma(2, scale=300), "age": stats.norm(50, 9), "whole": MARGINS["whole"]}
+LATER_MODELS = {
+    **{
+        f"{link}_factor": partial(pb.calibrate, MARGINS, 0.3, family=f"{link}_factor")
+        for link in ("clayton", "gumbel", "frank", "plackett")
+    },
+    "nelsen": partial(pb.calibrate, PAIR, 0.4, family="nelsen"),
+    "boolean": partial(pb.calibrate, PAIR | {"smoker": BOOLEAN}, pb.targets.ar1(0.4)),
+    "moments": lambda: pb.calibrate([pb.Margin.from_moments(3.8, 1.1)] * 3, pb.targets.alpha(0.7)),
+    "mixed": partial(pb.calibrate, MIXED, TARGET),
+    "mixed-t": partial(pb.calibrate, MIXED, TARGET, family="t", df=5, measure="kendall"),
+    "mixed-data": lambda: pb.join(
+        PAIR | {"time": pb.Continuous.from_data(np.linspace(0.1, 3, 200) ** 2)}, TARGET
+    ),
+}
+
+
+def _scenario(name, *arguments, **options):
+    return lambda: pb.Scenario(model(name), *arguments, **options)
+
+
+# Every size that is drawn leaves these levels balanced.
+ARMS = {"treated": [0, 1]}
+SCENARIOS = {
+    "arms": _scenario("gaussian", ARMS, {"treated": 0.7}),
+    "crossed": _scenario("t", ARMS | {"site": ["a", "b"]}, {"treated:site=b": 0.4}, "probit"),
+    "drawn": _scenario("gaussian", {"age": stats.norm(0, 10)}, {"age": {"whole": 0.03}}),
+    "association": _scenario("frank", ARMS, {"treated": 0.5}, keep="association"),
+    "dropout": _scenario(
+        "boolean", ARMS, {"treated": 0.5}, dropout={"rate": 0.2, "previous": 0.02}, missing=0.05
+    ),
+    "continuous": _scenario("mixed", ARMS, {"treated": {"age": 2, "whole": 0.3}}),
+}
+LATER_DRAWS = {
+    "sample": lambda source: source.sample(33_000, 1),
+    "chunks": lambda source: pd.concat(source.chunks(33_000, 3, rows=7000)),
+    "study_sample": lambda source: pb.study_sample({"m": source}, "m", 200, 3, rng=5),
+}
+
 # 33,000 rows reach into a second block of the sampler. Gamma and tau-b meet equally good swaps on
 # any margins, so the exact draws have seeds whose rows do not turn on such a choice.
 DRAWS = {
@@ -80,7 +122,7 @@ DROP_INS = {
 
 @cache
 def model(name):
-    return MODELS[name]()
+    return (MODELS | LATER_MODELS | SCENARIOS)[name]()
 
 
 def summarised(rows):
@@ -92,6 +134,21 @@ def summarised(rows):
         "start": " ".join(text.split("\n", 4)[:4]),
         "sha256": hashlib.sha256(text.encode()).hexdigest(),
     }
+
+
+def summarised_with_sums(rows):
+    """A continuous column's last digits differ by machine, so it gives a weighted sum instead."""
+    continuous = [name for name in rows if rows[name].nunique() > 100]
+    weights = np.sin(np.arange(len(rows))) + 1.5
+    sums = [float(weights @ rows[name]) for name in continuous]
+    return summarised(rows.drop(columns=continuous)) | {"sums": sums}
+
+
+def later(source):
+    draws = dict(LATER_DRAWS)
+    if isinstance(source, pb.Scenario) and source != model("continuous"):
+        draws["long"] = lambda scenario: scenario.sample(60, 4, long=True)
+    return {name: summarised_with_sums(draw(source)) for name, draw in draws.items()}
 
 
 def drawn(name, draw):

@@ -1,11 +1,13 @@
-"""What record.py wrote of the release."""
+"""What record.py wrote of each release."""
 
 import json
 
 from tests.needs import ROOT
 
-FOLDER = ROOT / "tests/data/released/0.1.0"
+FIRST, SECOND = RELEASES = [
+    ROOT / "tests/data/released" / name for name in ("0.1.0", "0.1.0-d740d1b")
+]
 
 
-def stored(name):
-    return json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))
+def stored(name, release=FIRST):
+    return json.loads((release / f"{name}.json").read_text(encoding="utf-8"))

@@ -6,15 +6,17 @@ import pytest
 import pybridge as pb
 from tests.release import interface
 from tests.release.interface import breaks, described, described_command
-from tests.release.stored import stored
+from tests.release.stored import RELEASES, stored
 
 
-def test_python_keeps_its_interface():
-    assert breaks(stored("interface-python"), interface.python_listing()) == []
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+def test_python_keeps_its_interface(release):
+    assert breaks(stored("interface-python", release), interface.python_listing()) == []
 
 
-def test_the_command_keeps_its_flags():
-    assert breaks(stored("interface-command"), interface.command_listing()) == []
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+def test_the_command_keeps_its_flags(release):
+    assert breaks(stored("interface-command", release), interface.command_listing()) == []
 
 
 def test_a_spoilt_package_is_caught(monkeypatch):

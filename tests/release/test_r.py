@@ -8,19 +8,20 @@ import pytest
 
 from tests.programs import r_libraries, sh
 from tests.release.interface import breaks
-from tests.release.stored import FOLDER, stored
+from tests.release.stored import RELEASES, stored
 
 pytestmark = pytest.mark.slow
 
 OBSERVE = Path(__file__).with_name("observe.R")
 
 
-def test_the_interface_and_the_kept_objects(r_library, tmp_path):
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+def test_the_interface_and_the_kept_objects(release, r_library, tmp_path):
     variables = {"R_LIBS": r_libraries(r_library), "PYBRIDGE_PYTHON": sys.executable}
-    sh(tmp_path, "Rscript", OBSERVE, FOLDER / "kept.rds", "out", LC_ALL="C.UTF-8", **variables)
+    sh(tmp_path, "Rscript", OBSERVE, release / "kept.rds", "out", LC_ALL="C.UTF-8", **variables)
     seen = json.loads((tmp_path / "out").read_text(encoding="utf-8"))
-    assert breaks(stored("interface-r"), seen["interface"]) == []
-    for name, released in stored("answers-r").items():
+    assert breaks(stored("interface-r", release), seen["interface"]) == []
+    for name, released in stored("answers-r", release).items():
         for question, answer in released.items():
             if isinstance(answer, dict):
                 answer["numbers"] = pytest.approx(answer["numbers"], rel=1e-6, abs=1e-9)
