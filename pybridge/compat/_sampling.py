@@ -96,7 +96,14 @@ class Positions:
     def weighted_with_replacement(self, p: Array, size: int) -> Array:
         if (len(p) * p > 0.1).sum() <= 200:
             order = _descending(p)
-            return order[np.searchsorted(np.cumsum(p[order])[:-1], self._twister.uniform(size))]
+            limits, u = np.cumsum(p[order])[:-1], self._twister.uniform(size)
+            if size < 1000 or len(limits) > 50:
+                return order[np.searchsorted(limits, u)]
+            passed = np.zeros(size, np.uint16)  # Long comparisons are faster than bisection.
+            for block in (slice(at, at + _BLOCK) for at in range(0, size, _BLOCK)):
+                for limit in limits:
+                    passed[block] += u[block] > limit
+            return order.take(passed)
         limits, aliases = _alias_table(p)
         if self._rounding:
             u = len(p) * self._twister.uniform(size)
