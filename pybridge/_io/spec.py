@@ -59,6 +59,8 @@ class Spec:
     min_eigenvalue: float = 0.0
     # Scenario's arguments after the model, if the spec has any of them.
     scenario: dict[str, Any] = field(default_factory=dict)
+    # Each variable's keys, as they were written.
+    sections: list[dict[str, Any]] = field(default_factory=list)
 
     def built(self) -> Model | Scenario:
         return Scenario(self.model(), **self.scenario) if self.scenario else self.model()
@@ -109,7 +111,7 @@ def read_spec(path: FilePath, of_covariates: bool = False) -> Spec:
             ) from None
         if of_covariates and (own := [name for name in scenario.KEYS if name in fields]):
             raise InputError(f"a spec of covariates cannot have {listing(own)}. Remove that.")
-        return _spec(fields, as_path(path).parent)
+        return spec_from(fields, as_path(path).parent)
 
 
 def _covariate_model(path: Path) -> tuple[Model, tuple[Path, ...]]:
@@ -136,7 +138,7 @@ def _scenario(fields: dict[str, Any], folder: Path) -> tuple[dict[str, Any], lis
     return {"effects": {}} | given | {"covariates": covariates}, reader.files
 
 
-def _spec(fields: dict[str, Any], folder: Path) -> Spec:
+def spec_from(fields: dict[str, Any], folder: Path = Path()) -> Spec:
     checks.known_keys(fields, _ALL_KEYS)
     if checks.whole("version", fields.get("version", VERSION), 1) > VERSION:
         raise InputError(f"this release reads specs of version {VERSION} only. Upgrade pybridge.")
@@ -144,7 +146,11 @@ def _spec(fields: dict[str, Any], folder: Path) -> Spec:
     if not isinstance(variables, dict):
         raise InputError("there are no variables. Give each a section such as [variables.age].")
     checks.distinct(map(trimmed, variables), "variable name")
-    margins = {trimmed(name): _margin(name, entry, folder) for name, entry in variables.items()}
+    sections = {
+        name: entry if isinstance(entry, dict) else {"probabilities": entry}
+        for name, entry in variables.items()
+    }
+    margins = {trimmed(name): _margin(name, entry, folder) for name, entry in sections.items()}
     arguments, covariate_files = _scenario(fields, folder)
     if ("target" in fields) == ("parameter" in fields):
         raise InputError(
@@ -165,8 +171,7 @@ def _spec(fields: dict[str, Any], folder: Path) -> Spec:
     if isinstance(given, dict):
         with about("the target" if "target" in fields else "the parameter"):
             matrix = pattern_from(given)
-    sections = [entry for entry in variables.values() if isinstance(entry, dict)]
-    files += tuple(filter(None, (data_file(entry.get("data"), folder) for entry in sections)))
+    files += tuple(filter(None, (data_file(one.get("data"), folder) for one in sections.values())))
     n, seed = (
         checks.whole(name, fields[name]) if name in fields else None for name in ("n", "seed")
     )
@@ -183,6 +188,7 @@ def _spec(fields: dict[str, Any], folder: Path) -> Spec:
         (*files, *covariate_files),
         fields.get("min_eigenvalue", 0.0),
         arguments,
+        list(sections.values()),
     )
 
 
@@ -216,9 +222,8 @@ def _word(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-def _margin(name: str, entry: Any, folder: Path) -> Margin | Continuous:
+def _margin(name: str, entry: dict[str, Any], folder: Path) -> Margin | Continuous:
     with about(f"variable {name!r}"):
-        entry = entry if isinstance(entry, dict) else {"probabilities": entry}
         if misplaced := [one for one in entry if one in _ALL_KEYS]:
             raise InputError(f"move {listing(misplaced)} above the first [variables] section.")
         if isinstance(entry.get("labels"), list):

@@ -39,7 +39,7 @@ _DOTTED = (
     "start_df",
     "rel_tol",
 )
-_LISTS = ("marginal", "support", "probs", "control")
+_LISTS = ("marginal", "support", "probs", "control", "numbers")
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **DROP_INS,
@@ -126,6 +126,10 @@ class Call:
     def request(self) -> Request | None:
         return request_of(self.function, self.arguments)
 
+    @property
+    def is_sampler(self) -> bool:
+        return self.function in SAMPLERS
+
     def rows(self, default: int) -> int:
         return round(self.arguments.get("n", default))
 
@@ -150,9 +154,9 @@ class Call:
             return all(self.arguments.get(name) is None for name in ("commonprob", "bincorr"))
         return self.function in ("rmvord", "rmvord_naiv")
 
-    def run(self, version: str) -> Outcome:
-        """Our side, on a stream of its own and without printing."""
-        session = Session(Twister.seeded(self.seed), lambda _: None)
+    def run(self, version: str, session: Session | None = None) -> Outcome:
+        """Our side, by default on a stream of its own and without printing."""
+        session = session or Session(Twister.seeded(self.seed), lambda _: None)
         try:
             with using(session), warnings.catch_warnings():
                 warnings.simplefilter("ignore", PybridgeWarning)
@@ -163,7 +167,7 @@ class Call:
 
     def ours(self, value: Any, following: Array, version: str) -> Outcome:
         """`following` is the stream's next uniform."""
-        if self.function not in SAMPLERS:
+        if not self.is_sampler:
             return Outcome(_fields.of_value(self.function, value, self.arguments))
         fields = _fields.of_sample(value, following, self.arguments)
         if self.same_rows(version):
@@ -173,7 +177,7 @@ class Call:
     def theirs(self, value: Any, following: Array, version: str) -> Outcome:
         """As `ours`, but without what follows from the peer's own way of drawing or searching."""
         fields = self.ours(value, following, version).fields
-        if self.function in SAMPLERS:
+        if self.is_sampler:
             kept = ("rows", "next uniform") if self.same_rows(version) else _fields.SUMMARY
             return Outcome({name: fields[name] for name in kept if name in fields})
         if self.function in ("minmax_ordcorr", "check_ordcorr"):

@@ -64,11 +64,11 @@ def near(name: str, wanted: Any, tolerance: Any, why: str, undefined: bool = Fal
     return Criterion(name, {name: wanted.shape}, gaps, tolerance, why)
 
 
-def same_rows(wanted: Array, tolerance: float, why: str) -> Criterion:
+def same_rows(wanted: Array, tolerance: float, why: str, name: str = "rows") -> Criterion:
     def share(ours: Fields) -> float:
-        return np.count_nonzero(ours["rows"] != wanted) / max(wanted.size, 1)
+        return np.count_nonzero(ours[name] != wanted) / max(wanted.size, 1)
 
-    return Criterion("rows", {"rows": wanted.shape}, share, tolerance, why)
+    return Criterion(name, {name: wanted.shape}, share, tolerance, why)
 
 
 def possible(name: str, holds: Callable[[Array], Any], why: str) -> Criterion:

@@ -43,7 +43,8 @@ def _interface() -> Any:
 def _helpers() -> Any:
     r = _interface()
     helpers = r.baseenv["new.env"](parent=r.baseenv)
-    r.baseenv["sys.source"](str(Path(__file__).with_name("peers.R")), envir=helpers)
+    for name in ("peers.R", "model.R"):
+        r.baseenv["sys.source"](str(Path(__file__).with_name(name)), envir=helpers)
     return helpers
 
 

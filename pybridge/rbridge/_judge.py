@@ -1,12 +1,13 @@
 """The verdict on two outcomes of one call."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from .._base import Array
+from .._base import Array, Error
+from ._achieved import Miss, achieved, latent_of, worst_miss
 from ._calls import Call, Outcome, r_name
 from ._criteria import Criterion, Finding
 from ._fields import SUMMARY, Fields
@@ -15,6 +16,12 @@ from ._tolerances import against_peer, against_witness
 from ._witness import EDGE
 
 _ORDCONT = ("SigmaC", "SigmaO", "Sigma", "niter", "maxerr")
+
+# A peer's miss of more than this is put in words even where it is within the tolerance.
+_NOTABLE = 0.005
+
+# A verdict, a note on it, and one finding for each field.
+Ruling = tuple[str, str, list[Finding]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +41,9 @@ class Comparison:
         Each side's fields.
     replayed
         Whether R's side came from a recording.
+    peer_miss
+        How far the peer's latent matrix leaves it from the target or the margins that were asked
+        for, by exact computation. None if the call has no target or the peer gave no such matrix.
     """
 
     function: str
@@ -45,6 +55,7 @@ class Comparison:
     python: dict[str, Array]
     r: dict[str, Array]
     replayed: bool = False
+    peer_miss: float | None = None
 
     def __bool__(self) -> bool:
         return self.verdict != "mismatch"
@@ -69,8 +80,7 @@ class Standard:
         always = [*against_witness(call, theirs.witness), *promises(call, theirs.fields)]
         return list(against_peer(call, theirs, self._tolerance)), always
 
-    def rule(self, ours: Outcome) -> tuple[str, str, list[Finding]]:
-        """The verdict, a note on it, and one finding for each field."""
+    def rule(self, ours: Outcome) -> Ruling:
         theirs, witness = self._theirs, self._theirs.witness
         if ours.error:
             return *self._on_refusal(ours), []
@@ -136,6 +146,28 @@ def judge(
 ) -> Comparison:
     ours = call.run(version)
     verdict, note, findings = Standard(call, theirs, tolerance).rule(ours)
-    table = pd.DataFrame(findings, columns=list(Finding._fields))
+    miss = _peer_miss(call, theirs)
+    if miss and (verdict == "peer_wrong" or miss.size > _NOTABLE):
+        note = f"{note} {call.peer}'s latent matrix gives {miss}.".lstrip()
     names = r_name(call.function), call.peer, version
-    return Comparison(*names, verdict, table, note, ours.fields, theirs.fields, replayed)
+    found = comparison(names, (verdict, note, findings), ours.fields, theirs.fields, replayed)
+    return replace(found, peer_miss=miss.size) if miss else found
+
+
+def comparison(
+    names: tuple[str, str, str], ruling: Ruling, ours: Fields, theirs: Fields, replayed: bool
+) -> Comparison:
+    """`names` are those of the function, the peer and its version."""
+    verdict, note, findings = ruling
+    table = pd.DataFrame(findings, columns=list(Finding._fields))
+    return Comparison(*names, verdict, table, note, ours, theirs, replayed)
+
+
+def _peer_miss(call: Call, theirs: Outcome) -> Miss | None:
+    request, latent = call.request, latent_of(call.function, theirs.fields, theirs.witness)
+    if request is None or request.target is None or latent is None:
+        return None
+    try:
+        return worst_miss(request, achieved(call.function, request, latent))
+    except Error:  # Margins that the peer took and pybridge cannot.
+        return None

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base import Array, FilePath, InputError, SetupError
 from . import _embedded, _witness
+from ._achieved import PEERS_LATENT
 from ._calls import PEERS, Call, Outcome, r_name
 
 Library = FilePath | Iterable[FilePath] | None
@@ -81,7 +82,7 @@ def run(call: Call, library: Library) -> tuple[str, Outcome]:
     library = libraries(library)
     outcome = _run(call, library)
     witness = _witness.gather(call, outcome, lambda other: _run(other, library))
-    return require(call.peer, library), replace(outcome, witness=witness)
+    return require(call.peer, library), replace(outcome, witness=witness | outcome.witness)
 
 
 def _run(call: Call, library: Library) -> Outcome:
@@ -98,4 +99,5 @@ def _run(call: Call, library: Library) -> Outcome:
         return Outcome(
             error="the latent matrix is NA, which is how GenOrd 2 says that it is invalid"
         )
-    return outcome
+    drawn_with = result.get("latent")
+    return outcome if drawn_with is None else replace(outcome, witness={PEERS_LATENT: drawn_with})

@@ -22,7 +22,8 @@ from ._calls import Call, Outcome, r_name
 from ._fields import Fields
 
 FORMAT = "pybridge-recording"
-VERSION = 1
+# Version 2 adds the key "script". A file without it is written as version 1.
+VERSION = 2
 
 _AGAIN = "Restore it, or delete it and record it again."
 
@@ -46,6 +47,17 @@ class Recording:
         """Of each peer that has answers here."""
         found = sorted({(entry["peer"], entry["peer_version"]) for entry in self.entries})
         return {peer: [one for own, one in found if own == peer] for peer, _ in found}
+
+    def has_function(self, name: str) -> bool:
+        return any(entry["function"] == name for entry in self.entries)
+
+    def holds(self, call: Call) -> bool:
+        wanted = _identity(call)
+        return any(_is_same(one, wanted, call.slack) for one in self.entries)
+
+    def audited(self) -> list[tuple[str, Call]]:
+        """The calls that an audit kept, each with the name of its script."""
+        return [(one["script"], _call(one)) for one in self.entries if "script" in one]
 
     def find(self, call: Call) -> tuple[Call, Answer]:
         """The call with the very digits that R was given, and R's answer."""
@@ -82,27 +94,40 @@ def read(path: FilePath) -> Recording:
         return Recording(str(path), _entries(content))
 
 
-def record(path: FilePath, calls: Sequence[Call], library: _peers.Library) -> list[Answer]:
-    """Run the calls in R and add the answers to the file, in place of any to the same calls."""
-    target, library = atomic.as_path(path), _peers.libraries(library)
-    if not target.resolve().parent.is_dir():
+def check_writable(path: FilePath) -> None:
+    """Refuse, before any work is done, a file that is there and is no recording."""
+    if not atomic.as_path(path).resolve().parent.is_dir():
         raise InputError(f"cannot write {str(path)!r}: its folder does not exist. Create it.")
-    _kept(path)  # A file that is no recording is refused before any work is done.
-    fresh = answered(calls, library)
-    with _locked(target.resolve()):
-        entries = _kept(path)
+    _kept(path)
+
+
+def record(
+    path: FilePath, calls: Sequence[Call], library: _peers.Library, script: str | None = None
+) -> list[Answer]:
+    """Run the calls in R and add the answers to the file, in place of any to the same calls.
+
+    If they are the calls of an audited `script`, they replace all its earlier ones.
+    """
+    library = _peers.libraries(library)
+    check_writable(path)
+    fresh = answered(calls, library, script)
+    with _locked(atomic.as_path(path).resolve()):
+        entries = [one for one in _kept(path) if script is None or one.get("script") != script]
         for call, new in zip(calls, fresh, strict=True):
             entries = [*(one for one in entries if not _is_same(one, new, call.slack)), new]
         write(path, entries)
     return [_answer(entry) for entry in fresh]
 
 
-def answered(calls: Sequence[Call], library: _peers.Library) -> list[Entry]:
+def answered(
+    calls: Sequence[Call], library: _peers.Library, script: str | None = None
+) -> list[Entry]:
     entries = []
     for call in calls:
         version, outcome = _peers.run(call, library)
         entries.append(
             _identity(call)
+            | ({} if script is None else {"script": script})
             | {
                 "peer_version": version,
                 "R": _peers.version_of("base", library),
@@ -118,7 +143,8 @@ def answered(calls: Sequence[Call], library: _peers.Library) -> list[Entry]:
 def write(path: FilePath, entries: Sequence[Entry]) -> None:
     """One call a line, sorted, so that the file does not depend on the order of recording."""
     lines = ",\n".join(sorted(json.dumps(entry, separators=(",", ":")) for entry in entries))
-    head = f'"format":"{FORMAT}","version":{VERSION}'
+    version = VERSION if any("script" in entry for entry in entries) else 1
+    head = f'"format":"{FORMAT}","version":{version}'
     atomic.write_text(path, f'{{{head},"calls":[\n{lines}\n]}}\n')
 
 
@@ -130,6 +156,12 @@ def _identity(call: Call) -> Entry:
         "seed": call.seed,
         "arguments": {name: _stored.from_argument(name, value) for name, value in given},
     }
+
+
+def _call(entry: Entry) -> Call:
+    given = entry["arguments"].items()
+    arguments = {name.replace(".", "_"): _stored.to_argument(value) for name, value in given}
+    return Call(entry["function"].replace(".", "_"), arguments, entry["peer"], entry["seed"])
 
 
 def _differences(first: Entry, second: Entry, slack: float) -> list[str]:

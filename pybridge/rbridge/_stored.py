@@ -14,7 +14,7 @@ from .._base import Array, InputError
 # Calibration is exact to 1e-9, so no more is asked of an argument that it may have computed.
 _DIGITS = 1e-9
 _CORRELATIONS = ("Sigma", "Cor", "sigma", "corr", "bincorr", "rho")
-_ANSWERS = ("x", "data")
+ANSWERS = ("x", "data")
 
 
 def from_array(array: Array) -> dict[str, Any]:
@@ -56,14 +56,16 @@ def from_argument(name: str, value: Any) -> dict[str, Any]:
     if array.dtype.kind not in "biuf":
         raise InputError(f"{name} cannot be passed to R. Give numbers or text.")
     array = array.astype(float)
-    if name in _ANSWERS and (np.isnan(array) | (array == np.rint(array))).all():
+    if name in ANSWERS and (np.isnan(array) | (array == np.rint(array))).all():
         plain = np.where(np.isnan(array), 0.5, array + 0.0).astype("<f8")
         return {"shape": list(array.shape), "sha256": hashlib.sha256(plain.tobytes()).hexdigest()}
     return from_array(array)
 
 
 def to_argument(stored: Mapping[str, Any]) -> Any:
-    """Of numbers, or of a list of them."""
+    """Of any but a digest."""
+    if "text" in stored:
+        return stored["text"][0] if len(stored["text"]) == 1 else stored["text"]
     if "list" in stored:
         items = [to_argument(item) for item in stored["list"]]
         return dict(zip(stored["names"], items, strict=True)) if "names" in stored else items

@@ -1,118 +1,106 @@
-"""The calls that ``pybridge compare`` makes: for a user's spec, or a built-in set."""
+"""The calls that ``pybridge compare`` makes of the peers: for a user's file, or a built-in set."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._base import InputError, listing
-from .._io.spec import Spec
-from .._margins import Margin
-from .._margins.measures import LINEAR
-from .._model.api import calibrate
-from .._model.model import Model
+from .._io.spec import spec_from
+from .._margins.measures import LINEAR, TITLES
 from ._calls import Call
+from ._model_checks import SEARCH_SLACK
+from ._stated import Stated, of_spec
 
-_ROWS = 20_000
-
-Named = tuple[str, Call]
+ROWS = 20_000
 
 
-def _calls(
-    label: str,
-    margins: list[Margin],
-    family: str,
-    df: float | None,
-    measure: str,
-    target: Any,
-    latent: Any,
-    seed: int,
-) -> Iterator[Named]:
-    def call(peer: str, function: str, **arguments: Any) -> Named:
-        return label, Call(function, arguments, peer, seed)
+@dataclass(frozen=True)
+class Case:
+    label: str
+    call: Call
+    # Why the peer cannot make this call, if it cannot.
+    obstacle: str | None = None
+
+
+def _first(*reasons: tuple[Any, str]) -> str | None:
+    return next((why for holds, why in reasons if holds), None)
+
+
+def of_stated(stated: Stated, seed: int) -> Iterator[Case]:
+    """Every call that could check the model, with the reason where it cannot be made."""
+    margins, target, nearest = stated.margins, stated.target, stated.claims_to_be_nearest
+
+    def case(peer: str, function: str, obstacle: str | None, **arguments: Any) -> Case:
+        slack = SEARCH_SLACK if nearest else 1e-9
+        return Case(stated.label, Call(function, arguments, peer, seed, slack), obstacle)
 
     shared: dict[str, Any] = {
         "marginal": [np.cumsum(m.probabilities)[:-1].clip(max=1) for m in margins]
     }
     ranked = all(np.array_equal(m.values, np.arange(1, len(m) + 1)) for m in margins)
     shared |= {} if ranked else {"support": [margin.values for margin in margins]}
-    shared |= {"Spearman": True} if measure == "spearman" else {}
-    copula = {} if df is None or math.isinf(df) else {"df": df}
+    shared |= {"Spearman": True} if stated.measure == "spearman" else {}
+    copula = {} if math.isinf(stated.df) else {"df": stated.df}
     probs = [margin.probabilities for margin in margins]
-    if family == "binary_conversion":
-        if ranked and target is not None:
-            yield call("orddata", "rmvord_b", n=_ROWS, probs=probs, Cor=target)
+    unreached = nearest, "the model is given as the nearest to a target that is out of reach"
+    for_orddata = _first(
+        unreached,
+        (not ranked, "orddata has only the values 1, 2, 3 and so on"),
+        (stated.measure != "pearson", f"orddata has no {TITLES[stated.measure]}"),
+        (copula, "orddata has no t copula"),
+    )
+    if stated.family == "binary_conversion":
+        if target is not None:
+            yield case("orddata", "rmvord_b", for_orddata, n=ROWS, probs=probs, Cor=target)
         return
     # GenOrd refuses an empty category, so there it can be asked only where mvtnorm can overrule it.
-    full = all(own.all() for own in probs)
-    if full:
-        yield call("GenOrd", "corrcheck", **shared)
-    if target is not None and measure in LINEAR:
-        yield call("GenOrd", "ordcont", **shared, Sigma=target, **copula)
-        yield call("GenOrd", "ordsample", n=_ROWS, **shared, Sigma=target, **copula)
-        if ranked and measure == "pearson" and not copula:
-            yield call("orddata", "rmvord", n=_ROWS, probs=probs, Cor=target)
-    for peer in ("GenOrd", "mvtnorm")[not full :] if latent is not None else ():
-        yield call(peer, "contord", **shared, Sigma=latent, **copula)
-        yield call(
-            peer, "ordsample", n=_ROWS, **shared, Sigma=latent, cormat="continuous", **copula
-        )
-
-
-def _ordinal(source: Spec | Model) -> list[Margin]:
-    if others := [name for name, one in source.margins.items() if not isinstance(one, Margin)]:
-        raise InputError(
-            f"the R peers have no continuous variables, so they cannot check {listing(others)}. "
-            "Compare a model of the ordinal variables alone."
-        )
-    return [one for one in source.margins.values() if isinstance(one, Margin)]
-
-
-def of_model(label: str, model: Model, seed: int) -> list[Named]:
-    if model.family not in ("gaussian", "t", "binary_conversion"):
-        raise InputError(f"no R peer has the {model.family} family. Compare a gaussian or t model.")
-    reached = model.deviations is not None and np.abs(model.deviations.to_numpy()).max() < 1e-8
-    target = model._target if reached else None
-    margins, latent = _ordinal(model), model.parameter.to_numpy()
-    calls = list(
-        _calls(label, margins, model.family, model.df, model.measure, target, latent, seed)
+    empty = not all(own.all() for own in probs), "GenOrd refuses an empty category"
+    yield case("GenOrd", "corrcheck", _first(empty), **shared)
+    if target is not None:
+        other = stated.measure not in LINEAR, f"GenOrd has no {TITLES[stated.measure]}"
+        why = _first(unreached, other)
+        yield case("GenOrd", "ordcont", why, **shared, Sigma=target, **copula)
+        yield case("GenOrd", "ordsample", why, n=ROWS, **shared, Sigma=target, **copula)
+        yield case("orddata", "rmvord", for_orddata, n=ROWS, probs=probs, Cor=target)
+    latent = stated.model.parameter.to_numpy()
+    singular = (
+        nearest and np.linalg.eigvalsh(latent)[0] < 1e-8,
+        "GenOrd takes or refuses a singular latent matrix as rounding has it",
     )
-    if reached or model.deviations is None:
-        return calls
-    # A nearest model comes from a search, which other releases of SciPy end at other digits. Its
-    # matrix is mostly singular, and GenOrd takes or refuses that as rounding has it.
-    singular = np.linalg.eigvalsh(latent)[0] < 1e-8
-    return [
-        (label, replace(call, slack=1e-5))
-        for _, call in calls
-        if not (singular and call.peer == "GenOrd" and "Sigma" in call.arguments)
-    ]
+    given = shared | {"Sigma": latent} | copula
+    for peer, why in (("GenOrd", _first(empty, singular)), ("mvtnorm", None)):
+        yield case(peer, "contord", why, **given)
+        yield case(peer, "ordsample", why, n=ROWS, cormat="continuous", **given)
 
 
-def of_source(label: str, source: Spec | Model, seed: int) -> list[Named]:
-    _ordinal(source)
-    return of_model(label, source.model() if isinstance(source, Spec) else source, seed)
-
-
-def built_in(seed: int) -> list[Named]:
-    kaiser = [[0.05, 0.25, 0.55, 0.15], [0.1, 0.1, 0.1, 0.7], [0.2, 0.15, 0.25, 0.4]]
-    counts = [Margin([0.5, 0.3, 0.2], values=[0, 1, 5]), Margin([0.7, 0.3], values=[0, 1])]
-    models = {
-        "Kaiser's example": calibrate(kaiser, [[1, 0.4, 0.3], [0.4, 1, 0.4], [0.3, 0.4, 1]]),
-        "CUB, Spearman": calibrate(
-            [Margin.cub(5, 0.4, 0.8), Margin.cub(5, 0.7, 0.3)], 0.6, measure="spearman"
-        ),
-        "own support, negative": calibrate(counts, -0.3),
-        "t with df 4": calibrate(kaiser, 0.3, family="t", df=4),
-        "binary conversion": calibrate(kaiser, 0.15, family="binary_conversion"),
+def built_in_specs() -> list[Stated]:
+    kaiser = {"a": [0.05, 0.25, 0.55, 0.15], "b": [0.1, 0.1, 0.1, 0.7], "c": [0.2, 0.15, 0.25, 0.4]}
+    cub = {
+        "a": {"cub": {"m": 5, "pi": 0.4, "xi": 0.8}},
+        "b": {"cub": {"m": 5, "pi": 0.7, "xi": 0.3}},
     }
+    counts = {
+        "a": {"probabilities": [0.5, 0.3, 0.2], "values": [0, 1, 5]},
+        "b": {"probabilities": [0.7, 0.3], "values": [0, 1]},
+    }
+    matrix = [[1, 0.4, 0.3], [0.4, 1, 0.4], [0.3, 0.4, 1]]
+    specs: dict[str, dict[str, Any]] = {
+        "Kaiser's example": {"variables": kaiser, "target": matrix},
+        "CUB, Spearman": {"variables": cub, "target": 0.6, "measure": "spearman"},
+        "own support, negative": {"variables": counts, "target": -0.3},
+        "t with df 4": {"variables": kaiser, "target": 0.3, "family": "t", "df": 4},
+        "binary conversion": {"variables": kaiser, "target": 0.15, "family": "binary_conversion"},
+    }
+    return [of_spec(label, spec_from(fields)) for label, fields in specs.items()]
+
+
+def built_in_calls(seed: int) -> list[Case]:
     common = np.array([[0.5, 0.3], [0.3, 0.45]])
     impossible = {"marginal": [[0.5], [0.7]], "Sigma": [[1, 0.9], [0.9, 1]]}
     return [
-        *(one for label, model in models.items() for one in of_model(label, model, seed)),
-        ("out of bounds", Call("ordcont", impossible, "GenOrd", seed)),
-        ("binary", Call("commonprob2sigma", {"commonprob": common}, "bindata", seed)),
-        ("binary", Call("rmvbin", {"n": _ROWS, "commonprob": common}, "bindata", seed)),
+        Case("out of bounds", Call("ordcont", impossible, "GenOrd", seed)),
+        Case("binary", Call("commonprob2sigma", {"commonprob": common}, "bindata", seed)),
+        Case("binary", Call("rmvbin", {"n": ROWS, "commonprob": common}, "bindata", seed)),
     ]

@@ -73,7 +73,7 @@ def against_witness(call: Call, witness: Fields) -> Iterator[Criterion]:
             "the latent matrix with which mvtnorm reaches the target",
         )
     if "rows" in witness:
-        allowed = _given_latent(witness["latent"])[0]
+        allowed = given_latent(witness["latent"])[0]
         yield same_rows(witness["rows"], allowed, "mvtnorm's rows for that latent matrix and seed")
         yield near("next uniform", witness["next uniform"], EXACT[0], "the stream after mvtnorm")
 
@@ -94,7 +94,7 @@ def _limit(call: Call, name: str, theirs: Outcome) -> Limit:
     if request is None:
         return EXACT
     if name == "rows" and request.latent is not None:
-        return _given_latent(request.latent)
+        return given_latent(request.latent)
     if name == "rows":
         why = (
             "0.01% of the values, or one: a draw may fall between R's rounded latent value and ours"
@@ -117,7 +117,7 @@ def _limit(call: Call, name: str, theirs: Outcome) -> Limit:
     return EXACT
 
 
-def _given_latent(latent: Array) -> Limit:
+def given_latent(latent: Array) -> Limit:
     if np.linalg.eigvalsh(latent)[0] > 1e-8:
         return 0.0, "one latent matrix and one seed give the same rows"
     return 1e-4, "0.01% of the values: the root of a singular matrix has only half its digits"

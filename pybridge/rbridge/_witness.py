@@ -24,11 +24,15 @@ _LATENT = ("ordcont", "ordsample", "rmvord", "rmvbin", "commonprob2sigma")
 EDGE = 1e-6
 
 
+def cdf_error(df: float) -> float:
+    """Of R's bivariate cdf, which is a numerical integral unless df is whole."""
+    return 1e-14 if math.isinf(df) or df % 1 == 0 else 1e-10
+
+
 def accuracy(request: Request) -> Array:
     """Of mvtnorm's correlations: its cdf's error counts once at each pair of cut points."""
     spans = np.array([own.sum() for own in request.steps])
-    whole = math.isinf(request.df) or request.df % 1 == 0
-    return 1e-8 + np.outer(spans, spans) * (1e-14 if whole else 1e-10)
+    return 1e-8 + np.outer(spans, spans) * cdf_error(request.df)
 
 
 def gather(call: Call, theirs: Outcome, ask: Callable[[Call], Outcome]) -> Fields:

@@ -79,17 +79,57 @@ run_peer <- function(package, libraries, name, arguments, seed) {
   with_peer(package, libraries, run_loaded(package, name, arguments, seed))
 }
 
+# `seed` is a number, or a whole .Random.seed.
 run_loaded <- function(package, name, arguments, seed) {
   action <- adapters[[package]][[name]]
   if (is.null(action)) action <- getExportedValue(package, name)
-  set.seed(seed, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
+  set.seed(seed[[1]], "Mersenne-Twister", "Inversion", "Rejection")
+  if (length(seed) > 1) assign(".Random.seed", seed, globalenv())
+  drawn <- new.env()
+  if (package != "mvtnorm" && grepl("^(ordsample|rmv)", name)) {
+    restore <- note_latent_matrix(package, drawn)
+    on.exit(restore())
+  }
   utils::capture.output(
     result <- tryCatch(
       list(value = plain(suppressMessages(suppressWarnings(do.call(action, arguments))))),
       error = function(e) list(error = conditionMessage(e))
     )
   )
-  c(result, list(following = stats::runif(1)))
+  c(result, list(following = stats::runif(1)), as.list(drawn))
+}
+
+rebind <- function(name, value, place) {
+  locked <- bindingIsLocked(name, place)
+  unlockBinding(name, place)
+  assign(name, value, place)
+  if (locked) lockBinding(name, place)
+}
+
+# Until the function returned is called, the matrix with which a peer draws its normals is kept as
+# `drawn$latent`. The peer finds the sampler in its imports, on the search path, or by `::`.
+note_latent_matrix <- function(package, drawn) {
+  changed <- list()
+  for (sampler in list(c("mvtnorm", "rmvnorm", "sigma"), c("MASS", "mvrnorm", "Sigma"))) {
+    if (!isNamespaceLoaded(sampler[[1]])) next
+    name <- sampler[[2]]
+    original <- noting <- getExportedValue(sampler[[1]], name)
+    body(noting) <- bquote({
+      assign("latent", unname(as.matrix(.(as.name(sampler[[3]])))) + 0, .(drawn))
+      .(body(original))
+    })
+    places <- c(asNamespace(sampler[[1]]), asNamespace(package))
+    while (!identical(last <- places[[length(places)]], emptyenv())) {
+      places <- c(places, parent.env(last))
+    }
+    for (place in places) {
+      if (identical(place[[name]], original)) {
+        rebind(name, noting, place)
+        changed <- c(changed, list(list(name, original, place)))
+      }
+    }
+  }
+  function() for (one in changed) do.call(rebind, one)
 }
 
 each_pair <- function(count, f) {

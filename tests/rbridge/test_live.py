@@ -119,7 +119,7 @@ def test_the_command(peer, run, monkeypatch):
         "r.xml",
     ]
     result = run(*arguments)
-    assert (result.code, "2 match" in result.out) == (0, True)
+    assert (result.code, "7 match" in result.out) == (0, True)
     assert json.loads(Path("r.json").read_text())["peers"] == {
         "mvtnorm": rbridge.peers()["mvtnorm"]
     }

@@ -6,19 +6,23 @@ import re
 import shutil
 import subprocess
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import pybridge as pb
 from pybridge import rbridge
-from pybridge.rbridge import _calls, _embedded, _recording, _stored, _suite
+from pybridge._constructions import latent
+from pybridge._constructions.latent.joint import Latent
+from pybridge.rbridge import _calls, _embedded, _stored
 from tests.needs import ROOT, debian_peer
+from tests.release.stored import SECOND
 
 FROZEN = ROOT / "tests/data/released/v1/recording.json"
 SPEC = FROZEN.with_name("recorded-spec.toml")
+RELEASED_SPECS = ROOT / "tests/release/specs"
 MARGINAL, TARGET = [[0.3, 0.7], [0.4]], np.array([[1, 0.4], [0.4, 1]])
 DATA = np.repeat([[1, 1], [1, 2], [2, 1], [2, 2], [3, 2]], [9, 3, 4, 8, 7], axis=0)
 
@@ -94,7 +98,7 @@ def test_another_function_peer_or_data_is_refused(no_r):
         (lambda text: "[" * 10**5, "not a whole pybridge recording"),
         (lambda text: FROZEN.with_name("model-t.json").read_text("utf-8"), "not a pybridge rec"),
         (lambda text: "[]", "not a pybridge recording"),
-        (lambda text: text.replace('"version":1', '"version":2'), "Upgrade pybridge"),
+        (lambda text: text.replace('"version":1', '"version":3'), "Upgrade pybridge"),
         (lambda text: text.replace('"calls"', '"cells"'), "no list of calls"),
         (lambda text: text.replace('"calls":[', '"calls":[3,'), "1st call is not as it was"),
         (lambda text: text.replace("0.72", "0.74"), "is not as it was written"),
@@ -171,7 +175,7 @@ def test_what_is_recorded_replays_alike(run):
     again = run("compare", SPEC, "--peer", "mvtnorm", "--replay", "r.json")
     assert (live.code, again.code) == (0, 0)
     assert live.out.replace("kept in", "replayed from") == again.out
-    assert "6 not run (not recorded: " in run("compare", SPEC, "--replay", "r.json").out
+    assert "GenOrd is not recorded" in run("compare", SPEC, "--replay", "r.json").out
     assert (
         "no answers of 'GenOrd'"
         in run("compare", SPEC, "--peer", "GenOrd", "--replay", "r.json").err
@@ -182,7 +186,7 @@ def test_what_is_recorded_replays_alike(run):
     assert (first.replayed, second.replayed) == (False, True)
     assert first.differences.equals(second.differences)
     calls = json.loads(Path("r.json").read_text())["calls"]
-    assert [call["peer_version"] for call in calls] == [rbridge.peers()["mvtnorm"]] * 3
+    assert [call["peer_version"] for call in calls] == [rbridge.peers()["mvtnorm"]] * 4
 
 
 WRITER = """
@@ -221,17 +225,43 @@ def test_the_example_workflows_replay_job_is_green(run, no_r):
 
 
 @pytest.mark.r
-def test_a_nearest_model_replays_where_its_search_ends_at_other_digits(tmp_path):
+@pytest.mark.parametrize(("by", "code"), [(1e-7, 0), (1e-4, 1)])
+def test_a_nearest_model_replays_where_its_search_ends_at_other_digits(by, code, run, monkeypatch):
     debian_peer("mvtnorm")
-    with pytest.warns(pb.ApproximationWarning):
-        model = pb.calibrate([[0.6, 0.4]] * 4, -0.4, unreachable="nearest")
-    bounds, call, _ = (call for _, call in _suite.of_model("", model, 1))
-    assert (bounds.function, call.function, call.peer) == ("corrcheck", "contord", "mvtnorm")
-    _recording.record(tmp_path / "r.json", [call], None)
-    latent, recording = call.arguments["Sigma"], _recording.read(tmp_path / "r.json")
-    near, far = (
-        replace(call, arguments=call.arguments | {"Sigma": latent + by}) for by in (1e-7, 1e-4)
-    )
-    np.testing.assert_array_equal(recording.find(near)[0].arguments["Sigma"], latent)
-    with pytest.raises(pb.InputError, match="differs in 'Sigma'"):
-        recording.find(far)
+    arguments = "compare", RELEASED_SPECS / "nearest.toml", "--peer", "mvtnorm"
+    assert run(*arguments, "--record", "r.json").code == 0
+    right = latent.nearest_latent
+
+    def elsewhere(*given):
+        found = right(*given)
+        return Latent(found.margins, found.copula, found.parameter + by * (1 - np.eye(3)))
+
+    monkeypatch.setattr(latent, "nearest_latent", elsewhere)
+    assert run(*arguments, "--replay", "r.json").code == code
+
+
+@pytest.mark.parametrize("name", ["kendall", "nearest"])
+def test_a_recording_without_the_model_replays_and_says_what_it_lacks(name, run, no_r):
+    result = run("compare", RELEASED_SPECS / f"{name}.toml", "--replay", SECOND / "recording.json")
+    assert (result.code, "2 match" in result.out) == (0, True)
+    assert "the associations and the sample: the recording has no answers" in result.out
+
+
+def test_a_missed_target_fails_with_such_a_recording_too(run, no_r):
+    pb.calibrate([[0.2, 0.5, 0.3], [0.6, 0.4]], 0.3).save("m.json")
+    fields = json.loads(Path("m.json").read_text()) | {"target": [[1, 0.4], [0.4, 1]]}
+    Path("m.json").write_text(json.dumps(fields))
+    result = run("compare", "m.json", "--replay", FROZEN, "--peer", "mvtnorm")
+    assert (result.code, "misses its target" in result.out) == (1, True)
+
+
+def test_the_peers_miss_is_given(no_r):
+    result = rbridge.compare("ordcont", [[0.99], [0.99]], [[1, 0.3], [0.3, 1]], replay=FROZEN)
+    both = stats.multivariate_normal.cdf([stats.norm.ppf(0.01)] * 2, cov=result.r["SigmaC"])
+    assert result.peer_miss == pytest.approx(0.3 - (both - 1e-4) / 0.0099, abs=1e-6)
+    assert "GenOrd's latent matrix gives cor(X1, X2) = 0.280 for a target of 0.3" in result.note
+
+
+def test_the_stored_recording_of_an_audit_replays(run, no_r):
+    result = run("compare", "--replay", FROZEN.parents[1] / "v2/recording.json")
+    assert (result.code, "= 0.280 for" in result.out, "4 match" in result.out) == (0, True, True)
