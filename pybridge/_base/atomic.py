@@ -60,9 +60,15 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
             os.fsync(opened.fileno())
             if sys.platform == "win32":
                 opened.close()
-            os.replace(draft, target)
+            try:
+                os.replace(draft, target)
+            except PermissionError:
+                raise InputError(
+                    f"cannot write {str(path)!r}: it is read-only, or open in another program. "
+                    "Close it or make it writable, or choose another name."
+                ) from None
     finally:
-        draft.unlink(missing_ok=True)
+        scratch.delete(draft)
 
 
 def write_text(path: FilePath, text: str) -> None:

@@ -43,12 +43,19 @@ def abandoned(stem: Path, suffix: str, *, remove: bool = False) -> list[Path]:
     return found
 
 
+def delete(path: Path) -> None:
+    """Windows deletes no file that is read-only."""
+    with suppress(OSError):
+        path.chmod(0o600)
+    path.unlink(missing_ok=True)
+
+
 def _take(path: Path, remove: bool) -> None:
     """Raises OSError if the file's owner is alive."""
     if sys.platform == "win32":
         path.rename(path)
         if remove:
-            path.unlink()
+            delete(path)
     else:
         with open(path, "rb") as stream:
             fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)

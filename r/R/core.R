@@ -193,7 +193,14 @@ managed_wish <- function() {
   if (manages_python()) tolower(Sys.getenv("RETICULATE_USE_MANAGED_VENV")) else ""
 }
 
-may_manage <- function() manages_python() && !managed_wish() %in% c("no", "false", "0")
+# CRAN's checks must download nothing. A developer's own set NOT_CRAN.
+checked_for_cran <- function() {
+  nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_")) && !isTRUE(as.logical(Sys.getenv("NOT_CRAN")))
+}
+
+may_manage <- function() {
+  manages_python() && !checked_for_cran() && !managed_wish() %in% c("no", "false", "0")
+}
 
 named_environment <- function(name) {
   if (dir.exists(name)) {
@@ -220,7 +227,9 @@ gives_way <- function(chosen) {
 offered_python <- function() {
   load_reticulate()
   found <- with_variables(
-    c(RETICULATE_MINICONDA_ENABLED = "FALSE"),
+    c(
+      RETICULATE_MINICONDA_ENABLED = "FALSE", RETICULATE_USE_MANAGED_VENV = if (!may_manage()) "no"
+    ),
     tryCatch(reticulate::py_discover_config()$python, error = function(e) NULL)
   )
   if (is.null(found) && !may_manage()) character() else found

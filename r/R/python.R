@@ -33,18 +33,23 @@ absolute <- function(path) {
   file.path(normalizePath(dirname(path), "/", mustWork = FALSE), basename(path))
 }
 
+# Windows has empty stubs on the PATH, which open the Store.
+is_program <- function(paths) {
+  file.exists(paths) & !dir.exists(paths) & file.size(paths) > 0 & !grepl("WindowsApps", paths)
+}
+
 find_program <- function(python, origin = "", remedy = "Correct the path.") {
   path <- as_path(python)
   inside <- file.path(path, c("bin/python", "Scripts/python.exe", "python.exe"))
   places <- c(inside, path, Sys.which(path))
-  found <- places[file.exists(places) & !dir.exists(places)]
+  found <- places[is_program(places)]
   if (!length(found)) {
     abort(sprintf("there is no Python at '%s'%s. %s", path, origin, remedy), "setup")
   }
   absolute(found[[1]])
 }
 
-# Every Python on the PATH, in its order. Windows has empty stubs there that open the Store.
+# Every Python on the PATH, in its order.
 pythons_on_path <- function() {
   folders <- strsplit(Sys.getenv("PATH"), .Platform$path.sep, fixed = TRUE)[[1]]
   found <- lapply(folders[nzchar(folders)], function(folder) {
@@ -52,7 +57,7 @@ pythons_on_path <- function() {
     file.path(folder, names[order(nchar(names), -xtfrm(names))])
   })
   found <- as.character(unlist(found))
-  unique(absolute(found[which(file.size(found) > 0 & !grepl("WindowsApps", found))]))
+  unique(absolute(found[is_program(found)]))
 }
 
 # Starts a program, and returns a function that waits for its output. That has the attribute

@@ -9,17 +9,18 @@ most_values <- 1e5
 
 # py_core for a call that draws no random numbers. Its warnings and printing are repeated too.
 py_kept <- function(.name, ..., .dimnames = NULL) {
-  # As bytes, the arguments cannot be changed in place behind our back, as a data.table can.
+  # As bytes, neither the arguments nor the answer can be changed in place, as data.table does.
   key <- serialize(list(.name, ...), NULL, xdr = FALSE)
   for (kept in state$answers) {
     if (identical(kept$key, key)) {
-      return(deliver(kept$answer, .dimnames))
+      return(deliver(unserialize(kept$answer), .dimnames))
     }
   }
   answer <- ask(.name, given(...))
   if (is.null(answer$error) && length(key) + utils::object.size(answer) <= most_bytes) {
     earlier <- utils::head(state$answers, most_answers - 1)
-    state$answers <- c(list(list(key = key, answer = answer)), earlier)
+    kept <- list(key = key, answer = serialize(answer, NULL, xdr = FALSE))
+    state$answers <- c(list(kept), earlier)
   }
   deliver(answer, .dimnames)
 }

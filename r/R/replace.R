@@ -12,6 +12,9 @@
 #' Call it before anything loads an original. If it comes too late, it changes nothing and raises a
 #' `pybridge_setup_error` that names the packages to unload.
 #'
+#' Seeded rows are GenOrd 2.1's. If an older GenOrd is installed, a message names the option that
+#' follows it: see [ordsample()].
+#'
 #' If your first library holds an original, the temporary one comes first, so give
 #' [install.packages()] its `lib`.
 #'
@@ -61,6 +64,7 @@ start_replacement <- function() {
       toString(late), paste0("unloadNamespace(\"", late, "\")", collapse = "; ")
     ), "setup")
   }
+  if (!replacing()) announce_old_genord()
   lib <- file.path(normalizePath(tempdir(check = TRUE), "/"), "pybridge-stand-ins")
   guard <- function(...) {
     # Installing an original may have overwritten its stand-in.
@@ -76,6 +80,18 @@ start_replacement <- function() {
   watch_peers()
   # A loaded namespace answers `::` and imports, whatever becomes of the library paths.
   for (name in names(stand_ins)) loadNamespace(name, lib)
+}
+
+announce_old_genord <- function() {
+  folders <- file.path(.libPaths(), "GenOrd")
+  versions <- vapply(folders[!is_stand_in(folders)], described, "", "Version")
+  version <- versions[!is.na(versions)][1]
+  if (isTRUE(startsWith(version, "1.")) && is.null(getOption("pybridge.genord"))) {
+    message(
+      "GenOrd ", version, " is installed, but pybridge draws in the order of GenOrd 2.1, so most ",
+      "seeded rows will change. To follow 1.4, set options(pybridge.genord = \"1.4\")."
+    )
+  }
 }
 
 end_replacement <- function() {

@@ -15,6 +15,7 @@
 #' 4. The choice of `pb_setup()`. One from an earlier session gives way to a managed environment if
 #'    it lacks a package that other code has declared by `py_require()`.
 #' 5. reticulate's own choice, such as an active virtual environment or the one that it manages.
+#'    Under `R CMD check` nothing is downloaded, unless `NOT_CRAN` is true.
 #' 6. Any Python on the `PATH` that has the dependencies.
 #'
 #' @param source The folder of a pybridge checkout, a wheel file, or a URL such as

@@ -4,10 +4,11 @@
 # pass the 5 MB that R CMD check allows.
 local({
   folder <- file.path(Sys.getenv("R_PACKAGE_DIR"), "python")
-  pythons <- c(Sys.getenv(c("RETICULATE_PYTHON", "PYBRIDGE_PYTHON")), Sys.which("python3"))
+  chosen <- Sys.which(Sys.getenv(c("RETICULATE_PYTHON", "PYBRIDGE_PYTHON")))
+  pythons <- c(chosen[is_program(chosen)], utils::head(pythons_on_path(), 1))
   later <- "pybridge.(_cli|_io|_study|_synthesis|rbridge)\\W"
   if (nzchar(Sys.getenv("R_PACKAGE_DIR")) && dir.exists(folder)) {
-    for (python in pythons[nzchar(pythons)]) {
+    for (python in pythons) {
       run_program(python, "-m", "compileall", "-q", "-x", later, folder)
     }
   }

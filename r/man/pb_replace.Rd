@@ -27,6 +27,9 @@ harmless, and it does not start Python.
 Call it before anything loads an original. If it comes too late, it changes nothing and raises a
 \code{pybridge_setup_error} that names the packages to unload.
 
+Seeded rows are GenOrd 2.1's. If an older GenOrd is installed, a message names the option that
+follows it: see \code{\link[=ordsample]{ordsample()}}.
+
 If your first library holds an original, the temporary one comes first, so give
 \code{\link[=install.packages]{install.packages()}} its \code{lib}.
 }

@@ -49,6 +49,7 @@ and \code{RETICULATE_USE_MANAGED_VENV}.
 \item The choice of \code{pb_setup()}. One from an earlier session gives way to a managed environment if
 it lacks a package that other code has declared by \code{py_require()}.
 \item reticulate's own choice, such as an active virtual environment or the one that it manages.
+Under \verb{R CMD check} nothing is downloaded, unless \code{NOT_CRAN} is true.
 \item Any Python on the \code{PATH} that has the dependencies.
 }
 }

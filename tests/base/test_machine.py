@@ -1,11 +1,12 @@
 """Drafts that killed writers leave, and containers' CPU quotas."""
 
+import os
 import subprocess
 import sys
 
 import pytest
 
-from pybridge._base import atomic, threads
+from pybridge._base import InputError, atomic, threads
 from pybridge._base.quota import cpu_quota
 
 
@@ -58,3 +59,21 @@ def test_a_quota_limits_the_threads_unless_they_are_set(monkeypatch):
     assert threads.thread_count() == 1
     monkeypatch.setenv("PYBRIDGE_THREADS", "3")
     assert threads.thread_count() == 3
+
+
+def test_a_read_only_target_on_windows_leaves_no_draft(tmp_path, monkeypatch):
+    def as_on_windows(action, at):
+        def guarded(*paths, **options):
+            if not os.stat(paths[at]).st_mode & 0o200:
+                raise PermissionError(13, "Access is denied")
+            return action(*paths, **options)
+
+        return guarded
+
+    target = tmp_path / "rows.csv"
+    target.write_text("earlier"), target.chmod(0o444)
+    monkeypatch.setattr(os, "replace", as_on_windows(os.replace, 1))
+    monkeypatch.setattr(os, "unlink", as_on_windows(os.unlink, 0))
+    with pytest.raises(InputError, match="read-only"):
+        atomic.write_text(target, "later")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]

@@ -104,6 +104,15 @@ def test_scripts_packages_and_workers_reach_us(r, libraries, first):
     assert files() == before
 
 
+def test_replacing_an_old_genord_names_the_option(r):
+    code = """
+    stopifnot(grepl("1.4.0 is installed.*pybridge.genord", said(pybridge::pb_replace())))
+    options(pybridge.genord = "1.4")
+    stopifnot(said(pybridge::pb_replace()) == "")
+    """
+    r(code, "peers")
+
+
 def test_too_late_and_undoing(r):
     r(
         """

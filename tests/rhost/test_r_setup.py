@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.needs import r_packages, rscript
+from tests.needs import ROOT, r_packages, rscript
 from tests.programs import pretend, r_libraries, sh
 
 pytestmark = pytest.mark.install
@@ -210,3 +210,26 @@ def test_without_the_network_a_python_on_the_path_serves(r, offline_uv, environm
     cut_off = dict.fromkeys(("UV_FIND_LINKS", "UV_CACHE_DIR", "R_USER_CACHE_DIR"), tmp_path)
     path = f"{tmp_path}/own/bin{os.pathsep}{os.environ['PATH']}"
     assert r("works()", PATH=path, **offline_uv | cut_off)[-1] == python
+
+
+@pytest.mark.managed
+def test_crans_checks_download_nothing(r, offline_uv, tmp_path):
+    spy = tmp_path / "uv"
+    spy.write_text(f'#!/bin/sh\ntouch {tmp_path}/called\nexec {offline_uv["RETICULATE_UV"]} "$@"\n')
+    spy.chmod(0o755)
+    variables = offline_uv | {"RETICULATE_UV": spy, "_R_CHECK_PACKAGE_NAME_": "pybridge"}
+    for not_cran, downloads in (("", False), ("true", True)):
+        r("invisible(pybridge::pb_available())", **variables, NOT_CRAN=not_cran)
+        assert (tmp_path / "called").exists() == downloads
+
+
+def test_the_stores_stub_is_never_run(r, tmp_path):
+    stub = tmp_path / "WindowsApps/python3"
+    stub.parent.mkdir()
+    stub.write_text(f"#!/bin/sh\ntouch {tmp_path}/called\n")
+    stub.chmod(0o755)
+    variables = {"PATH": f"{stub.parent}:{os.environ['PATH']}", "PYBRIDGE_PYTHON": "python3"}
+    install = "R", "CMD", "INSTALL", "--no-docs", "--no-test-load", "--no-byte-compile"
+    sh(tmp_path, *install, "-l", ".", ROOT / "r", **variables)
+    assert "no Python at 'python3'" in r("refusal(works())", **variables)[0]
+    assert not (tmp_path / "called").exists()

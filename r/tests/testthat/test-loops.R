@@ -50,3 +50,14 @@ test_that("on request the rows are those that GenOrd 1.4 gave", {
   withr::local_options(pybridge.genord = "1.3")
   expect_error(ordsample(5, marginal, target), "must be \"2.1\" or \"1.4\"")
 })
+
+test_that("a result that is changed in place does not come back", {
+  skip_if_not_installed("rlang")
+  latent <- pair(0.123)
+  for (again in 1:3) {
+    result <- contord(list(0.5, 0.5), latent, prob = TRUE)
+    expect_null(attr(result$SigmaOrd, "changed"))
+    asNamespace("rlang")$poke_attributes(result$SigmaOrd, pairlist(changed = TRUE))
+    expect_true(attr(result$SigmaOrd, "changed"))
+  }
+})
