@@ -43,7 +43,7 @@ def bincorr2commonprob(margprob: Any, bincorr: Any) -> Array:
     """The common probabilities of binary variables with these correlations."""
     p = _probabilities(margprob)
     spread = np.sqrt(p * (1 - p))
-    rho = _arguments.correlations("bincorr", bincorr, default_names(len(p)), any_diagonal=True)
+    rho = _arguments.correlations("bincorr", bincorr, default_names(len(p)))
     return rho * np.outer(spread, spread) + np.outer(p, p)
 
 

@@ -107,6 +107,8 @@ def test_boxes_with_open_sides():
         (lambda: orddata.rmvord(5, [[0.5, 0.5], [1, 2]], PAIR), "2nd element of probs"),
         (lambda: orddata.rmvord_b(5, KAISER_MARGINS, KAISER_TARGET), "0.924.*Use rmvord"),
         (lambda: orddata.rmvbin(5, [0.3, 0.6], bincorr=PAIR, sigma=PAIR), "only one"),
+        (lambda: orddata.rmvbin(5, [0.1, 0.1], bincorr=0.045 + 0.045 * np.eye(2)), "covariances"),
+        (lambda: orddata.bincorr2commonprob([0.1, 0.1], 2 * np.eye(2)), "covariances"),
         (lambda: set_seed(1.5), "whole number"),
     ],
 )
