@@ -72,6 +72,7 @@ nav:
       - pictures.md
   - R and the command:
       - r.md
+      - Auditing an old script: audit.md
       - Migrating: migration.md
       - Porting a whole script: porting.md
       - Replacing the R packages: replace.md

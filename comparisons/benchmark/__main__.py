@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from comparisons.benchmark import factor, mixed, ordinal, polychoric, samplers
+from comparisons.benchmark import audit, factor, mixed, ordinal, polychoric, samplers
 from comparisons.benchmark.bench import Bench
 from comparisons.tables import show
 
@@ -41,6 +41,11 @@ TABLES = [
         "Other targets, 40 variables",
         ["Target", "pybridge", "Times the Pearson path"],
         ordinal.other_targets,
+    ),
+    (
+        "Auditing a script",
+        ["Calls", "Unwatched", "Watched", "Added", "Goal", "Before and after the script"],
+        audit.overhead,
     ),
     ("Jobs without a peer", ["Job", "pybridge"], ordinal.alone),
     (

@@ -17,6 +17,7 @@ _COMMANDS = {
     "fit": "Fit a model to a survey file.",
     "synthesize": "Make a look-alike of a whole survey file.",
     "compare": "Check a spec, a saved model or the built-in cases against R.",
+    "audit": "Run an R script, and say whether GenOrd or orddata gave it wrong numbers.",
     "doctor": "Tell what is installed, and how to mend what is not.",
 }
 

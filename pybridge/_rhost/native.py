@@ -18,6 +18,7 @@ from .._study.power import power_curves
 from .._study.summary import true_values
 from .._survey.iman_conover import source_rows
 from .._survey.intake import as_frame
+from .audit import finish_audit, prepare_audit
 from .continuous import continuous, quantiles
 from .messages import in_r
 from .scenario import SCENARIO_STEPS, sample
@@ -223,6 +224,8 @@ NATIVE: dict[str, Callable[..., Any]] = {
     "adjusted_residuals": _residuals,
     "local_log_odds_ratio": lambda request, level: _pair_fit(request).local_log_odds_ratio(level),
     "rank_families": _rank_families,
+    "prepare_audit": prepare_audit,
+    "finish_audit": finish_audit,
     **SCENARIO_STEPS,
     **STUDY_STEPS,
     **COPY_STEPS,

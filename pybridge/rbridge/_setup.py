@@ -62,13 +62,25 @@ def installed(distribution: str) -> str | None:
         return None
 
 
+def rscript() -> str:
+    folder = os.path.dirname(_program() or "")
+    return shutil.which("Rscript", path=folder) or "Rscript"
+
+
+def lack_of_r() -> str | None:
+    """Why R cannot be found and how to mend that, or None if it can."""
+    if r_version() is not None:
+        return None
+    if os.environ.get("R_HOME"):
+        return f"R_HOME is {os.environ['R_HOME']!r}, which holds no R. Correct it or unset it."
+    return "R is not on the PATH. Install it (Debian: apt-get install r-base r-cran-mvtnorm)."
+
+
 def obstacle() -> str | None:
     """Why R cannot be called and how to mend that, or None if nothing is known to be wrong."""
     r, rpy2 = r_version(), installed("rpy2")
-    if r is None and os.environ.get("R_HOME"):
-        return f"R_HOME is {os.environ['R_HOME']!r}, which holds no R. Correct it or unset it."
     if r is None:
-        return "R is not on the PATH. Install it (Debian: apt-get install r-base r-cran-mvtnorm)."
+        return lack_of_r()
     remedy = f'Run: pip install "{rpy2_requirement(r)}"'
     if rpy2 is None:
         return f"rpy2 is not installed. {remedy}"
