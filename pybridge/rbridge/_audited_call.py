@@ -47,7 +47,7 @@ class AuditedCall:
     remarks: list[str] = field(default_factory=list)
 
     def exceeds(self, tolerance: float) -> bool:
-        return self.miss is not None and self.miss.size - self.error > tolerance
+        return self.miss is not None and bool(self.miss.size - self.error > tolerance)
 
     def is_undecided(self, tolerance: float) -> bool:
         unclear = self.miss is not None and abs(self.miss.size - tolerance) < self.error
@@ -171,7 +171,7 @@ def _judge_distribution(
         found.obstacle = "its rows have another number of columns than it has margins"
         return
     # Together the estimates stay within this many standard errors in all but 1 of 10,000 audits.
-    z = -ndtri(5e-5 / (count**2 + sum(map(len, request.values))))
+    z = -float(ndtri(5e-5 / (count**2 + sum(map(len, request.values)))))
     seen, error = _observed(request, rows), z * _standard_error(request, rows)
     if np.shape(latent) == (count, count) or (count == 1 and latent is not None):
         exact = achieved(function, request, np.atleast_2d(latent))
