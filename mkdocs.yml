@@ -87,6 +87,7 @@ nav:
       - reference/pybridge.compat.orddata.md
       - reference/pybridge.compat.rstats.md
       - reference/pybridge.rbridge.md
+      - reference/pybridge.typing.md
   - About:
       - limits.md
       - speed.md

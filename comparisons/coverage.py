@@ -6,6 +6,7 @@
 from collections.abc import Iterable
 from functools import partial
 from itertools import product
+from typing import Any
 
 import click
 import pandas as pd
@@ -13,16 +14,17 @@ import pandas as pd
 import pybridge as pb
 from comparisons.papers.inputs import CUB_PAIR
 from comparisons.tables import show
+from pybridge.typing import Estimator
 
-ESTIMATORS = ["ml", "two_step", "moments"]
+ESTIMATORS: list[Estimator] = ["ml", "two_step", "moments"]
 TRUTHS = {"gaussian": -0.5, "t": 0.4, "frank": 4, "plackett": 0.2, "clayton": -1.5, "gumbel": 1.8}
 
 
-def truth(family: str) -> pb.Model:
+def truth(family: Any) -> pb.Model:
     return pb.join(CUB_PAIR, TRUTHS[family], family=family, df=4 if family == "t" else None)
 
 
-def _intervals(family: str, margins: str, sample: pd.DataFrame) -> pd.DataFrame:
+def _intervals(family: Any, margins: Any, sample: pd.DataFrame) -> pd.DataFrame:
     fits = [pb.fit(sample, family=family, margins=margins, estimator=one) for one in ESTIMATORS]
     return pd.DataFrame([fit.to_frame().iloc[0] for fit in fits], ESTIMATORS)
 

@@ -1,7 +1,8 @@
 """Correlated ordinal data with given margins and associations.
 
-The public interface is the names listed here, with `pybridge.compat`, `pybridge.rbridge` and
-`pybridge.plots`. Modules whose names begin with an underscore may change in any release.
+The public interface is the names listed here, with `pybridge.compat`, `pybridge.rbridge`,
+`pybridge.plots` and `pybridge.typing`. Modules whose names begin with an underscore may change in
+any release.
 """
 
 import importlib

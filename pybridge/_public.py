@@ -21,16 +21,16 @@ from ._estimation.descriptive import Gamma, association, gamma, polychoric
 from ._estimation.fitted import Fit
 from ._estimation.fitting import fit, fit_table
 from ._estimation.goodness import GoodnessOfFit
+from ._estimation.iman_conover import iman_conover
 from ._estimation.ranking import rank_families
 from ._estimation.residuals import AdjustedResiduals
-from ._io.data import read_data
 from ._margins import Margin
 from ._margins.continuous import Continuous
 from ._model.api import bounds, calibrate, check, join
 from ._model.loading import load
 from ._model.model import Model
 from ._model.scenario import Scenario
+from ._reading.data import read_data
 from ._study.running import study, study_sample
 from ._study.summary import summarize
-from ._survey.iman_conover import iman_conover
 from ._synthesis.copying import SyntheticCopy, synthesize

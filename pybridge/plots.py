@@ -4,26 +4,32 @@ Each function draws on the axes `ax`, or on those of a new figure, and returns t
 They need matplotlib, which the ``plots`` extra installs.
 """
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from ._base import Array, InputError, checks, optional_module
+from ._base import Array, ArrayConvertible, InputError, Measure, Rows, checks, optional_module
 from ._base.foreign import to_pandas
+from ._base.messages import api, say
+from ._constructions import Family
 from ._estimation.fitted import Fit
 from ._io.figures import association_curve, quantile_band, sample_association
 from ._io.fonts import legible
 from ._margins.continuous import Continuous
 from ._margins.measures import TITLES
 from ._margins.ordinal import categories
+from ._margins.types import Margins
 from ._margins.variables import positions
 from ._model.model import Model
 from ._study.power import power_curves
 from ._study.summary import check_results, true_values
 from ._survey.intake import as_frame
-from ._synthesis.copying import SyntheticCopy
+from ._synthesis.copying import SyntheticCopy, details_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = [
     "achieved",
@@ -97,7 +103,7 @@ def _band(ax: Any, row: int, margin: Continuous, labelled: bool) -> None:
 
 
 @legible
-def margins(model: Model, *, ax: Any = None) -> Any:
+def margins(model: Model, *, ax: "Axes | None" = None) -> "Axes":
     """One stacked bar for each variable, from its lowest category (light) to its highest.
 
     A continuous variable's bar shows its quantile function, with five of the quantiles.
@@ -135,7 +141,9 @@ def margins(model: Model, *, ax: Any = None) -> Any:
 
 
 @legible
-def associations(model: Model, *, measure: str | None = None, ax: Any = None) -> Any:
+def associations(
+    model: Model, *, measure: Measure | None = None, ax: "Axes | None" = None
+) -> "Axes":
     """The model's association matrix."""
     matrix, side = model.association(measure), _side(len(model.names))
     ax = _axes(ax, side + 1.2, side)
@@ -149,7 +157,7 @@ def associations(model: Model, *, measure: str | None = None, ax: Any = None) ->
 
 
 @legible
-def achieved(model: Model, sample: Any = None, *, ax: Any = None) -> Any:
+def achieved(model: Model, sample: Rows | None = None, *, ax: "Axes | None" = None) -> "Axes":
     """Each pair's association in the model, and in a sample of it, against the target."""
     upper, own = np.triu_indices(len(model.names), 1), model.association()
     target = (own if model.target is None else model.target).to_numpy()[upper]
@@ -164,7 +172,7 @@ def achieved(model: Model, sample: Any = None, *, ax: Any = None) -> Any:
             _ORANGE,
             marker="x",
             linewidths=1,
-            label=f"sample of {len(sample):,}",
+            label=f"sample of {len(as_frame(sample)):,}",
         )
     ax.scatter(
         target, own.to_numpy()[upper], size, facecolors="none", edgecolors=_BLUE, label="model"
@@ -179,7 +187,7 @@ def achieved(model: Model, sample: Any = None, *, ax: Any = None) -> Any:
 
 
 @legible
-def table(model: Model, *variables: str | int, ax: Any = None) -> Any:
+def table(model: Model, *variables: str | int, ax: "Axes | None" = None) -> "Axes":
     """The joint probabilities of a pair."""
     rows, columns = _pair(model.names, variables)
     cells, own = model.table(rows, columns), model.margins
@@ -193,13 +201,13 @@ def table(model: Model, *variables: str | int, ax: Any = None) -> Any:
 
 @legible
 def curve(
-    margins: Any,
+    margins: Margins,
     *,
-    family: Any = "gaussian",
+    family: Family = "gaussian",
     df: float | None = None,
-    measure: str = "pearson",
-    ax: Any = None,
-) -> Any:
+    measure: Measure = "pearson",
+    ax: "Axes | None" = None,
+) -> "Axes":
     """A pair's association against the copula's parameter, between the margins' bounds."""
     found, ax = association_curve(margins, family, df, measure), _axes(ax, 6, 4.2)
     ax.plot(found.parameter, found.association, color=_BLUE, label="association")
@@ -216,7 +224,7 @@ def curve(
 
 
 @legible
-def fitted(fit: Fit, *variables: str | int, ax: Any = None) -> Any:
+def fitted(fit: Fit, *variables: str | int, ax: "Axes | None" = None) -> "Axes":
     """A pair's observed counts over the fitted ones, coloured by the Pearson residual."""
     rows, columns = _pair(fit.model.names, variables)
     goodness = fit.goodness_of_fit(rows, columns)
@@ -234,8 +242,12 @@ def fitted(fit: Fit, *variables: str | int, ax: Any = None) -> Any:
 
 @legible
 def study(
-    results: pd.DataFrame, parameter: str | None = None, *, truth: Any = None, ax: Any = None
-) -> Any:
+    results: pd.DataFrame,
+    parameter: str | None = None,
+    *,
+    truth: float | Mapping[Any, object] | ArrayConvertible | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
     """Box plots of one parameter's estimates, by default the first's, for each model and size."""
     check_results(results := to_pandas(results))
     known = list(results["parameter"].dropna().unique())
@@ -275,8 +287,8 @@ def power(
     target: float | None = 0.8,
     alpha: float = 0.05,
     level: float = 0.95,
-    ax: Any = None,
-) -> Any:
+    ax: "Axes | None" = None,
+) -> "Axes":
     """The share of p-values at or below `alpha` against the size, for each model.
 
     Every test in the results gets a line, unless `parameter` names one. The bars are Monte Carlo
@@ -309,17 +321,28 @@ def power(
 
 
 @legible
-def likeness(copy: SyntheticCopy, which: str = "correlations", *, ax: Any = None) -> Any:
+def likeness(
+    copy: SyntheticCopy,
+    which: Literal["correlations", "shares", "columns"] = "correlations",
+    *,
+    ax: "Axes | None" = None,
+) -> "Axes":
     """A copy against the real rows that it was made from.
 
     `which` is "correlations", of each pair's normal scores; "shares", of each category and kind of
     gap; or "columns", the bars of up to twelve columns, each real one above its copy.
     """
     if not isinstance(copy, SyntheticCopy):
-        raise InputError(f"copy must come from pb.synthesize, not be a {type(copy).__name__}.")
+        raise InputError(
+            say(
+                "copy must come from {}, not be a {}.",
+                api("pb.synthesize"),
+                f"{type(copy).__name__}",
+            )
+        )
     if checks.one_of("which", which, ("correlations", "shares", "columns")) == "columns":
         return _paired_bars(_axes(ax, 7.5, 5.5), copy)
-    points = copy._near.shares if which == "shares" else copy._near.pairs
+    points = details_of(copy).near.shares if which == "shares" else details_of(copy).near.pairs
     real, found = points[["real", "copy"]].to_numpy(float).T
     ax, many = _axes(ax, 5.4, 5), len(real) > 2000
     size = 30 if len(real) < 50 else 3 if many else 10
@@ -336,13 +359,13 @@ def likeness(copy: SyntheticCopy, which: str = "correlations", *, ax: Any = None
 
 def _paired_bars(ax: Any, copy: SyntheticCopy) -> Any:
     """Columns are taken evenly from those that have few categories."""
-    fields = [f for f in copy._parts.fields if f.numbers is None and 1 < f.size <= 12]
+    fields = [f for f in details_of(copy).fields if f.numbers is None and 1 < f.size <= 12]
     chosen = fields[:: max(1, -(-len(fields) // 12))]
     maps = optional_module("matplotlib", "plots", "Drawing").colormaps
     for row, field in enumerate(chosen):
         shades, off = np.linspace(0.25, 0.9, field.size), len(field.counts) - field.size
         for top, side, name in [(row - 0.4, "real", "Blues"), (row + 0.02, "copy", "Oranges")]:
-            shares = copy._near.shares.loc[field.name, side].to_numpy()
+            shares = details_of(copy).near.shares.loc[field.name, side].to_numpy()
             ax.broken_barh(
                 list(zip(np.cumsum(shares) - shares, shares, strict=True)),
                 (top, 0.38),

@@ -3,8 +3,10 @@
 A pattern becomes a matrix when it meets the variables. `Model.target` shows that matrix.
 """
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ._base import Frame, Matrix, Numbers, Vector
 from ._margins.patterns.alpha import Alpha
 from ._margins.patterns.ar1 import Autoregressive
 from ._margins.patterns.base import Pattern
@@ -14,7 +16,7 @@ from ._margins.patterns.pairs import Pairs
 __all__ = ["alpha", "ar1", "factors", "pairs"]
 
 
-def ar1(rho: float, *, times: Any = None) -> Pattern:
+def ar1(rho: float, *, times: Numbers | Mapping[str, float] | None = None) -> Pattern:
     """`rho` between neighbours, its square two steps apart, and so on.
 
     Parameters
@@ -47,7 +49,10 @@ def alpha(alpha: float) -> Pattern:
     return Alpha.of(alpha)
 
 
-def factors(loadings: Any, correlations: Any = None) -> Pattern:
+def factors(
+    loadings: Vector | Matrix | Frame | Mapping[Any, object],
+    correlations: float | Matrix | Frame | None = None,
+) -> Pattern:
     """The correlations that standardised factor loadings imply.
 
     Parameters
@@ -70,7 +75,9 @@ def factors(loadings: Any, correlations: Any = None) -> Pattern:
     return Factors.of(loadings, correlations)
 
 
-def pairs(pairs: Any, others: float | Pattern = 0) -> Pattern:
+def pairs(
+    pairs: Mapping[Any, float] | Sequence[Sequence[object]] | Frame, others: float | Pattern = 0
+) -> Pattern:
     """Associations for the pairs that are named.
 
     Parameters

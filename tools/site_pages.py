@@ -38,7 +38,13 @@ def on_files(files: Files, config: Any) -> Files:
         page.content_string = relinked(page.content_string, ROOT / "docs")
     home = relinked((ROOT / "README.md").read_text(encoding="utf-8"), ROOT)
     files.append(File.generated(config, "index.md", content=home))
-    for module in ("pybridge", "pybridge.plots", "pybridge.compat", "pybridge.rbridge"):
+    for module in (
+        "pybridge",
+        "pybridge.plots",
+        "pybridge.compat",
+        "pybridge.rbridge",
+        "pybridge.typing",
+    ):
         for name, text in _reference(module).items():
             files.append(File.generated(config, f"reference/{name}.md", content=text))
     return files

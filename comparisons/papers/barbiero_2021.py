@@ -5,6 +5,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -15,11 +16,11 @@ from comparisons.papers.inputs import printed
 from comparisons.tables import show
 from pybridge._base.atomic import write_text
 
-ESTIMATORS = ("ml", "two_step", "moments")
+ESTIMATORS: Any = ("ml", "two_step", "moments")
 PARAMETERS = ("parameter", "pi1", "xi1", "pi2", "xi2")
 
 
-def estimates(family: str, m: int, drop_empty: bool, sample: pd.DataFrame) -> dict[str, float]:
+def estimates(family: Any, m: int, drop_empty: bool, sample: pd.DataFrame) -> dict[str, float]:
     """An estimator that fails gives NaN, which leaves the other two in the study."""
     counts = np.bincount((sample.to_numpy() - 1) @ [m, 1], minlength=m * m).reshape(m, m)
     if drop_empty:  # As R's table() does, so the higher categories move down.

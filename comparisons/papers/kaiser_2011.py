@@ -8,6 +8,7 @@ margins are uniform and every correlation is 0.2.
 
 from functools import partial
 from itertools import product
+from typing import Any
 
 import click
 import numpy as np
@@ -37,7 +38,7 @@ def distances(categories: int, sample: pd.DataFrame) -> dict[str, float]:
 
 
 def reproduce(replicates: int, rows: int = 1_000_000) -> pd.DataFrame:
-    setups = {
+    setups: dict[str, tuple[Any, int, int]] = {
         f"{f}, d={d}, k={k}": (f, d, k)
         for f, d, k in product(("mean_mapping", "binary_conversion"), (3, 6, 9), (3, 6, 9))
     }

@@ -11,6 +11,7 @@ from scipy import linalg, stats
 
 import pybridge as pb
 from pybridge._base import Array
+from pybridge.typing import Link
 
 RECORDING = Path(__file__).with_name("recorded.json")
 PEOPLE = 200_000
@@ -24,7 +25,7 @@ class Trial:
     latent: list[list[float]]
     treated: list[float]
     x: list[float]
-    link: str
+    link: Link
 
     def scenario(self) -> pb.Scenario:
         model = pb.join(self.margins, self.latent)

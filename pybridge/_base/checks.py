@@ -3,14 +3,16 @@
 import difflib
 import math
 import numbers
-import reprlib
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sized
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from .errors import InputError, listing, ordinal
+from .limits import MAX_GENERATED, MAX_VARIABLES
+from .messages import api, argument, as_given, say
 from .types import Array, Seed
 
 
@@ -24,10 +26,7 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     if isinstance(value, str) and value in choices:
         return value
-    raise InputError(
-        f"{name} must be {listing(choices, 20, 'or')}, not {reprlib.repr(value)}."
-        + suggestion(value, choices)
-    )
+    raise _refusal(name, listing(choices, 20, "or"), value, suggestion(value, choices))
 
 
 def known_keys(keys: Iterable[str], allowed: Collection[str], kind: str = "key") -> None:
@@ -56,13 +55,13 @@ def is_boolean(value: Any) -> bool:
 def flag(name: str, value: Any) -> bool:
     if isinstance(value, bool | np.bool_):
         return bool(value)
-    raise InputError(f"{name} must be True or False, not {reprlib.repr(value)}.")
+    raise _refusal(name, api("True or False"), value)
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     if not is_number(value) or not low <= value <= high:
         span = "" if (low, high) == (-math.inf, math.inf) else f" from {low:g} to {high:g}"
-        raise InputError(f"{name} must be one number{span}, not {_shown(value)}.")
+        raise _refusal(name, f"one number{span}", value)
     return float(value)
 
 
@@ -70,12 +69,27 @@ def whole(name: str, value: Any, least: int = 0) -> int:
     """A count. 1e6 and 100 * 1.1 are accepted, as R users write them; 2.5 is never truncated."""
     in_range = is_number(value) and least <= value < math.inf
     if not in_range or abs(value - round(value)) > 1e-14 * abs(value):
-        raise InputError(f"{name} must be a whole number, {least} or more, not {_shown(value)}.")
+        raise _refusal(name, f"a whole number, {least} or more", value)
     return round(value)
+
+
+def listed(name: str, given: Iterable[Any]) -> list[Any]:
+    """The items. A vast range or an endless iterator is refused before it fills the memory."""
+    _refuse_if_vast(name, given)
+    items = list(given if isinstance(given, Sized) else islice(given, MAX_GENERATED + 1))
+    _refuse_if_vast(name, range(0 if isinstance(given, Sized) else len(items)))
+    return items
+
+
+def _refuse_if_vast(name: str, given: Any) -> None:
+    if isinstance(given, range) and given[MAX_GENERATED:]:
+        raise InputError(name + f": more than {MAX_GENERATED:,} values were given. Give fewer.")
 
 
 def numeric(name: str, values: Any) -> Array:
     """A float array of any shape, copied. Text is refused even where it looks like a number."""
+    for part in values[:MAX_VARIABLES] if isinstance(values, list | tuple) else [values]:
+        _refuse_if_vast(name, part)
     try:
         array = np.asarray(values)
         if hasattr(values, "filled") and np.ma.is_masked(values):
@@ -86,7 +100,9 @@ def numeric(name: str, values: Any) -> Array:
             return array.astype(float)
     except (TypeError, ValueError):
         pass
-    raise InputError(f"{name} must hold numbers only, in rows of one length, not {_shown(values)}.")
+    raise InputError(
+        say("{} must hold numbers only, in rows of one length, not {}.", name, as_given(values))
+    )
 
 
 def vector(name: str, values: Any) -> Array:
@@ -97,7 +113,9 @@ def vector(name: str, values: Any) -> Array:
     if not np.isfinite(array).all():
         at = int(np.argmin(np.isfinite(array)))
         raise InputError(
-            f"the {ordinal(at)} entry of {name} is {array[at]}. Give a finite number for each."
+            f"the {ordinal(at)} entry of {name} is "
+            + as_given(array[at])
+            + ". Give a finite number for each."
         )
     return array
 
@@ -106,9 +124,9 @@ def generator(rng: Seed) -> np.random.Generator:
     if rng is None or isinstance(rng, np.random.Generator | np.random.SeedSequence):
         return np.random.default_rng(rng)
     if not is_number(rng):
-        raise InputError(f"rng must be a whole number or a NumPy Generator, not {_shown(rng)}.")
+        raise _refusal(argument("rng"), api("a whole number or a NumPy Generator"), rng)
     return np.random.default_rng(whole("the seed", rng))
 
 
-def _shown(value: Any) -> str:
-    return reprlib.repr(value.tolist() if isinstance(value, np.generic | np.ndarray) else value)
+def _refusal(name: str, wanted: str, value: Any, hint: str = "") -> InputError:
+    return InputError(say("{} must be {}, not {}.{}", name, wanted, as_given(value), hint))

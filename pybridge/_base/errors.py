@@ -1,21 +1,51 @@
-"""Errors and warnings.
+"""Errors and warnings, which keep their parts for each language to show (messages.py).
 
 Messages quote users' names with ``repr`` and count positions in words ("the 2nd value"), so
 that they read the same from Python, R and the command line.
 """
 
 import importlib
+import inspect
 import os
-import re
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from types import FrameType, ModuleType
+from contextvars import ContextVar
+from types import ModuleType
+from typing import Any
+
+from .messages import Message
 
 
-class Error(Exception):
-    """Base of every error that pybridge raises on purpose."""
+class _Explained(Exception):
+    """What errors and warnings share."""
+
+    def __init__(self, *args: object, variables: Iterable[str] = (), **named: Any) -> None:
+        super().__init__(*args, **named)
+        self.variables = tuple(variables)
+
+    @property
+    def cause(self) -> str:
+        """The message, without any advice about arguments."""
+        return message_of(self).cause
+
+    @property
+    def remedies(self) -> list[dict[str, Any]]:
+        """Each set of keyword arguments that the message advises."""
+        return [dict(one.values) for one in message_of(self).remedies]
+
+
+def message_of(problem: BaseException) -> Message:
+    first = problem.args[0] if len(problem.args) == 1 else None
+    return first if isinstance(first, Message) else Message(str(problem))
+
+
+class Error(_Explained):
+    """Base of every error that pybridge raises on purpose.
+
+    ``variables`` names the variables at fault, where there are any.
+    """
 
 
 class InputError(Error, ValueError):
@@ -23,14 +53,10 @@ class InputError(Error, ValueError):
 
 
 class InfeasibleError(Error, ValueError):
-    """The request is well formed, but the family holds no such distribution.
-
-    ``variables`` names the variables at fault.
-    """
+    """The request is well formed, but the family holds no such distribution."""
 
     def __init__(self, message: str, variables: Iterable[str] = ()) -> None:
-        super().__init__(message)
-        self.variables = tuple(variables)
+        super().__init__(message, variables=variables)
 
 
 class ConvergenceError(Error, RuntimeError):
@@ -41,8 +67,8 @@ class SetupError(Error, ImportError):
     """Something optional (R, rpy2, a file format's package) is missing or mismatched."""
 
 
-class PybridgeWarning(UserWarning):
-    """Base of every warning that pybridge gives."""
+class PybridgeWarning(_Explained, UserWarning):
+    """Base of every warning that pybridge gives. It has the attributes of `Error`."""
 
 
 class InputWarning(PybridgeWarning):
@@ -57,23 +83,45 @@ class BoundaryWarning(PybridgeWarning):
     """An estimate lies on the edge of its range, where it has no standard error."""
 
 
-def warn(message: str, category: type[Warning]) -> None:
-    """Warn, pointing at the first caller outside this package."""
-    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
-    frame: FrameType | None = sys._getframe()
-    level = 1
-    while frame is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+_COLLECTED: ContextVar[list[PybridgeWarning] | None] = ContextVar("warnings", default=None)
 
 
 @contextmanager
-def about(subject: str) -> Iterator[None]:
+def collected_warnings() -> Iterator[list[PybridgeWarning]]:
+    """The warnings of the block as a list. None is given, unless it is passed on to `give`."""
+    found: list[PybridgeWarning] = []
+    token = _COLLECTED.set(found)
+    try:
+        yield found
+    finally:
+        _COLLECTED.reset(token)
+
+
+def warn(message: str, category: type[PybridgeWarning], variables: Iterable[str] = ()) -> None:
+    give(category(message, variables=variables))
+
+
+def give(warning: PybridgeWarning) -> None:
+    """Warn, pointing at the first caller outside this package."""
+    if (found := _COLLECTED.get()) is not None:
+        found.append(warning)
+        return
+    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
+    frame = inspect.currentframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(warning, stacklevel=level)
+
+
+@contextmanager
+def about(subject: str, *variables: str) -> Iterator[None]:
     """Put `subject` in front of any InputError or ConvergenceError raised in the block."""
     try:
         yield
     except (InputError, ConvergenceError) as error:
-        raise type(error)(f"{subject}: {error}") from None
+        named = dict.fromkeys((*variables, *error.variables))
+        raise type(error)(subject + ": " + message_of(error), variables=named) from None
 
 
 def optional_module(name: str, extra: str, purpose: str) -> ModuleType:
@@ -112,11 +160,3 @@ def span(low: float, high: float, target: float) -> str:
         if not float(shown[0]) <= target <= float(shown[1]):
             break
     return " to ".join(shown)
-
-
-def reworded(message: str, rules: Sequence[tuple[str, str]]) -> str:
-    """For another front: each (pattern, replacement) is applied outside quoted names."""
-    parts = re.split(r"""((?<![\w=])'(?:[^'\\]|\\.)*'(?!\w))""", message)
-    for pattern, replacement in rules:
-        parts[::2] = [re.sub(pattern, replacement, part) for part in parts[::2]]
-    return "".join(parts)

@@ -43,7 +43,7 @@ def to_pandas(value: Any) -> Any:
         found = found.collect()
     columns = {}
     for name in found.columns:
-        with about(f"column {name!r}"):
+        with about(f"column {name!r}", name):
             columns[name] = _column(found.get_column(name))
     frame = pd.DataFrame(columns)
     if found.implementation.is_pyarrow():

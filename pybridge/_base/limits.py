@@ -5,6 +5,8 @@ MAX_CATEGORIES = 1_000
 MAX_TABLE_CELLS = 1_000_000
 MAX_ENUMERATED_CELLS = 100_000
 MAX_SAMPLE_VALUES = 1_000_000_000
+# The values of a range or an iterator, which take no memory until they are listed.
+MAX_GENERATED = 10_000_000
 # Distinct rows of covariates, where each needs a model of its own.
 MAX_ARMS = 1_000
 

@@ -47,5 +47,5 @@ def main(arguments: list[str] | None = None) -> None:
     name = next((word for word in arguments if word != "--"), "")
     if name in _COMMANDS:
         from .running import reporting
-    with reporting(name) if name in _COMMANDS else nullcontext():
+    with reporting(command.commands[name]) if name in _COMMANDS else nullcontext():
         command(arguments, prog_name="pybridge", help_option_names=["-h", "--help"])

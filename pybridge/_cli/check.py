@@ -7,8 +7,8 @@ from pathlib import Path
 
 import click
 
-from .._base import reworded
 from .._io.spec import read_spec
+from .running import syntax_of
 from .shared import FILE
 
 EXIT_CODES = {"reachable": 0, "exists": 3, "impossible": 4, "unknown": 5}
@@ -27,8 +27,6 @@ def check(spec: Path, seconds: float, as_json: bool) -> None:
     if that is unknown. An effect or an arm that a scenario cannot have is an error.
     """
     verdict = read_spec(spec).check(seconds)
-    in_spec = [(r'\bpass (unreachable="nearest")', r"set \1")]
-    click.echo(
-        json.dumps(dataclasses.asdict(verdict)) if as_json else reworded(str(verdict), in_spec)
-    )
+    verdict = dataclasses.replace(verdict, reason=syntax_of(check).render(verdict.reason))
+    click.echo(json.dumps(dataclasses.asdict(verdict)) if as_json else verdict)
     sys.exit(EXIT_CODES[verdict.status])

@@ -10,13 +10,14 @@ import click
 
 from .. import _constructions, plots
 from .._base import InputError
+from .._estimation.fitted import Fit
 from .._estimation.fitting import fit as fit_rows
 from .._estimation.margin_models import MARGIN_MODELS
 from .._estimation.method import ESTIMATORS
 from .._estimation.regressions import LINKS
-from .._io.data import as_survey, read_raw
 from .._margins import measures
 from .._margins.spelling import key
+from .._reading.data import as_survey, read_raw
 from .._survey.columns import choose
 from .._survey.covariates import columns_of, products
 from .._survey.measurements import continuous_names
@@ -232,7 +233,7 @@ def fit(
     taus = found.copula_tau().rename_axis(None) if tau else None
     if residuals and len(found.model.names) != 2:
         raise InputError("--residuals is for a pair. Choose two variables with --columns.")
-    adjusted = found.adjusted_residuals(rng=seed) if residuals else None
+    adjusted = found.adjusted_residuals(rng=seed) if residuals and isinstance(found, Fit) else None
     kind = "scenario" if terms else "model"
     if output:
         getattr(found, kind).save(output)

@@ -9,42 +9,21 @@ from typing import Any
 
 import click
 
-from .._base import Error, reworded
-from .._survey import remedy
+from .._base import Error, message_of
+from .._base.messages import CommandSyntax
 
-# Advice in messages names Python's arguments; here they are flags, or keys of a spec.
-_AS_FLAGS = [
-    (r'\b(unreachable|estimator|margins)="(\w+)"', r"--\1 \2"),
-    (r'\bweight_type="(\w+)"', r"--weight-type \1"),
-    (r"\bmin_eigenvalue=", "--min-eigenvalue "),
-    (r"\bpb\.(check|synthesize)\b", r"pybridge \1"),
-    (r'\bweights="([\w.-]+)"', r"--weights \1"),
-    (r'\bweights=(?=")', "--weights "),
-    (r"\bas missing\b", "with --missing"),
-    (r"\bwith exclude\b", "with --exclude"),
-    (r"\b([Gg]ive (?:their|the column's) order)", r"\1 with --order"),
-    (r"\bthe columns by name\b", "the columns with --columns"),
-    (r"\bas header, or header=0", "with --header, or --header 0"),
-    (r"\bas header\b", "with --header"),
-    (r"\bwhich sheet to read\b", "which to read with --sheet"),
-]
-_FIT_FLAGS = [
-    (r'(?<=")(, )(?=("[^"]*", )*"[^"]*"\])', ","),
-    (r"\bcontinuous=\[(.*?\")\]", r"--continuous \1"),
-    (r"\b(in|of) continuous\b", r"\1 --continuous"),
-    (r"\bcontinuous names\b", "--continuous names"),
-    (r'\b(family|measure)="(\w+)"', r"--\1 \2"),
-    (r"([Gg]ive its encoding)", r"\1 with --encoding"),
-]
+
+def syntax_of(command: click.Command) -> CommandSyntax:
+    return CommandSyntax({flag for parameter in command.params for flag in parameter.opts})
 
 
 @contextmanager
-def reporting(name: str) -> Iterator[None]:
-    rules = _AS_FLAGS + (_FIT_FLAGS if name in ("fit", "synthesize") else [])
+def reporting(command: click.Command) -> Iterator[None]:
+    syntax = syntax_of(command)
 
-    def say(kind: str, message: object) -> None:
-        text, advised = remedy.parted(str(message))
-        click.echo(f"{kind}: {reworded(text, rules)}{remedy.as_flags(advised)}", err=True)
+    def say(kind: str, problem: BaseException | str) -> None:
+        message = problem if isinstance(problem, str) else message_of(problem)
+        click.echo(f"{kind}: {syntax.render(message)}", err=True)
 
     def stop(number: int, _: Any) -> None:  # Unwinds, so that a half-written file is removed.
         sys.exit(128 + number)

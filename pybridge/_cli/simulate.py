@@ -24,7 +24,7 @@ from .._io.rows import (
 from .._io.spec import Spec, read_source
 from .._margins import Margin
 from .._model.frames import as_frame
-from .._model.model import Model
+from .._model.model import Model, chunk_rows, draw, draw_chunks
 from .._model.scenario import Scenario
 from .arms import ArmTally
 from .report import Tally
@@ -59,7 +59,7 @@ _SEPARATORS = {"csv": ",", "tsv": "\t"}
 @click.option(
     "--exact", is_flag=True, help="Make the sample's own margins and associations the model's."
 )
-@click.option("--long", is_flag=True, help="Of a scenario: a row for each person and outcome.")
+@click.option("--long", is_flag=True, help="A row for each person and variable.")
 @click.option("--unreachable", type=click.Choice(["raise", "nearest"]), help="Overrides the spec.")
 @click.option("--min-eigenvalue", type=float, help="Of the nearest model. Overrides the spec.")
 @click.option("--save-model", type=FILE, help="Also write the model or scenario, as JSON.")
@@ -113,8 +113,6 @@ def simulate(
     is_scenario = bool(found.scenario) if isinstance(found, Spec) else isinstance(found, Scenario)
     if exact and is_scenario:
         raise InputError("a scenario's people differ in their margins. Leave --exact out.")
-    if long and not is_scenario:
-        raise InputError("--long is for a scenario. Give the spec covariates, or leave --long out.")
     if n is None:
         raise InputError("say how many rows to draw, as in -n 1000.")
     n, seed = checks.whole("-n", n), secrets.randbelow(2**31) if seed is None else seed
@@ -126,7 +124,7 @@ def simulate(
         if isinstance(built, Scenario):
             tally = _write_people(stream, kind, built, n, seed, long, watch, show)
         else:
-            tally = _write_rows(stream, kind, built, n, seed, exact, watch, show)
+            tally = _write_rows(stream, kind, built, n, seed, exact, long, watch, show)
         stream.flush()
     if save_model:
         built.save(save_model)
@@ -150,17 +148,20 @@ def _write_rows(
     n: int,
     seed: int,
     exact: bool,
+    long: bool,
     watch: bool,
     show: bool | None,
 ) -> Tally | None:
     chunks = (
-        [model._codes(n, seed, True)]
+        [draw(model, n, seed, True)]
         if exact
-        else model._code_chunks(n, seed, model._chunk_rows(None))
+        else draw_chunks(model, n, seed, chunk_rows(model, None))
     )
     tally = Tally(model) if watch else None
     shown = _with_progress(tally.watch(chunks) if tally else chunks, n, show, axis=1)
-    if kind == "parquet":
+    if long:
+        _write_frames(stream, kind, model, _as_frames(model, shown), seed, long)
+    elif kind == "parquet":
         write_parquet(stream, model.margins, shown)
     else:
         warn_of_blank_labels(
@@ -183,34 +184,53 @@ def _write_people(
     chunks = scenario.chunks(n, seed)
     tally = ArmTally(scenario) if watch else None
     shown = _with_progress(tally.watch(chunks) if tally else chunks, n, show, axis=0)
-    frames = (_lengthened(scenario, rows) for rows in shown) if long else shown
-    like = scenario.sample(1, seed, long=long)
-    if kind == "parquet":
-        write_parquet_frames(stream, like, frames)
-    else:
-        kinds = like.dtypes.items()
-        warn_of_blank_labels({str(name): getattr(one, "categories", ()) for name, one in kinds})
-        whole = dict.fromkeys(_whole_columns(scenario, like, long), "Int64")
-        frames = (rows.astype(whole) for rows in frames)
-        write_delimited_frames(stream, list(like), frames, _SEPARATORS[kind])
+    _write_frames(stream, kind, scenario, shown, seed, long)
     return tally
 
 
-def _lengthened(scenario: Scenario, rows: pd.DataFrame) -> pd.DataFrame:
-    long = scenario.to_long(rows)
+def _as_frames(model: Model, chunks: Iterable[Any]) -> Iterator[pd.DataFrame]:
+    start = 0
+    for draws in chunks:
+        yield as_frame(draws, model.margins, start)
+        start += draws.shape[1]
+
+
+def _write_frames(
+    stream: BinaryIO,
+    kind: str,
+    source: Model | Scenario,
+    wide: Iterable[pd.DataFrame],
+    seed: int,
+    long: bool,
+) -> None:
+    frames = (_lengthened(source, rows) if long else rows for rows in wide)
+    like = source.sample(1, seed, long=long)
+    if kind == "parquet":
+        write_parquet_frames(stream, like, frames)
+        return
+    kinds = like.dtypes.items()
+    warn_of_blank_labels({str(name): getattr(one, "categories", ()) for name, one in kinds})
+    model = source.model if isinstance(source, Scenario) else source
+    whole = dict.fromkeys(_whole_columns(model, like, long), "Int64")
+    typed = (rows.astype(whole) for rows in frames)
+    write_delimited_frames(stream, list(like), typed, _SEPARATORS[kind])
+
+
+def _lengthened(source: Model | Scenario, rows: pd.DataFrame) -> pd.DataFrame:
+    long = source.to_long(rows)
     long["person"] += rows.index[0]
     return long
 
 
-def _whole_columns(scenario: Scenario, like: pd.DataFrame, long: bool) -> list[str]:
+def _whole_columns(model: Model, like: pd.DataFrame, long: bool) -> list[str]:
     """Answers that are floats only so that they can have gaps, and so are written as 3, not 3.0."""
     whole = [
         name
-        for name, margin in scenario.model.margins.items()
+        for name, margin in model.margins.items()
         if isinstance(margin, Margin) and margin.values.dtype.kind == "i"
     ]
     if long:
-        whole = ["value"] if len(whole) == len(scenario.names) else []
+        whole = ["value"] if len(whole) == len(model.names) else []
     return [name for name in whole if like[name].dtype.kind == "f"]
 
 

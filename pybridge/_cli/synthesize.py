@@ -8,14 +8,17 @@ import click
 
 from .. import plots
 from .._base import InputError, atomic, checks, optional_module
-from .._io.codebook import Codebook
-from .._io.export_reading import read_export
 from .._io.export_writing import write_export, writer_for
-from .._synthesis.copying import SyntheticCopy, without
+from .._reading.codebook import Codebook
+from .._reading.export_reading import read_export
+from .._synthesis.copying import SyntheticCopy, chosen_columns, details_of
 from .._synthesis.dependence import FAMILIES
 from .._synthesis.treatment import TREATMENTS
 from .fit import _codes, _names, _split
+from .running import syntax_of
 from .shared import FILE, check_outputs, check_plot, plot_option, save_figure
+
+_PANELS: tuple[Any, ...] = "columns", "shares", "correlations"
 
 
 def _treatments(given: tuple[str, ...], known: list[str]) -> dict[str, str]:
@@ -56,8 +59,8 @@ def _draw(copy: SyntheticCopy, path: Path) -> None:
         figsize=(16, 5), layout="constrained"
     )
     panels = figure.subplots(1, 3, width_ratios=[6, 5, 5])
-    for which, ax in zip(("columns", "shares", "correlations"), panels, strict=True):
-        plots.likeness(copy, which, ax=ax)
+    for at, which in enumerate(_PANELS):
+        plots.likeness(copy, which, ax=panels[at])
     save_figure(figure, path)
 
 
@@ -77,6 +80,7 @@ def _draw(copy: SyntheticCopy, path: Path) -> None:
 @click.option(
     "--order", multiple=True, metavar="[COLUMNS=]LOW,...,HIGH", help="A scale's categories."
 )
+@click.option("--columns", multiple=True, metavar="A,B,C:F", help="The columns to copy.")
 @click.option("--exclude", multiple=True, metavar="A,B,C:F", help="Columns to leave out.")
 @click.option(
     "--min-count",
@@ -99,6 +103,7 @@ def synthesize(
     treat: tuple[str, ...],
     missing: tuple[str, ...],
     order: tuple[str, ...],
+    columns: tuple[str, ...],
     exclude: tuple[str, ...],
     header: int | None,
     sheet: str | None,
@@ -116,13 +121,13 @@ def synthesize(
     seed = secrets.randbelow(2**31) if seed is None else seed
     frame, book = read_export(data, header, sheet, encoding)
     known = list(map(str, frame.columns))
-    frame = without(frame, _names(exclude, known))
+    frame = chosen_columns(frame, _names(columns, known), _names(exclude, known))
     kept = list(map(str, frame.columns))
     kinds, codes = _treatments(treat, known), _missing(missing, known)
     options["treat"] = {name: kinds[name] for name in kept if name in kinds}
     options["missing"] = {name: codes[name] for name in kept if name in codes}
     copy = SyntheticCopy(frame, book, rows, seed, order=_order(order, known, kept), **options)
-    text = copy._report_for("command")
+    text = details_of(copy).report_for(syntax_of(synthesize))
     if output:
         copy.save(output)
     if report and report.suffix.lower() == ".csv":

@@ -1,8 +1,10 @@
 """The ways of joining margins. A new one is a file or folder here, and a line in `_KINDS`."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from .._base import InputError, checks
+from .._base.messages import advice, passing
+from .._copulas.custom import OwnCopula, PackageCopula
 from .base import Construction
 from .conversion import BinaryConversion
 from .factor import FactorCopula
@@ -23,13 +25,34 @@ _KINDS: tuple[type[Construction], ...] = (
 )
 NAMES = tuple(name for kind in _KINDS for name in kind.names)
 
+FamilyName: TypeAlias = Literal[
+    "gaussian",
+    "mean_mapping",
+    "t",
+    "binary_conversion",
+    "max_entropy",
+    "clayton_factor",
+    "gumbel_factor",
+    "frank_factor",
+    "plackett_factor",
+    "frank",
+    "plackett",
+    "clayton",
+    "gumbel",
+    "frechet",
+    "nelsen",
+]
+Family: TypeAlias = FamilyName | Factor | OwnCopula | PackageCopula
+
 
 def resolve(family: Any, df: Any, count: int) -> Construction:
     """The construction that a user's `family` and `df` stand for, for `count` variables."""
     if isinstance(family, str):
         checks.one_of("family", family, NAMES)
     if df is not None and not (isinstance(family, str) and family == "t"):
-        raise InputError('df applies to the t family only. Leave it out, or pass family="t".')
+        raise InputError(
+            "df applies to the t family only." + advice("Leave it out, or {}.", passing(family="t"))
+        )
     return next(kind for kind in _KINDS if kind.claims(family)).chosen(family, df, count)
 
 
@@ -37,7 +60,8 @@ def with_cokurtosis(family: Any, df: Any, problem: Problem, cokurtosis: Any) -> 
     """`resolve`, where a second target stands in for `df`."""
     if not (isinstance(family, str) and family == "t"):
         raise InputError(
-            'cokurtosis sets the df of the t family. Leave it out, or pass family="t".'
+            "cokurtosis sets the df of the t family."
+            + advice("Leave it out, or {}.", passing(family="t"))
         )
     if df is not None:
         raise InputError("cokurtosis sets df, so they cannot both be given. Leave one out.")

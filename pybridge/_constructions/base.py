@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base import Array, InputError
+from .._base.messages import advice, api
 from .._copulas.base import Copula
 from .._margins import Margin, Variables
 from .._margins.batches import Tile
@@ -130,7 +131,10 @@ class Construction(ABC):
 
     def join(self, variables: Variables, parameter: Any) -> Joint:
         """The member with a parameter that may be anything a user wrote."""
-        raise InputError(f"the {self.name} family is defined by its target. Use pb.calibrate.")
+        raise InputError(
+            f"the {self.name} family is defined by its target."
+            + advice("Use {}.", api("pb.calibrate"))
+        )
 
     def restore(self, variables: Variables, parameter: Any, fields: dict[str, Any]) -> Joint:
         """The inverse of `Joint.stored`."""
@@ -142,10 +146,6 @@ class Construction(ABC):
     def nearest(self, problem: Problem, floor: float, start: Joint | None = None) -> Joint:
         """The valid member nearest the target, with a warning of how near."""
         raise NotImplementedError
-
-
-def code_type(margins: Sequence[Margin]) -> np.dtype[Any]:
-    return np.result_type(*{margin._draw_type for margin in margins})
 
 
 class Discretiser:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._base import Array, InfeasibleError, InputError, span
+from .._base.messages import advice, option
 from .._copulas import GAUSSIAN
 from .._margins import Margin, Variables, batches
 from .._margins.batches import Tile, TileMeasure, pairwise
@@ -117,8 +118,8 @@ class BinaryConversion(Construction):
     def calibrate(self, problem: Problem) -> Converted:
         if problem.measure != "pearson":
             raise InputError(
-                f"binary conversion takes Pearson targets only, not {problem.measure!r}. Use "
-                'measure="pearson", or family="gaussian".'
+                f"binary conversion takes Pearson targets only, not {problem.measure!r}."
+                + advice("Use {}, or {}.", option(measure="pearson"), option(family="gaussian"))
             )
         binaries = [Binary.of(margin) for margin in problem.margins]
         sides, attenuation = (
@@ -133,7 +134,7 @@ class BinaryConversion(Construction):
             _refuse_if_too_strong(problem, sides, shrink)
             verify(problem, reached * shrink, _NAME)
         joint = Converted(problem.margins, binaries, LatentVector().at(sides, z))
-        refuse_if_invalid(problem, joint, 'Try family="gaussian".')
+        refuse_if_invalid(problem, joint, advice("Try {}.", option(family="gaussian")))
         return joint
 
     def join(self, variables: Variables, parameter: Any) -> Converted:
@@ -156,9 +157,9 @@ def _refuse_if_too_strong(problem: Problem, sides: Sequence[Margin], shrink: Arr
     raise InfeasibleError(
         f"binary conversion cannot reach {problem.pair(i, j)}: its range for them is "
         f"{span(lower[i, j] * factor, upper[i, j] * factor, target)}, narrower than their margins "
-        f"allow. It passes all dependence through two binary variables, which would need "
+        "allow. It passes all dependence through two binary variables, which would need "
         f"correlation {target / factor:.3f} but can have only "
-        f"{span(lower[i, j], upper[i, j], target / factor)}.{others} "
-        'Use family="gaussian", which has the full range.',
+        f"{span(lower[i, j], upper[i, j], target / factor)}.{others}"
+        + advice("Use {}, which has the full range.", option(family="gaussian")),
         [problem.names[i], problem.names[j]],
     )

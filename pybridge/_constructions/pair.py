@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _copulas
 from .._base import Array, InfeasibleError, InputError, checks, listing, span
+from .._base.messages import advice, api, option
 from .._copulas.base import Copula
 from .._copulas.custom import Custom
 from .._margins import Margin, Variables
@@ -91,7 +92,12 @@ class PairCopula(Construction):
                 f"the {copula.name} family joins two variables, not {count}. In more dimensions "
                 "use 'gaussian', 't', 'binary_conversion' or 'max_entropy'."
                 + (
-                    f' For the same tails, use family="{name}_factor", or pb.Factor("{name}").'
+                    advice(
+                        'For the same tails, use {}, or {}("{}").',
+                        option(family=f"{name}_factor"),
+                        api("pb.Factor"),
+                        name,
+                    )
                     if name in LINKS
                     else ""
                 )

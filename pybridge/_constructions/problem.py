@@ -8,13 +8,15 @@ import numpy as np
 
 from .._base import Array, ConvergenceError, InfeasibleError, linalg, listing, span
 from .._base.limits import TOLERANCE
+from .._base.messages import Message, advice, passing
 from .._margins import batches, measures
 from .._margins.variables import Variables, as_matrix, as_variables, check_measure
 
 # A target this little beyond a bound is on it.
 BOUND_SLACK = 0.9 * TOLERANCE
 
-NEAREST = 'pass unreachable="nearest"'
+REPAIR = {"unreachable": "nearest"}
+NEAREST = passing(**REPAIR)
 
 
 class Impossible(InfeasibleError):
@@ -64,8 +66,8 @@ class Problem:
         change = "Lower" if self.target[i, j] > upper[i, j] else "Raise"
         raise Impossible(
             f"no joint distribution has {self.pair(i, j)}: their margins allow "
-            f"{span(lower[i, j], upper[i, j], self.target[i, j])}.{others} "
-            f"{change} the target{f', or {NEAREST}' if repairable else ''}.",
+            f"{span(lower[i, j], upper[i, j], self.target[i, j])}.{others}"
+            + _or_nearest(f"{change} the target", repairable),
             [self.names[i], self.names[j]],
         )
 
@@ -79,9 +81,13 @@ class Problem:
         raise Impossible(
             f"no joint distribution has this {self.title} matrix: it has eigenvalue {least:.4g}, "
             f"and a correlation matrix has none below 0. The targets among {listing(at_fault)} "
-            f"contradict each other. Weaken them{f', or {NEAREST}' if repairable else ''}.",
+            "contradict each other." + _or_nearest("Weaken them", repairable),
             at_fault,
         )
+
+
+def _or_nearest(remedy: str, repairable: bool) -> Message:
+    return advice("{}, or {}.", remedy, NEAREST) if repairable else advice("{}.", remedy)
 
 
 def worst_outside(target: Array, lower: Array, upper: Array) -> tuple[int, int, str] | None:
@@ -101,5 +107,6 @@ def verify(problem: Problem, achieved: Array, family: str) -> None:
         i, j = np.unravel_index(gaps.argmax(), gaps.shape)
         raise ConvergenceError(
             f"the {family} family came no nearer than {gaps[i, j]:.2g} to "
-            f"{problem.pair(int(i), int(j))}. Merge very rare categories, or try another family."
+            f"{problem.pair(int(i), int(j))}. Merge very rare categories, or try another family.",
+            variables=[problem.names[i], problem.names[j]],
         )

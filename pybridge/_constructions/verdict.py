@@ -2,9 +2,11 @@
 
 import time
 from dataclasses import dataclass
+from typing import Literal
 
-from .._base import Array, ConvergenceError, InfeasibleError, listing
+from .._base import Array, ConvergenceError, InfeasibleError, listing, message_of
 from .._base.limits import MAX_ENUMERATED_CELLS
+from .._base.messages import advice, option
 from .._copulas import GAUSSIAN
 from .._margins.measures import LINEAR
 from .._margins.mixed import is_mixed
@@ -28,7 +30,7 @@ class Verdict:
         The variables at fault; none if the target is reachable.
     """
 
-    status: str
+    status: Literal["reachable", "exists", "impossible", "unknown"]
     reason: str
     variables: tuple[str, ...] = ()
 
@@ -51,10 +53,10 @@ def decide(problem: Problem, family: Construction, seconds: float) -> Verdict:
             except Impossible:
                 raise
             except (InfeasibleError, ConvergenceError) as error:
-                at_fault = getattr(error, "variables", ())
+                at_fault = error.variables
         return _elsewhere(problem, family, at_fault, deadline)
     except Impossible as error:
-        return Verdict("impossible", str(error), error.variables)
+        return Verdict("impossible", message_of(error), error.variables)
 
 
 def _elsewhere(
@@ -65,17 +67,21 @@ def _elsewhere(
     missed = f"the {family.name} family cannot reach the targets among {among}"
     gaussian = pairwise_latent(problem, GAUSSIAN)
     if gaussian.is_valid():
-        return Verdict("exists", f'{missed}, but family="gaussian" can.', at_fault)
+        return Verdict(
+            "exists", f"{missed}," + advice("but {} can.", option(family="gaussian")), at_fault
+        )
     problem.refuse_if_not_a_correlation_matrix(repairable=True)
     linear = _as_linear(problem)
     if existence.is_decidable(linear):
         if distance := existence.gap(linear):
             raise existence.contradiction(linear, distance, deadline)
-        way = 'Use family="max_entropy"'
-        way += "." if linear is problem else ' with measure="pearson", which is the same here.'
+        way = advice("Use {}.", option(family="max_entropy"))
         if family.universal:
-            way = "They lie on the edge of what is possible: multiply them by 0.9999."
-        return Verdict("exists", f"{missed}, but some joint distribution has them. {way}", at_fault)
+            way = advice("They lie on the edge of what is possible: multiply them by 0.9999.")
+        elif linear is not problem:
+            both = option(family="max_entropy", measure="pearson")
+            way = advice("Use {}. That measure is the same here.", both)
+        return Verdict("exists", f"{missed}, but some joint distribution has them." + way, at_fault)
     if linear.measure in LINEAR:
         tried = _search_subsets(linear, gaussian.parameter, deadline)
         why = f"the joint table has more than {MAX_ENUMERATED_CELLS:,} cells"
@@ -85,8 +91,8 @@ def _elsewhere(
         why = "only Pearson and Spearman targets can be decided"
     return Verdict(
         "unknown",
-        f"{missed}, and whether another distribution has them is open: {why}. For a model near "
-        f"the target, {NEAREST}.",
+        f"{missed}, and whether another distribution has them is open: {why}."
+        + advice("For a model near the target, {}.", NEAREST),
         at_fault,
     )
 

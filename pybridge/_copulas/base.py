@@ -39,7 +39,7 @@ class Copula(ABC):
         """The inverse of `parameter`; NaN outside the family's range."""
 
     @abstractmethod
-    def _excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
+    def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
         """C(u, v) - uv at finite coordinates `x`, of shape (batch, 1, 1)."""
 
     def tau(self, x: float) -> float:
@@ -68,7 +68,7 @@ class Copula(ABC):
     def excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
         x = x[:, None, None]
         with np.errstate(all="ignore"):
-            inside = self._excess(u, v, np.where(np.isinf(x), 1.0, x))
+            inside = self.finite_excess(u, v, np.where(np.isinf(x), 1.0, x))
         return at_limits(inside, u, v, x)
 
     def table(self, u: Cuts, v: Cuts, x: Array) -> Array:
@@ -86,7 +86,7 @@ class Symmetric(Copula):
     def _cdf(self, u: Array, v: Array, x: Array) -> Array:
         """C(u, v) for u and v up to one half."""
 
-    def _excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
+    def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
         sign, a, b = outer(u.side, v.side), u.tail[:, :, None], v.tail[:, None, :]
         return sign * np.where(x == 0, 0.0, self._cdf(a, b, sign * x) - a * b)
 

@@ -20,7 +20,7 @@ class Clayton(Positive):
     def coordinate(self, parameter: float) -> float:
         return math.asinh(parameter) if parameter >= 0 else math.nan
 
-    def _excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
+    def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
         # C / uv = (1 - ab) ** (-1 / theta), with a = 1 - u ** theta and b = 1 - v ** theta.
         theta = np.sinh(x.clip(max=200))
         s, t = theta * u.log_below()[:, :, None], theta * v.log_below()[:, None, :]

@@ -7,7 +7,7 @@ marked NaN, and the solvers and `join` refuse it.
 import copy
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.special import expit, logit
@@ -17,6 +17,18 @@ from .._margins.cuts import Cuts, table_from
 from .base import Copula
 
 Cdf = Callable[[Array, Array, float], Any]
+
+
+class OwnCopula(Protocol):
+    """A copula of your own, which also has a ``parameter_range``."""
+
+    def cdf(self, u: Any, v: Any, theta: float, /) -> object: ...
+
+
+class PackageCopula(Protocol):
+    """One of the package copulas'."""
+
+    def cumulative_distribution(self, points: Any, /) -> object: ...
 
 
 class Custom(Copula):
@@ -48,9 +60,9 @@ class Custom(Copula):
         return float(logit((parameter - low) / (high - low)))
 
     def excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
-        return self._excess(u, v, x[:, None, None])
+        return self.finite_excess(u, v, x[:, None, None])
 
-    def _excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
+    def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
         return np.array([self._one(u[at], v[at], float(x[at, 0, 0])) for at in range(len(x))])
 
     def _one(self, u: Cuts, v: Cuts, x: float) -> Array:

@@ -86,7 +86,7 @@ class Elliptical(Copula):
         start = self.loadings(u, h) @ self.loadings(v, k).transpose(0, 2, 1)
         return Path(self, u, v, h, k, start)
 
-    def _excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
+    def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
         return self.path_between(u, v, self.thresholds(u), self.thresholds(v)).move(x[:, 0, 0])
 
     def refine(self, table: Array, path: "Path", z: Array, which: Any = EVERY) -> Array:

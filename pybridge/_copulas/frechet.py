@@ -18,7 +18,7 @@ class Frechet(Copula):
     def coordinate(self, parameter: float) -> float:
         return float(logit(parameter))
 
-    def _excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
+    def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
         return expit(x) * upper_excess(u, v) + expit(-x) * lower_excess(u, v)
 
     def tau(self, x: float) -> float:

@@ -20,7 +20,7 @@ class Gumbel(Positive):
     def coordinate(self, parameter: float) -> float:
         return math.log(parameter) if parameter >= 1 else math.nan
 
-    def _excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
+    def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
         # log(C / uv) = s + t - (s ** theta + t ** theta) ** (1 / theta), s = -log u, t = -log v.
         theta, beyond = np.exp(x), np.expm1(x)
         s, t = -u.log_below()[:, :, None], -v.log_below()[:, None, :]

@@ -23,7 +23,7 @@ class Nelsen(Positive):
             return math.atanh(parameter)
         return math.inf if parameter == 1 else math.nan
 
-    def _excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
+    def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
         return np.tanh(x) * upper_excess(u, v)
 
     def tau(self, x: float) -> float:

@@ -40,8 +40,8 @@ class _Reversed(Copula):
     def coordinate(self, parameter: float) -> float:
         return -self.base.coordinate(-parameter)
 
-    def _excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
-        return -self.base._excess(u.reversed(), v, -x)[:, ::-1]
+    def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
+        return -self.base.finite_excess(u.reversed(), v, -x)[:, ::-1]
 
     def tau(self, x: float) -> float:
         return -self.base.tau(-x)
@@ -65,8 +65,10 @@ class Rotatable(Copula):
     def coordinate(self, parameter: float) -> float:
         return (self._positive if parameter >= 0 else self._negative).coordinate(parameter)
 
-    def _excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
-        return np.where(x >= 0, self._positive._excess(u, v, x), self._negative._excess(u, v, x))
+    def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
+        return np.where(
+            x >= 0, self._positive.finite_excess(u, v, x), self._negative.finite_excess(u, v, x)
+        )
 
     def tau(self, x: float) -> float:
         return (self._positive if x >= 0 else self._negative).tau(x)

@@ -6,12 +6,13 @@ The standard errors are the sandwich of both steps' equations together (Joe 2005
 import math
 from functools import cached_property
 from itertools import combinations
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
 from .._base import Array, ConvergenceError, InputError, about, checks, listing
+from .._base.messages import advice, option
 from .._constructions import resolve
 from .._constructions.base import Construction
 from .._constructions.problem import Problem
@@ -58,12 +59,12 @@ class CovariateFit(Estimates):
     def __init__(self, answers: Answers, covariates: Covariates, method: Method, link: str) -> None:
         names, self.n = answers.names, answers.n
         self._answers, self._covariates = answers, covariates
-        self._design_effect = answers.design_effect
+        self.design_effect = answers.design_effect
         family, floor = _checked(answers, method, link)
-        self._link = "cub" if method.margins == "cub" else link
+        self._link: Any = "cub" if method.margins == "cub" else link
         self._margins, margins = [], {}
         for at, name in enumerate(names):
-            with about(f"column {name!r}"):
+            with about(f"column {name!r}", name):
                 self._margins.append(_regression(answers, at, covariates, self._link))
                 margins[name] = self._margins[at].margin()
         variables = as_variables(margins)
@@ -100,13 +101,13 @@ class CovariateFit(Estimates):
         assert family.copula is not None
         names, found = self._answers.names, []
         for i, j in self._pairs:
-            with about(listing([names[i], names[j]])):
+            with about(listing([names[i], names[j]]), names[i], names[j]):
                 found.append(self._pair(i, j).most_likely(family.copula))
         return found
 
     def copula_tau(self, level: float = 0.95) -> pd.DataFrame:
         """Kendall's tau of each pair's copula, with its standard error and interval."""
-        return tau_frame(self, self.model, self._copula, level)
+        return tau_frame(self._parameters, self._raw_se, self.model, self._copula, level)
 
     def _dependence_parameters(self) -> list[Parameter]:
         names, symbol = self._answers.names, self._copula.symbol
@@ -193,7 +194,7 @@ class CovariateFit(Estimates):
     def bic(self) -> float:
         return super().bic if len(self._pairs) == 1 else math.nan
 
-    def goodness_of_fit(self, *variables: str | int, min_expected: float = 5.0) -> Any:
+    def goodness_of_fit(self, *variables: str | int, min_expected: float = 5.0) -> NoReturn:
         """Refused: the tests need one table that all rows share."""
         raise InputError(
             "with covariates every row has a table of its own, so there is none to test or draw. "
@@ -224,11 +225,15 @@ def _checked(answers: Answers, method: Method, link: str) -> tuple[Construction,
     if method.margins == "cub" and link != "logit":
         raise InputError("CUB takes its covariates on logit pi and logit xi. Leave out link.")
     if method.estimator == "ml":
-        raise InputError('a fit with covariates is made in two steps. Leave out estimator="ml".')
+        raise InputError(
+            "a fit with covariates is made in two steps, not by full maximum likelihood."
+            + advice("Use {}.", option(estimator="two_step"))
+        )
     family, floor = method.resolved(len(answers.names))
     if family.copula is None:
         raise InputError(
-            f'the {family.name} family takes no covariates. Use family="gaussian" or family="t".'
+            f"the {family.name} family takes no covariates."
+            + advice("Use {} or {}.", option(family="gaussian"), option(family="t"))
         )
     if measured := [column.name for column in answers.columns if column.continuous]:
         method.refuse_unless_continuous_fits(family, measured)

@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._base import Array, ConvergenceError, InputError
+from .._base.messages import advice, option
 from .._base.roots import find_roots
 from .._constructions.base import Joint
 from .._copulas.elliptical import Z_LIMIT, Elliptical
@@ -14,6 +15,7 @@ from .._margins import Margin, measures
 from .._margins.batches import Tile, tiles
 from .._margins.cuts import difference, lower_excess, table_from, upper_excess, zap_small
 from .._survey.answers import Answers, tabulate
+from .._survey.coding import Column
 from .._survey.refusal import no_overlap
 from .counting import tables_of
 from .likelihood import log_likelihood
@@ -40,7 +42,8 @@ class Crosstabs:
             sides = np.einsum("pij->pi", counts), np.einsum("pij->pj", counts)
             varied = np.minimum(*(np.count_nonzero(side, axis=1) for side in sides)) > 1
             if not varied.all():
-                refuse_no_overlap(crosstabs.pair(tile, varied.argmin()))
+                i, j = (side[varied.argmin()] for side in tile.index)
+                refuse_no_overlap(answers.columns[i], answers.columns[j], answers.weights)
         return crosstabs
 
     def with_gaps(self) -> Array:
@@ -86,14 +89,15 @@ class Crosstabs:
         return z
 
 
-def refuse_no_overlap(pair: str) -> NoReturn:
-    raise InputError(no_overlap(pair))
+def refuse_no_overlap(first: Column, second: Column, weights: Array | None) -> NoReturn:
+    raise InputError(no_overlap(first, second, weights), variables=[first.name, second.name])
 
 
 def refuse_no_maximum(pair: str) -> NoReturn:
     raise ConvergenceError(
-        f"the likelihood of {pair} has no maximum that could be found: a few answers contradict "
-        'an almost perfect association. Check them, or use estimator="moments".'
+        f"the likelihood of {pair} has no maximum that could be found: a few answers contradict an "
+        "almost perfect association."
+        + advice("Check them, or use {}.", option(estimator="moments"))
     )
 
 

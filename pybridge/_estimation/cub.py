@@ -1,11 +1,12 @@
 """CUB for one item."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base import Array, InputError, checks
+from .._base import Array, ArrayConvertible, Frame, InputError, Numbers, checks
 from .._margins.ordinal import Margin, categories
 from .._margins.parts import with_own_categories
 from .._survey.answers import Answers
@@ -56,7 +57,12 @@ def _one_row_a_category(counts: Any) -> tuple[pd.Series, Array]:
     return series[weights > 0], weights[weights > 0]
 
 
-def fit_cub(answers: Any = None, *, counts: Any = None, m: int | None = None) -> CubFit:
+def fit_cub(
+    answers: Iterable[object] | ArrayConvertible | None = None,
+    *,
+    counts: Numbers | Frame | None = None,
+    m: int | None = None,
+) -> CubFit:
     """Fit CUB to one item by maximum likelihood. Standard errors use the observed information.
 
     Parameters

@@ -17,13 +17,16 @@ from .._base import (
     about,
     linalg,
     listing,
+    message_of,
     warn,
 )
 from .._base.limits import TOLERANCE
+from .._base.messages import advice, option
 from .._constructions import resolve
 from .._constructions.base import Construction, Joint
 from .._constructions.problem import NEAREST, Problem, verify
 from .._margins import batches, measures
+from .._margins.ordinal import Margin
 from .._model.model import Model
 from .crosstabs import Crosstabs
 from .likelihood import DF_RANGE, Likelihood
@@ -91,7 +94,7 @@ def _by_likelihood(
 ) -> tuple[FittedMargins, Construction, Array]:
     first, second = margins.models
     copula = None if method.estimates_df else family.copula
-    with about(listing(tables.names)):
+    with about(listing(tables.names), *tables.names):
         likelihood, params = maximum(
             Likelihood(first, second, copula, tables.with_gaps()), method.estimator == "ml"
         )
@@ -113,7 +116,7 @@ def _log_linear(
     if gaps or method.margins != "empirical" or (full and method.measure != "pearson"):
         x, y = (problem.margins[at].values[margins.models[at].kept] for at in (0, 1))
         likelihood = LogLinear(first, second, None, counts, (x, y), method.measure)
-        with about(listing(tables.names)):
+        with about(listing(tables.names), *tables.names):
             params = likelihood.maximum(full)
         r = float(
             measures.evaluate(likelihood.table_and_slopes(params)[0], method.measure, x, y)[0]
@@ -136,7 +139,7 @@ def _within_bounds(problem: Problem, tables: Pairs) -> Problem:
 
     So can a sample whose ties and steps a continuous margin has smoothed.
     """
-    smoothed = np.array([not margin._discrete for margin in problem.margins])
+    smoothed = np.array([not isinstance(margin, Margin) for margin in problem.margins])
     loose = tables.gappy | smoothed
     if not loose.any():
         return problem
@@ -152,23 +155,26 @@ def _within_bounds(problem: Problem, tables: Pairs) -> Problem:
             f"only {target[i, j]:.4g}. The fit stops on that bound"
             + (f", as for {count} pairs in all." if count > 1 else "."),
             BoundaryWarning,
+            [problem.names[i], problem.names[j]],
         )
     return replace(problem, target=target)
 
 
 def _max_entropy_advice(sample: Problem, moments: bool) -> str:
     """Named only where it has been seen to work."""
-    if not all(margin._discrete for margin in sample.margins):
+    if not all(isinstance(margin, Margin) for margin in sample.margins):
         return ""
     try:
         resolve("max_entropy", None, len(sample.names)).calibrate(sample)
     except Error:
         return ""
-    way = 'family="max_entropy"' + ("" if moments else ' with estimator="moments"')
-    return f" Or, without any repair: {way} has the sample's margins and correlations exactly."
+    way = option(family="max_entropy", **({} if moments else {"estimator": "moments"}))
+    return advice(
+        "Or, without any repair: {} has the sample's margins and correlations exactly.", way
+    )
 
 
-def refuse_invalid(wanted: Problem, found: Joint, advice: str) -> NoReturn:
+def refuse_invalid(wanted: Problem, found: Joint, alternative: str) -> NoReturn:
     with _said_of_the_data():
         wanted.refuse_if_out_of_bounds(repairable=True)
     if found.is_valid():
@@ -176,10 +182,13 @@ def refuse_invalid(wanted: Problem, found: Joint, advice: str) -> NoReturn:
     least, members = linalg.fault(np.asarray(found.parameter))
     at_fault = [wanted.names[at] for at in members]
     raise InfeasibleError(
-        "the pairwise estimates do not form a valid matrix: the latent correlations among "
-        f"{listing(at_fault)} are not positive semidefinite (least eigenvalue {least:.4g}). That "
-        f"is common with few rows or missing answers. For the nearest valid model, {NEAREST}."
-        + advice,
+        (
+            "the pairwise estimates do not form a valid matrix: the latent correlations among "
+            f"{listing(at_fault)} are not positive semidefinite (least eigenvalue {least:.4g}). "
+            "That is common with few rows or missing answers."
+            + advice("For the nearest valid model, {}.", NEAREST)
+        )
+        + alternative,
         at_fault,
     )
 
@@ -190,7 +199,8 @@ def _said_of_the_data() -> Iterator[None]:
         yield
     except InfeasibleError as error:
         raise InfeasibleError(
-            f"the sample's associations, taken as the target, cannot be matched: {error}",
+            "the sample's associations, taken as the target, cannot be matched: "
+            + message_of(error),
             error.variables,
         ) from None
 

@@ -7,11 +7,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import BoundaryWarning, InputError, InputWarning, checks, linalg, warn
-from .._constructions.problem import NEAREST
+from .._base import (
+    BoundaryWarning,
+    Columns,
+    Counts,
+    Data,
+    InputError,
+    InputWarning,
+    Measure,
+    MissingCodes,
+    Order,
+    Weights,
+    WeightType,
+    checks,
+    linalg,
+    warn,
+)
+from .._base.messages import WITH_EXCLUDE, advice, api, option, passing
 from .._copulas import GAUSSIAN
 from .._margins import measures
 from .._margins.variables import labelled
+from .._reading.rows import FileOptions, rows_of
 from .._survey.answers import Answers, from_rows, from_table
 from .crosstabs import Crosstabs
 from .gaps import warn_of_telling_gaps
@@ -27,22 +43,25 @@ def _pairs(answers: Answers) -> Pairs:
     return pairs
 
 
-def _any_type(weights: Any, weight_type: str | None) -> str | None:
+def _any_type(weights: Any, weight_type: WeightType | None) -> WeightType | None:
     """Where the estimates do not depend on what the weights are, there is nothing to guess."""
     return "sampling" if weights is not None and weight_type is None else weight_type
 
 
 def association(
-    data: Any,
-    measure: str = "pearson",
+    data: Data,
+    measure: Measure = "pearson",
     *,
-    weights: Any = None,
-    weight_type: str | None = None,
-    columns: Any = None,
-    exclude: Any = None,
-    missing: Any = None,
-    order: Any = None,
-    continuous: Any = None,
+    weights: Weights | None = None,
+    weight_type: WeightType | None = None,
+    columns: Columns | None = None,
+    exclude: Columns | None = None,
+    missing: MissingCodes | None = None,
+    order: Order | None = None,
+    continuous: Columns | None = None,
+    header: int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """The sample association of each pair of columns, among the rows that answer both.
 
@@ -50,23 +69,27 @@ def association(
     """
     measure = measures.as_measure(measure)
     weight_type = _any_type(weights, weight_type)
+    rows = rows_of(data, FileOptions(header, sheet, encoding), columns, exclude, [weights])
     answers = from_rows(
-        data, weights, columns, exclude, missing, order, False, weight_type, continuous
+        rows, weights, columns, exclude, missing, order, False, weight_type, continuous
     )
     return labelled(_pairs(answers).association(measure), answers.names)
 
 
 def polychoric(
-    data: Any,
+    data: Data,
     *,
-    weights: Any = None,
-    weight_type: str | None = None,
-    columns: Any = None,
-    exclude: Any = None,
-    missing: Any = None,
-    order: Any = None,
+    weights: Weights | None = None,
+    weight_type: WeightType | None = None,
+    columns: Columns | None = None,
+    exclude: Columns | None = None,
+    missing: MissingCodes | None = None,
+    order: Order | None = None,
     correction: float = 0.0,
-    continuous: Any = None,
+    continuous: Columns | None = None,
+    header: int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """The polychoric correlation of each pair of columns, by two-step maximum likelihood.
 
@@ -81,28 +104,36 @@ def polychoric(
     """
     correction = checks.number("correction", correction, 0, 1)
     weight_type = weight_type if correction else _any_type(weights, weight_type)
+    rows = rows_of(data, FileOptions(header, sheet, encoding), columns, exclude, [weights])
     answers = from_rows(
-        data, weights, columns, exclude, missing, order, False, weight_type, continuous
+        rows, weights, columns, exclude, missing, order, False, weight_type, continuous
     )
     z, names = _pairs(answers).most_likely(GAUSSIAN, correction), answers.names
     perfect = np.argwhere(np.triu(np.isinf(z), 1))
     if len(perfect):
         i, j = perfect[0]
-        cause = "of empty cells in their table. To pull it inside, pass correction=0.5."
+        cause = "of empty cells in their table." + advice(
+            "To pull it inside, {}.", passing(correction=0.5)
+        )
         if answers.columns[i].continuous or answers.columns[j].continuous:
-            cause = "the order of one gives the other. Leave one out with exclude."
+            cause = "the order of one gives the other." + advice("Leave one out {}.", WITH_EXCLUDE)
         warn(
             f"the polychoric correlation of {names[i]!r} and {names[j]!r} is {np.sign(z[i, j]):g}"
             f"{f' ({len(perfect)} pairs are at -1 or 1)' if len(perfect) > 1 else ''}, because "
             + cause,
             BoundaryWarning,
+            [names[i], names[j]],
         )
     rho = np.tanh(z)
     if not linalg.is_valid(rho):
         warn(
             "the pairwise polychoric correlations do not form a valid matrix (least eigenvalue "
-            f"{np.linalg.eigvalsh(rho)[0]:.4g}). For the nearest valid one, use pb.fit with "
-            f'estimator="two_step" and {NEAREST}.',
+            f"{np.linalg.eigvalsh(rho)[0]:.4g})."
+            + advice(
+                "For the nearest valid one, use {} with {}.",
+                api("pb.fit"),
+                option(estimator="two_step", unreachable="nearest"),
+            ),
             InputWarning,
         )
     return labelled(rho, names)
@@ -119,7 +150,7 @@ class Gamma:
     level: float
 
 
-def gamma(counts: Any, *, level: float = 0.95) -> Gamma:
+def gamma(counts: Counts, *, level: float = 0.95) -> Gamma:
     """Goodman and Kruskal's gamma of a two-way table of counts.
 
     The Fisher interval is made on atanh(gamma), and is the better one when gamma is large.

@@ -1,7 +1,6 @@
 """A fit from end to end: answers, margins, dependence, result."""
 
 import math
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +10,9 @@ from .._base import (
     Error,
     InfeasibleError,
     InputWarning,
+    collected_warnings,
+    give,
+    message_of,
     warn,
 )
 from .._survey.answers import Answers
@@ -48,41 +50,42 @@ def _estimate(answers: Answers, method: Method) -> Fit:
 
 def estimate(answers: Answers, method: Method, all_rows: bool = False) -> Fit:
     """Data that fit without their incomplete rows also fit with them, unless `all_rows` must."""
+    uses_all = True
     try:
         fit = _estimate(answers, method)
     except (InfeasibleError, ConvergenceError) as error:
         if all_rows:
             raise
-        fit = _despite_gaps(answers, method, error)
-    if method.estimator != "ml" or fit._answers is not answers:
+        fit, uses_all = _despite_gaps(answers, method, error)
+    if method.estimator != "ml" or not uses_all:
         warn_of_telling_gaps(answers)
     return fit
 
 
-def _despite_gaps(answers: Answers, method: Method, error: Error) -> Fit:
-    """The nearest valid model to all the answers, or else the fit to the complete rows."""
+def _despite_gaps(answers: Answers, method: Method, error: Error) -> tuple[Fit, bool]:
+    """The nearest valid model to all rows, or else the fit to the complete ones. Says which."""
     complete = answers.without_gaps()
     rows, all_rows = (len(one.columns[0].codes) for one in (complete, answers))
     if rows in (0, all_rows):
         raise error
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with collected_warnings() as caught:
             fit = _estimate(complete, method)
     except Error:
         raise error from None
-    if isinstance(error, InfeasibleError) and fit._solution.family.repairs:
+    if isinstance(error, InfeasibleError) and method.resolved(len(answers.names))[0].repairs:
         warn(
             "each pair rests on other rows, because of missing answers, and the estimates "
             "contradict each other. So they are repaired, and have no standard errors. The "
             f"{rows:,} complete rows alone need no repair.",
             ApproximationWarning,
         )
-        return _estimate(answers, replace(method, unreachable="nearest"))
+        return _estimate(answers, replace(method, unreachable="nearest")), True
     warn(
-        f"only the {rows:,} complete rows of {all_rows:,} are used. With the others, {error}",
+        f"only the {rows:,} complete rows of {all_rows:,} are used. With the others, "
+        + message_of(error),
         ApproximationWarning,
     )
     for one in caught:
-        warn(str(one.message), one.category)
-    return fit
+        give(one)
+    return fit, False

@@ -4,21 +4,24 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 from itertools import combinations
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._base import Array, InputError, Seed
+from .._base.messages import advice, option
 from .._copulas import GAUSSIAN
 from .._copulas.base import Copula
 from .._margins import batches, measures
 from .._margins.ordinal import categories
+from .._model.model import joint_of
 from .._survey.answers import Answers, tabulate
 from .crosstabs import Crosstabs
 from .dependence import Solution
-from .goodness import GoodnessOfFit, assess
+from .goodness import ChosenPair, GoodnessOfFit, assess, two_ordinal
 from .likelihood import DF_RANGE, Likelihood
+from .linearisation import FittedPair
 from .log_linear import LogLinear
 from .margin_models import Cub
 from .method import ESTIMATORS
@@ -59,7 +62,7 @@ class Fit(Estimates):
         self.estimator, self.n = estimator, answers.n
         self._answers, self._solution = answers, solution
         self._models, self._params = solution.margins.models, solution.margins.params
-        self._design_effect = answers.design_effect
+        self.design_effect = answers.design_effect
         self._pairs = list(combinations(range(len(model.names)), 2))
         self._parameters = self._dependence_parameters()
         self._places: list[range] = []
@@ -94,13 +97,13 @@ class Fit(Estimates):
         """Whether a log-linear pair's parameter is infinite, but for where its search stopped."""
         if not self._log_linear:
             return False
-        joint, measure = self.model._joint, self.model.measure
+        joint, measure = joint_of(self.model), self.model.measure
         gaps = np.array(batches.bounds(joint.margins, measure)) - joint.association(measure)
         return bool(np.abs(gaps[:, 0, 1]).min() < 1e-8)
 
     def _log_linear_likelihood(self) -> tuple[LogLinear, Array]:
         """And the estimates, in its order."""
-        (first, second), margins = self._models, self.model._joint.margins
+        (first, second), margins = self._models, joint_of(self.model).margins
         values = margins[0].values[first.kept], margins[1].values[second.kept]
         counts = self._tabulate(0, 1, self._answers.weights)
         params = np.concatenate([*self._params, self._solution.coordinates])
@@ -129,7 +132,7 @@ class Fit(Estimates):
         counts = self._tabulate(i, j, self._answers.weights)
         likelihood = Likelihood(self._models[i], self._models[j], branch, counts)
         params = np.concatenate([self._params[i], self._params[j], dependence])
-        margins = self.model._joint.margins
+        margins = joint_of(self.model).margins
         a, b = (margins[at].values[self._models[at].kept] for at in (i, j))
         by_cell, inverse = likelihood.influence(params, self.estimator, self.model.measure, (a, b))
         return _Influence(by_cell, inverse, [*self._places[i], *self._places[j], *places])
@@ -186,7 +189,7 @@ class Fit(Estimates):
 
     @cached_property
     def loglik(self) -> float:
-        total = self._solution.tables.loglik(self.model._joint)
+        total = self._solution.tables.loglik(joint_of(self.model))
         return total + self._of_singles() if len(self._pairs) == 1 else total
 
     def _of_singles(self) -> float:
@@ -204,16 +207,22 @@ class Fit(Estimates):
     def bic(self) -> float:
         return super().bic if len(self._pairs) == 1 else math.nan
 
-    def _observed(self, i: int, j: int) -> pd.DataFrame:
-        names, margins = self.model.names, self.model._joint.margins
+    def _chosen(self, variables: tuple[str | int, ...]) -> ChosenPair:
+        i, j = chosen = two_ordinal(self._answers, variables)
+        names, margins = self.model.names, joint_of(self.model).margins
         rows, columns = (self._answers.ranks(at, np.arange(len(margins[at]))) for at in (i, j))
         counts = tabulate(rows, columns, (len(margins[i]), len(margins[j])), self._answers.weights)
         axes = [pd.Index(categories(margins[at]), name=names[at]) for at in (i, j)]
-        return pd.DataFrame(counts[:-1, :-1], *axes)
+        log_linear = self._log_linear and not self._on_bound
+        pair = FittedPair.of(self._solution, min(i, j), max(i, j), self.estimator, log_linear)
+        observed = pd.DataFrame(counts[:-1, :-1], *axes)
+        return ChosenPair(chosen, observed, self.model.table(i, j), pair, self._answers)
 
     def copula_tau(self, level: float = 0.95) -> pd.DataFrame:
         """Kendall's tau of each pair's copula, with its standard error and interval."""
-        return tau_frame(self, self.model, self._solution.family.copula, level)
+        return tau_frame(
+            self._parameters, self._raw_se, self.model, self._solution.family.copula, level
+        )
 
     def goodness_of_fit(self, *variables: str | int, min_expected: float = 5.0) -> GoodnessOfFit:
         """Observed against fitted counts of a pair, which a larger fit must name.
@@ -221,23 +230,27 @@ class Fit(Estimates):
         For the tests, neighbouring categories are pooled until every cell expects at least
         `min_expected` answers; 0 turns pooling off.
         """
-        return assess(self, variables, min_expected)
+        return assess(self._chosen(variables), self.aic, self.bic, min_expected)
 
     def adjusted_residuals(
-        self, *variables: str | int, against: str = "fit", draws: int = 10_000, rng: Seed = None
+        self,
+        *variables: str | int,
+        against: Literal["fit", "independence"] = "fit",
+        draws: int = 10_000,
+        rng: Seed = None,
     ) -> AdjustedResiduals:
         """Haberman's residuals of a pair, which a larger fit must name, and their bootstrap.
 
         They are `against` the "fit", or against "independence" with the same kind of margins.
         The bootstrap takes `draws` tables from that model, and `rng` seeds it.
         """
-        return adjust(self, variables, against, draws, rng)
+        return adjust(self._chosen(variables), against, draws, rng)
 
     def _common_steps(self) -> Array | None:
         """Between each variable's values, if the model has one local odds ratio."""
         if not self._log_linear or self.model.measure != "pearson":
             return None
-        steps = [np.diff(margin.values.astype(float)) for margin in self.model._joint.margins]
+        steps = [np.diff(margin.values.astype(float)) for margin in joint_of(self.model).margins]
         even = all(np.ptp(own) <= 1e-9 * own[0] for own in steps)
         return np.array([own[0] for own in steps]) if even else None
 
@@ -250,9 +263,11 @@ class Fit(Estimates):
         quantile, steps = normal_quantile(level), self._common_steps()
         if steps is None:
             raise InputError(
-                "this model's local odds ratios differ from cell to cell. For a common one, fit "
-                'two variables with evenly spaced values by family="max_entropy" and '
-                'measure="pearson".'
+                "this model's local odds ratios differ from cell to cell."
+                + advice(
+                    "For a common one, fit two variables with evenly spaced values by {}.",
+                    option(family="max_entropy", measure="pearson"),
+                )
             )
         likelihood, params = self._log_linear_likelihood()
         estimate, gradient = likelihood.local_log_odds_ratio(params, steps)

@@ -1,18 +1,38 @@
 """The public door to fitting joint models."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 
-from .._base import Error, InfeasibleError, InputError, InputWarning, listing
+from .._base import (
+    Columns,
+    Counts,
+    Data,
+    Error,
+    Estimator,
+    InfeasibleError,
+    InputError,
+    Link,
+    MarginKind,
+    Measure,
+    MissingCodes,
+    Order,
+    Unreachable,
+    Weights,
+    WeightType,
+    collected_warnings,
+    listing,
+    message_of,
+)
+from .._constructions import Family
+from .._constructions.problem import REPAIR
+from .._reading.rows import FileOptions, rows_of
 from .._survey import covariates as terms
-from .._survey import remedy
 from .._survey.answers import Answers, from_rows, from_table
 from .._survey.columns import choose
-from .._survey.intake import as_frame
+from .._survey.refusal import GO_ON, arguments_to_go_on, going_on
 from .._survey.weights import as_weights
 from .covariate_fit import CovariateFit
 from .estimators import estimate
@@ -21,33 +41,61 @@ from .gaps import warn_of_telling_gaps
 from .method import Method
 
 
+class _Options(TypedDict, total=False):
+    family: Family
+    df: float | None
+    margins: MarginKind
+    estimator: Estimator
+    measure: Measure
+    unreachable: Unreachable
+    min_eigenvalue: float
+    weights: Weights | None
+    weight_type: WeightType | None
+    columns: Columns | None
+    exclude: Columns | None
+    missing: MissingCodes | None
+    order: Order | None
+    continuous: Columns | None
+    link: Link
+    header: int | None
+    sheet: str | None
+    encoding: str | None
+
+
+@overload
+def fit(data: Data, *, covariates: None = None, **options: Unpack[_Options]) -> Fit: ...
+@overload
+def fit(data: Data, *, covariates: Columns, **options: Unpack[_Options]) -> CovariateFit: ...
 def fit(
-    data: Any,
+    data: Data,
     *,
-    family: Any = "gaussian",
+    family: Family = "gaussian",
     df: float | None = None,
-    margins: str = "empirical",
-    estimator: str = "moments",
-    measure: str = "pearson",
-    unreachable: str = "raise",
+    margins: MarginKind = "empirical",
+    estimator: Estimator = "moments",
+    measure: Measure = "pearson",
+    unreachable: Unreachable = "raise",
     min_eigenvalue: float = 0.0,
-    weights: Any = None,
-    weight_type: str | None = None,
-    columns: Any = None,
-    exclude: Any = None,
-    missing: Any = None,
-    order: Any = None,
-    continuous: Any = None,
-    covariates: Any = None,
-    link: str = "logit",
-) -> Any:
+    weights: Weights | None = None,
+    weight_type: WeightType | None = None,
+    columns: Columns | None = None,
+    exclude: Columns | None = None,
+    missing: MissingCodes | None = None,
+    order: Order | None = None,
+    continuous: Columns | None = None,
+    covariates: Columns | None = None,
+    link: Link = "logit",
+    header: int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Fit | CovariateFit:
     """Fit a model to rows of observations. For a contingency table, use `fit_table`.
 
     Parameters
     ----------
     data
-        A DataFrame or an array, one row a respondent. Missing answers are left out pair by pair,
-        which assumes that they are missing completely at random.
+        A DataFrame, an array or the path of a file, one row a respondent. Missing answers are left
+        out pair by pair, which assumes that they are missing completely at random.
     family, df, unreachable, min_eigenvalue
         As in `calibrate`. With ``family="t"`` and no `df`, df is estimated.
     margins
@@ -61,7 +109,7 @@ def fit(
         "frequency": a row stands for so many respondents. "sampling": a row is one respondent,
         the weights' scale has no effect, and standard errors are design-based. By default whole
         numbers are frequencies, with a warning, and any others are sampling weights.
-    columns, exclude, missing, order
+    columns, exclude, missing, order, header, sheet, encoding
         As in `read_data`. Unless `columns` is given, identifiers and free text are left out,
         with a warning.
     continuous
@@ -81,16 +129,18 @@ def fit(
     Fit, or with covariates CovariateFit
     """
     method = Method(family, df, margins, estimator, measure, unreachable, min_eigenvalue)
+    frame = rows_of(
+        data, FileOptions(header, sheet, encoding), columns, exclude, [weights, covariates]
+    )
     if covariates is not None:
-        data = as_frame(data)
-        names = [str(name) for name in data.columns]
+        names = [str(name) for name in frame.columns]
         wanted = terms.products(covariates, names)
         exclude = _not_outcomes(names, terms.columns_of(wanted), columns, exclude, continuous)
     elif link != "logit":
         raise InputError("link says how covariates act, and there are none. Give covariates too.")
     rows = partial(
         from_rows,
-        data,
+        frame,
         weights,
         columns,
         exclude=exclude,
@@ -103,14 +153,16 @@ def fit(
     try:
         answers = rows()
     except InputError as error:
-        text, arguments = remedy.parted(str(error))
-        if not (arguments and covariates is None and _needs_repair(rows, arguments, method)):
+        advised = arguments_to_go_on(error)
+        if not (advised and covariates is None and _needs_repair(rows, advised, method)):
             raise
-        text += "\nThe estimates for the rest fit no one model, so the nearest is asked for too."
-        raise InputError(remedy.appended(text, arguments | {"unreachable": "nearest"})) from None
+        note = "\nThe estimates for the rest fit no one model, so the nearest is asked for too."
+        both = note + going_on(advised | REPAIR)
+        message = message_of(error).with_remedies(lambda one: both if one.lead == GO_ON else None)
+        raise InputError(message, variables=error.variables) from None
     if covariates is None:
         return estimate(answers, method)
-    read = terms.read(data, wanted, _weighted_rows(data, weights, weight_type), missing, order)
+    read = terms.read(frame, wanted, _weighted_rows(frame, weights, weight_type), missing, order)
     found = CovariateFit(answers, read, method, link)
     warn_of_telling_gaps(answers)
     return found
@@ -118,12 +170,11 @@ def fit(
 
 def _needs_repair(rows: Callable[..., Answers], arguments: dict[str, Any], method: Method) -> bool:
     """Whether the fit that a refusal advises would be refused in turn, as out of reach."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with collected_warnings():
         try:
             estimate(rows(**arguments), method)
         except Error as error:
-            return isinstance(error, InfeasibleError) and 'unreachable="nearest"' in str(error)
+            return isinstance(error, InfeasibleError) and REPAIR in error.remedies
     return False
 
 
@@ -155,20 +206,19 @@ def _weighted_rows(frame: Any, weights: Any, weight_type: str | None) -> Any:
     if isinstance(weights, str):
         names = [str(name) for name in frame.columns]
         weights = frame.iloc[:, names.index(choose(names, weights, None)[0])]
-    with warnings.catch_warnings():  # They have been given once.
-        warnings.simplefilter("ignore", InputWarning)
+    with collected_warnings():  # They have been given once.
         return np.flatnonzero(np.asarray(as_weights(weights, weight_type, frame.index)[0]))
 
 
 def fit_table(
-    counts: Any,
+    counts: Counts,
     *,
-    family: Any = "gaussian",
+    family: Family = "gaussian",
     df: float | None = None,
-    margins: str = "empirical",
-    estimator: str = "moments",
-    measure: str = "pearson",
-    unreachable: str = "raise",
+    margins: MarginKind = "empirical",
+    estimator: Estimator = "moments",
+    measure: Measure = "pearson",
+    unreachable: Unreachable = "raise",
     min_eigenvalue: float = 0.0,
 ) -> Fit:
     """Fit a model to a contingency table, which has one axis for each variable.

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import chdtrc, xlogy
 
 from .._base import Array, InputWarning, listing, warn
+from .._base.messages import advice, api, option
 from .._survey.answers import Answers
 from .._survey.columns import Column
 
@@ -63,16 +64,21 @@ def warn_of_telling_gaps(answers: Answers) -> None:
     names, rates = answers.names, found[0][3]
     name, *more = dict.fromkeys(names[one[2]] for one in found)
     other = names[found[0][1]]
-    remedy = 'For a pair, pb.fit with estimator="ml" allows for such gaps; otherwise impute first.'
+    remedy = advice(
+        "For a pair, {} with {} allows for such gaps; otherwise impute first.",
+        api("pb.fit"),
+        option(estimator="ml"),
+    )
     if any(column.continuous for column in answers.columns if column.name in (name, other)):
-        remedy = "Impute first."
+        remedy = advice("Impute first.")
     warn(
         f"the gaps in {name!r} depend on the answer to {other!r}: from {rates.min():.0%} to "
         f"{rates.max():.0%} are missing, by that answer."
         + (f" The gaps in {listing(more)} depend on other answers too." if more else "")
         + " Leaving them out pair by pair biases margins and associations, and the intervals do "
-        f"not show it. {remedy}",
+        "not show it." + remedy,
         InputWarning,
+        [name, *more],
     )
 
 

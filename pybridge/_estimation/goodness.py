@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,6 @@ from .design import Design
 from .linearisation import FittedPair, Linearisation
 from .margin_models import Empirical
 from .pvalues import Pools, PValues, p_values, pooled
-
-if TYPE_CHECKING:
-    from .fitted import Fit
 
 MAX_DERIVATIVES = 30_000_000  # cells times parameters
 
@@ -89,14 +86,26 @@ class GoodnessOfFit:
         )
 
 
-def chosen_pair(fit: "Fit", variables: tuple[str | int, ...]) -> list[int]:
-    chosen = positions(variables or fit.model.names, list(fit.model.names))
+class ChosenPair(NamedTuple):
+    """Two variables of a fit, whose table is to be judged."""
+
+    # Their positions, in the order asked for, as in the two tables.
+    chosen: list[int]
+    observed: pd.DataFrame
+    probabilities: Array
+    fitted: FittedPair
+    answers: Answers
+
+
+def two_ordinal(answers: Answers, variables: tuple[str | int, ...]) -> list[int]:
+    names = answers.names
+    chosen = positions(variables or names, names)
     if len(chosen) != 2:
         raise InputError(
             "goodness of fit is judged pair by pair. Name two variables, such as "
-            f"{fit.model.names[0]!r} and {fit.model.names[1]!r}."
+            f"{names[0]!r} and {names[1]!r}."
         )
-    for column in (fit._answers.columns[at] for at in chosen):
+    for column in (answers.columns[at] for at in chosen):
         if column.continuous:
             raise InputError(
                 f"goodness of fit is judged on a table, and {column.name!r} is continuous. Name "
@@ -105,11 +114,9 @@ def chosen_pair(fit: "Fit", variables: tuple[str | int, ...]) -> list[int]:
     return list(chosen)
 
 
-def assess(fit: "Fit", variables: tuple[str | int, ...], min_expected: float) -> GoodnessOfFit:
-    chosen = chosen_pair(fit, variables)
+def assess(two: ChosenPair, aic: float, bic: float, min_expected: float) -> GoodnessOfFit:
+    chosen, observed, table, pair, answers = two
     least = checks.number("min_expected", min_expected, 0, math.inf)
-    observed, table = fit._observed(*chosen), fit.model.table(*chosen)
-    pair = FittedPair.of(fit, *sorted(chosen))
     first, second = (0, 1) if chosen[0] < chosen[1] else (1, 0)
     kept = pair.models[first].kept, pair.models[second].kept
     counts = observed.to_numpy()
@@ -123,7 +130,7 @@ def assess(fit: "Fit", variables: tuple[str | int, ...], min_expected: float) ->
     df = max(0, both[0].size - 1 - used - len(pair.dependence))
     chi2, g2 = float((_residuals(*both) ** 2).sum()), 2 * _divergence(*both)
     own_pools = pools[first], pools[second]
-    test = _test(fit._answers, sorted(chosen), pair, own_pools, np.array([chi2, g2]), df)
+    test = _test(answers, sorted(chosen), pair, own_pools, np.array([chi2, g2]), df)
     ratios = np.log(seen / due) if seen.all() and due.all() else None
     return GoodnessOfFit(
         observed,
@@ -136,8 +143,8 @@ def assess(fit: "Fit", variables: tuple[str | int, ...], min_expected: float) ->
         df,
         test.chi2,
         test.g2,
-        fit.aic,
-        fit.bic,
+        aic,
+        bic,
         float(np.abs(seen - due).sum() / (2 * n)),
         math.inf if ratios is None else float(((ratios - ratios.mean()) ** 2).sum()),
         _divergence(seen, due) / n,

@@ -9,7 +9,6 @@ is also defined in the cells that the sample left empty.
 import math
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -20,13 +19,12 @@ from .._constructions.base import Construction
 from .._constructions.problem import Problem
 from .._margins import Margin, measures
 from .._margins.variables import as_variables
+from .._model.model import joint_of
+from .dependence import Solution
 from .derivatives import differentiate
 from .likelihood import DF_RANGE
 from .log_linear import LogLinear
 from .margin_models import MarginModel
-
-if TYPE_CHECKING:
-    from .fitted import Fit
 
 # A cell less likely than this has no score that differences could resolve, and counts as empty.
 ROUND_OFF = 1e-11
@@ -53,27 +51,29 @@ class FittedPair:
     held: bool = False
 
     @classmethod
-    def of(cls, fit: "Fit", i: int, j: int) -> "FittedPair":
-        solution, model = fit._solution, fit.model
+    def of(
+        cls, solution: Solution, i: int, j: int, estimator: str, log_linear: bool
+    ) -> "FittedPair":
+        model, models, params = solution.model, solution.margins.models, solution.margins.params
         pairs = list(combinations(range(len(model.names)), 2))
         dependence = [solution.coordinates[pairs.index((i, j))]]
         if solution.df_estimated and len(pairs) == 1 and model.df is not None:
             dependence.append(math.log(model.df))
-        first, second = fit._models[i], fit._models[j]
+        first, second = models[i], models[j]
         margins = list(model.margins.values())
         return cls(
             (first, second),
-            (fit._params[i], fit._params[j]),
+            (params[i], params[j]),
             (margins[i].values[first.kept], margins[j].values[second.kept]),
             model.table(i, j)[np.ix_(first.kept, second.kept)].clip(0),
             solution.family
             if solution.family.copula
-            else resolve(model._joint.choice((i, j)), None, 2),
+            else resolve(joint_of(model).choice((i, j)), None, 2),
             np.array(dependence),
-            fit.estimator,
+            estimator,
             model.measure,
             not solution.solves_equations,
-            fit._log_linear and not fit._on_bound,
+            log_linear,
         )
 
     @property

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import Array, ConvergenceError
+from .._base.messages import advice, option
 from .._margins import measures
 from .._margins.cuts import Cuts
 from .likelihood import Likelihood
@@ -139,8 +140,9 @@ class LogLinear(Likelihood):
         """The two-step estimates or, with `full`, the maximum in all parameters."""
         if full and not all((self.complete * o).any() for o in measures.concordance(self.complete)):
             raise ConvergenceError(
-                "those who answered both are perfectly ordered, so the likelihood can rise without "
-                'end in the odds ratio. Use estimator="two_step" or "moments".'
+                "those who answered both are perfectly ordered, so the likelihood can rise "
+                "without end in the odds ratio."
+                + advice('Use {} or "moments".', option(estimator="two_step"))
             )
         (low, high), n = self.box(), self.counts.sum()
 

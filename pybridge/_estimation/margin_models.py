@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base import Array, ConvergenceError, InputError
+from .._base.messages import advice, option
 from .._margins.cuts import Cuts
 from .._margins.ordinal import shifted_binomial
 from .newton import maximise
@@ -126,13 +127,17 @@ class Cub(MarginModel):
         self._m = m = len(counts)
         if m < 4:
             raise InputError(
-                f"CUB needs four or more categories, and there are {m}. If the scale has points "
-                'that nobody chose, list them all in order; otherwise use margins="empirical".'
+                f"CUB needs four or more categories, and there are {m}."
+                + advice(
+                    "If the scale has points that nobody chose, list them all in order; otherwise "
+                    "use {}.",
+                    option(margins="empirical"),
+                )
             )
         if np.ptp(counts) <= 1e-12 * counts.max():
             raise ConvergenceError(
-                "the answers are exactly uniform, so pi is 0 and xi has no estimate. Use "
-                'margins="empirical".'
+                "the answers are exactly uniform, so pi is 0 and xi has no estimate."
+                + advice("Use {}.", option(margins="empirical"))
             )
         self.kept, self.counts = np.arange(m), counts
         self.low, self.high = np.zeros(2), np.ones(2)

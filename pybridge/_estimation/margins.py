@@ -23,7 +23,7 @@ class FittedMargins:
     def of(cls, answers: Answers, kind: str) -> "FittedMargins":
         models: list[MarginModel] = []
         for at, column in enumerate(answers.columns):
-            with about(f"column {column.name!r}"):
+            with about(f"column {column.name!r}", column.name):
                 model = OwnQuantiles if column.continuous else MARGIN_MODELS[kind]
                 models.append(model(answers.counts(at)))
         if kind == "cub":
@@ -43,7 +43,7 @@ def _margin(column: Column, model: MarginModel, params: Array) -> Any:
     if not column.continuous:
         return column.margin(model.probabilities(params, len(column)))
     assert column.values is not None
-    with about(f"column {column.name!r}"):
+    with about(f"column {column.name!r}", column.name):
         return Continuous.from_data(column.values[model.kept], model.counts)
 
 

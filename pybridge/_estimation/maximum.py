@@ -9,6 +9,7 @@ from functools import cache, partial
 import numpy as np
 
 from .._base import Array, ConvergenceError
+from .._base.messages import advice, option
 from .._margins.cuts import Cuts, zap_small
 from .derivatives import member
 from .likelihood import Likelihood, log_likelihood
@@ -78,7 +79,7 @@ def _second_step(likelihood: Likelihood, params: Array) -> _Climb:
     if not np.isfinite(heights).any():
         raise ConvergenceError(
             "the family gives no probability to some cells that hold answers, whatever its "
-            'parameter. Use another family, or estimator="moments".'
+            "parameter." + advice("Use another family, or {}.", option(estimator="moments"))
         )
     start, objective = grid[heights.argmax()], partial(likelihood.of_dependence, h, k)
     found = start, cache(partial(maximise, objective, start, low[c], high[c], n))
@@ -132,5 +133,6 @@ def _refuse_lost_digits(likelihood: Likelihood, params: Array) -> None:
     if least < member(likelihood.copula, params[likelihood.parts[2]]).least_cell:
         raise ConvergenceError(
             f"some answers lie in a cell to which the fit gives probability {least:.1g}, too small "
-            'to compute with. Check for stray answers, or use estimator="moments".'
+            "to compute with."
+            + advice("Check for stray answers, or use {}.", option(estimator="moments"))
         )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from .._base import InputError, checks, listing
+from .._base.messages import advice, argument, option
 from .._constructions import resolve
 from .._constructions.base import Construction
 from .._margins import measures
@@ -39,13 +40,17 @@ class Method:
     def refuse_unless_continuous_fits(self, family: Construction, names: list[str]) -> None:
         if not family.mixes:
             raise InputError(
-                f"the {family.name} family is for ordinal variables, and continuous names "
-                f'{listing(names)}. Use family="gaussian" or family="t".'
+                f"the {family.name} family is for ordinal variables, and "
+                + argument("continuous")
+                + f" names {listing(names)}."
+                + advice("Use {} or {}.", option(family="gaussian"), option(family="t")),
+                variables=names,
             )
         if self.estimator == "ml":
             raise InputError(
-                f"full maximum likelihood needs parameters for every margin, and that of "
-                f'{names[0]!r} is the sample\'s own. Use estimator="two_step".'
+                "full maximum likelihood needs parameters for every margin, and that of "
+                f"{names[0]!r} is the sample's own."
+                + advice("Use {}.", option(estimator="two_step"))
             )
 
     def resolved(self, count: int) -> tuple[Construction, float | None]:
@@ -56,11 +61,12 @@ class Method:
         if self.estimator != "moments" and not likely:
             beyond = ", beyond a pair" if family.log_linear else ""
             raise InputError(
-                f'the {family.name} family is fitted by estimator="moments" only{beyond}.'
+                f"the {family.name} family has no likelihood{beyond}."
+                + advice("Use {}.", option(estimator="moments"))
             )
         if self.estimator == "ml" and count > 2:
             raise InputError(
-                f"full maximum likelihood is for pairs, not {count} variables. Use "
-                'estimator="two_step", or choose two columns.'
+                f"full maximum likelihood is for pairs, not {count} variables."
+                + advice("Use {}, or choose two columns.", option(estimator="two_step"))
             )
         return family, floor

@@ -30,7 +30,7 @@ _SHARP = math.atanh(0.95)
 class Mixed:
     def __init__(self, answers: Answers, items: Mapping[int, Margin]) -> None:
         """`items` has the margin of each ordinal column, by position."""
-        self.names, self.items = answers.names, dict(items)
+        self.names, self.items, self._given = answers.names, dict(items), answers.columns
         self.measured = [at for at in range(len(self.names)) if at not in items]
         self.gappy = np.array([column.codes.min() < 0 for column in answers.columns])
         ordinal = replace(answers, columns=[answers.columns[at] for at in items])
@@ -51,7 +51,7 @@ class Mixed:
     def paired(self, i: int, j: int) -> Paired:
         found = Paired.of(self.columns[i], self.columns[j], self.weights)
         if not found.varies:
-            refuse_no_overlap(self._pair(i, j))
+            refuse_no_overlap(self._given[i], self._given[j], self.weights)
         return found
 
     def _pair(self, i: int, j: int) -> str:

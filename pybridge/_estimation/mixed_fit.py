@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._base import Array, InputError
+from .._model.model import joint_of
 from .._survey.answers import Answers
 from .dependence import Solution
 from .fitted import Fit
@@ -67,7 +68,7 @@ class MixedFit(Fit):
     @cached_property
     def loglik(self) -> float:
         """NaN if two measurements are perfectly dependent, and so have no density."""
-        z = self.model._joint.coordinates[np.ix_(self._data.measured, self._data.measured)]
+        z = joint_of(self.model).coordinates[np.ix_(self._data.measured, self._data.measured)]
         return math.nan if np.isinf(np.triu(z, 1)).any() else super().loglik
 
     def _of_singles(self) -> float:

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
 from .._base import Array, ConvergenceError, InputError, listing
+from .._base.messages import advice, option
 from .._copulas import GAUSSIAN
 from .._margins.continuous import Continuous
 from .._margins.cuts import Cuts
@@ -262,8 +263,8 @@ class CubRegression(Ordinal):
                 )
         if not peaks:
             raise ConvergenceError(
-                "CUB's likelihood has no maximum that could be found. Use fewer covariates, or "
-                'margins="empirical".'
+                "CUB's likelihood has no maximum that could be found."
+                + advice("Use fewer covariates, or {}.", option(margins="empirical"))
             )
         self.estimate, _ = max(peaks, key=lambda peak: peak[1])
         *_, hessian, self._scores = self._at(self.estimate)
@@ -274,7 +275,8 @@ class CubRegression(Ordinal):
             raise ConvergenceError(
                 f"CUB's {('pi', 'xi')[direction.max(axis=1).argmax()]} runs to 0 or 1 for some "
                 f"values of {listing(self._terms)}, as under separation, so an effect would be "
-                'infinite. Use fewer covariates, more rows, or margins="empirical".'
+                "infinite."
+                + advice("Use fewer covariates, more rows, or {}.", option(margins="empirical"))
             )
 
     def _parts(self, params: Array) -> tuple[Array, Array, Array, Array]:

@@ -1,7 +1,6 @@
 """Haberman's (1973) adjusted residuals, and their bootstrap (Barbiero 2020, section 5)."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,12 +8,9 @@ import pandas as pd
 from .._base import Array, InputError, Seed, checks
 from .._constructions import resolve
 from .design import Design
-from .goodness import MAX_DERIVATIVES, chosen_pair, sampled
+from .goodness import MAX_DERIVATIVES, ChosenPair, sampled
 from .linearisation import ROUND_OFF, FittedPair, Linearisation
 from .pvalues import refitted
-
-if TYPE_CHECKING:
-    from .fitted import Fit
 
 _MAX_KEPT = 50_000_000  # draws times cells
 # A residual with less than this share of its count's variance is fixed by the fit.
@@ -67,21 +63,19 @@ class AdjustedResiduals:
         return "\n".join(lines)
 
 
-def adjust(
-    fit: "Fit", variables: tuple[str | int, ...], against: str, draws: int, rng: Seed
-) -> AdjustedResiduals:
-    chosen, generator = chosen_pair(fit, variables), checks.generator(rng)
+def adjust(two: ChosenPair, against: str, draws: int, rng: Seed) -> AdjustedResiduals:
+    (chosen, shown, _, pair, answers), generator = two, checks.generator(rng)
     checks.one_of("against", against, ("fit", "independence"))
     draws = checks.whole("draws", draws, 2)
     i, j = sorted(chosen)
-    observed, pair = fit._observed(i, j), FittedPair.of(fit, i, j)
+    observed = shown if chosen[0] == i else shown.T
     pair = pair if against == "fit" else _independent(pair)
     if pair.table.size * len(pair.free) > MAX_DERIVATIVES or observed.size * draws > _MAX_KEPT:
         raise InputError(
             f"a table of {' x '.join(map(str, observed.shape))} is too large for adjusted "
             f"residuals with {draws:,} draws. Merge categories, or ask for fewer draws."
         )
-    counts, design = sampled(fit._answers, [i, j], pair)
+    counts, design = sampled(answers, [i, j], pair)
     linear = Linearisation.of(pair, counts)
     due, errors = linear.means[:-1, :-1], _standard_errors(linear, design)
     residuals = (counts[:-1, :-1] - due) / errors
@@ -99,7 +93,6 @@ def adjust(
         full[..., pair.models[0].kept[:, None], pair.models[1].kept] = cells
         return full if chosen[0] == i else full.swapaxes(-1, -2)
 
-    shown = observed if chosen[0] == i else observed.T
     summaries = (
         replicates.mean(axis=0),
         replicates.std(axis=0, ddof=1),

@@ -55,7 +55,7 @@ class Estimates(ABC):
     _parameters: list[Parameter]
     n: float
     # Sampling weights inflate what a spare parameter gains in log-likelihood by about this.
-    _design_effect = 1.0
+    design_effect = 1.0
 
     @abstractmethod
     def _covariance(self) -> Array:
@@ -102,11 +102,11 @@ class Estimates(ABC):
 
     @property
     def aic(self) -> float:
-        return 2 * self._design_effect * len(self._parameters) - 2 * self.loglik
+        return 2 * self.design_effect * len(self._parameters) - 2 * self.loglik
 
     @property
     def bic(self) -> float:
-        effect = self._design_effect
+        effect = self.design_effect
         return math.log(self.n / effect) * effect * len(self._parameters) - 2 * self.loglik
 
     def confint(self, level: float = 0.95) -> pd.DataFrame:
@@ -136,8 +136,12 @@ class _Text(str):
     __repr__ = str.__str__
 
 
+def parameters_of(fit: Estimates) -> list[Parameter]:
+    return fit._parameters  # noqa: SLF001
+
+
 def warn_of_edges(fit: Estimates) -> None:
-    edges = [f"{p.name} = {p.show(p.raw):.4g}" for p in fit._parameters if p.on_edge]
+    edges = [f"{p.name} = {p.show(p.raw):.4g}" for p in parameters_of(fit) if p.on_edge]
     if edges:
         normal = f"df = {DF_RANGE[1]:.4g}" in edges
         warn(

@@ -6,22 +6,25 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from .._base import Array
 from .._copulas.base import Copula
 from .._model.model import Model
-from .results import Estimates, normal_quantile
+from .results import Parameter, normal_quantile
 
 # Wide enough that a tau found by extrapolation keeps the digits of its slope.
 _STEP = 1e-3
 
 
-def tau_frame(fit: Estimates, model: Model, copula: Copula | None, level: float) -> pd.DataFrame:
-    """The fit's first parameters must be the pairs' coordinates, in the order of `combinations`."""
+def tau_frame(
+    parameters: list[Parameter], raw_se: Array, model: Model, copula: Copula | None, level: float
+) -> pd.DataFrame:
+    """The first parameters must be the pairs' coordinates, in the order of `combinations`."""
     quantile, taus, names = normal_quantile(level), model.copula_tau().to_numpy(), model.names
     rows, labels = [], []
     for number, (i, j) in enumerate(combinations(range(len(names)), 2)):
         labels.append(f"tau[{names[i]},{names[j]}]" if len(names) > 2 else "tau")
-        own = fit._parameters[number]
-        if copula is None or own.on_edge or math.isnan(se := float(fit._raw_se[number])):
+        own = parameters[number]
+        if copula is None or own.on_edge or math.isnan(se := float(raw_se[number])):
             rows.append([taus[i, j], math.nan, math.nan, math.nan])
             continue
         step = min(_STEP, (own.raw - own.low) / 2, (own.high - own.raw) / 2)

@@ -8,7 +8,8 @@ import pandas as pd
 from .._base import InputError, about, checks, listing
 from .._margins.continuous import Continuous
 from .._margins.ordinal import Margin
-from .data import read_data
+from .._margins.tabulated import Tabulated, shapes_of
+from .._reading.data import read_data
 
 
 def by_name(given: Any, required: list[str], optional: tuple[str, ...] = ()) -> dict[str, Any]:
@@ -26,10 +27,6 @@ def scipy_families() -> dict[str, Any]:
     return {name: one for name, one in vars(stats).items() if isinstance(one, kinds)}
 
 
-def shapes_of(family: Any) -> list[str]:
-    return (family.shapes or "").replace(",", " ").split()
-
-
 def named(given: Any) -> Margin | Continuous:
     """A distribution of scipy.stats, from its name and its parameters in one table."""
     families, name = scipy_families(), given.get("name") if isinstance(given, dict) else None
@@ -45,7 +42,7 @@ def named(given: Any) -> Margin | Continuous:
     arguments = by_name(given, ["name", *shapes_of(family)], optional)
     numbers = {one: checks.number(one, value) for one, value in arguments.items() if one != "name"}
     if not discrete:
-        return Continuous._named(name, numbers)
+        return Continuous(Tabulated.named(name, numbers))
     cut = {"tail": numbers.pop("tail")} if "tail" in numbers else {}
     return Margin.from_distribution(family(**numbers), **cut)
 
@@ -84,6 +81,7 @@ def _numbers(column: pd.Series) -> Any:
     if strays := [one for one in entries.unique() if not checks.is_number(one)]:
         raise InputError(
             f"column {column.name!r} holds {listing(list(map(str, strays)))}, but a continuous "
-            "variable needs numbers. Choose another column, or list these under missing."
+            "variable needs numbers. Choose another column, or list these under missing.",
+            variables=[column.name],
         )
     return column.to_numpy(float)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._base import FilePath, atomic, checks, optional_module
 from .._margins import label_values
-from .codebook import Codebook
+from .._reading.codebook import Codebook
 from .rows import write_parquet_frames
 from .sheet_writing import write_text, write_workbook
 from .stat_writing import write_spss, write_stata

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Array, InputError, checks, listing
+from .._base import Array, InputError, Measure, checks, listing
 from .._constructions import resolve
 from .._estimation.descriptive import association
 from .._margins import measures
@@ -34,7 +34,7 @@ class Curve:
     logarithmic: bool
 
 
-def association_curve(margins: Any, family: Any, df: float | None, measure: str) -> Curve:
+def association_curve(margins: Any, family: Any, df: float | None, measure: Measure) -> Curve:
     """It runs until the association is within 5% of its range from either end."""
     variables = as_variables(margins)
     copula = resolve(family, df, len(variables)).copula
@@ -69,7 +69,7 @@ def association_curve(margins: Any, family: Any, df: float | None, measure: str)
 
 
 def _latent_curve(
-    pair: Variables, family: Any, df: float | None, measure: str, label: str
+    pair: Variables, family: Any, df: float | None, measure: Measure, label: str
 ) -> Curve:
     """A pair without a table, from models whose latent correlations crowd towards -1 and 1."""
     latent = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 41))
@@ -131,7 +131,8 @@ def _as_numbers(name: str, column: pd.Series) -> Array:
     if not numeric or np.isinf(numbers := column.to_numpy(float, na_value=np.nan)).any():
         raise InputError(
             f"column {name!r} is continuous in the model, so it must hold finite numbers only. "
-            "Give a sample of the model."
+            "Give a sample of the model.",
+            variables=[name],
         )
     return numbers
 
@@ -144,6 +145,7 @@ def _on_values(name: str, column: pd.Series, margin: Margin) -> Array:
     if strays := [str(one) for one, value in zip(answers, values, strict=True) if value is None]:
         raise InputError(
             f"column {name!r} has {listing(strays)}, which the model's margin lacks. Give a sample "
-            "with the model's categories."
+            "with the model's categories.",
+            variables=[name],
         )
     return np.array([*values, np.nan], dtype=float)[codes]

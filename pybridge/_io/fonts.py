@@ -4,10 +4,12 @@ import warnings
 from collections.abc import Callable
 from functools import cache, wraps
 from typing import Any, ParamSpec
+from weakref import WeakSet
 
 from .._base import InputWarning, listing, optional_module, warn
 
 _Arguments = ParamSpec("_Arguments")
+_WARNED_OF: WeakSet[Any] = WeakSet()
 
 
 def _fonts() -> Any:
@@ -52,8 +54,8 @@ def _mend(ax: Any) -> None:
     numbers = "|".join(str(ord(letter)) for letter in sorted(absent))
     warnings.filterwarnings("ignore", f"Glyph ({numbers}) |Matplotlib currently does not support")
     figure = ax.figure.figure  # The whole figure, if the axes lie in a part of one.
-    if not getattr(figure, "_pybridge_warned", False):
-        figure._pybridge_warned = True
+    if figure not in _WARNED_OF:
+        _WARNED_OF.add(figure)
         warn(
             f"no installed font has letters such as {listing(sorted(absent)[:3])}, so the picture "
             "shows boxes for them. Install a font that has them, such as one of Noto's, and "

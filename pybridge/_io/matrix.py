@@ -5,7 +5,7 @@ import pandas as pd
 
 from .._base import Array, FilePath, InputError, about
 from .._margins.spelling import BLANKS, key, trimmed, unguarded
-from .grid import filled, read_grid
+from .._reading.grid import filled, read_grid
 
 
 def read_matrix(path: FilePath, names: list[str]) -> pd.DataFrame | Array:

@@ -12,6 +12,7 @@ from .._base import Array, InputWarning, listing, optional_module, warn
 from .._base.foreign import ATTRS_KEY
 from .._margins import Variables
 from .._margins.continuous import Continuous
+from .._margins.draws import draw_type
 from .._margins.ordinal import Margin, categories
 from .._margins.spelling import BLANKS, guarded, key
 from .._model.frames import as_frame
@@ -136,7 +137,7 @@ def write_delimited_frames(
 
 
 def write_parquet(stream: BinaryIO, variables: Variables, chunks: Iterable[Array]) -> None:
-    kind = np.result_type(*(margin._draw_type for margin in variables.values()))
+    kind = draw_type(variables.values())
     like = as_frame(np.zeros((len(variables), 1), dtype=kind), variables)
     write_parquet_frames(stream, like, (as_frame(codes, variables) for codes in chunks))
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._base import InputError, about, listing
 from .._margins.spelling import trimmed
-from .data import read_data
+from .._reading.data import read_data
 from .distributions import by_name, data_file
 
 KEYS = ("covariates", "effects", "link", "keep", "dropout", "missing")
@@ -54,7 +54,7 @@ class Covariates:
             return read_data(path, **options)
 
     def _one(self, name: str, entry: Any) -> Any:
-        with about(f"covariate {name!r}"):
+        with about(f"covariate {name!r}", name):
             if isinstance(entry, list):
                 return [trimmed(level) if isinstance(level, str) else level for level in entry]
             if not isinstance(entry, dict):

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._base import Array, InputError, optional_module
 from .._margins.spelling import guarded
-from .codebook import Codebook
+from .._reading.codebook import Codebook
 from .rows import PAD, decimals, padded, warn_of_blank_labels
 
 _SHEETS = ("text", "xlsx")
@@ -43,7 +43,8 @@ def distinct_entries(column: pd.Series) -> tuple[Array, Any]:
         codes, distinct = pd.factorize(column)
     except TypeError:
         raise InputError(
-            f"column {column.name!r} holds lists or the like. Leave it out, or make it text."
+            f"column {column.name!r} holds lists or the like. Leave it out, or make it text.",
+            variables=[column.name],
         ) from None
     if str(distinct.dtype).lower() in ("float32", "float16"):  # 0.1 is meant, not 0.10000000149.
         distinct = pd.Index(distinct.to_numpy(np.float32).astype(str).astype(float))
@@ -126,7 +127,8 @@ def _for_excel(entry: Any, name: str) -> Any:
     if len(text) > _EXCEL_LETTERS or _NOT_IN_XML.search(text):
         raise InputError(
             f"column {name!r} has text with a control character or more than {_EXCEL_LETTERS:,} "
-            "characters, which a workbook cannot hold. Write .csv or .parquet."
+            "characters, which a workbook cannot hold. Write .csv or .parquet.",
+            variables=[name],
         )
     return text or None
 

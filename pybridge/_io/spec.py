@@ -19,8 +19,8 @@ from .._model.api import calibrate, check, join
 from .._model.loading import load
 from .._model.model import Model
 from .._model.scenario import Scenario
+from .._reading.decoding import read_text
 from . import scenario
-from .decoding import read_text
 from .distributions import by_name, data_file, named, sampled
 from .matrix import read_matrix
 from .summaries import item_from, pattern_from
@@ -223,7 +223,7 @@ def _word(value: Any) -> Any:
 
 
 def _margin(name: str, entry: dict[str, Any], folder: Path) -> Margin | Continuous:
-    with about(f"variable {name!r}"):
+    with about(f"variable {name!r}", name):
         if misplaced := [one for one in entry if one in _ALL_KEYS]:
             raise InputError(f"move {listing(misplaced)} above the first [variables] section.")
         if isinstance(entry.get("labels"), list):

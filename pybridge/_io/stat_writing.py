@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import InputError, InputWarning, listing, optional_module, warn
-from .codebook import Codebook
+from .._reading.codebook import Codebook
 from .sheet_writing import as_text
 from .stat_columns import Coded, coded
 
@@ -92,14 +92,16 @@ def _cells(name: str, column: Coded, program: _Program) -> pd.Series:
         if any(len(text.encode()) > program.sizes[3] for text in column.codes):
             raise InputError(
                 f"column {name!r} has text of more than {program.sizes[3]:,} bytes, too long for "
-                f"{program.name}. Leave it out, or write .csv or .parquet."
+                f"{program.name}. Leave it out, or write .csv or .parquet.",
+                variables=[name],
             )
         return column.cells(object, "")
     numbers = np.array([code for code in column.codes if not isinstance(code, str)], float)
     if np.isinf(numbers).any():
         raise InputError(
             f"column {name!r} has an infinite number, which {program.name} cannot hold. Write "
-            ".csv or .parquet."
+            ".csv or .parquet.",
+            variables=[name],
         )
     # pyreadstat takes a column's type from its cells, and would take one without any for text.
     if (column.places < 0).all():
@@ -203,7 +205,8 @@ def _spss_missing(name: str, column: Coded, book: Codebook) -> list[Any]:
             return [{"lo": span[0], "hi": span[-1]}, *rest]
     raise InputError(
         f"column {name!r} has the missing codes {listing(map(as_text, codes))}, but SPSS can "
-        "declare only three short ones, or a range and one. Write another format."
+        "declare only three short ones, or a range and one. Write another format.",
+        variables=[name],
     )
 
 
@@ -243,7 +246,8 @@ def _stata_missing(name: str, column: Coded, book: Codebook) -> list[str]:
     free = sorted(set(string.ascii_lowercase) - set(_tags(column)))
     if len(codes) > len(free):
         raise InputError(
-            f"column {name!r} has more than Stata's 26 kinds of missing value. Write .sav."
+            f"column {name!r} has more than Stata's 26 kinds of missing value. Write .sav.",
+            variables=[name],
         )
     column.labels = {code: as_text(code) for code in codes} | column.labels
     column.recode(dict(zip(codes, free, strict=False)))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from .._base import InfeasibleError, InputError, checks, listing
+from .._base import InfeasibleError, InputError, checks, listing, message_of
 from .._base.lazy_pandas import is_pandas
 from .._margins import Margin
 from .._margins.patterns.alpha import Alpha
@@ -46,4 +46,4 @@ def item_from(moments: Any, values: Any, labels: Any, prefix: str) -> Margin:
     try:
         return Margin.from_moments(**moments, **scale, labels=labels)
     except InfeasibleError as error:
-        raise InfeasibleError(f"{prefix}{error}") from None
+        raise InfeasibleError(prefix + message_of(error)) from None

@@ -118,7 +118,7 @@ class TileMeasure:
 def groups(margins: Sequence[Margin]) -> list[Group]:
     by_size = defaultdict(list)
     for at, margin in enumerate(margins):
-        if margin._discrete:
+        if isinstance(margin, Margin):
             by_size[int(np.count_nonzero(margin.probabilities))].append(at)
     found = []
     for size, members in by_size.items():

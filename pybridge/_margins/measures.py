@@ -3,14 +3,14 @@
 Leading axes are batches throughout.
 """
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from .._base import Array, checks
+from .._base import Array, Measure, checks
 from .cuts import Cuts, outer
 
-TITLES = {
+TITLES: dict[Any, str] = {
     "pearson": "Pearson correlation",
     "spearman": "Spearman correlation",
     "gamma": "Goodman-Kruskal gamma",
@@ -21,8 +21,8 @@ TITLES = {
 LINEAR = ("pearson", "spearman")
 
 
-def as_measure(measure: Any) -> str:
-    return checks.one_of("measure", measure, TITLES)
+def as_measure(measure: Any) -> Measure:
+    return cast(Measure, checks.one_of("measure", measure, TITLES))
 
 
 def scores(cuts: Cuts, values: Array, measure: str) -> tuple[Array, Array]:

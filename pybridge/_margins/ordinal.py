@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, xlog1py, xlogy
 
-from .._base import Array, InputError, Labels, checks, ordinal
-from .._base.lazy_pandas import pd
+from .._base import Array, Distribution, InputError, Labels, checks, ordinal
 from . import moments, parts
 from .base import Marginal
 from .spelling import key
@@ -44,23 +43,16 @@ class Margin(Marginal):
         values: ArrayLike | None = None,
         labels: Iterable[str | bool] | None = None,
     ) -> None:
+        if values is None and labels is None and _is_plainly_valid(probabilities):
+            self._probabilities, self._labels = _frozen(np.array(probabilities)), None
+            self._values = _frozen(np.arange(1, len(self._probabilities) + 1))
+            return
         probabilities, values, labels = parts.with_own_categories(probabilities, values, labels)
         self._probabilities = _frozen(parts.normalised(probabilities))
         size = len(self._probabilities)
         self._labels = None if labels is None else parts.as_labels(labels, size)
         plain = np.arange(size) if self._labels == (False, True) else np.arange(1, size + 1)
         self._values = _frozen(plain if values is None else parts.as_values(values, size))
-
-    @classmethod
-    def _if_plainly_valid(cls, probabilities: Array) -> "Margin | None":
-        """On 1 to k, without the checks of users' input, which cost a fit more than its sums."""
-        listed = probabilities.tolist()
-        if not (2 <= len(listed) <= 100 and min(listed) >= 0 and abs(fsum(listed) - 1) <= 1e-15):
-            return None
-        found = object.__new__(cls)
-        found._probabilities, found._labels = _frozen(np.array(listed, dtype=float)), None
-        found._values = _frozen(np.arange(1, len(listed) + 1))
-        return found
 
     @classmethod
     def from_cumulative(
@@ -147,7 +139,7 @@ class Margin(Marginal):
         return cls(pi * shifted_binomial(m, xi) + (1 - pi) / m, values, labels)
 
     @classmethod
-    def from_distribution(cls, distribution: Any, *, tail: float = 1e-10) -> "Margin":
+    def from_distribution(cls, distribution: Distribution, *, tail: float = 1e-10) -> "Margin":
         """From a discrete SciPy distribution, such as ``scipy.stats.poisson(3)``.
 
         A support that is infinite, or longer than the limit on categories, is cut where at most
@@ -155,12 +147,7 @@ class Margin(Marginal):
         """
         tail = checks.number("tail", tail, 1e-15, 0.1)
         values = parts.support(distribution, tail)
-        mass = np.array(distribution.pmf(values), dtype=float)
-        survival = distribution.sf if hasattr(distribution, "sf") else distribution.ccdf
-        mass[0] = distribution.cdf(values[0])
-        mass[-1] += survival(values[-1])
-        if not abs(mass.sum() - 1) < 1e-8:
-            raise InputError("the distribution is not discrete. Give one such as poisson(3).")
+        mass = parts.masses_with_tails(distribution, values)
         return cls(mass, values)
 
     @property
@@ -185,22 +172,6 @@ class Margin(Marginal):
 
     def __len__(self) -> int:
         return len(self._probabilities)
-
-    @property
-    def _draw_type(self) -> type:
-        """A draw is a category's number, from 0."""
-        return np.uint8 if len(self) <= 256 else np.uint16
-
-    def _entries(self, draws: Array) -> Any:
-        if self._labels is None:
-            return self._values[draws.astype(np.intp)]
-        if self._labels == (False, True):  # With True first, it needs a Categorical's order.
-            return draws.astype(bool)
-        return pd.Categorical.from_codes(draws.astype(np.int16), list(self._labels), ordered=True)
-
-    def _stored(self) -> tuple[int, dict[str, Any]]:
-        fields = dict(zip(("probabilities", "values", "labels"), self._state(), strict=True))
-        return 2 if self._labels and isinstance(self._labels[0], bool) else 1, fields
 
     def _state(self) -> tuple[Any, ...]:
         return tuple(self._probabilities.tolist()), tuple(self._values.tolist()), self._labels
@@ -244,7 +215,7 @@ def stored_values(margins: Mapping[str, Margin]) -> dict[str, dict[Any, float]]:
     return {
         name: dict(zip(margin.labels, margin.values.tolist(), strict=True))
         for name, margin in margins.items()
-        if margin._discrete
+        if isinstance(margin, Margin)
         and margin.labels
         and isinstance(margin.labels[0], str)
         and (
@@ -252,6 +223,14 @@ def stored_values(margins: Mapping[str, Margin]) -> dict[str, dict[Any, float]]:
             or isinstance(key(margin.labels[0]), float)
         )
     }
+
+
+def _is_plainly_valid(probabilities: Any) -> bool:
+    """Then the checks of users' input can be spared, which cost a fit more than its sums."""
+    if type(probabilities) is not np.ndarray or probabilities.dtype != float:
+        return False
+    listed = probabilities.tolist() if probabilities.ndim == 1 else ()
+    return 2 <= len(listed) <= 100 and min(listed) >= 0 and abs(fsum(listed) - 1) <= 1e-15
 
 
 def _frozen(array: Array) -> Array:

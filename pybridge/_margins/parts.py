@@ -11,6 +11,7 @@ from .._base import Array, InputError, InputWarning, Labels, checks, listing, or
 from .._base.foreign import is_foreign, to_pandas
 from .._base.lazy_pandas import is_pandas, pd
 from .._base.limits import MAX_CATEGORIES
+from .._base.messages import advice, api, option
 from . import scales
 from .spelling import key
 
@@ -22,8 +23,12 @@ def normalised(probabilities: ArrayLike, prefix: str = "") -> Array:
         return mass
     if abs(total - 1) > 0.010001 and abs(total - 100) > 0.10001:
         raise InputError(
-            f"the probabilities add up to {total:.10g}, not 1. Correct them, or say what they "
-            "are: Margin.from_counts takes counts, and Margin.from_cumulative running totals."
+            f"the probabilities add up to {total:.10g}, not 1."
+            + advice(
+                "Correct them, or say what they are: {} takes counts, and {} running totals.",
+                api("Margin.from_counts"),
+                api("Margin.from_cumulative"),
+            )
         )
     if abs(total - 1) > 1e-9:
         warn(
@@ -105,7 +110,7 @@ def check_size(size: float) -> None:
     if size > MAX_CATEGORIES:
         raise InputError(
             f"{size:,.0f} categories are more than the limit of {MAX_CATEGORIES:,}. Merge "
-            "categories, or cut a distribution at a larger tail."
+            "categories."
         )
 
 
@@ -132,7 +137,7 @@ def as_labels(given: Iterable[str | bool], size: int | None) -> Labels:
     given = to_pandas(given)
     if isinstance(given, str | set | frozenset) or not isinstance(given, Iterable):
         raise InputError("labels must be a list of texts, one for each category, lowest first.")
-    items = list(given)
+    items = checks.listed("the labels", given)
     _check_length("labels", len(items), size)
     if len(items) == 2 and all(map(checks.is_boolean, items)) and items[0] != items[1]:
         return bool(items[0]), bool(items[1])
@@ -156,6 +161,20 @@ def _is_spread_thin(distribution: Any, low: float, high: float) -> bool:
         return not (distribution.pmf(peaks) > 0.1 / MAX_CATEGORIES).any()
 
 
+_TAILS = [float(f"1e{power}") for power in range(-14, 0)]
+
+
+def _cut(distribution: Any, low: float, high: float, tail: float) -> tuple[float, float] | None:
+    """The ends that leave `tail` on either side, unless they are too far apart."""
+    quantile = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
+    start = math.nan if _is_spread_thin(distribution, low, high) else float(quantile(tail))
+    # Some quantile functions walk the support, so look before going far out on a long tail.
+    if not math.isfinite(start) or not distribution.cdf(start + MAX_CATEGORIES) >= 1 - tail:
+        return None
+    end = float(quantile(1 - tail))
+    return (start, end) if end - start < MAX_CATEGORIES else None
+
+
 def support(distribution: Any, tail: float) -> Array:
     missing = [name for name in ("pmf", "cdf", "support") if not hasattr(distribution, name)]
     if missing:
@@ -173,16 +192,34 @@ def support(distribution: Any, tail: float) -> Array:
     if listed is not None:
         return listed + (low - listed[0])
     if high - low >= MAX_CATEGORIES:
-        quantile = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
-        start = math.nan if _is_spread_thin(distribution, low, high) else float(quantile(tail))
-        # Some quantile functions walk the support, so look before going far out on a long tail.
-        if not math.isfinite(start) or not distribution.cdf(start + MAX_CATEGORIES) >= 1 - tail:
+        ends = _cut(distribution, low, high, tail)
+        if ends is None:
+            larger = (one for one in _TAILS if one > tail and _cut(distribution, low, high, one))
+            if works := next(larger, None):
+                remedy = advice(
+                    "Cut it at a larger tail, by {} with {}.",
+                    api("Margin.from_distribution"),
+                    option(tail=works),
+                )
+            else:
+                remedy = advice("Group its values, or use a continuous distribution like it.")
             raise InputError(
                 f"the distribution needs more than the limit of {MAX_CATEGORIES:,} categories to "
-                f"leave a tail of {tail:g}. Cut it at a larger tail, or merge categories."
+                f"leave a tail of {tail:g}." + remedy
             )
-        low, high = start, float(quantile(1 - tail))
+        low, high = ends
     if not max(abs(low), abs(high)) < 2**53:
         raise InputError("the distribution's values are too large to tell apart. Move it nearer 0.")
     check_size(high - low + 1)
     return np.arange(low, high + 0.5)
+
+
+def masses_with_tails(distribution: Any, values: Array) -> Array:
+    """The probabilities of `values`, with all that lies beyond in the end categories."""
+    mass = np.array(distribution.pmf(values), dtype=float)
+    survival = distribution.sf if hasattr(distribution, "sf") else distribution.ccdf
+    mass[0] = distribution.cdf(values[0])
+    mass[-1] += survival(values[-1])
+    if not abs(mass.sum() - 1) < 1e-8:
+        raise InputError("the distribution is not discrete. Give one such as poisson(3).")
+    return mass

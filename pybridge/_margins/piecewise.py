@@ -13,6 +13,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from .._base import Array, ConvergenceError
+from .._base.messages import advice, api
 
 # Both ends are nodes, so the pieces join.
 NODES = -np.cos(np.pi * np.arange(13) / 12)
@@ -40,8 +41,11 @@ class Piecewise:
         while len(low):
             if len(low) + sum(len(part) for part, _ in kept) > _MOST_PANELS:
                 raise ConvergenceError(
-                    "the quantile function is too rough to tabulate. Give a smoother "
-                    "distribution, or Continuous.from_data of a large sample of it."
+                    "the quantile function is too rough to tabulate."
+                    + advice(
+                        "Give a smoother distribution, or {} of a large sample of it.",
+                        api("Continuous.from_data"),
+                    )
                 )
             points = _points(low, high, NODES)
             values = function(points.ravel()).reshape(points.shape)

@@ -11,8 +11,9 @@ from .._base import Array, InputError, about, checks, listing
 from .._base.foreign import has_made_up_names, is_foreign, to_pandas, with_row_names
 from .._base.lazy_pandas import is_pandas, pd
 from .._base.limits import MAX_VARIABLES, MIN_SPREAD
+from .._base.messages import api, as_given, say
 from .base import Marginal
-from .continuous import Continuous, is_continuous
+from .continuous import Continuous, is_continuous, tabulated
 from .ordinal import Margin, rescaled
 from .patterns.base import Pattern, Setting
 
@@ -42,8 +43,12 @@ def as_variables(margins: Any, matrix: Any = None) -> Variables:
     single = isinstance(margins, str | Margin) or is_pandas(margins, "DataFrame")
     if single or not isinstance(margins, Iterable):
         raise InputError(
-            "margins must be a list, or a dict by name, with a Margin or a vector of "
-            "probabilities for each variable."
+            say(
+                "margins must be a list or a {}, with a {} or a vector of probabilities for each "
+                "variable.",
+                api("dict"),
+                api("Margin"),
+            )
         )
     items = list(margins.values() if isinstance(margins, Mapping) else margins)
     check_count(len(items))
@@ -60,7 +65,7 @@ def as_variables(margins: Any, matrix: Any = None) -> Variables:
 
 def _offered_names(matrix: Any, names: list[str]) -> list[str] | None:
     if isinstance(matrix, Pattern):
-        return list(matrix._names or ())
+        return list(matrix.variable_names or ())
     matrix = _named(matrix, names)
     return axis_names(matrix.columns) if is_pandas(matrix, "DataFrame") else None
 
@@ -68,13 +73,13 @@ def _offered_names(matrix: Any, names: list[str]) -> list[str] | None:
 def check_measure(variables: Variables, measure: str) -> None:
     """Refuse Pearson's correlation of a variable that has no variance."""
     for name, margin in variables.items():
-        if not margin._discrete:
-            with about(f"variable {name!r}"):
-                margin._score(measure)
+        if not isinstance(margin, Margin):
+            with about(f"variable {name!r}", name):
+                tabulated(margin).score(measure)
 
 
 def refuse_continuous(variables: Variables, reason: str) -> None:
-    if found := [name for name, margin in variables.items() if not margin._discrete]:
+    if found := [name for name, margin in variables.items() if not isinstance(margin, Margin)]:
         raise InputError(f"{listing(found)} {'are' if found[1:] else 'is'} continuous, {reason}")
 
 
@@ -82,10 +87,10 @@ def as_margin(name: str, item: Any) -> Marginal:
     if isinstance(item, Continuous):
         return item
     if is_continuous(item):
-        with about(f"variable {name!r}"):
+        with about(f"variable {name!r}", name):
             return Continuous(item)
     if not isinstance(item, Margin):
-        with about(f"variable {name!r}"):
+        with about(f"variable {name!r}", name):
             item = (
                 Margin.from_distribution(item)
                 if hasattr(item, "pmf")
@@ -96,7 +101,8 @@ def as_margin(name: str, item: Any) -> Marginal:
         raise InputError(
             f"variable {name!r} is constant, so it has no association with anything: it has "
             f"probability {spread:.3g} outside one category, and needs {MIN_SPREAD:g} or more. "
-            "Leave it out, or give a second category some probability."
+            "Leave it out, or give a second category some probability.",
+            variables=[name],
         )
     return item
 
@@ -112,9 +118,9 @@ def as_matrix(
     names, size = list(variables), len(variables)
     if isinstance(given, Pattern) and isinstance(variables, Mapping):
         variances = (margin.variance for margin in variables.values())
-        given = given._matrix(Setting(names, variances, measure))
+        given = given.as_matrix(Setting(names, variances, measure))
     if isinstance(given, bool):
-        raise InputError(f"{what} must be a number or a matrix, not {given}.")
+        raise InputError(say("{} must be a number or a matrix, not {}.", what, as_given(given)))
     matrix = checks.numeric(what, _by_name(given, names, what))
     if matrix.ndim == 0:
         matrix = np.full((size, size), matrix)
@@ -127,8 +133,10 @@ def as_matrix(
     if not np.isfinite(matrix).all():
         i, j = np.argwhere(~np.isfinite(matrix))[0]
         raise InputError(
-            f"{what} for {names[i]!r} and {names[j]!r} is {matrix[i, j]}. Give every pair a "
-            "number from -1 to 1."
+            f"{what} for {names[i]!r} and {names[j]!r} is "
+            + as_given(matrix[i, j])
+            + ". Give every pair a number from -1 to 1.",
+            variables=[names[i], names[j]],
         )
     off = np.abs(np.diag(matrix) - 1)
     if off.max() > _ROUNDING:

@@ -1,31 +1,36 @@
 """The public door to calibration: arguments are checked here, once."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from .._base import InfeasibleError, InputError, checks
+from .._base import InfeasibleError, InputError, Measure, Unreachable, checks, message_of
+from .._base.messages import advice, option, say
 from .._base.progress import step_on
-from .._constructions import resolve, with_cokurtosis
+from .._constructions import Family, resolve, with_cokurtosis
 from .._constructions.base import Construction
 from .._constructions.problem import NEAREST, Problem
 from .._constructions.verdict import Verdict, decide
 from .._margins import batches, measures
+from .._margins.continuous import tabulated
+from .._margins.ordinal import Margin
 from .._margins.patterns.base import Pattern
+from .._margins.types import Margins, Target
 from .._margins.variables import as_variables, check_measure, labelled
 from .model import Model
 
 
 def calibrate(
-    margins: Any,
-    target: Any,
+    margins: Margins,
+    target: Target,
     *,
-    measure: str = "pearson",
-    family: Any = "gaussian",
+    measure: Measure = "pearson",
+    family: Family = "gaussian",
     df: float | None = None,
-    unreachable: str = "raise",
+    unreachable: Unreachable = "raise",
     min_eigenvalue: float = 0.0,
-    cokurtosis: Any = None,
+    cokurtosis: float | Mapping[str, object] | None = None,
 ) -> Model:
     """The member of `family` that has these margins and, to 1e-9, the target associations.
 
@@ -75,7 +80,7 @@ def calibrate(
             joint = chosen.calibrate(problem) if floor is None else chosen.nearest(problem, floor)
     except InfeasibleError as error:  # Its private subclass stays private.
         origin = f" The target comes from {target!r}." if isinstance(target, Pattern) else ""
-        raise InfeasibleError(f"{error}{origin}", error.variables) from None
+        raise InfeasibleError(message_of(error) + origin, error.variables) from None
     return Model(problem.variables, joint, problem.measure, problem.target)
 
 
@@ -84,17 +89,22 @@ def repair_floor(unreachable: Any, min_eigenvalue: Any, family: Construction) ->
     floor = checks.number("min_eigenvalue", min_eigenvalue, 0, 0.99)
     if checks.one_of("unreachable", unreachable, ("raise", "nearest")) == "raise":
         if floor:
-            raise InputError(f"min_eigenvalue applies to the nearest model. To get it, {NEAREST}.")
+            raise InputError(
+                "min_eigenvalue applies to the nearest model." + advice("To get it, {}.", NEAREST)
+            )
         return None
     if not family.repairs:
         raise InputError(
-            'unreachable="nearest" is for the gaussian and t families. Use one, or leave it out.'
+            say(
+                "{} is for the gaussian and t families. Use one, or leave it out.",
+                option(unreachable="nearest"),
+            )
         )
     return floor
 
 
 def join(
-    margins: Any, parameter: Any, *, family: Any = "gaussian", df: float | None = None
+    margins: Margins, parameter: Target, *, family: Family = "gaussian", df: float | None = None
 ) -> Model:
     """The member of `family` that has these margins and this parameter: the direct problem.
 
@@ -104,11 +114,14 @@ def join(
     variables = as_variables(margins, parameter)
     chosen = resolve(family, df, len(variables))
     chosen.admit(variables)
-    heavy = any(not m._discrete and m._quantiles.moments is None for m in variables.values())
+    heavy = any(
+        not isinstance(m, Margin) and tabulated(m).quantiles.moments is None
+        for m in variables.values()
+    )
     return Model(variables, chosen.join(variables, parameter), "spearman" if heavy else "pearson")
 
 
-def bounds(margins: Any, *, measure: str = "pearson") -> tuple[pd.DataFrame, pd.DataFrame]:
+def bounds(margins: Margins, *, measure: Measure = "pearson") -> tuple[pd.DataFrame, pd.DataFrame]:
     """The least and the greatest association that each pair's margins allow.
 
     Examples
@@ -124,14 +137,14 @@ def bounds(margins: Any, *, measure: str = "pearson") -> tuple[pd.DataFrame, pd.
 
 
 def check(
-    margins: Any,
-    target: Any,
+    margins: Margins,
+    target: Target,
     *,
-    measure: str = "pearson",
-    family: Any = "gaussian",
+    measure: Measure = "pearson",
+    family: Family = "gaussian",
     df: float | None = None,
     seconds: float = 10.0,
-    cokurtosis: Any = None,
+    cokurtosis: float | Mapping[str, object] | None = None,
 ) -> Verdict:
     """Whether `family` reaches the target, only another does, none does, or that is unknown.
 
@@ -163,5 +176,5 @@ def _check_both(problem: Problem, family: Any, df: Any, cokurtosis: Any, seconds
         alone = decide(problem, resolve("gaussian", None, count), seconds)
         if alone.status == "impossible":
             return alone
-        return Verdict("unknown", str(error), tuple(error.variables))
+        return Verdict("unknown", message_of(error), tuple(error.variables))
     return decide(problem, chosen, seconds)

@@ -1,4 +1,4 @@
-"""Missing answers in a scenario: at random by variable, and dropout that lasts.
+"""Missing answers in a scenario: completely at random by variable, and dropout that lasts.
 
 The dropout variables are visits in order, and the first is always answered. Someone still present
 leaves before the next visit with log odds a + b y, where y is their last answer. The intercept a is
@@ -14,6 +14,7 @@ from scipy.special import expit, logit
 from .._base import Array, InputError, about, checks
 from .._constructions.base import Streams
 from .._margins import Variables
+from .._margins.ordinal import Margin
 
 # With so many simulated people the rate is met to 0.001, at four standard errors or more.
 PILOT = 1 << 19
@@ -37,7 +38,9 @@ class Attrition:
         """Of leaving after each visit but the last, without the intercept."""
         assert self.dropout is not None
         margins = [(self._margins[at], draws[at]) for at in self._visits[:-1]]
-        answers = [m.values[own.astype(np.intp)] if m._discrete else own for m, own in margins]
+        answers = [
+            m.values[own.astype(np.intp)] if isinstance(m, Margin) else own for m, own in margins
+        ]
         return self.dropout["previous"] * np.array(answers, float)
 
     def calibrate(self, pilot: Callable[[], Array]) -> None:

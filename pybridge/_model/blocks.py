@@ -10,7 +10,8 @@ import numpy as np
 
 from .._base import Array
 from .._base.threads import for_each
-from .._constructions.base import Joint, Streams, code_type
+from .._constructions.base import Joint, Streams
+from .._margins.draws import draw_type
 
 # Changing these, or the bit generator, changes the rows that every seed gives.
 _BLOCK_VALUES = 1 << 16
@@ -27,7 +28,7 @@ class RowStream:
         self._block = max(_LEAST_ROWS, _BLOCK_VALUES // len(joint.margins))
 
     def _empty(self, count: int) -> Array:
-        return np.empty((len(self._joint.margins), count), dtype=code_type(self._joint.margins))
+        return np.empty((len(self._joint.margins), count), dtype=draw_type(self._joint.margins))
 
     def _draw(self, streams: Streams, first: int, count: int) -> Array:
         return self._joint.draw(streams, count)

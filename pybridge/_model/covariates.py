@@ -6,7 +6,7 @@ Each source gives *draws*, one row a covariate: the value of a number, or the pl
 import itertools
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,13 +16,14 @@ import pandas as pd
 from .._base import Array, InputError, InputWarning, about, checks, listing, ordinal, warn
 from .._base.foreign import to_pandas
 from .._base.limits import MAX_TABLE_CELLS
+from .._base.messages import advice, api, say
 from .._constructions import resolve
 from .._constructions.base import Streams
 from .._margins.base import Marginal
-from .._margins.ordinal import categories
+from .._margins.ordinal import Margin, categories
 from .._margins.variables import as_margin
 from . import document
-from .model import Model
+from .model import Model, joint_of, model_text
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class Covariate:
         if self.values is None:
             raise InputError(
                 f"covariate {self.name!r} is text, so an effect belongs to one of its levels, as "
-                f"in {f'{self.name}={self.categories[-1]}'!r}."
+                f"in {f'{self.name}={self.categories[-1]}'!r}.",
+                variables=[self.name],
             )
         return self.values[draws.astype(np.intp)]
 
@@ -51,7 +53,9 @@ class Covariate:
             if level in (own, spelt) or (isinstance(own, bool) and level == spelt.upper()):
                 return at
         known = f" Choose from {listing(self.categories, 12)}." if self.categories else ""
-        raise InputError(f"covariate {self.name!r} has no level {level!r}.{known}")
+        raise InputError(
+            f"covariate {self.name!r} has no level {level!r}.{known}", variables=[self.name]
+        )
 
     def entries(self, draws: Array) -> Any:
         if self.categories is None:
@@ -74,8 +78,8 @@ class Rows:
             return cls(list(covariates), np.array(draws, float))
         if math.prod(map(len, draws)) > MAX_TABLE_CELLS:
             raise InputError(
-                f"the covariates' levels cross to more than {MAX_TABLE_CELLS:,} cells. For one row "
-                "a person, give a DataFrame."
+                f"the covariates' levels cross to more than {MAX_TABLE_CELLS:,} cells."
+                + advice("For one row a person, give a {}.", api("DataFrame"))
             )
         return cls(list(covariates), np.array(list(itertools.product(*draws[::-1])), float).T[::-1])
 
@@ -98,7 +102,10 @@ def _column(name: str, given: Any) -> tuple[Covariate, Array]:
         where = (
             f"in its {ordinal(series.isna().to_numpy().argmax())} row" if len(series) else "at all"
         )
-        raise InputError(f"covariate {name!r} has no value {where}. Fill it in, or drop that row.")
+        raise InputError(
+            f"covariate {name!r} has no value {where}. Fill it in, or drop that row.",
+            variables=[name],
+        )
     declared = isinstance(series.dtype, pd.CategoricalDtype)
     if declared:
         codes, levels = series.cat.codes.to_numpy(), series.cat.categories.tolist()
@@ -106,7 +113,9 @@ def _column(name: str, given: Any) -> tuple[Covariate, Array]:
         try:
             codes, found = pd.factorize(series)
         except TypeError:
-            raise InputError(f"covariate {name!r} must be a flat list of levels.") from None
+            raise InputError(
+                f"covariate {name!r} must be a flat list of levels.", variables=[name]
+            ) from None
         levels = [one.item() if isinstance(one, np.generic) else one for one in found.tolist()]
     return _with_levels(name, levels, declared and bool(series.cat.ordered)), codes
 
@@ -116,7 +125,8 @@ def _with_levels(name: str, levels: list[Any], ordered: bool) -> Covariate:
         return Covariate(name, levels, None, ordered)
     if not all(isinstance(level, int | float) and math.isfinite(level) for level in levels):
         raise InputError(
-            f"covariate {name!r} must hold finite numbers, booleans or text, not a mix."
+            f"covariate {name!r} must hold finite numbers, booleans or text, not a mix.",
+            variables=[name],
         )
     return Covariate(name, levels, np.array(levels, float))
 
@@ -128,12 +138,14 @@ class Drawn:
         self._source = source
         self.margins = source.margins if isinstance(source, Model) else source
         self._joint = (
-            source._joint
+            joint_of(source)
             if isinstance(source, Model)
             else resolve("gaussian", None, 1).at(list(source.values()), np.full((1, 1), np.inf))
         )
         self.covariates = [
-            Covariate(name, categories(m), m.values, True) if m._discrete else Covariate(name)
+            Covariate(name, categories(m), m.values, True)
+            if isinstance(m, Margin)
+            else Covariate(name)
             for name, m in self.margins.items()
         ]
 
@@ -142,9 +154,9 @@ class Drawn:
 
     def stored(self) -> dict[str, Any]:
         if isinstance(self._source, Model):
-            return {"model": json.loads(self._source._text())}
+            return {"model": json.loads(model_text(self._source))}
         ((name, margin),) = self._source.items()
-        return {"name": name, **margin._stored()[1]}
+        return {"name": name, **document.stored_margin(margin)[1]}
 
 
 class Covariates:
@@ -176,11 +188,17 @@ class Covariates:
                         listed = isinstance(entry, Iterable) and not isinstance(entry, str)
                         if isinstance(entry, set | frozenset | Mapping):
                             raise InputError(f"give the levels of {name!r} as a list, in order.")
+                        if isinstance(entry, range | Iterator):
+                            entry = checks.listed(f"the levels of {name!r}", entry)
                         levels.append((str(name), to_pandas(entry) if listed else [entry]))
             else:
                 raise InputError(
-                    "covariates must be a dict of levels or distributions, a Model, a table of "
-                    "rows, or a list of these."
+                    say(
+                        "covariates must be a {} of levels or distributions, a {}, a table of "
+                        "rows, or a list of these.",
+                        api("dict"),
+                        api("Model"),
+                    )
                 )
         checks.distinct([name for name, _ in levels], "covariate name")
         sources[:0] = [Rows.of(dict(levels), crossed=True)] if levels else []
@@ -227,7 +245,7 @@ class Covariates:
                 parts.append(np.unique(source.every * kept[:, None], axis=1))
                 continue
             for keep, margin in zip(kept, source.margins.values(), strict=True):
-                if keep and not margin._discrete:
+                if keep and not isinstance(margin, Margin):
                     return None
                 parts.append((np.flatnonzero(margin.probabilities) if keep else np.zeros(1))[None])
         sizes = [part.shape[1] for part in parts]

@@ -18,7 +18,8 @@ from .._constructions import resolve
 from .._constructions.base import Joint
 from .._constructions.tabulated import from_stored_table
 from .._margins import Margin, measures
-from .._margins.continuous import Continuous
+from .._margins.continuous import Continuous, tabulated
+from .._margins.tabulated import Tabulated
 from .._margins.variables import Variables, as_matrix, as_variables
 
 FORMAT = "pybridge-model"
@@ -26,7 +27,7 @@ VERSION = 2
 
 
 def dumps(variables: Variables, joint: Joint, measure: str, target: Array | None) -> str:
-    parameter, stored = joint.parameter, {name: m._stored() for name, m in variables.items()}
+    parameter, stored = joint.parameter, {name: stored_margin(m) for name, m in variables.items()}
     fields: dict[str, Any] = {
         "format": FORMAT,
         "version": max(joint.version, *(version for version, _ in stored.values())),
@@ -72,9 +73,18 @@ def restored(fields: Any) -> tuple[Variables, Joint, str, Array | None]:
         return _read(fields)
 
 
+def stored_margin(margin: Margin | Continuous) -> tuple[int, dict[str, Any]]:
+    """The oldest model format that holds it, and its fields there."""
+    if isinstance(margin, Continuous):
+        return 2, tabulated(margin).stored()
+    fields = {"probabilities": margin.probabilities.tolist(), "values": margin.values.tolist()}
+    is_boolean = margin.labels and isinstance(margin.labels[0], bool)
+    return 2 if is_boolean else 1, fields | {"labels": margin.labels}
+
+
 def margin_of(entry: dict[str, Any]) -> Any:
     if {"distribution", "quantiles"} & set(entry):
-        return Continuous._restored(entry)
+        return Continuous(Tabulated.restored(entry))
     return Margin(entry["probabilities"], entry["values"], entry["labels"])
 
 
@@ -108,7 +118,7 @@ def _read(fields: dict[str, Any]) -> tuple[Variables, Joint, str, Array | None]:
     checks.distinct([entry["name"] for entry in fields["variables"]], "variable name")
     margins = {}
     for entry in fields["variables"]:
-        with about(f"variable {entry['name']!r}"):
+        with about(f"variable {entry['name']!r}", entry["name"]):
             margins[entry["name"]] = margin_of(entry)
     variables = as_variables(margins)
     target, parameter = fields["target"], fields["parameter"]

@@ -15,7 +15,9 @@ from scipy.special import expit, logit, ndtr, ndtri
 
 from .._base import Array, InputError, about, checks, listing
 from .._base.lazy_pandas import is_pandas
+from .._base.messages import advice, api, option, say
 from .._margins import Margin, Variables
+from .._margins.continuous import Continuous, tabulated
 from .._margins.cuts import Cuts
 from .._margins.ordinal import categories, shifted_binomial
 from .covariates import Covariates
@@ -32,7 +34,13 @@ class Effects:
         self.link, self._covariates = checks.one_of("link", link, LINKS), covariates
         self._variables = variables
         if not isinstance(given := _as_mapping(given), Mapping):
-            raise InputError("effects must be a dict by covariate, such as {'treated': 0.5}.")
+            raise InputError(
+                say(
+                    "effects must be a {} by covariate, as in {}.",
+                    api("dict"),
+                    option(effects={"treated": 0.5}),
+                )
+            )
         self._terms = [self._term(str(name)) for name in given]
         self.by_term = {str(name): self._by_variable(str(name), own) for name, own in given.items()}
         self.used = {covariates.names[at] for term in self._terms for at, _ in term}
@@ -65,8 +73,12 @@ class Effects:
             given = dict.fromkeys(self._variables, given)
         if not isinstance(given, Mapping):
             raise InputError(
-                f"the effect of {term!r} must be one number for all variables, or a dict by "
-                "variable. Numbers for each cut point go inside that dict."
+                say(
+                    "the effect of {} must be one number for all variables, or a {} by variable. "
+                    "Numbers for each cut point go inside it.",
+                    f"{term!r}",
+                    api("dict"),
+                )
             )
         checks.known_keys(map(str, given), self._variables, "variable")
         found = {}
@@ -76,17 +88,21 @@ class Effects:
         return found
 
     def _entry(self, margin: Any, entry: Any) -> Any:
-        if self.link == "cub" and margin._discrete:
+        if self.link == "cub" and isinstance(margin, Margin):
             if not isinstance(entry, Mapping):
-                raise InputError("with the cub link, give a dict with 'pi', 'xi' or both.")
+                raise InputError(
+                    say("with the cub link, give a {} with 'pi', 'xi' or both.", api("dict"))
+                )
             checks.known_keys(entry, ("pi", "xi"))
             return {k: float(checks.vector(k, [entry.get(k, 0)])[0]) for k in ("pi", "xi")}
         numbers = checks.vector("it", entry)
         if len(numbers) == 1:
             return float(numbers[0])
-        if not margin._discrete or len(numbers) != len(margin) - 1:
+        if not isinstance(margin, Margin) or len(numbers) != len(margin) - 1:
             cuts = (
-                f", or one for each of its {len(margin) - 1} cut points" if margin._discrete else ""
+                f", or one for each of its {len(margin) - 1} cut points"
+                if isinstance(margin, Margin)
+                else ""
             )
             raise InputError(f"it has {len(numbers)} numbers. Give one{cuts}.")
         return numbers.tolist()
@@ -100,7 +116,7 @@ class Effects:
     def _base(self, name: str) -> Any:
         """What x'b is added to or taken from."""
         margin = self._variables[name]
-        if not margin._discrete:
+        if not isinstance(margin, Margin):
             return None
         if self.link == "cub":
             return logit(_cub_parameters(name, margin))[:, None]
@@ -169,8 +185,8 @@ class Effects:
         margin = self._variables[name]
         if not self.moved(name) or not (shift := self.shift(name, x)).any():
             return margin
-        if not margin._discrete:
-            return margin._shifted(float(shift[0, 0]))
+        if not isinstance(margin, Margin):
+            return Continuous(tabulated(margin).shifted(float(shift[0, 0])))
         if self.link == "cub":
             mass = self._cub(name, x)[0]
         else:
@@ -203,7 +219,8 @@ def _cub_parameters(name: str, margin: Margin) -> Array:
     )
     if m < 4 or np.abs(found.fun).max() > 1e-9 or found.x[0] < 1e-7:
         raise InputError(
-            f"the cub link needs CUB margins of four or more categories with pi above 0, and that "
-            f"of {listing([name])} is none. Make it with Margin.cub, or use the logit link."
+            "the cub link needs CUB margins of four or more categories with pi above 0, and that "
+            f"of {listing([name])} is none."
+            + advice("Make it with {}, or use the logit link.", api("Margin.cub"))
         )
     return found.x

@@ -10,8 +10,9 @@ from .._base import Array
 from .._base.lazy_pandas import pd
 from .._base.threads import for_each
 from .._margins import Variables
+from .._margins.draws import as_column
 from .._margins.label_values import attach
-from .._margins.ordinal import stored_values
+from .._margins.ordinal import Margin, stored_values
 
 _THREADED_VALUES = 1 << 19
 
@@ -38,14 +39,14 @@ def as_values(codes: Array, values: Sequence[Array], dtype: type) -> Array:
 def as_frame(codes: Array, variables: Variables, start: int = 0) -> pd.DataFrame:
     index = pd.RangeIndex(start, start + codes.shape[1])
     margins = list(variables.values())
-    if not any(m._discrete for m in margins):
+    if not any(isinstance(m, Margin) for m in margins):
         return pd.DataFrame(codes.T, index=index, columns=list(variables), copy=False)
-    plain = all(m._discrete and m.labels is None for m in margins)
+    plain = all(isinstance(m, Margin) and m.labels is None for m in margins)
     if plain and all(m.values.dtype == margins[0].values.dtype for m in margins):
         block = as_values(codes, [m.values for m in margins], margins[0].values.dtype.type)
         return pd.DataFrame(block.T, index=index, columns=list(variables), copy=False)
     columns = {
-        name: margin._entries(own)
+        name: as_column(margin, own)
         for own, (name, margin) in zip(codes, variables.items(), strict=True)
     }
     return attach(pd.DataFrame(columns, index=index, copy=False), stored_values(variables))

@@ -1,15 +1,22 @@
-"""A scenario's draws as wide or long rows."""
+"""Draws as wide rows with covariates, and wide rows as long ones."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
-from .._base import Array, InputError, listing
+from .._base import Array, InputError, checks, listing
+from .._base.foreign import to_pandas
+from .._base.lazy_pandas import pd
 from .._margins import Variables
+from .._margins.draws import as_column
 from .._margins.label_values import attach
-from .._margins.ordinal import categories, stored_values
-from .covariates import Covariates
+from .._margins.ordinal import Margin, categories, stored_values
+
+if TYPE_CHECKING:
+    from .covariates import Covariates
 
 _LONG = ("person", "variable", "value")
 
@@ -23,7 +30,9 @@ def as_wide(
         variables.items(), draws[len(columns) :], gappy, strict=True
     ):
         columns[name] = (
-            _with_gaps(margin, own) if gaps and margin._discrete else margin._entries(own)
+            _with_gaps(margin, own)
+            if gaps and isinstance(margin, Margin)
+            else as_column(margin, own)
         )
     frame = pd.DataFrame(columns, pd.RangeIndex(start, start + draws.shape[1]), copy=False)
     return attach(frame, stored_values(variables))
@@ -34,20 +43,22 @@ def _with_gaps(margin: Any, draws: Array) -> Any:
         return pd.arrays.BooleanArray(draws == 1, np.isnan(draws))
     codes = np.nan_to_num(draws, nan=-1)
     if margin.labels:
-        return margin._entries(codes)
+        return as_column(margin, codes)
     return np.append(margin.values, np.nan)[codes.astype(np.intp)]
 
 
 def as_long(
-    wide: pd.DataFrame, covariates: Covariates, variables: Variables, start: int
+    rows: Any, covariates: Sequence[str], variables: Variables, start: int = 0
 ) -> pd.DataFrame:
     """Answers keep their labels if all variables share them, and are else given by value."""
-    if taken := [name for name in covariates.names if name in _LONG]:
+    wide = to_pandas(rows)
+    checks.known_keys([*covariates, *variables], list(getattr(wide, "columns", ())), "column")
+    if taken := [name for name in covariates if name in _LONG]:
         raise InputError(f"long rows have a column {listing(taken)} of their own. Rename yours.")
     (n, _), names, margins = wide.shape, list(variables), list(variables.values())
     count = len(names)
     columns: dict[str, Any] = {"person": _each(np.arange(start + 1, start + n + 1), count)}
-    for name in covariates.names:
+    for name in covariates:
         own = wide[name]
         plain = isinstance(own.dtype, np.dtype)
         columns[name] = _each(own.to_numpy(), count) if plain else own.array.repeat(count)
@@ -55,7 +66,7 @@ def as_long(
         np.tile(np.arange(count, dtype=np.int16), n), names
     )
     first = margins[0]
-    alike = all(m._discrete and m.labels and m.labels == first.labels for m in margins)
+    alike = all(isinstance(m, Margin) and m.labels and m.labels == first.labels for m in margins)
     stacked = np.column_stack(
         [_numbers(wide[name], m, alike) for name, m in variables.items()]
     ).ravel()
@@ -75,12 +86,13 @@ def _each(entries: Array, count: int) -> Array:
 
 def _numbers(column: pd.Series, margin: Any, places: bool) -> Array:
     """Its values, or the places of its labels; NaN for a gap."""
-    if not (margin._discrete and margin.labels):
+    if not (isinstance(margin, Margin) and margin.labels):
         return column.to_numpy()
     answers = column.astype(object)
     codes = pd.Index(categories(margin), dtype=object).get_indexer(answers)
     if ((codes < 0) & answers.notna().to_numpy()).any():
         raise InputError(
-            f"column {column.name!r} has answers that its margin lacks. Give a sample."
+            f"column {column.name!r} has answers that its margin lacks. Give a sample.",
+            variables=[column.name],
         )
     return np.append(np.arange(len(margin)) if places else margin.values, np.nan)[codes]

@@ -1,7 +1,5 @@
 """Opening what was saved."""
 
-from typing import Any
-
 from .._base import FilePath, about, atomic
 from .._base.progress import status_line
 from . import document, scenario
@@ -11,7 +9,7 @@ from .model import Model
 _SLOW_MB = 100
 
 
-def load(path: FilePath) -> Any:
+def load(path: FilePath) -> Model | scenario.Scenario:
     """Read a Model or a Scenario that `save`, ``pybridge fit`` or R's ``pb_save`` wrote."""
     content = atomic.read_bytes(path)
     size = len(content) // 10**6

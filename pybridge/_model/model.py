@@ -14,7 +14,9 @@ from .._base import (
     Array,
     ConvergenceError,
     FilePath,
+    Frame,
     InputError,
+    Measure,
     Seed,
     atomic,
     checks,
@@ -23,15 +25,18 @@ from .._base import (
 )
 from .._base.lazy_pandas import pd
 from .._base.limits import MAX_SAMPLE_VALUES, MAX_TABLE_CELLS
+from .._base.messages import advice, api
 from .._base.progress import step_on
 from .._constructions.base import Joint
 from .._margins import measures
 from .._margins.cokurtosis import ORDINAL_ONLY, of_table
+from .._margins.ordinal import Margin
 from .._margins.variables import Variables, check_measure, labelled, positions, refuse_continuous
 from . import document
 from . import exact as exact_sampling
 from .blocks import RowStream
 from .frames import as_frame
+from .layouts import as_long
 
 _CHUNK_VALUES = 2_000_000
 
@@ -48,8 +53,10 @@ class Model:
         self._measure, self._target = measure, target
         self._associations: dict[str, Array] = {}
 
+    # Where the type depends on the model, it is `Usual | Any`: an editor then completes the usual
+    # one, and a checker asks for no test of which it is.
     @property
-    def margins(self) -> dict[str, Any]:
+    def margins(self) -> dict[str, Margin | Any]:
         return dict(self._variables)
 
     @property
@@ -61,43 +68,43 @@ class Model:
         return self._joint.family
 
     @property
-    def df(self) -> float | None:
-        """The t family's degrees of freedom."""
+    def df(self) -> float | Any:
+        """The t family's degrees of freedom; None in other families."""
         return self._joint.df
 
     @property
-    def measure(self) -> str:
+    def measure(self) -> Measure:
         """The measure that the model was calibrated on; "pearson" if it was joined.
 
         A joined model in which a variable has no variance has "spearman".
         """
-        return self._measure
+        return measures.as_measure(self._measure)
 
     @property
-    def parameter(self) -> Any:
+    def parameter(self) -> pd.DataFrame | Any:
         """One number for a pair family; otherwise a matrix, which docs/families.md explains."""
         value = self._joint.parameter
         return labelled(value, self.names) if isinstance(value, np.ndarray) else value
 
     @property
-    def links(self) -> pd.DataFrame | None:
+    def links(self) -> pd.DataFrame | Any:
         """In a factor family, each variable's loading and its link's parameter."""
         found = self._joint.links()
         return None if found is None else pd.DataFrame(found, list(self.names), copy=True)
 
     @property
-    def target(self) -> pd.DataFrame | None:
+    def target(self) -> pd.DataFrame | Any:
         """The associations that were asked for, if any."""
         return None if self._target is None else labelled(self._target, self.names)
 
     @property
-    def deviations(self) -> pd.DataFrame | None:
+    def deviations(self) -> pd.DataFrame | Any:
         """Achieved minus target. Within 1e-9 of zero, unless the nearest model was asked for."""
         if self._target is None:
             return None
         return labelled(self._association(self._measure) - self._target, self.names)
 
-    def association(self, measure: str | None = None) -> pd.DataFrame:
+    def association(self, measure: Measure | None = None) -> pd.DataFrame:
         """The exact association of every pair, by default in the model's own measure."""
         chosen = self._measure if measure is None else measures.as_measure(measure)
         return labelled(self._association(chosen), self.names)
@@ -165,7 +172,9 @@ class Model:
             return self._joint.margins[chosen[0]].probabilities.copy()
         return self._joint.table(chosen, tolerance)
 
-    def sample(self, n: int, rng: Seed = None, *, exact: bool = False) -> pd.DataFrame:
+    def sample(
+        self, n: int, rng: Seed = None, *, exact: bool = False, long: bool = False
+    ) -> pd.DataFrame:
         """Draw `n` rows.
 
         Parameters
@@ -177,24 +186,31 @@ class Model:
             Make the sample's own category counts equal n times the margins, and its own
             associations lie within 0.002 of the model's, or warn how near they came. Such rows
             are not independent draws, so do not study sampling variation with them.
+        long
+            Give a row for each person and variable, as from `to_long`.
         """
-        return as_frame(self._codes(n, rng, exact), self._variables)
+        return self._frame(draw(self, n, rng, exact), 0, long)
 
     def chunks(
-        self, n: int, rng: Seed = None, *, rows: int | None = None
+        self, n: int, rng: Seed = None, *, rows: int | None = None, long: bool = False
     ) -> Iterator[pd.DataFrame]:
-        """The rows of ``sample(n, rng)``, `rows` at a time, in bounded memory."""
-        size = self._chunk_rows(rows)
-        chunks = enumerate(self._code_chunks(n, rng, size))
-        return (as_frame(codes, self._variables, at * size) for at, codes in chunks)
+        """The rows of ``sample(n, rng)``, `rows` people at a time, in bounded memory."""
+        size = chunk_rows(self, rows)
+        chunks = enumerate(draw_chunks(self, n, rng, size))
+        return (self._frame(codes, at * size, long) for at, codes in chunks)
+
+    def _frame(self, draws: Array, start: int, long: bool) -> pd.DataFrame:
+        wide = as_frame(draws, self._variables, start)
+        return as_long(wide, (), self._variables, start) if checks.flag("long", long) else wide
+
+    def to_long(self, rows: Frame) -> pd.DataFrame:
+        """Wide rows as person (from 1), variable and value."""
+        return as_long(rows, (), self._variables)
 
     def save(self, path: FilePath) -> None:
         """Write the model as versioned JSON, which `load` and the R package read."""
         with step_on(len(self._variables), "Saving"):
-            atomic.write_text(path, self._text())
-
-    def _text(self) -> str:
-        return document.dumps(self._variables, self._joint, self._measure, self._target)
+            atomic.write_text(path, model_text(self))
 
     def _association(self, measure: str) -> Array:
         if measure not in self._associations:
@@ -203,59 +219,14 @@ class Model:
                 self._associations[measure] = self._joint.association(measure).clip(-1, 1)
         return self._associations[measure]
 
-    def _chunk_rows(self, rows: int | None) -> int:
-        if rows is None:
-            return _CHUNK_VALUES // len(self._variables)
-        return checks.whole("rows", rows, 1)
-
-    def _code_chunks(self, n: int, rng: Seed, rows: int) -> Iterator[Array]:
-        n = checks.whole("n", n)
-        check_sample_size(min(n, rows), len(self._variables))
-        return RowStream(self._joint, checks.generator(rng)).chunks(n, rows)
-
-    def _codes(self, n: int, rng: Seed, exact: bool) -> Array:
-        n, exact = checks.whole("n", n), checks.flag("exact", exact)
-        check_sample_size(n, len(self._variables))
-        if exact:
-            refuse_continuous(
-                self._variables, "and exact samples are of categories. Leave exact out."
-            )
-        generator = checks.generator(rng)
-        codes = RowStream(self._joint, generator).rows(0, n)
-        if not exact or n == 0:
-            return codes
-        goal = self._association(self._measure)
-        found = exact_sampling.arrange(codes, self._joint.margins, goal, self._measure, generator)
-        self._warn_if_inexact(found, np.abs(found.association - goal))
-        return found.codes
-
-    def _warn_if_inexact(self, found: exact_sampling.Arrangement, gaps: Array) -> None:
-        n, title = found.codes.shape[1], measures.TITLES[self._measure]
-        columns = zip(self.names, found.codes, strict=True)
-        constant = [name for name, codes in columns if codes.min() == codes.max()]
-        if constant:
-            warn(
-                f"with n = {n} the rounded counts leave {listing(constant)} constant, and so "
-                f"without a {title}. Raise n.",
-                ApproximationWarning,
-            )
-        if np.nanmax(gaps) > exact_sampling.TOLERANCE:
-            i, j = np.unravel_index(np.nanargmax(gaps), gaps.shape)
-            warn(
-                f"with n = {n} the sample's {title} came within {gaps[i, j]:.4f} of the model's "
-                f"(furthest for {self.names[i]!r} and {self.names[j]!r}), not within "
-                f"{exact_sampling.TOLERANCE}. The counts are exact. Raise n to get nearer.",
-                ApproximationWarning,
-            )
-
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and self._text() == other._text()
+        return isinstance(other, Model) and model_text(self) == model_text(other)
 
     def __hash__(self) -> int:
         return hash((self.names, tuple(self._variables.values())))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return from_text, (self._text(),)
+        return from_text, (model_text(self),)
 
     def __repr__(self) -> str:
         family = self.family if self.df is None else f"t (df {self.df:.4g})"
@@ -278,11 +249,70 @@ class Model:
         return "\n".join(lines)
 
 
+def joint_of(model: Model) -> Joint:
+    return model._joint  # noqa: SLF001
+
+
+def model_text(model: Model) -> str:
+    """The JSON that `save` writes."""
+    target = None if model.target is None else model.target.to_numpy()
+    return document.dumps(model.margins, joint_of(model), model.measure, target)
+
+
+def chunk_rows(model: Model, rows: int | None) -> int:
+    if rows is None:
+        return _CHUNK_VALUES // len(model.names)
+    return checks.whole("rows", rows, 1)
+
+
+def draw_chunks(model: Model, n: int, rng: Seed, rows: int) -> Iterator[Array]:
+    n = checks.whole("n", n)
+    check_sample_size(min(n, rows), len(model.names))
+    return RowStream(joint_of(model), checks.generator(rng)).chunks(n, rows)
+
+
+def draw(model: Model, n: int, rng: Seed, exact: bool) -> Array:
+    """A sample as draws, one row a variable."""
+    n, exact = checks.whole("n", n), checks.flag("exact", exact)
+    check_sample_size(n, len(model.names))
+    if exact:
+        refuse_continuous(model.margins, "and exact samples are of categories. Leave exact out.")
+    generator = checks.generator(rng)
+    codes = RowStream(joint_of(model), generator).rows(0, n)
+    if not exact or n == 0:
+        return codes
+    goal = model.association().to_numpy()
+    found = exact_sampling.arrange(codes, joint_of(model).margins, goal, model.measure, generator)
+    _warn_if_inexact(model, found, np.abs(found.association - goal))
+    return found.codes
+
+
+def _warn_if_inexact(model: Model, found: exact_sampling.Arrangement, gaps: Array) -> None:
+    n, title = found.codes.shape[1], measures.TITLES[model.measure]
+    columns = zip(model.names, found.codes, strict=True)
+    constant = [name for name, codes in columns if codes.min() == codes.max()]
+    if constant:
+        warn(
+            f"with n = {n} the rounded counts leave {listing(constant)} constant, and so "
+            f"without a {title}. Raise n.",
+            ApproximationWarning,
+        )
+    if np.nanmax(gaps) > exact_sampling.TOLERANCE:
+        i, j = np.unravel_index(np.nanargmax(gaps), gaps.shape)
+        warn(
+            f"with n = {n} the sample's {title} came within {gaps[i, j]:.4f} of the model's "
+            f"(furthest for {model.names[i]!r} and {model.names[j]!r}), not within "
+            f"{exact_sampling.TOLERANCE}. The counts are exact. Raise n to get nearer.",
+            ApproximationWarning,
+        )
+
+
 def check_sample_size(n: int, variables: int) -> None:
     if n * variables > MAX_SAMPLE_VALUES:
         raise InputError(
             f"{n:,} rows of {variables:,} variables are more than the {MAX_SAMPLE_VALUES:,} values "
-            "that one sample may hold. Stream them with Model.chunks or the simulate command."
+            "that one sample may hold."
+            + advice("Stream them with {} or the simulate command.", api("Model.chunks"))
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from .._base import Array
 from .._constructions.base import Joint, Streams
 from .._margins import Variables
+from .._margins.ordinal import Margin
 from .attrition import Attrition
 from .blocks import RowStream
 from .covariates import Covariates
@@ -57,11 +58,12 @@ class People(RowStream):
     def _each_their_own(self, streams: Streams, x: Array) -> Array:
         effects, variables = self._effects, self._variables.items()
         below = [
-            effects.below(n, x) if m._discrete and effects.moved(n) else None for n, m in variables
+            effects.below(n, x) if isinstance(m, Margin) and effects.moved(n) else None
+            for n, m in variables
         ]
         answers = self._joint.draw_given(streams, x.shape[1], below).astype(float, copy=False)
         for own, (name, margin) in zip(answers, variables, strict=True):
-            if effects.moved(name) and not margin._discrete:
+            if effects.moved(name) and not isinstance(margin, Margin):
                 own += effects.shift(name, x)[0]
         return answers
 

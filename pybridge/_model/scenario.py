@@ -2,9 +2,9 @@
 
 import copy
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,29 +13,35 @@ from .._base import (
     Array,
     ConvergenceError,
     FilePath,
+    Frame,
     InfeasibleError,
     InputError,
+    Link,
     Seed,
     about,
     atomic,
     checks,
     listing,
+    message_of,
 )
-from .._base.foreign import to_pandas
 from .._base.limits import MAX_ARMS
+from .._base.messages import advice, api, option, say
 from .._constructions import resolve
-from .._constructions.problem import NEAREST, Problem
+from .._constructions.problem import REPAIR, Problem
 from .._margins.variables import as_variables
 from . import document
 from .attrition import PILOT, Attrition
 from .covariates import Covariates
 from .effects import Effects
 from .layouts import as_long, as_wide
-from .model import Model, check_sample_size
+from .model import Model, check_sample_size, chunk_rows, joint_of, model_text
 from .people import Arms, People, arm_key, describer
 
 FORMAT = "pybridge-scenario"
 VERSION = 1
+
+# By name, levels or a distribution; a model to draw from; or a table of people.
+CovariateSource: TypeAlias = Mapping[str, object] | Model | Frame
 
 
 class Scenario:
@@ -77,13 +83,13 @@ class Scenario:
     def __init__(
         self,
         model: Model,
-        covariates: Any,
-        effects: Any,
-        link: str = "logit",
-        keep: str = "latent",
-        dropout: Any = None,
+        covariates: CovariateSource | Sequence[CovariateSource | object],
+        effects: Mapping[str, object],
+        link: Literal[Link, "cub"] = "logit",
+        keep: Literal["latent", "association"] = "latent",
+        dropout: float | Mapping[str, object] | None = None,
         *,
-        missing: Any = None,
+        missing: float | Mapping[str, float] | None = None,
     ) -> None:
         self._set(model, covariates, effects, link, keep, dropout, missing)
         self._check()
@@ -93,14 +99,21 @@ class Scenario:
         self, model: Any, covariates: Any, effects: Any, link: Any, keep: Any, *gaps: Any
     ) -> None:
         if not isinstance(model, Model):
-            raise InputError("model must be a Model, from pb.calibrate, pb.join or a fit.")
+            raise InputError(
+                say(
+                    "model must be a {}, from {}, {} or a fit.",
+                    api("Model"),
+                    api("pb.calibrate"),
+                    api("pb.join"),
+                )
+            )
         self._model, self._keep = model, checks.one_of("keep", keep, ("latent", "association"))
         self._covariates = Covariates.of(covariates)
         if shared := [name for name in self.covariates if name in model.names]:
             raise InputError(f"{listing(shared)} names a covariate and an outcome. Rename one.")
-        self._effects = Effects(effects, link, model._variables, self._covariates)
-        self._attrition = Attrition(model._variables, *gaps)
-        joint, tabled = model._joint, "table" in model._joint.stored()
+        self._effects = Effects(effects, link, model.margins, self._covariates)
+        self._attrition = Attrition(model.margins, *gaps)
+        joint, tabled = joint_of(model), "table" in joint_of(model).stored()
         if tabled and joint.family != "max_entropy":
             raise InputError(
                 "a saved scenario can hold no code, so it takes no copula of your own. Use a "
@@ -109,7 +122,8 @@ class Scenario:
         self._family = resolve(joint.choice(range(len(model.names))), joint.df, len(model.names))
         if tabled and keep == "latent":
             raise InputError(
-                f'the {joint.family} family has no parameter to keep. Pass keep="association".'
+                f"the {joint.family} family has no parameter to keep."
+                + advice("Pass {}.", option(keep="association"))
             )
 
     def _check(self) -> None:
@@ -132,47 +146,54 @@ class Scenario:
         every = self._covariates.every(self._effects.used, MAX_ARMS)
         if every is None:
             why = (
-                'keep="association"'
+                option(keep="association")
                 if self._keep != "latent"
                 else f"the {self._family.name} family"
             )
             raise InputError(
-                f"{why} needs a model for each distinct row of covariates, and "
+                why + " needs a model for each distinct row of covariates, and "
                 f"{listing(sorted(self._effects.used))} can take more than the limit of "
-                f'{MAX_ARMS:,}. Group them, or use keep="latent" with the gaussian or t family.'
+                f"{MAX_ARMS:,}."
+                + advice(
+                    "Group them, or use {} with the gaussian or t family.",
+                    option(keep="latent"),
+                )
             )
         arms: Arms = {}
         for draws, x in zip(every.T, self._effects.design(every).T, strict=True):
             if arm_key(x) not in arms:
                 where = self._covariates.described(draws, self._effects.used)
-                arms[arm_key(x)] = len(arms), self._arm(x, where)._joint
+                arms[arm_key(x)] = len(arms), joint_of(self._arm(x, where))
         return arms
 
     def _arm(self, x: Array, where: str) -> Model:
         model, effects = self._model, self._effects
         effects.refuse_if_negative(x[:, None], lambda _: where)
         margins = effects.margins(x)
-        if all(margins[name] is own for name, own in model._variables.items()):
+        if all(margins[name] is own for name, own in model.margins.items()):
             return model
         try:
             with about(f"where {where}"):
-                variables, joint = as_variables(margins), model._joint
+                variables, joint = as_variables(margins), joint_of(model)
                 if self._keep == "latent":
                     joint = self._family.restore(variables, joint.parameter, joint.stored())
                     return Model(variables, joint, model.measure)
-                target = model._association(model.measure)
+                target = model.association().to_numpy()
                 joint = self._family.calibrate(Problem(variables, target, model.measure))
                 return Model(variables, joint, model.measure, target)
         except (InfeasibleError, ConvergenceError) as error:
-            cause = str(error).replace(NEAREST, 'use keep="latent"')
+            keep = "use " + option(keep="latent")
+            cause = message_of(error).with_remedies(
+                lambda one: keep if one.values == REPAIR else None
+            )
             raise InfeasibleError(
-                f"the arm where {where} cannot have the model's associations: {cause}",
-                getattr(error, "variables", ()),
+                f"the arm where {where} cannot have the model's associations: " + cause,
+                error.variables,
             ) from None
 
     def _people(self, rng: Seed, attrition: Attrition | None) -> People:
         model, parts = self._model, (self._covariates, self._effects, self._arms, attrition)
-        return People(model._joint, checks.generator(rng), model._variables, *parts)
+        return People(joint_of(model), checks.generator(rng), model.margins, *parts)
 
     def _pilot(self) -> Array:
         fixed = self._covariates.fixed or 1
@@ -207,11 +228,16 @@ class Scenario:
     def keep(self) -> str:
         return self._keep
 
-    def given(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
+    def given(
+        self, values: Mapping[str, str | float] | None = None, /, **named: str | float
+    ) -> Model:
         """The model of people with these covariates, before any answer goes missing.
 
         Every covariate that has an effect needs a value. A number need not be one of its levels.
         """
+        if not isinstance(values, Mapping | pd.Series | None):
+            example = option(**{self.covariates[0]: values if checks.is_number(values) else 1})
+            raise InputError(say("give each covariate's value by name, as in {}.", example))
         chosen = {**(values if values is not None else {}), **named}
         checks.known_keys(chosen, self.covariates, "covariate")
         draws, numbers = np.full((len(self.covariates), 1), np.nan), {}
@@ -219,7 +245,10 @@ class Scenario:
             value = chosen.get(column.name)
             if value is None or (np.ndim(value) == 0 and pd.isna(value)):
                 if column.name in self._effects.used:
-                    raise InputError(f"covariate {column.name!r} has no value. Give it one.")
+                    raise InputError(
+                        f"covariate {column.name!r} has no value. Give it one.",
+                        variables=[column.name],
+                    )
             elif isinstance(value, str) or (column.categories and column.values is None):
                 draws[at] = column.place(value)
             else:
@@ -239,7 +268,10 @@ class Scenario:
         and variable, as from `to_long`. Seeds work as in `Model.sample`.
         """
         if checks.flag("exact", exact):
-            raise InputError("a scenario has no exact samples. Draw each arm's from `given`.")
+            raise InputError(
+                "a scenario has no exact samples."
+                + advice("Draw each arm's from {}.", api("Scenario.given"))
+            )
         n = self._size(n)
         check_sample_size(n, len(self.names) + len(self.covariates))
         return self._frame(self._people(rng, self._attrition).rows(0, n), 0, long)
@@ -248,7 +280,7 @@ class Scenario:
         self, n: int | None = None, rng: Seed = None, *, rows: int | None = None, long: bool = False
     ) -> Iterator[pd.DataFrame]:
         """The rows of ``sample(n, rng, long)``, `rows` people at a time, in bounded memory."""
-        n, size = self._size(n), self._model._chunk_rows(rows)
+        n, size = self._size(n), chunk_rows(self._model, rows)
         check_sample_size(min(n, size), len(self.names) + len(self.covariates))
         chunks = enumerate(self._people(rng, self._attrition).chunks(n, size))
         return (self._frame(draws, at * size, long) for at, draws in chunks)
@@ -259,46 +291,47 @@ class Scenario:
         return n
 
     def _frame(self, draws: Array, start: int, long: bool) -> pd.DataFrame:
-        parts = self._covariates, self._model._variables
-        wide = as_wide(draws, *parts, self._attrition.gappy, start)
-        return as_long(wide, *parts, start) if checks.flag("long", long) else wide
+        margins = self._model.margins
+        wide = as_wide(draws, self._covariates, margins, self._attrition.gappy, start)
+        return as_long(wide, self.covariates, margins, start) if checks.flag("long", long) else wide
 
-    def to_long(self, rows: Any) -> pd.DataFrame:
+    def to_long(self, rows: Frame) -> pd.DataFrame:
         """Wide rows as person (from 1), covariates, variable and value. Gaps keep their rows."""
-        frame = to_pandas(rows)
-        checks.known_keys(
-            [*self.covariates, *self.names], list(getattr(frame, "columns", ())), "column"
-        )
-        return as_long(frame, self._covariates, self._model._variables, 0)
+        return as_long(rows, self.covariates, self._model.margins)
 
     def save(self, path: FilePath) -> None:
         """Write the scenario as versioned JSON, which `load` and the R package read."""
-        atomic.write_text(path, self._text())
+        atomic.write_text(path, scenario_text(self))
 
-    def _text(self) -> str:
-        return document.laid_out(
-            {
-                "format": FORMAT,
-                "version": VERSION,
-                "model": json.loads(self._model._text()),
-                "covariates": [source.stored() for source in self._covariates.sources],
-                "effects": self._effects.by_term,
-                "link": self.link,
-                "keep": self._keep,
-                "dropout": self._attrition.dropout,
-                "dropout_intercept": self._attrition.intercept,
-                "missing": self._attrition.missing,
-            }
-        )
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "model": json.loads(model_text(self._model)),
+            "covariates": [source.stored() for source in self._covariates.sources],
+            "effects": self._effects.by_term,
+            "link": self.link,
+            "keep": self._keep,
+            "dropout": self._attrition.dropout,
+            "dropout_intercept": self._attrition.intercept,
+            "missing": self._attrition.missing,
+        }
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        options = (fields[key] for key in ("effects", "link", "keep", "dropout", "missing"))
+        model = Model(*document.restored(fields["model"]))
+        self._set(model, Covariates.restored(fields["covariates"]), *options)
+        if self._attrition.dropout:
+            self._attrition.intercept = checks.number("the intercept", fields["dropout_intercept"])
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Scenario) and self._text() == other._text()
+        return isinstance(other, Scenario) and scenario_text(self) == scenario_text(other)
 
     def __hash__(self) -> int:
         return hash((self._model, self.covariates))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return scenario_from_text, (self._text(),)
+        return scenario_from_text, (scenario_text(self),)
 
     def __repr__(self) -> str:
         lines = [
@@ -312,7 +345,7 @@ class Scenario:
         if dropout := self._attrition.dropout:
             lines.append(f"  dropout: {dropout['rate']:.4g} by {dropout['variables'][-1]}")
         if missing := self._attrition.missing:
-            lines.append(f"  missing at random: up to {max(missing.values()):.4g}")
+            lines.append(f"  missing completely at random: up to {max(missing.values()):.4g}")
         return "\n".join(lines)
 
 
@@ -322,15 +355,16 @@ def _rounded(entry: Any) -> Any:
     return np.round(entry, 4).tolist()
 
 
+def scenario_text(scenario: Scenario) -> str:
+    """The JSON that `save` writes."""
+    return document.laid_out(scenario.__getstate__())
+
+
 def restored(fields: Any) -> Scenario:
     document.check_version(fields, FORMAT, VERSION, "scenario")
     with document.reading("scenario"):
         found = Scenario.__new__(Scenario)
-        options = (fields[key] for key in ("effects", "link", "keep", "dropout", "missing"))
-        model = Model(*document.restored(fields["model"]))
-        found._set(model, Covariates.restored(fields["covariates"]), *options)
-        if found._attrition.dropout:
-            found._attrition.intercept = checks.number("the intercept", fields["dropout_intercept"])
+        found.__setstate__(fields)
         return found
 
 

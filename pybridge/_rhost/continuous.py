@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._base import InputError, about, checks, listing
-from .._io.distributions import named, scipy_families, shapes_of
+from .._io.distributions import named, scipy_families
 from .._margins.continuous import Continuous
+from .._margins.tabulated import Tabulated, shapes_of
 
 InScipy = tuple[str, dict[str, float]]
 
@@ -124,7 +125,9 @@ def _as_in_r(form: Callable[..., InScipy], given: dict[str, Any], unnamed: list[
     given = given | dict(zip(free, unnamed, strict=False))
     if absent := [n for n, one in own.items() if one.default is one.empty and n not in given]:
         raise InputError(f"give {listing(absent)}.")
-    return Continuous._named(*form(**{name: _checked(name, one) for name, one in given.items()}))
+    return Continuous(
+        Tabulated.named(*form(**{name: _checked(name, one) for name, one in given.items()}))
+    )
 
 
 def distribution(name: str, given: dict[str, Any], unnamed: list[Any]) -> Any:

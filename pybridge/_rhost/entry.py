@@ -1,5 +1,6 @@
 """The one entry point that the R package calls. Nothing here raises: errors are replies."""
 
+import inspect
 import re
 import warnings
 from collections.abc import Callable, Iterator
@@ -9,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from .._base import Array, errors
+from .._base.messages import R
 from ..compat._registry import DROP_INS, SAMPLERS
 from ..compat._session import Session, row_count, using
 from ..compat._stream import Twister
-from .messages import in_r
 from .wire import Node, decode, encode, texts
 
 # Above this many normals it pays to carry R's state here and draw them on all cores.
@@ -90,29 +91,47 @@ def _function(name: str) -> Callable[..., Any]:
 
 
 def _run(name: str, arguments: dict[str, Any]) -> Any:
+    function = _function(name)
     try:
-        return _function(name)(**arguments)
-    except TypeError as error:  # The R side leaves out every argument that is NULL.
-        if absent := re.search(r"missing \d+ required .*?arguments?: (.*)", str(error)):
-            raise errors.InputError(f"{absent[1]} cannot be NULL. Give a value.") from None
+        return function(**arguments)
+    except TypeError:  # The R side leaves out every argument that is NULL.
+        own = inspect.signature(function).parameters.values()
+        needed = [p.name for p in own if p.default is p.empty and p.kind != p.VAR_KEYWORD]
+        if absent := [one for one in needed if one not in arguments]:
+            raise errors.InputError(
+                f"{errors.listing(absent)} cannot be NULL. Give a value."
+            ) from None
         raise
 
 
 def _condition(problem: Any, kind: str) -> dict[str, Any]:
     """InputError becomes the classes pybridge_input_error, pybridge_error and error."""
-    from .study import RError
+    from .._study.design import ForeignError
 
     ours = isinstance(problem, errors.Error | errors.PybridgeWarning)
     own = re.sub(r"(?<!^)(?=[A-Z])", "_", type(problem).__name__.removeprefix("Pybridge")).lower()
     classes = [f"pybridge_{own}"] * ours + [f"pybridge_{kind}", kind, "condition"]
-    plain = isinstance(problem, RError | Warning | OSError)
+    plain = isinstance(problem, ForeignError | Warning | OSError)
     return {
-        "message": in_r(problem)
+        "message": R.render(errors.message_of(problem))
         if ours
         else str(problem)
         if plain
         else f"{type(problem).__name__}: {problem}",
         "class": texts(dict.fromkeys(classes)),
         "variables": texts(getattr(problem, "variables", ())),
+        "cause": R.render(problem.cause) if ours else None,
+        "remedies": [_for_r(one) for one in problem.remedies] if ours else [],
         "lacks": problem.name if isinstance(problem, ImportError) else None,
     }
+
+
+def _for_r(value: Any) -> Any:
+    """Arguments as R would be given them: a list of values is a vector."""
+    if isinstance(value, dict):
+        return {name: _for_r(own) for name, own in value.items()}
+    if isinstance(value, list):
+        return (
+            texts(value) if any(isinstance(one, str) for one in value) else np.array(value, float)
+        )
+    return value

@@ -1,7 +1,6 @@
 """The native interface as the R package's pb_ functions call it: positions count from 1."""
 
 import dataclasses
-import warnings
 from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
@@ -10,17 +9,18 @@ import numpy as np
 import pandas as pd
 
 from .. import _public as pb
-from .._base import InputError, PybridgeWarning, about, checks
+from .._base import InputError, about, checks, collected_warnings
+from .._base.messages import R
+from .._estimation.iman_conover import source_rows
 from .._io import figures
 from .._io.spec import margin_from
 from .._margins.ordinal import categories
+from .._reading.rows import FileOptions, rows_of, tidied
 from .._study.power import power_curves
 from .._study.summary import true_values
-from .._survey.iman_conover import source_rows
 from .._survey.intake import as_frame
 from .audit import finish_audit, prepare_audit
 from .continuous import continuous, quantiles
-from .messages import in_r
 from .scenario import SCENARIO_STEPS, sample
 from .study import STUDY_STEPS
 from .synthesis import COPY_STEPS
@@ -97,7 +97,7 @@ def _check(**options: Any) -> WithAttributes:
     verdict = pb.check(**_adapted(options))
     fields = {
         "status": verdict.status,
-        "reason": in_r(verdict.reason),
+        "reason": R.render(verdict.reason),
         "variables": texts(verdict.variables),
     }
     return WithAttributes(fields, {"class": "pb_verdict"})
@@ -118,15 +118,14 @@ def _fit(method: str, options: dict[str, Any]) -> dict[str, Any]:
         "coefficients": fit.params,
         **own,
         **criteria,
-        "design_effect": fit._design_effect,
+        "design_effect": fit.design_effect,
         "heading": repr(fit),
     }
 
 
 def _refit(request: dict[str, Any]) -> Any:
     """An R fit holds its data and not a Python object, so that it survives saveRDS."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PybridgeWarning)
+    with collected_warnings():
         return _estimates(**request)
 
 
@@ -163,7 +162,7 @@ def _rank_families(**options: Any) -> pd.DataFrame:
             given = [given] if {"link", "cdf"} & set(given) else given.values()
         options["families"] = [_family(one) for one in given]
     ranking = pb.rank_families(**options).reset_index()
-    return ranking.assign(note=ranking["note"].map(in_r))
+    return ranking.assign(note=ranking["note"].map(R.render))
 
 
 def _gamma(**options: Any) -> dict[str, Any]:
@@ -180,6 +179,18 @@ def _parameter_curve(model: pb.Model, variables: Any = ()) -> dict[str, Any]:
 def _truths(results: pd.DataFrame, truth: Any) -> pd.DataFrame:
     rows = [(*where, value) for where, value in true_values(truth, results).items()]
     return pd.DataFrame(rows, columns=["model", "parameter", "truth"])
+
+
+def _reading(**options: Any) -> tuple[Any, ...]:
+    """The file's options, and then columns, exclude, missing and order."""
+    chosen = map(options.get, ("columns", "exclude", "missing", "order"))
+    return FileOptions(*map(options.get, FileOptions._fields)), *chosen
+
+
+def _rows(data: Any, **options: Any) -> pd.DataFrame:
+    file_options, columns, exclude, *_ = _reading(**options)
+    also = map(options.get, ("weights", "covariates"))
+    return rows_of(data, file_options, columns, exclude, also).reset_index(drop=True)
 
 
 def _bounds(**options: Any) -> dict[str, Any]:
@@ -212,6 +223,8 @@ NATIVE: dict[str, Callable[..., Any]] = {
     "curve": _parameter_curve,
     "iman_conover": lambda data, **options: source_rows(as_frame(data), **options).T + 1,
     "read_data": pb.read_data,
+    "rows": _rows,
+    "tidied": lambda data, **options: tidied(data, *_reading(**options)),
     "association": lambda **options: matrix(pb.association(**options)),
     "sample_association": figures.sample_association,
     "polychoric": lambda **options: matrix(pb.polychoric(**options)),

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Array, InputError
+from .._base import InputError
 from .._model.model import Model
-from .._model.scenario import Scenario, scenario_from_text
+from .._model.scenario import Scenario, scenario_from_text, scenario_text
 from .wire import WithAttributes, texts
 
 # R tells NA from NaN by the low bits.
@@ -19,8 +19,8 @@ _NA = np.uint64(0x7FF80000000007A2).view(np.float64)
 class _ForR(Scenario):
     """Its rows, a study's too, have NA for gaps and covariates that get treatment contrasts."""
 
-    def _frame(self, draws: Array, start: int, long: bool) -> pd.DataFrame:
-        return self._for_r(super()._frame(draws, start, long))
+    def sample(self, *arguments: Any, **options: Any) -> pd.DataFrame:
+        return self._for_r(super().sample(*arguments, **options))
 
     def to_long(self, rows: Any) -> pd.DataFrame:
         return self._for_r(super().to_long(rows))
@@ -55,7 +55,7 @@ def to_r(scenario: Scenario) -> WithAttributes:
         "effects": effects,
         "link": scenario.link,
         "keep": scenario.keep,
-        "json": scenario._text(),
+        "json": scenario_text(scenario),
     }
     return WithAttributes(fields, {"class": "pb_scenario"})
 
@@ -88,13 +88,8 @@ def _scenario(model: Model, covariates: Any, effects: Any, **options: Any) -> Sc
 
 
 def sample(model: Model | Scenario, **options: Any) -> pd.DataFrame:
-    if isinstance(model, Scenario):
-        if options.pop("exact", False):
-            raise InputError("a scenario's people differ in their margins. Leave exact out.")
-    elif options.pop("long", False):
-        raise InputError(
-            "long rows are a scenario's. Make one with pb_scenario, or leave long out."
-        )
+    if isinstance(model, Scenario) and options.pop("exact", False):
+        raise InputError("a scenario's people differ in their margins. Leave exact out.")
     return model.sample(**options)
 
 

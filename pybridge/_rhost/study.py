@@ -12,15 +12,11 @@ import numpy as np
 import pandas as pd
 
 from .._base.threads import thread_count
-from .._study.design import run_batch
+from .._study.design import ForeignError, run_batch
 from .._study.lifetime import Guard, end_with_parent
 from .._study.run import Run
 
 Codec = Callable[[Any], Any]
-
-
-class RError(Exception):
-    """An error in a user's R function."""
 
 
 # Set while a batch runs, once Python has heard an interrupt.
@@ -49,13 +45,13 @@ def _watching_interrupts() -> Iterator[None]:
         return bool(answer)
 
     if ask_r:
-        signals._callback = pending
+        signals._callback = pending  # noqa: SLF001
     try:
         yield
     finally:
         _interrupted = False
         if ask_r:
-            signals._callback = ask_r
+            signals._callback = ask_r  # noqa: SLF001
 
 
 class RFunction:
@@ -68,7 +64,7 @@ class RFunction:
         if reply is None:
             raise KeyboardInterrupt
         if "error" in reply:
-            raise RError(reply["error"])
+            raise ForeignError(reply["error"])
         return reply["digest"], list(reply["doubts"] or ())
 
     def __call__(self, *arguments: Any, seed: int | None = None) -> Any:
@@ -83,7 +79,7 @@ class RFunction:
         for message in reply["warnings"]:
             warnings.warn(message, stacklevel=2)
         if "error" in reply:
-            raise RError(reply["error"])
+            raise ForeignError(reply["error"])
         return reply["value"]
 
 
@@ -136,8 +132,6 @@ def _study_batch(
             records = run.here(batch) if in_session else run_batch(run.design, batch)
     except KeyboardInterrupt:
         return None
-    for record in records:
-        record["error"] = record["error"] and record["error"].removeprefix("RError: ")
     failed = all(record["error"] is not None for record in records)
     if position is None and (keep_failure or not failed):
         run.store(batch, records)

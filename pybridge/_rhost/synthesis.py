@@ -14,12 +14,13 @@ import numpy as np
 import pandas as pd
 
 from .._base import InputError
-from .._io.codebook import Codebook
+from .._base.messages import R
 from .._io.export_writing import write_export
 from .._margins import label_values
 from .._margins.spelling import shown
+from .._reading.codebook import Codebook
 from .._survey.intake import as_frame
-from .._synthesis.copying import SyntheticCopy, synthesize, without
+from .._synthesis.copying import SyntheticCopy, chosen_columns, details_of, synthesize
 from .wire import texts
 
 _MOST_KEPT = 32
@@ -73,9 +74,9 @@ def _as_categories(frame: pd.DataFrame, book: Codebook) -> list[str]:
 
 def _for_r(copy: SyntheticCopy, rows: pd.DataFrame, as_codes: list[str]) -> dict[str, Any]:
     columns, times = {}, []
-    for field, (_, column) in zip(copy._parts.fields, rows.items(), strict=True):
+    for field, (_, column) in zip(details_of(copy).fields, rows.items(), strict=True):
         if field.name in as_codes:
-            codes = copy._values.get(field.name)
+            codes = details_of(copy).values.get(field.name)
             column = (column.astype(object).map(codes) if codes else column).astype(float)
         elif isinstance(column.dtype, pd.CategoricalDtype):
             if field.copied and field.numbers is None and not column.dtype.ordered:
@@ -92,7 +93,9 @@ def _for_r(copy: SyntheticCopy, rows: pd.DataFrame, as_codes: list[str]) -> dict
             column = column.astype(object).map(_spelt, na_action="ignore").astype(object)
         columns[field.name] = column
     frame = pd.DataFrame(columns)
-    if values := {name: own for name, own in copy._values.items() if name not in as_codes}:
+    if values := {
+        name: own for name, own in details_of(copy).values.items() if name not in as_codes
+    }:
         frame.attrs[label_values.VALUES] = values
     return {"rows": frame, "times": texts(times)}
 
@@ -112,7 +115,7 @@ def _synthesize(
         frame = _with_times(as_frame(data), times)
         book = _codebook(frame, notes or {})
         as_codes = _as_categories(frame, book)
-        frame = without(frame, options.pop("exclude", None))
+        frame = chosen_columns(frame, options.pop("columns", None), options.pop("exclude", None))
         defaults = {
             name: (synthesize.__kwdefaults__ or {})[name]
             for name in ("treat", "missing", "order", "min_count", "family")
@@ -121,13 +124,15 @@ def _synthesize(
     _KEPT[token := secrets.token_hex(16)] = copy, as_codes
     if len(_KEPT) > _MOST_KEPT:
         del _KEPT[next(iter(_KEPT))]
-    stored = dataclasses.asdict(copy._book)
-    stored["labels"] = {name: list(own.items()) for name, own in copy._book.labels.items()}
+    stored = dataclasses.asdict(details_of(copy).book)
+    stored["labels"] = {
+        name: list(own.items()) for name, own in details_of(copy).book.labels.items()
+    }
     return _for_r(copy, copy.rows, as_codes) | {
-        "report": copy._report_for("r"),
+        "report": details_of(copy).report_for(R),
         "columns": copy.columns.reset_index(),
-        "shares": copy._near.shares.rename_axis("column").reset_index(),
-        "pairs": copy._near.pairs,
+        "shares": details_of(copy).near.shares.rename_axis("column").reset_index(),
+        "pairs": details_of(copy).near.pairs,
         "codebook": json.dumps(stored, default=lambda one: getattr(one, "item", one.__str__)()),
         "token": token,
     }

@@ -19,9 +19,10 @@ from .._base import Array, InputError
 from .._base.checks import is_boolean
 from .._base.lazy_pandas import is_pandas, pd
 from .._margins import Margin
-from .._margins.continuous import Continuous
+from .._margins.continuous import Continuous, tabulated
 from .._margins.label_values import VALUES
-from .._model.model import Model, from_text
+from .._margins.tabulated import Tabulated
+from .._model.model import Model, from_text, model_text
 from ..compat._results import Checked, CheckedList, NamedVector, RList
 
 Node = dict[str, Any]
@@ -81,7 +82,7 @@ _model = lru_cache(maxsize=16)(from_text)
 def _continuous(text: Any) -> Continuous:
     if not isinstance(text, str):
         raise InputError("a continuous margin has been altered. Make it again by pb_continuous.")
-    return Continuous._restored(json.loads(text))
+    return Continuous(Tabulated.restored(json.loads(text)))
 
 
 def _vector(node: Node) -> Array:
@@ -217,7 +218,7 @@ def _translated(value: Any) -> Any:
             "mean": value.mean,
             "variance": value.variance,
             "support": np.array(value.support, dtype=float),
-            "json": json.dumps(value._stored()[1]),
+            "json": json.dumps(tabulated(value).stored()),
         }
         return WithAttributes(fields, {"class": "pb_continuous"})
     if isinstance(value, Model):
@@ -227,7 +228,8 @@ def _translated(value: Any) -> Any:
         if (links := value.links) is not None:
             fields["links"] = links
         return WithAttributes(
-            fields | {"target": matrix(value.target), "json": value._text()}, {"class": "pb_model"}
+            fields | {"target": matrix(value.target), "json": model_text(value)},
+            {"class": "pb_model"},
         )
     if hasattr(type(value), "to_long"):  # A scenario, whose module would load pandas.
         from .scenario import to_r

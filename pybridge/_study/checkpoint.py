@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base import FilePath, InputError, InputWarning, about, atomic, listing, scratch, warn
+from .._base.messages import advice, passing
 from .._model.document import check_version
 from .design import Batch, Design, Record
 from .fingerprint import Fingerprint, fingerprint, hashed, model_digest
@@ -78,13 +79,13 @@ class Checkpoint:
         if changed:
             remedy = "Choose another folder."
             if set(changed) <= set(_CODE):
-                remedy += (
-                    " If the change (a new Python version counts as one) cannot alter a result, "
-                    "pass check_function=False."
+                remedy += advice(
+                    "If the change (a new Python version counts as one) cannot alter a result, {}.",
+                    passing(check_function=False),
                 )
             raise InputError(
                 f"the checkpoint in {str(self._folder)!r} belongs to a different study: it differs "
-                f"in {listing(changed)}. {remedy}"
+                f"in {listing(changed)}. " + remedy
             )
         if differing and not self.stored.get("unchecked"):
             self.stored["unchecked"] = True
@@ -104,8 +105,11 @@ class Checkpoint:
         else:
             return
         warn(
-            f"the checkpoint in {str(self._folder)!r} {problem}. Its results are used. If they may "
-            "be another computation's, choose another folder; if not, pass check_function=False.",
+            f"the checkpoint in {str(self._folder)!r} {problem}. Its results are used."
+            + advice(
+                "If they may be another computation's, choose another folder; if not, {}.",
+                passing(check_function=False),
+            ),
             InputWarning,
         )
 

@@ -4,7 +4,7 @@ import math
 import signal
 import traceback
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import InputError, checks, listing
+from .._base.messages import api, say
 from .._base.progress import showing
 from .._base.threads import single_threaded_blas
 from .._model.model import Model, check_sample_size
@@ -21,6 +22,10 @@ from .returns import NUMBERS, as_rows
 
 Function = Callable[[pd.DataFrame], Any]
 Record = dict[str, Any]
+
+
+class ForeignError(Exception):
+    """An error of a user's function in another language, whose message stands alone."""
 
 
 class Batch(NamedTuple):
@@ -72,9 +77,21 @@ def as_models(models: Any) -> dict[str, Model | Scenario]:
         and named
         and all(isinstance(m, Model | Scenario) for m in named.values())
     ):
-        raise InputError("models must be a Model or a scenario, or a dict of Models by name.")
+        raise InputError(
+            say(
+                "models must be a {} or a scenario, or a {} of {}s by name.",
+                api("Model"),
+                api("dict"),
+                api("Model"),
+            )
+        )
     checks.distinct(map(str, named), "model name")
     return {str(name): model for name, model in named.items()}
+
+
+def _as_sizes(sizes: Any) -> Iterable[Any]:
+    listed = checks.listed("sizes", sizes) if isinstance(sizes, range | Iterator) else sizes
+    return np.atleast_1d(np.asarray(listed, object))
 
 
 def as_design(
@@ -89,7 +106,7 @@ def as_design(
     common_random_numbers: Any = False,
 ) -> Design:
     models = as_models(models)
-    sizes = [checks.whole("each size", n, 1) for n in np.atleast_1d(np.asarray(sizes, object))]
+    sizes = [checks.whole("each size", n, 1) for n in _as_sizes(sizes)]
     if not sizes:
         raise InputError("sizes is empty. Give at least one sample size.")
     checks.distinct(map(str, sizes), "size")
@@ -147,7 +164,8 @@ def _replicate(design: Design, batch: Batch, replicate: int) -> Record:
         except (Exception, SystemExit) as error:  # It is this replicate's result.
             if _from_signal_handler(error):
                 raise
-            record["error"] = f"{type(error).__name__}: {error}"
+            kind = "" if isinstance(error, ForeignError) else f"{type(error).__name__}: "
+            record["error"] = f"{kind}{error}"
     record["warning"] = "; ".join(dict.fromkeys(str(one.message) for one in caught)) or None
     return record
 

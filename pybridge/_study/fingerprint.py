@@ -26,8 +26,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._model.model import Model
-from .._model.scenario import Scenario
+from .._margins.ordinal import Margin
+from .._model.document import stored_margin
+from .._model.model import Model, model_text
+from .._model.scenario import Scenario, scenario_text
 from .chance import GENERATORS, global_generator_name
 
 # Python's own modules, and this package.
@@ -72,13 +74,14 @@ def hashed(plain: Any) -> str:
 
 def model_digest(model: Model | Scenario) -> str:
     """Of what decides a model's samples. A few rows show the types of their values."""
-    saved = json.loads(model._text())
     if isinstance(model, Scenario):
+        saved = json.loads(scenario_text(model))
         return hashed([model_digest(model.model), saved | {"model": None}])
+    saved = json.loads(model_text(model))
     margins = [
         [name, one.probabilities.tolist(), one.values.tolist(), one.labels]
-        if one._discrete
-        else [name, one._stored()]
+        if isinstance(one, Margin)
+        else [name, stored_margin(one)]
         for name, one in model.margins.items()
     ]
     table = (np.round(saved.get("table", []), 12) + 0.0).tolist()
@@ -294,7 +297,7 @@ def _interpreters(value: Any) -> list[Any] | None:
         return [value.fget, value.fset, value.fdel]
     if isinstance(value, functools.cached_property):
         return [value.func]
-    if isinstance(value, functools._lru_cache_wrapper):
+    if isinstance(value, type(functools.cache(len))):
         return [value.__wrapped__]
     if isinstance(value, weakref.ref):
         return [value()]

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._margins import Margin
-from .._model.model import Model
+from .._model.model import Model, joint_of
 from .fingerprint import (
     Fingerprint,
     fingerprint,
@@ -83,7 +83,7 @@ def _describe(value: Any, seen: set[int], met: list[Any]) -> Any:
             value.family,
             value.df,
             value.measure,
-            _describe([value.margins, value._joint.parameter], seen, met),
+            _describe([value.margins, joint_of(value).parameter], seen, met),
         ]
     if id(value) in seen:
         return "itself"

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._base import InputError, checks
 from .._base.foreign import to_pandas
+from .._base.messages import advice, api
 from .._estimation.goodness import GoodnessOfFit
 from .._estimation.results import Estimates
 
@@ -62,8 +63,8 @@ def _row(name: Any, value: Any) -> list[Any]:
 def _test(name: Any, statistic: Any, p: Any) -> list[Any]:
     if np.size(p) != 1 or np.size(statistic) != 1:
         raise InputError(
-            f"the function returned {np.size(p)} tests in one result. Return a dict of single "
-            "tests, or a table with a column 'p'."
+            f"the function returned {np.size(p)} tests in one result."
+            + advice("Return a {} of single tests, or a table with a column 'p'.", api("dict"))
         )
     statistic, p = (_number(name, np.asarray(one).item()) for one in (statistic, p))
     return [str(name), statistic, *[math.nan] * 3, p]

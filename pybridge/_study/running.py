@@ -1,32 +1,41 @@
 """Running a study: here, on all local cores, or on a Dask cluster."""
 
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
-from .._base import FilePath, InputError, checks
+from .._base import FilePath, InputError, Seed, checks
 from .._base.progress import progress_bar
 from .._base.threads import thread_count
+from .._model.model import Model
+from .._model.scenario import Scenario
 from .chance import sample_seed
 from .design import as_models
 from .run import Run
 from .scheduling import finished_batches
 
+if TYPE_CHECKING:
+    from distributed import Client
+
+Models: TypeAlias = Model | Scenario | Mapping[str, Model | Scenario]
+Analysis: TypeAlias = Callable[[pd.DataFrame], object]
+
 
 def study(
-    models: Any,
-    sizes: Any,
-    function: Any,
+    models: Models,
+    sizes: int | Iterable[int],
+    function: Analysis | Mapping[str, Analysis],
     *,
     replicates: int = 1000,
-    rng: Any = None,
-    accept: Any = None,
+    rng: Seed = None,
+    accept: Analysis | None = None,
     max_redraws: int = 100,
     exact: bool = False,
     common_random_numbers: bool = False,
     workers: int | None = None,
-    client: Any = None,
+    client: "Client | None" = None,
     checkpoint: FilePath | None = None,
     check_function: bool = True,
     progress: bool | None = None,
@@ -84,7 +93,7 @@ def study(
 
 
 def study_sample(
-    models: Any,
+    models: Models,
     model: str,
     n: int,
     replicate: int,

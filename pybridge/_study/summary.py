@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import InputError, InputWarning, checks, listing, warn
+from .._base import ArrayConvertible, InputError, InputWarning, checks, listing, warn
 from .._base.foreign import to_pandas
+from .._base.messages import advice, api, say
 from .._estimation.results import normal_quantile
 from . import measures
 
@@ -17,13 +18,20 @@ _NEEDED = ("model", "n", "replicate", "parameter", "estimate", "se", "lower", "u
 
 def check_results(results: Any) -> None:
     if not isinstance(results, pd.DataFrame) or not set(_NEEDED) <= set(results.columns):
-        raise InputError(f"results must be what pb.study returned, with {listing(_NEEDED, 12)}.")
+        raise InputError(
+            say(
+                "results must be what {} returned, with {}.",
+                api("pb.study"),
+                listing(_NEEDED, 12),
+            )
+        )
     if results.duplicated(["model", "n", "replicate", "parameter"]).any():
         raise InputError("some replicates occur twice. To pool studies, renumber their replicates.")
     if results[["model", "n", "replicate"]].isna().any(axis=None):
         raise InputError(
-            "some results lack their model, n or replicate. If they come from a file, keep a "
-            "model's name such as 'NA' from being read as missing."
+            "some results lack their model, n or replicate."
+            " If they come from a file, keep a model's name such "
+            "as 'NA' from being read as missing."
         )
 
 
@@ -39,8 +47,8 @@ def true_values(truth: Any, results: pd.DataFrame) -> dict[tuple[str, str], floa
         by_model = all(isinstance(own, Mapping | pd.Series) for own in truth.values())
         if not by_model and len(models) > 1:
             warn(
-                f"{listing(truth)} name both models and parameters, and are taken for parameters. "
-                "For models, give each a dict by parameter.",
+                f"{listing(truth)} name both models and parameters, and are taken for parameters."
+                + advice("For models, give each a {} by parameter.", api("dict")),
                 InputWarning,
             )
     if by_model:
@@ -67,7 +75,7 @@ def true_values(truth: Any, results: pd.DataFrame) -> dict[tuple[str, str], floa
 @np.errstate(invalid="ignore", over="ignore")  # An infinite se or interval has no error.
 def summarize(
     results: pd.DataFrame,
-    truth: Any = None,
+    truth: float | Mapping[Any, object] | ArrayConvertible | None = None,
     *,
     level: float | None = None,
     alpha: float = 0.05,

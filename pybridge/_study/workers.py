@@ -12,6 +12,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from .._base import InputError
+from .._base.messages import advice, passing
 from .._base.threads import thread_count
 from .chance import global_generator, global_generator_name
 from .design import Batch, Design, Record, run_batch
@@ -56,8 +57,8 @@ def packed(design: Design) -> dict[str, bytes]:
         return {name: pack(design.only(name)) for name in design.models}
     except Exception as error:  # An object may refuse to be pickled with any error.
         raise InputError(
-            f"the function cannot be sent to other processes ({error}). Open files and "
-            "connections inside it, or pass workers=1."
+            f"the function cannot be sent to other processes ({error})."
+            + advice("Open files and connections inside it, or {}.", passing(workers=1))
         ) from None
 
 

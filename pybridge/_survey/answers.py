@@ -8,8 +8,9 @@ import pandas as pd
 
 from .._base import Array, InputError, InputWarning, checks, warn
 from .._base.limits import MAX_TABLE_CELLS
+from .._base.messages import advice, api
 from .._margins.variables import check_count, default_names
-from .columns import LINES, Column, choose, still_nominal, tidy, with_gaps_filled
+from .columns import LINES, Column, choose, still_nominal, tidy, warn_of_unmatched, with_gaps_filled
 from .intake import as_frame, as_table, axis_categories
 from .measurements import continuous_names, warn_of_ties
 from .refusal import pairs_apart, refuse
@@ -109,6 +110,7 @@ def from_rows(
     first = screen(missing, order)
     if first.faults or pairs_apart(first.kept):
         refuse(first, screen, names, exclude, missing, order)
+    warn_of_unmatched(frame, missing, order)
     found = first.accepted(still_nominal(frame, first.kept, order))
     warn_of_ties(found, weights, sampled)
     if weights is not None:
@@ -118,8 +120,8 @@ def from_rows(
     few = len(frame) <= 10 and not measured
     if few and all(len(c) == len(frame) and c.labels is None for c in found):
         warn(
-            f"these {len(frame)} rows are read as {len(frame)} respondents. If they are a table of "
-            "counts, use pb.fit_table.",
+            f"these {len(frame)} rows are read as {len(frame)} respondents."
+            + advice("If they are a table of counts, use {}.", api("pb.fit_table")),
             InputWarning,
         )
     answered = np.ones(len(frame), dtype=bool)

@@ -52,10 +52,8 @@ class Column:
 
     def margin(self, probabilities: Array) -> Margin:
         plain = self.labels is None and self.answers() == list(range(1, len(self) + 1))
-        if plain and (found := Margin._if_plainly_valid(probabilities)) is not None:
-            return found
-        with about(f"column {self.name!r}"):
-            return Margin(probabilities, self.values, self.labels)
+        with about(f"column {self.name!r}", self.name):
+            return Margin(probabilities, None if plain else self.values, self.labels)
 
     def counts(self) -> Array:
         return self._tally[1:].copy()
@@ -96,7 +94,9 @@ def collected(
     try:
         codes, uniques = pd.factorize(series.to_numpy(object))
     except TypeError:
-        raise InputError(f"column {name!r} holds lists or the like. Leave it out.") from None
+        raise InputError(
+            f"column {name!r} holds lists or the like. Leave it out.", variables=[name]
+        ) from None
     if stored and all(one in stored for one in uniques):  # Labels that were turned into text.
         places = [list(stored).index(one) for one in uniques]
         declared = pd.Categorical.from_codes(_recoded(codes, places), list(stored))

@@ -7,17 +7,19 @@ order of trust. It is never ordered alphabetically: what remains is marked as un
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base import InputError, InputWarning, checks, listing, warn
+from .._base import InputError, InputWarning, checks, listing, message_of, warn
 from .._base.foreign import to_pandas
 from .._base.limits import MAX_CATEGORIES
+from .._base.messages import AS_MISSING, Message, advice, by_flag
 from .._margins import label_values, scales
 from .._margins.ordinal import Margin, categories
-from .._margins.spelling import are_times, folded, key, shown
+from .._margins.spelling import BLANKS, are_times, folded, key, shown
 from .codes import is_run
 from .coding import Column, collected, short_scales, values_for, with_order_declared, without
 
@@ -49,7 +51,7 @@ def tidy(
     where = {name: at for at, name in enumerate(names)}
     frame = label_values.without_attrs(frame)
     ready = {} if stored or len(chosen) < len(names) / 2 else short_scales(frame)
-    found, faults = [], []
+    found, faults = [], {}
     for name in chosen:
         absent = {key(code) for code in codes.get(name, ())}
         values: Mapping[Any, float] = {}
@@ -69,13 +71,56 @@ def tidy(
             else:
                 _warn_if_values_are_lost(column, values)
         except InputError as error:
-            faults.append(str(error))
+            faults[name] = message_of(error)
         found.append(column)
     if faults:
-        raise InputError("\n".join(faults))
+        raise InputError(Message("\n").join(faults.values()), variables=faults)
     for one in shared:
         _check_order_was_used(found, one)
     return _recognised(found)
+
+
+def warn_of_unmatched(
+    frame: pd.DataFrame, missing: Any, order: Any, labels: Mapping[str, Any] | None = None
+) -> None:
+    """Of codes and levels that none of their columns has. `labels` are a file's, by code."""
+    if missing is None and order is None:
+        return
+    names, stored = list(map(str, frame.columns)), frame.attrs.get(label_values.VALUES, {})
+    bare = label_values.without_attrs(frame)
+
+    @cache
+    def known(name: str) -> set[Any]:
+        series, own = bare.iloc[:, names.index(name)], (labels or {}).get(name, {})
+        is_categorical = isinstance(series.dtype, pd.CategoricalDtype)
+        column = collected(name, series, set(), {}, False)
+        values = label_values.find(series, name, stored, names).values()
+        listed = series.cat.categories if is_categorical else ()
+        keys = {*column.answers(), *map(key, [*listed, *values, *own, *own.values()])}
+        return keys | set(map(scales.code_of, keys))
+
+    def unmatched(given: Any, option: str) -> list[Any]:
+        places = defaultdict(list)
+        for name, items in by_column(given, names, option).items():
+            for item in items:
+                if key(item) not in BLANKS and (option == "missing" or isinstance(key(item), str)):
+                    places[item].append(name)
+        return [one for one, own in places.items() if all(key(one) not in known(c) for c in own)]
+
+    if codes := unmatched(missing, "missing"):
+        warn(
+            f"no answer has the missing code {listing(map(shown, codes), last='or')}, so that "
+            "changes nothing. Give the codes that stand for no answer, as the data spell them.",
+            InputWarning,
+        )
+    if isinstance(order, Mapping):  # A margin's categories are meant, whether or not they occur.
+        order = {name: own for name, own in order.items() if not isinstance(own, Margin)}
+    if levels := [] if isinstance(order, Margin) else unmatched(order, "order"):
+        warn(
+            f"nobody chose {listing(levels, last='or')}, so the order makes an empty category of "
+            "that. If it is no point of the scale, take it out.",
+            InputWarning,
+        )
 
 
 def still_nominal(
@@ -103,6 +148,7 @@ def _warn_if_values_are_lost(column: Column, stored: Mapping[Any, float]) -> Non
             f"{listing(map(shown, column.values.tolist()))}. To choose the values, give a margin "
             "as the column's order.",
             InputWarning,
+            variables=[column.name],
         )
 
 
@@ -132,7 +178,11 @@ def _as_list(given: Any, name: str) -> list[Any]:
     if isinstance(given, Margin):
         return categories(given)
     given = to_pandas(given)
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return (
+        checks.listed(name, given)
+        if isinstance(given, Iterable) and not isinstance(given, str)
+        else [given]
+    )
 
 
 def by_column(given: Any, names: list[str], option: str) -> dict[str, list[Any]]:
@@ -153,8 +203,9 @@ def _in_order(column: Column, order: list[Any]) -> Column:
         raise InputError(f"the order for {column.name!r} lists an answer twice. List each once.")
     if unlisted := _unlisted(column, order):
         raise InputError(
-            f"column {column.name!r} has {listing(unlisted)}, which its order lacks. Add them to "
-            "the order, or declare them as missing."
+            f"column {column.name!r} has {listing(unlisted)}, which its order lacks."
+            + advice("Add them to the order, or declare them {}.", AS_MISSING),
+            variables=[column.name],
         )
     values, plain = values_for(list(place))
     if column.declared and column.labels and not plain and column.values is not None:
@@ -179,8 +230,8 @@ def _like_margin(column: Column, margin: Margin, absent: set[float | str]) -> Co
 def _check_order_was_used(columns: list[Column], order: list[Any]) -> None:
     if not any(column.answers() == [key(item) for item in order] for column in columns):
         raise InputError(
-            f"the order {listing(map(shown, order), 12)} covers the answers of no column. Correct "
-            "it, or declare the other answers as missing."
+            f"the order {listing(map(shown, order), 12)} covers the answers of no column."
+            + advice("Correct it, or declare the other answers {}.", AS_MISSING)
         )
 
 
@@ -205,9 +256,10 @@ def _recognised(columns: list[Column]) -> list[Column]:
         result.append(column)
     for sequence, names in notes.items():
         warn(
-            f"the answers in {listing(names)} were recognised as the scale {sequence}. If that "
-            "is wrong, give their order.",
+            f"the answers in {listing(names)} were recognised as the scale {sequence}."
+            + advice("If that is wrong, give their order{}.", by_flag("order")),
             InputWarning,
+            names,
         )
     return result
 
@@ -235,7 +287,11 @@ def with_gaps_filled(column: Column, whole_scale: bool = False) -> Column:
     start = min(values[0], 1) if whole_scale and step == 1 else values[0]
     size = (values[-1] - start) / step + 1
     if whole_scale and size > MAX_CATEGORIES:
-        raise InputError(f"column {column.name!r} is no rating scale from 1. Give its order.")
+        raise InputError(
+            f"column {column.name!r} is no rating scale from 1."
+            + advice("Give its order{}.", by_flag("order")),
+            variables=[column.name],
+        )
     if size > max(11, 2 * len(values)) and not whole_scale:
         return column
     filled = column.moved((values - start) / step, start + step * np.arange(size), None)
@@ -252,7 +308,12 @@ def refuse_stray_text(column: Column, rows: Any, unit: str) -> None:
         first = int(np.argmax(np.append(text, False)[column.codes]))
         raise InputError(
             f"column {column.name!r} holds numbers, but also "
-            f"{listing(np.array(column.texts())[text], 4)} (first in {unit} {rows[first]}). "
-            "Correct that (or remove the row, if it is a second header), declare it as missing, "
-            "give the column's order, or leave it out."
+            f"{listing(np.array(column.texts())[text], 4)} (first in {unit} {rows[first]})."
+            + advice(
+                "Correct that (or remove the row, if it is a second header), declare it {}, give "
+                "the column's order{}, or leave it out.",
+                AS_MISSING,
+                by_flag("order"),
+            ),
+            variables=[column.name],
         )

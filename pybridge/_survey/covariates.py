@@ -5,7 +5,6 @@ each level but its first. "treated:age" is the product of the two columns' terms
 """
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -14,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Array, InputError, InputWarning, checks, listing
+from .._base import Array, InputError, checks, collected_warnings, listing
 from .._margins.spelling import key
 from .columns import choose, refuse_stray_text, tidy
 
@@ -73,18 +72,23 @@ def _column(frame: pd.DataFrame, name: str, used: Array, missing: Any, orders: A
     names = [str(one) for one in frame.columns]
     series = frame.iloc[:, names.index(name)]
     if series.dtype.kind in "mM":
-        raise InputError(f"covariate {name!r} holds times. Turn them into numbers, such as days.")
-    with warnings.catch_warnings():  # They are about scales, and a covariate needs none.
-        warnings.simplefilter("ignore", InputWarning)
+        raise InputError(
+            f"covariate {name!r} holds times. Turn them into numbers, such as days.",
+            variables=[name],
+        )
+    with collected_warnings():  # They are about scales, and a covariate needs none.
         (column,) = tidy(frame.iloc[used], [name], missing, orders)
     if (gaps := used[column.codes < 0]).size:
         raise InputError(
             f"covariate {name!r} is missing in {len(gaps):,} of the rows, first in row "
-            f"{gaps[0] + 1}. Fill it in, or leave those rows out."
+            f"{gaps[0] + 1}. Fill it in, or leave those rows out.",
+            variables=[name],
         )
     seen = np.unique(column.codes).tolist()
     if len(seen) < 2:
-        raise InputError(f"covariate {name!r} is the same in every row. Leave it out.")
+        raise InputError(
+            f"covariate {name!r} is the same in every row. Leave it out.", variables=[name]
+        )
     listed = name in choose(names, list(orders), None) if orders else False
     categorical = isinstance(series.dtype, pd.CategoricalDtype)
     if not (listed or categorical):
@@ -92,7 +96,9 @@ def _column(frame: pd.DataFrame, name: str, used: Array, missing: Any, orders: A
             return np.array([one == "true" for one in column.answers()])[column.codes]
         if column.values is not None and column.labels is None:
             if not np.isfinite(column.values).all():
-                raise InputError(f"covariate {name!r} has an infinite value. Correct it.")
+                raise InputError(
+                    f"covariate {name!r} has an infinite value. Correct it.", variables=[name]
+                )
             return column.values[column.codes].astype(float)
         refuse_stray_text(column, used + 1, "row")
     texts = column.texts()
@@ -104,7 +110,8 @@ def _column(frame: pd.DataFrame, name: str, used: Array, missing: Any, orders: A
     if len(seen) > MAX_TERMS:
         raise InputError(
             f"covariate {name!r} has {len(seen):,} levels, like an identifier. Leave it out, or "
-            "merge levels."
+            "merge levels.",
+            variables=[name],
         )
     return pd.Categorical(np.array(texts, object)[column.codes], [texts[at] for at in seen])
 

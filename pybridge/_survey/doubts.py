@@ -9,12 +9,13 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from .._base import Array, InputWarning, listing, warn
+from .._base.messages import AS_MISSING, WITH_EXCLUDE, advice, api, by_flag
 from .._margins import scales
 from .._margins.spelling import shown
 from .codes import extremes, far_codes, is_run, off_scale, rare_zeros, set_apart
 from .coding import Column
 
-KEEP_OR_DECLARE = "Declare it as missing, or list it in the column's order to keep it."
+KEEP_OR_DECLARE = advice("Declare it {}, or list it in the column's order to keep it.", AS_MISSING)
 
 
 def point_out(columns: list[Column], nominal: Collection[str] = ()) -> None:
@@ -24,15 +25,21 @@ def point_out(columns: list[Column], nominal: Collection[str] = ()) -> None:
     for column in columns:
         for doubt, text in _doubts(column, column.name in zeros):
             alike[doubt].append((column.name, text))
-    for (_, text), *others in alike.values():
+    for (first, text), *others in alike.values():
         more = f" Likewise {listing([name for name, _ in others], 40)}." if others else ""
-        warn(text + more, InputWarning)
+        warn(text + more, InputWarning, [first, *(name for name, _ in others)])
     if unordered := [c.name for c in columns if c.name in nominal and _lacks_order(c)]:
         warn(
-            f"the file calls {listing(unordered, 40)} nominal, but the codes are taken as an "
-            "order. If they are none, leave the column out with exclude, or use pb.synthesize for "
-            "a look-alike. To confirm them, give their order.",
+            f"the file calls {listing(unordered, 40)} nominal, but the codes are taken as an order."
+            + advice(
+                "If they are none, leave the column out {}, or use {} for a look-alike. To "
+                "confirm them, give their order{}.",
+                WITH_EXCLUDE,
+                api("pb.synthesize"),
+                by_flag("order"),
+            ),
             InputWarning,
+            unordered,
         )
 
 
@@ -71,19 +78,23 @@ def _doubts(column: Column, rare_zero: bool) -> Iterator[tuple[object, str]]:
         ends = np.r_[:6, -6:0] if len(values) > 12 else np.arange(len(values))
         odd = extremes(values[ends], counts[ends])
         if odd.any() and not odd.all():
-            advice = "If that means no answer, declare it as missing."
-            yield ("extreme", *values[ends][odd]), f"{beyond(column, values[ends], odd)}. {advice}"
+            remedy = advice("If that means no answer, declare it {}.", AS_MISSING)
+            yield ("extreme", *values[ends][odd]), f"{beyond(column, values[ends], odd)}." + remedy
     if column.labels is not None:
         off = scales.non_answers(column.answers())
         answers = zip(column.texts(), column.answers(), column.counts(), strict=True)
         if texts := [text for text, one, count in answers if count and one in off]:
             fault = f"column {column.name!r} has {listing(texts)} as a point on its scale"
-            yield tuple(texts), f"{fault}. If that means no answer, declare it as missing."
+            yield (
+                tuple(texts),
+                f"{fault}." + advice("If that means no answer, declare it {}.", AS_MISSING),
+            )
         if scales.is_scrambled(column.texts()):
             fault = f"the categories of {column.name!r} are not in the order of their scale"
             yield (
                 ("order", *column.texts()),
-                f"{fault}: {listing(column.texts())}. Give their order.",
+                f"{fault}: {listing(column.texts())}."
+                + advice("Give their order{}.", by_flag("order")),
             )
     if column.labels is not None or not column.declared:
         odd = far_codes(values)
@@ -92,4 +103,4 @@ def _doubts(column: Column, rare_zero: bool) -> Iterator[tuple[object, str]]:
             odd |= rare_zero & (values == 0)
         if odd.any():
             fault = beyond(column, values, odd)
-            yield tuple(values[odd]), f"{fault}, which may not be an answer. {KEEP_OR_DECLARE}"
+            yield tuple(values[odd]), f"{fault}, which may not be an answer." + KEEP_OR_DECLARE

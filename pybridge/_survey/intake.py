@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._base import InputError, InputWarning, checks, listing, warn
 from .._base.foreign import has_made_up_names, is_foreign, to_pandas, with_row_names
+from .._base.messages import advice, api
 from .._margins import scales
 from .._margins.parts import is_tally
 from .._margins.spelling import key
@@ -19,7 +20,9 @@ def as_frame(data: Any) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, str) or hasattr(data, "__fspath__"):
-        raise InputError("data must be rows of answers, not a path. Read it with pb.read_data.")
+        raise InputError(
+            "give rows here, not a path." + advice("Read the file with {}.", api("pb.read_data"))
+        )
     if isinstance(data, np.ndarray) and data.dtype.names:
         data = {name: data[name] for name in data.dtype.names}
     try:
@@ -39,7 +42,9 @@ def as_frame(data: Any) -> pd.DataFrame:
 def as_series(answers: Any) -> pd.Series:
     answers = to_pandas(answers)
     if np.ndim(answers) != 1:
-        raise InputError("answers must be one column. For several, use pb.fit.")
+        raise InputError(
+            "answers must be one column." + advice("For several, use {}.", api("pb.fit"))
+        )
     return pd.Series(answers)
 
 
@@ -87,8 +92,8 @@ def _from_records(rows: Any) -> pd.DataFrame:
         named = isinstance(row, pd.Series) and isinstance(row.name, str)
         if is_foreign(row) or (named and row.index.dtype.kind in "iu"):
             raise InputError(
-                "data is a list of columns or frames, and not of rows. Join them into one frame, "
-                "or give a dict of columns by name."
+                "data is a list of columns or frames, and not of rows."
+                + advice("Join them into one frame, or give a {} of columns by name.", api("dict"))
             )
     frame = pd.DataFrame([row._asdict() if hasattr(row, "_asdict") else dict(row) for row in rows])
     if list(frame.columns) == list(range(frame.shape[1])):
@@ -130,7 +135,8 @@ def _with_numbered_rows(frame: pd.DataFrame) -> pd.DataFrame:
     if first.min() <= 1 and (np.diff(sorted(first)) == 1).all():
         raise InputError(
             f"column {name!r} may hold counts or the rows' categories. Cast it to text if it holds "
-            "categories, and else pass the counts as an array."
+            "categories, and else pass the counts as an array.",
+            variables=[name],
         )
     return frame
 
@@ -166,5 +172,6 @@ def axis_categories(name: str, axis: pd.Index) -> Any:
             f"the categories of {name!r} are taken in the table's order, which is "
             f"alphabetical: {listing(texts)}. If that is not their order, rearrange the table.",
             InputWarning,
+            variables=[name],
         )
     return pd.Categorical(texts, texts, ordered=True)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base import Array, InputError, InputWarning, listing, warn
+from .._base.messages import AS_MISSING, advice, argument, say
 from .._margins.continuous import _LEAST_DISTINCT
 from .._margins.spelling import are_times, shown
 from .columns import Column, choose
@@ -24,13 +25,22 @@ def continuous_names(continuous: Any, names: list[str], chosen: list[str], order
     found = choose(names, continuous, None)
     if absent := [name for name in found if name not in chosen]:
         raise InputError(
-            f"continuous names {listing(absent)}, which is not among the columns to model. Add it "
-            "to them, or take it out of continuous."
+            say(
+                "{} names {}, which is not among the columns to model. Add it to them, or take it "
+                "out of {}.",
+                argument("continuous"),
+                listing(absent),
+                argument("continuous"),
+            )
         )
     ordered = choose(names, list(order), None) if isinstance(order, Mapping) and order else []
     if both := [name for name in found if name in ordered]:
         raise InputError(
-            f"{listing(both)} has an order of categories, and is named in continuous too. Keep one."
+            say(
+                "{} has an order of categories, and is named in {} too. Keep one.",
+                listing(both),
+                argument("continuous"),
+            )
         )
     return found
 
@@ -42,8 +52,9 @@ def as_measurement(column: Column) -> Column:
     used = column.counts() > 0
     if 2 <= used.sum() < _LEAST_DISTINCT:
         raise InputError(
-            f"column {column.name!r} has only {used.sum()} different values, so it is ordinal. "
-            "Take it out of continuous."
+            f"column {column.name!r} has only {used.sum()} different values, so it is ordinal."
+            + advice("Take it out of {}.", argument("continuous")),
+            variables=[column.name],
         )
     moved = column.moved(used.cumsum() - 1, column.values[used], None)
     return replace(moved, exact=column.exact, continuous=True)
@@ -55,25 +66,29 @@ def _check_labels(column: Column) -> None:
     if column.values is None and len(column) and are_times(answers):
         raise InputError(
             f"column {name!r} holds dates or times. Turn them into numbers, such as days since a "
-            "start."
+            "start.",
+            variables=[name],
         )
     text = np.array([isinstance(one, str) for one in answers], dtype=bool)
     words = listing(np.array(column.texts())[text & (counts > 0)].tolist(), 4)
     if column.values is None or counts[text].sum() > counts[~text].sum():
         raise InputError(
-            f"column {name!r} holds {words}, and not numbers. Recode it, or take it out of "
-            "continuous."
+            f"column {name!r} holds {words}, and not numbers."
+            + advice("Recode it, or take it out of {}.", argument("continuous")),
+            variables=[name],
         )
     if column.values[~text].tolist() != [one for one in answers if not isinstance(one, str)]:
         raise InputError(
-            f"the categories of {name!r} are not simply rising numbers. Turn the column into "
-            "numbers, or take it out of continuous."
+            f"the categories of {name!r} are not simply rising numbers."
+            + advice("Turn the column into numbers, or take it out of {}.", argument("continuous")),
+            variables=[name],
         )
     if counts[text].any():
         warn(
-            f"column {name!r} has {words}, whose codes are taken as measured values. If that "
-            "means no answer, declare it as missing.",
+            f"column {name!r} has {words}, whose codes are taken as measured values."
+            + advice("If that means no answer, declare it {}.", AS_MISSING),
             InputWarning,
+            variables=[name],
         )
 
 
@@ -92,6 +107,10 @@ def warn_of_ties(columns: list[Column], weights: Array | None, sampled: bool) ->
         warn(
             f"{'; '.join(notes)}. A continuous variable is taken to have no ties: so many bias "
             "polyserial and normal-scores correlations, and a fitted model draws values between "
-            "those seen. To allow for ties, take the column out of continuous, grouped if need be.",
+            "those seen."
+            + advice(
+                "To allow for ties, take the column out of {}, grouped if need be.",
+                argument("continuous"),
+            ),
             InputWarning,
         )

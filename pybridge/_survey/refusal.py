@@ -5,28 +5,44 @@ and is left out only if it is still at fault.
 """
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NoReturn
 
 import numpy as np
 
-from .._base import InputError, InputWarning, checks, listing
+from .._base import Array, InputError, checks, collected_warnings, listing, message_of
+from .._base.messages import WITH_EXCLUDE, Advice, Arguments, Message, advice, api, argument, say
 from .._margins.spelling import shown
-from . import remedy
 from .columns import Column, by_column, choose, refuse_stray_text
 from .screening import Fault, Screening, described, mending
 
 _SAMPLE = 2000
-_LOOK_ALIKE = "For a look-alike of the whole file, and no estimates, use pb.synthesize."
-
-
-def no_overlap(pair: str) -> str:
-    return (
-        f"too few people answered both {pair}: one of the two does not vary among them. Leave "
-        "one out with exclude."
+_LOOK_ALIKE = Message(
+    Advice(
+        say(
+            "\nFor a look-alike of the whole file, and no estimates, use {}.", api("pb.synthesize")
+        ).parts
     )
+)
+GO_ON = "\nTo go on with the rest, pass:\n  "
+
+
+def going_on(arguments: Mapping[str, Any]) -> Message:
+    """A refusal's last line: the arguments that would get the data through."""
+    return Message(Advice((Arguments(arguments, GO_ON),)))
+
+
+def arguments_to_go_on(error: InputError) -> dict[str, Any]:
+    return next((dict(one.values) for one in message_of(error).remedies if one.lead == GO_ON), {})
+
+
+def no_overlap(first: Column, second: Column, weights: Array | None = None) -> Message:
+    both = (first.codes >= 0) & (second.codes >= 0) & (True if weights is None else weights > 0)
+    pair = f"{first.name!r} and {second.name!r}"
+    cause = f"too few people answered both {pair}: one of the two does not vary among them."
+    cause = cause if both.any() else f"nobody answered both {pair}."
+    return cause + advice("Leave one out {}.", WITH_EXCLUDE)
 
 
 def pairs_apart(columns: list[Column]) -> list[tuple[str, str]]:
@@ -75,25 +91,28 @@ def refuse(
             break
         tried = changed | _with(mended, given | changed, names)
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", InputWarning)
+            with collected_warnings():
                 last = again(*(given | tried).values())
         except InputError:
             break
         changed = tried
         faults += [fault for fault in last.faults if fault not in faults]
     apart = _grouped(pairs_apart(last.kept), last.kept)
+    by_name = {column.name: column for column in last.kept}
     lines = described(faults) + [
-        no_overlap(f"{pairs[0][0]!r} and {pairs[0][1]!r}") + _likewise(name, pairs[1:])
+        no_overlap(by_name[pairs[0][0]], by_name[pairs[0][1]]) + _likewise(name, pairs[1:])
         for name, pairs in apart.items()
     ]
     dropped = {fault.name for fault in last.faults} | set(apart)
-    message = _listed(lines)
+    paired = (name for pairs in apart.values() for pair in pairs for name in pair)
+    message, at_fault = _listed(lines), dict.fromkeys([*(one.name for one in faults), *paired])
     if len(last.kept) - len(apart) < 2:
-        raise InputError(message)
+        raise InputError(message, variables=at_fault)
     if measured := [name for name in first.continuous if name in dropped]:
-        message += f"\nTake {listing(measured)} out of continuous."
-    raise InputError(remedy.appended(message, _without(dropped, names, exclude) | changed))
+        message += say("\nTake {} out of {}.", listing(measured), argument("continuous"))
+    raise InputError(
+        message + going_on(_without(dropped, names, exclude) | changed), variables=at_fault
+    )
 
 
 def refuse_text_among_numbers(
@@ -105,18 +124,20 @@ def refuse_text_among_numbers(
         try:
             refuse_stray_text(column, rows, unit)
         except InputError as error:
-            faults.append(Fault(column.name, str(error), mending(column)[0]))
+            faults.append(Fault(column.name, message_of(error), mending(column)[0]))
     if faults:
         dropped = [fault.name for fault in faults if not fault.missing]
         arguments = _without(dropped, names, exclude) | _with(faults, {"missing": missing}, names)
         message = _listed(described(faults))
         rest = len(dropped) < len(columns)
-        raise InputError(remedy.appended(message, arguments) if rest else message)
+        raise InputError(
+            message + (going_on(arguments) if rest else ""), variables=[one.name for one in faults]
+        )
 
 
-def _listed(lines: list[str]) -> str:
-    text = lines[0] if len(lines) == 1 else "\n- ".join(["the data have several faults:", *lines])
-    return f"{text}\n{_LOOK_ALIKE}"
+def _listed(lines: list[str]) -> Message:
+    several = ["the data have several faults:"] * (len(lines) > 1)
+    return Message("\n- ").join([*several, *lines]) + _LOOK_ALIKE
 
 
 def _without(dropped: Collection[str], names: list[str], exclude: Any) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Columns that should not be modelled as they stand."""
 
-import json
 import re
 from collections import defaultdict
 from collections.abc import Collection
@@ -9,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base import InputError, InputWarning, listing, warn
+from .._base import InputError, InputWarning, listing, message_of, warn
 from .._base.limits import MAX_CATEGORIES
+from .._base.messages import AS_MISSING, WITH_EXCLUDE, Message, advice, by_flag, passing
 from .._margins import scales
 from .._margins.spelling import are_times
 from .codes import far_codes, is_run
@@ -47,25 +47,25 @@ class Screening:
     def accepted(self, nominal: Collection[str] = ()) -> list[Column]:
         """The columns to model, once the user has been told of the others and of any doubts."""
         if self.faults:
-            raise InputError("\n".join(described(self.faults)))
+            at_fault = [fault.name for fault in self.faults]
+            raise InputError(Message("\n").join(described(self.faults)), variables=at_fault)
         notes = "; ".join(f"{name!r} looks like {kind}" for name, kind in self.left_out.items())
-        advice = ""
+        remedy, by_name = Message(), by_flag("columns", "by name")
         if measured := [name for name, kind in self.left_out.items() if kind == _MEASUREMENT]:
-            advice = f" To fit a measurement, {_pass_continuous([*self.continuous, *measured])}."
+            remedy = advice(
+                "To fit a measurement, {}.", passing(continuous=[*self.continuous, *measured])
+            )
         if weights := [name for name, kind in self.left_out.items() if kind == _WEIGHTS]:
-            advice += (
-                f" To weight the rows, pass weights={json.dumps(weights[0], ensure_ascii=False)}."
-            )
+            remedy += advice("To weight the rows, {}.", passing(weights=weights[0]))
         if notes and len(self.kept) < 2:
-            raise InputError(
-                f"fewer than two columns hold ordinal answers: {notes}. To model them anyway, "
-                f"choose the columns by name.{advice}"
-            )
+            remedy = advice("To model them anyway, choose the columns {}.", by_name) + remedy
+            cause = f"fewer than two columns hold ordinal answers: {notes}."
+            raise InputError(cause + remedy, variables=self.left_out)
         point_out(self.kept, nominal)
         if len(weights) < len(self.left_out):
-            advice = f" To decide for yourself, choose the columns by name.{advice}"
+            remedy = advice("To decide for yourself, choose the columns {}.", by_name) + remedy
         if notes:
-            warn(f"left out: {notes}.{advice}", InputWarning)
+            warn(f"left out: {notes}." + remedy, InputWarning, self.left_out)
         return self.kept
 
 
@@ -89,7 +89,7 @@ def screening(
                 continue
             _refuse_if_unusable(column)
         except InputError as error:
-            found.faults.append(Fault(column.name, str(error), *mending(column)))
+            found.faults.append(Fault(column.name, message_of(error), *mending(column)))
             continue
         if fault := _far_code(column):
             found.faults.append(fault)
@@ -124,10 +124,6 @@ def mending(column: Column) -> tuple[tuple[str, ...], tuple[str, ...]]:
     return (), tuple(sorted(text.values())) if len(rest) == 2 else ()
 
 
-def _pass_continuous(names: list[str]) -> str:
-    return f"pass continuous={json.dumps(names, ensure_ascii=False)}"
-
-
 def _not_an_item(column: Column) -> str | None:
     if column.declared:
         return None
@@ -159,17 +155,24 @@ def _refuse_if_unusable(column: Column) -> None:
     if used < 2:
         raise InputError(
             f"column {name!r} {'is constant' if used else 'has no answers'}, so it has no "
-            "association with anything. Leave it out with exclude."
+            "association with anything." + advice("Leave it out {}.", WITH_EXCLUDE),
+            variables=[name],
         )
     if column.exact:
         raise InputError(
             f"column {name!r} has integers too long to be held exactly, such as "
-            f"{max(column.exact, key=abs)}. Recode them, or leave the column out with exclude."
+            f"{max(column.exact, key=abs)}."
+            + advice("Recode them, or leave the column out {}.", WITH_EXCLUDE),
+            variables=[name],
         )
     if column.values is None and are_times(column.answers()):
         raise InputError(
-            f"column {name!r} holds dates or times. Turn them into numbers or ordered categories, "
-            "or leave the column out with exclude."
+            f"column {name!r} holds dates or times."
+            + advice(
+                "Turn them into numbers or ordered categories, or leave the column out {}.",
+                WITH_EXCLUDE,
+            ),
+            variables=[name],
         )
     if column.values is None:
         text = dict(zip(column.answers(), column.texts(), strict=True))
@@ -177,16 +180,27 @@ def _refuse_if_unusable(column: Column) -> None:
         hint = f" Without {listing(strays)} they would be a known scale." if strays else ""
         raise InputError(
             f"column {name!r} has the text answers {listing(column.texts())}, whose order is not "
-            f"known.{hint} Give their order, lowest first, declare non-answers as missing, or "
-            "leave the column out with exclude."
+            f"known.{hint}"
+            + advice(
+                "Give their order{}, lowest first, declare non-answers {}, or leave the column "
+                "out {}.",
+                by_flag("order"),
+                AS_MISSING,
+                WITH_EXCLUDE,
+            ),
+            variables=[name],
         )
     if not np.isfinite(column.values).all():
-        raise InputError(f"column {name!r} holds an infinite value. Correct it.")
+        raise InputError(f"column {name!r} holds an infinite value. Correct it.", variables=[name])
     if len(column) > MAX_CATEGORIES and not column.continuous:
         raise InputError(
             f"column {name!r} has {len(column):,} different answers, more than the limit of "
-            f"{MAX_CATEGORIES:,}. Group them, leave the column out, or, to fit a measurement, "
-            f"{_pass_continuous([name])}."
+            f"{MAX_CATEGORIES:,}."
+            + advice(
+                "Group them, leave the column out, or, to fit a measurement, {}.",
+                passing(continuous=[name]),
+            ),
+            variables=[name],
         )
 
 
@@ -200,6 +214,6 @@ def _far_code(column: Column) -> Fault | None:
     if not (odd.any() and bare and np.ptp(values[~odd]) <= 20):
         return None
     text = (
-        f"{beyond(column, values, odd)}, which looks like a code for no answer. {KEEP_OR_DECLARE}"
+        f"{beyond(column, values, odd)}, which looks like a code for no answer." + KEEP_OR_DECLARE
     )
     return Fault(column.name, text, tuple(values[odd].tolist()))

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array, InputError, InputWarning, checks, ordinal, warn
+from .._base.messages import advice, option, passing
 from .columns import Column
 
 WEIGHT_TYPES = ("frequency", "sampling")
@@ -57,16 +58,24 @@ def warn_of_guess(weights: Array, columns: list[Column]) -> None:
     if _whole(weights) and weights.max() > 1:
         warn(
             f"the weights are whole numbers, so they are taken as frequencies: {len(weights):,} "
-            f"rows count as {weights.sum():,.0f} respondents. If they are survey weights, that "
-            'makes standard errors far too small: pass weight_type="sampling". If they are '
-            'frequencies, pass weight_type="frequency".',
+            f"rows count as {weights.sum():,.0f} respondents."
+            + advice(
+                "If they are survey weights, that makes standard errors far too small: {}. If "
+                "they are frequencies, {}.",
+                passing(weight_type="sampling"),
+                passing(weight_type="frequency"),
+            ),
             InputWarning,
         )
     elif not _whole(weights) and (_whole(2 * weights) or _one_row_a_cell(columns)):
         warn(
-            f"the weights are not whole, so they are taken as the sampling weights of "
-            f"{len(weights):,} respondents, but they look like the counts of a table. Pass "
-            'weight_type="frequency" if they are, and else weight_type="sampling".',
+            "the weights are not whole, so they are taken as the sampling weights of "
+            f"{len(weights):,} respondents, but they look like the counts of a table."
+            + advice(
+                "Pass {} if they are, and else {}.",
+                option(weight_type="frequency"),
+                option(weight_type="sampling"),
+            ),
             InputWarning,
         )
 
@@ -88,6 +97,7 @@ def warn_if_modelled(weights: Array, columns: list[Column]) -> None:
                 f"column {column.name!r} equals the weights, and is modelled as an item too. To "
                 "leave it out, give its name as the weights.",
                 InputWarning,
+                variables=[column.name],
             )
 
 

@@ -1,21 +1,36 @@
 """`synthesize`, and the copy that it returns."""
 
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
-from .._base import Array, FilePath, InputError, Seed, checks
+from .._base import (
+    Array,
+    Columns,
+    Data,
+    FilePath,
+    InputError,
+    MissingCodes,
+    Order,
+    Seed,
+    Treatment,
+    checks,
+)
 from .._base.limits import MAX_SAMPLE_VALUES, MAX_VARIABLES
+from .._base.messages import PYTHON, WITH_EXCLUDE, Syntax, advice
 from .._base.threads import single_threaded_blas
-from .._io.codebook import Codebook
 from .._margins import label_values
-from .._survey.columns import choose
+from .._reading.codebook import Codebook
+from .._reading.rows import FileOptions, is_path
+from .._survey.columns import choose, warn_of_unmatched
 from .._survey.intake import as_frame
 from . import report
 from .dependence import FAMILIES, fitted
-from .fields import cells
-from .nearness import nearness
+from .fields import Field, cells
+from .nearness import Nearness, nearness
 from .parts import Parts
 from .placing import placed
 from .skips import find_skips
@@ -24,6 +39,17 @@ from .treatment import treated
 _LEAST_ROWS = 5
 # Ranks among fewer rows would weaken the associations, so a smaller sample is part of a larger.
 _LEAST_RANKED = 50
+
+
+class Details(NamedTuple):
+    """What pictures, the command and R need of a copy."""
+
+    fields: list[Field]
+    near: Nearness
+    book: Codebook
+    # By column, the value of each label.
+    values: dict[str, dict[Any, float]]
+    report_for: Callable[[Syntax], str]
 
 
 class SyntheticCopy:
@@ -55,6 +81,7 @@ class SyntheticCopy:
             self._parts = Parts(fields, real, find_skips(fields, real))
             moments = self._parts.without_chance_gaps(self._parts.moments(real))
             self._dependence = fitted(self._parts, real, moments, family)
+        warn_of_unmatched(frame, options["missing"], options["order"], book.labels)
         copied = {field.name for field in fields if field.copied}
         self._book = book.of_copy(list(map(str, frame.columns)), copied)
         for field in fields:
@@ -74,14 +101,12 @@ class SyntheticCopy:
         }
         self.rows, codes = self._drawn(n, generator)
         theirs, ours = map(label_values.without_attrs, (frame, self.rows))
-        self._near = nearness(fields, moments, (theirs, real), (ours, codes))
+        near = nearness(fields, moments, (theirs, real), (ours, codes))
         self.columns = report.as_table(self._parts)
-        self._sizes = (n, len(frame), least)
-        self.report = self._report_for("python")
-
-    def _report_for(self, caller: str) -> str:
-        family = self._dependence.family
-        return report.as_text(self.columns, self._near, family, self._sizes, caller)
+        sizes = n, len(frame), least
+        report_for = partial(report.as_text, self.columns, near, self._dependence.family, sizes)
+        self._details = Details(fields, near, self._book, self._values, report_for)
+        self.report = report_for(PYTHON)
 
     def _rows_wanted(self, n: Any) -> int:
         n = self._real_n if n is None else checks.whole("n", n, 1)
@@ -118,6 +143,10 @@ class SyntheticCopy:
         return self.report
 
 
+def details_of(copy: SyntheticCopy) -> Details:
+    return copy._details  # noqa: SLF001
+
+
 def _check_size(frame: pd.DataFrame) -> None:
     checks.distinct(map(str, frame.columns), "column name")
     if len(frame) < _LEAST_ROWS or not frame.shape[1]:
@@ -127,33 +156,34 @@ def _check_size(frame: pd.DataFrame) -> None:
         )
     if frame.shape[1] > MAX_VARIABLES:
         raise InputError(
-            f"there are {frame.shape[1]:,} columns, more than the limit of {MAX_VARIABLES:,}. "
-            "Leave some out with exclude."
+            f"there are {frame.shape[1]:,} columns, more than the limit of {MAX_VARIABLES:,}."
+            + advice("Leave some out {}.", WITH_EXCLUDE)
         )
 
 
-def without(frame: pd.DataFrame, exclude: Any) -> pd.DataFrame:
-    if exclude is None:
+def chosen_columns(frame: pd.DataFrame, columns: Any, exclude: Any) -> pd.DataFrame:
+    if columns is None and exclude is None:
         return frame
     names = list(map(str, frame.columns))
-    kept = set(choose(names, None, exclude))
+    kept = set(choose(names, columns, exclude))
     return frame.loc[:, [name in kept for name in names]]
 
 
 def synthesize(
-    data: Any,
+    data: Data,
     n: int | None = None,
     rng: Seed = None,
     *,
-    treat: Any = None,
-    missing: Any = None,
-    order: Any = None,
-    exclude: Any = None,
+    treat: Mapping[str, Treatment] | None = None,
+    missing: MissingCodes | None = None,
+    order: Order | None = None,
+    exclude: Columns | None = None,
     min_count: int = 5,
-    family: str | None = None,
+    family: Literal["gaussian", "t"] | None = None,
     header: int | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    columns: Columns | None = None,
 ) -> SyntheticCopy:
     """Make a look-alike of a whole survey: the same columns, shares, skips and associations.
 
@@ -170,20 +200,20 @@ def synthesize(
         A seed or a NumPy Generator.
     treat
         By column: "ordinal", "nominal", "continuous", "identifier" or "blank".
-    missing, order, exclude, header, sheet, encoding
+    columns, exclude, missing, order, header, sheet, encoding
         As for `read_data`. Missing codes keep their shares in the copy.
     min_count
         A text answer is copied only if at least so many people gave it.
     family
         "gaussian" or "t"; by default the one that fits better.
     """
-    if isinstance(data, str) or hasattr(data, "__fspath__"):
-        from .._io.export_reading import read_export
+    if is_path(data, FileOptions(header, sheet, encoding)):
+        from .._reading.export_reading import read_export
 
-        frame, book = read_export(data, header, sheet, encoding)
-    elif (header, sheet, encoding) != (None, None, None):
-        raise InputError("header, sheet and encoding are for a file. Leave them out.")
+        frame, book = read_export(cast(FilePath, data), header, sheet, encoding)
     else:
         frame, book = as_frame(data), Codebook()
     options = {"treat": treat, "missing": missing, "order": order, "min_count": min_count}
-    return SyntheticCopy(without(frame, exclude), book, n, rng, family=family, **options)
+    return SyntheticCopy(
+        chosen_columns(frame, columns, exclude), book, n, rng, family=family, **options
+    )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import listing
+from .._base.messages import Syntax, api, argument, option
 from .fields import (
     BINARY,
     BLANK,
@@ -34,33 +35,12 @@ _HEADINGS = {
 _MOST_LINES = 6
 _MOST_NAMES = 12
 
-# Which option changes what, in the words of each way in.
-OPTIONS = {
-    "python": (
-        'treat={"COLUMN": "nominal"}',
-        'order={"COLUMN": [...]}',
-        "missing=[...]",
-        "min_count=",
-        "family=",
-        "copy.columns",
-    ),
-    "command": (
-        "--treat COLUMN=nominal",
-        "--order COLUMN=LOW,...,HIGH",
-        "--missing",
-        "--min-count",
-        "--family",
-        "--report FILE.csv",
-    ),
-    "r": (
-        'treat = c(COLUMN = "nominal")',
-        "order = list(COLUMN = c(...))",
-        "missing",
-        "min_count",
-        "family",
-        "copy$columns",
-    ),
-}
+_OPTIONS = (
+    option(treat={"COLUMN": "nominal"}),
+    option(order={"COLUMN": ["LOW", "HIGH"]}),
+    *map(argument, ("missing", "min_count", "family")),
+    api("SyntheticCopy.columns"),
+)
 
 
 def _short(name: str) -> str:
@@ -155,11 +135,11 @@ def _how_near(near: Nearness, n: int, real_n: int) -> list[str]:
 
 
 def as_text(
-    table: pd.DataFrame, near: Nearness, family: str, sizes: tuple[int, int, int], caller: str
+    table: pd.DataFrame, near: Nearness, family: str, sizes: tuple[int, int, int], syntax: Syntax
 ) -> str:
     """`sizes` is the copy's rows, the real rows, and the least count of a text that is copied."""
     (n, real_n, least), names = sizes, table.index.tolist()
-    treat, order, missing, min_count, families, everything = OPTIONS[caller]
+    treat, order, missing, min_count, families, everything = map(syntax.render, _OPTIONS)
     lines = [f"A copy of {n:,} rows and {len(names):,} columns, from {real_n:,} real rows.", ""]
     lines.append(f"Columns (to change one: {treat}, or ordinal, continuous, identifier or blank)")
     for kind, heading in _HEADINGS.items():

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array, InputError, checks, listing
-from .._io.codebook import Codebook
+from .._base.messages import AS_MISSING, advice, api, by_flag, option, say
 from .._margins import label_values, scales
 from .._margins.spelling import key, shown
+from .._reading.codebook import Codebook
 from .._survey.codes import off_scale
 from .._survey.coding import with_order_declared
 from .._survey.columns import by_column
@@ -63,7 +64,13 @@ def treated(
     """Each column's field, and its rows' states."""
     names = list(map(str, frame.columns))
     if treat is not None and not isinstance(treat, Mapping):
-        raise InputError("treat must be a dict by column, such as {'region': 'nominal'}.")
+        raise InputError(
+            say(
+                "treat must be a {} by column, as in {}.",
+                api("dict"),
+                option(treat={"region": "nominal"}),
+            )
+        )
     kinds = {
         name: checks.one_of(f"the treatment of {name!r}", ", ".join(map(str, own)), TREATMENTS)
         for name, own in by_column(treat, names, "treat").items()
@@ -244,8 +251,9 @@ def _scale(one: Tally, known: _Known, on: Array, rare: Array) -> tuple[Array, st
     if known.order:
         if unlisted := _unlisted(one, known):
             raise InputError(
-                f"column {known.name!r} has {listing(unlisted)}, which its order lacks. Add them "
-                "to the order, or declare them as missing."
+                f"column {known.name!r} has {listing(unlisted)}, which its order lacks."
+                + advice("Add them to the order, or declare them {}.", AS_MISSING),
+                variables=[known.name],
             )
         place = {key(entry): at for at, entry in enumerate(known.order)}
         return on[np.argsort([place[own] for own in one.keys(on)])], ORDINAL, _CHOSEN
@@ -266,8 +274,13 @@ def _scale(one: Tally, known: _Known, on: Array, rare: Array) -> tuple[Array, st
         return on[np.argsort(one.series.cat.codes.to_numpy()[one.rows[on]])], ORDINAL, ""
     if not numeric and known.kind:
         raise InputError(
-            f"column {known.name!r} holds text, so it cannot be {known.kind} as it stands. Give "
-            "the column's order, or declare the text as missing."
+            f"column {known.name!r} holds text, so it cannot be {known.kind} as it stands."
+            + advice(
+                "Give the column's order{}, or declare the text {}.",
+                by_flag("order"),
+                AS_MISSING,
+            ),
+            variables=[known.name],
         )
     if not numeric:
         return on[~rare[on]], NOMINAL, "text of unknown order"

@@ -4,11 +4,23 @@ A `commonprob` matrix has P(A_i = 1) on its diagonal and P(A_i = 1, A_j = 1) off
 computed exactly, so the look-up table `simulvals` is never read.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._base import Array, InfeasibleError, InputError, InputWarning, checks, linalg, warn
+from .._base import (
+    Array,
+    ArrayConvertible,
+    InfeasibleError,
+    InputError,
+    InputWarning,
+    Matrix,
+    Vector,
+    checks,
+    linalg,
+    warn,
+)
 from .._base.lazy_pandas import pd
 from .._constructions.latent.joint import Latent, latent_matrix
 from .._constructions.latent.solving import solve_pairs
@@ -39,7 +51,7 @@ def _commonprob(given: Any) -> Array:
     return (matrix + matrix.T) / 2
 
 
-def bincorr2commonprob(margprob: Any, bincorr: Any) -> Array:
+def bincorr2commonprob(margprob: Vector, bincorr: Matrix) -> Array:
     """The common probabilities of binary variables with these correlations."""
     p = _probabilities(margprob)
     spread = np.sqrt(p * (1 - p))
@@ -47,7 +59,7 @@ def bincorr2commonprob(margprob: Any, bincorr: Any) -> Array:
     return rho * np.outer(spread, spread) + np.outer(p, p)
 
 
-def check_commonprob(commonprob: Any) -> Checked:
+def check_commonprob(commonprob: Matrix) -> Checked:
     """Whether the necessary conditions on pairs and triples hold; `.message` lists the faults."""
     common = _commonprob(commonprob)
     p, faults = np.diag(common), []
@@ -91,7 +103,7 @@ def _latent(common: Array, must_be_valid: bool = False) -> Array:
 
 
 @drop_in
-def commonprob2sigma(commonprob: Any, simulvals: Any = None) -> Array:
+def commonprob2sigma(commonprob: Matrix, simulvals: ArrayConvertible | None = None) -> Array:
     """The latent correlation matrix. As in R, one that is not valid comes with a warning."""
     sigma = _latent(_commonprob(commonprob))
     if not linalg.is_valid(sigma):
@@ -131,13 +143,13 @@ def binary_sampler(
 
 def rmvbin(
     n: int,
-    margprob: Any = None,
-    commonprob: Any = None,
-    bincorr: Any = None,
-    sigma: Any = None,
-    colnames: Any = None,
-    simulvals: Any = None,
-) -> Any:
+    margprob: Vector | None = None,
+    commonprob: Matrix | None = None,
+    bincorr: Matrix | None = None,
+    sigma: Matrix | None = None,
+    colnames: Sequence[str] | None = None,
+    simulvals: ArrayConvertible | None = None,
+) -> Array | Any:
     """Draw n rows of zeros and ones, given at most one of `commonprob`, `bincorr` and `sigma`.
 
     With `colnames` the result is a DataFrame.
@@ -151,7 +163,7 @@ def rmvbin(
 
 
 def simul_commonprob(
-    margprob: Any, corr: Any = 0, method: str = "integrate", n1: int = 10**5, n2: int = 10
+    margprob: Vector, corr: Vector = 0, method: str = "integrate", n1: int = 10**5, n2: int = 10
 ) -> Array:
     """P(both are 1) for each two of `margprob` and each latent correlation in `corr`.
 
@@ -174,7 +186,7 @@ def simul_commonprob(
     return result.clip(0)
 
 
-def condprob(x: Any) -> Array:
+def condprob(x: Matrix) -> Array:
     """As in R, entry ``[i, j]`` is P(x_j = 1 | x_i = 1); NaN where x_i is never 1."""
     data = checks.numeric("x", x)
     if data.ndim != 2 or not np.isin(data, (0, 1)).all():
@@ -184,7 +196,7 @@ def condprob(x: Any) -> Array:
         return both / np.diag(both)[:, None]
 
 
-def ra2ba(x: Any) -> Array:
+def ra2ba(x: Vector | Matrix) -> Array:
     """1 where x is positive and 0 elsewhere; a missing value stays missing."""
     values = checks.numeric("x", x)
     return np.where(np.isnan(values), np.nan, values > 0)

@@ -5,14 +5,17 @@ GenOrd, every likelihood here, ``log.lik.max`` too, is the *negative* log-likeli
 """
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy.special import softmax
 
-from .._base import Array, InputError, about, checks
+from .._base import Array, InputError, Matrix, Numbers, Vector, about, checks
 from .._base.lazy_pandas import pd
+from .._base.messages import argument
 from .._constructions.latent.joint import Latent, latent_matrix
+from .._copulas import GAUSSIAN
 from .._copulas.student import MIN_DF
 from .._estimation.likelihood import Likelihood, log_likelihood
 from .._margins import Margin
@@ -42,7 +45,11 @@ def _crosstab(x: Any) -> tuple[Array, list[list[str]]]:
 
 @drop_in
 def estcontord(
-    x: Any, method: str = "2-step", start_df: float = 5, control: Any = (), normal: bool = False
+    x: Matrix,
+    method: str = "2-step",
+    start_df: float = 5,
+    control: Mapping[str, object] | tuple[()] = (),
+    normal: bool = False,
 ) -> RList:
     """Fit the t copula, or with `normal` the Gaussian, in two steps or by full likelihood.
 
@@ -50,18 +57,19 @@ def estcontord(
     allow for them. The maximum is found without `start_df` and `control`.
     """
     from .._estimation.estimators import estimate  # These load pandas.
+    from .._estimation.margins import FittedMargins
     from .._estimation.method import Method
+    from .._estimation.results import parameters_of
     from .._survey.answers import from_table
 
-    checks.number("start_df", start_df, 0, math.inf)
+    checks.number(argument("start_df"), start_df, 0, math.inf)
     if not isinstance(method, str):
         raise InputError('method must be "2-step", or other text such as "full".')
     estimator = "two_step" if method in ("2-step", "two-step") else "ml"
     family = "gaussian" if _arguments.switch("normal", normal) else "t"
     counts, names = _crosstab(x)
-    fit = estimate(
-        from_table(counts), Method(family, None, "empirical", estimator, "pearson", "raise")
-    )
+    answers = from_table(counts)
+    fit = estimate(answers, Method(family, None, "empirical", estimator, "pearson", "raise"))
     rho, df = fit.params.iloc[0], fit.model.df or math.nan
     shares = [margin.probabilities for margin in fit.model.margins.values()]
     if estimator == "ml":
@@ -70,14 +78,14 @@ def estcontord(
             [rho, df, *np.concatenate(shares), -fit.loglik],
             ["rho", "df" if family == "t" else "df.NA", *labels, "log.lik.max"],
         )
-    first, second = fit._solution.margins.models
+    first, second = FittedMargins.of(answers, "empirical").models
     likelihood = Likelihood(
         first,
         second,
-        None if family == "t" else fit._solution.family.copula,
+        None if family == "t" else GAUSSIAN,
         np.pad(counts, (0, 1)),
     )
-    dependence = fit._parameters[: 1 + (family == "t")]
+    dependence = parameters_of(fit)[: 1 + (family == "t")]
     errors, free = np.full(2, np.nan), np.flatnonzero([not p.on_edge for p in dependence])
     if not dependence[0].on_edge:
         raw = np.array([p.raw for p in dependence])
@@ -102,7 +110,7 @@ def _negative_loglik(counts: Array, first: Array, second: Array, rho: float, df:
     return -float(log_likelihood(counts, table[0]))
 
 
-def logL_mle2(rho: float, df: float, x: Any) -> float:
+def logL_mle2(rho: float, df: float, x: Matrix) -> float:
     """The negative log-likelihood with the margins at their relative frequencies."""
     counts = _crosstab(x)[0]
     first, second = (counts.sum(axis) / counts.sum() for axis in (1, 0))
@@ -111,7 +119,7 @@ def logL_mle2(rho: float, df: float, x: Any) -> float:
     )
 
 
-def logL(arg: Any, x: Any) -> float:
+def logL(arg: Numbers, x: Matrix) -> float:
     """`logL_mle2` with ``arg = (rho, df)``."""
     values = checks.numeric("arg", arg).ravel()
     if values.shape != (2,):
@@ -129,7 +137,7 @@ def _unpack(arg: Any, counts: Array) -> tuple[Array, Array, float, float]:
     return first, second, values[0], rest[0] if len(rest) else math.inf
 
 
-def logLfull(arg: Any, x: Any) -> float:
+def logLfull(arg: Numbers, x: Matrix) -> float:
     """The negative log-likelihood at ``arg = (rho, *margin1, *margin2[, df])``."""
     counts = _crosstab(x)[0]
     first, second, rho, df = _unpack(arg, counts)
@@ -142,14 +150,14 @@ def logLfull(arg: Any, x: Any) -> float:
     return _negative_loglik(counts, first / first.sum(), second / second.sum(), rho, df)
 
 
-def logLfullz(arg: Any, x: Any) -> float:
+def logLfullz(arg: Numbers, x: Matrix) -> float:
     """`logLfull` with each margin given as logarithms, up to a constant."""
     counts = _crosstab(x)[0]
     first, second, rho, df = _unpack(arg, counts)
     return _negative_loglik(counts, softmax(first), softmax(second), rho, df)
 
 
-def pmvt_alt(low: Any, upp: Any, corr: Any, df: float) -> float:
+def pmvt_alt(low: Vector, upp: Vector, corr: Matrix, df: float) -> float:
     """The probability that a standard multivariate t, of any df, lies between `low` and `upp`."""
     limits = [np.atleast_1d(checks.numeric(name, x)) for name, x in (("low", low), ("upp", upp))]
     if limits[0].shape != limits[1].shape or limits[0].ndim != 1 or np.isnan(limits).any():
@@ -170,7 +178,7 @@ def p_rect_t(
     ax: float, bx: float, ay: float, by: float, rho: float, df: float, rel_tol: float = 1e-4
 ) -> float:
     """P(ax < X <= bx, ay < Y <= by) for a bivariate t. It is exact, whatever `rel_tol`."""
-    checks.number("rel_tol", rel_tol, 0, math.inf)
+    checks.number(argument("rel_tol"), rel_tol, 0, math.inf)
     ax, bx, ay, by = map(checks.number, ("ax", "bx", "ay", "by"), (ax, bx, ay, by))
     rho = checks.number("rho", rho, -1, 1)
     return pmvt_alt([ax, ay], [bx, by], [[1, rho], [rho, 1]], df)

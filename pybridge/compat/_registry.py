@@ -13,8 +13,8 @@ DROP_INS: dict[str, Callable[..., Any]] = {
 
 # The drop-ins that only cut a latent vector, as functions of every argument but n.
 SAMPLERS: dict[str, Callable[..., Sampler]] = {
-    "ordsample": genord._sampler,
-    "rmvord": orddata._mean_mapping,
-    "rmvord_naiv": orddata._naive,
+    "ordsample": genord.ordinal_sampler,
+    "rmvord": orddata.mean_mapping_sampler,
+    "rmvord_naiv": orddata.naive_sampler,
     "rmvbin": binary_sampler,
 }

@@ -15,8 +15,8 @@ from scipy.special import ndtri
 
 from .._base import Array
 from .._base.threads import for_each
-from .._constructions.base import code_type
 from .._constructions.latent.joint import Latent
+from .._margins.draws import draw_type
 from ._stream import Twister, as_normals
 
 _BITS = 16
@@ -64,7 +64,7 @@ def screened_codes(joint: Latent, n: int, twister: Twister) -> Array:
     levels = np.full((max(map(len, joint.thresholds)), count, 1), np.inf, dtype=np.float32)
     for at, points in enumerate(joint.thresholds):
         levels[: len(points), at, 0] = points
-    codes: Array = np.empty((count, n), dtype=code_type(joint.margins))
+    codes: Array = np.empty((count, n), dtype=draw_type(joint.margins))
     step, lock, done = max(_FEWEST_ROWS, _BLOCK // count), threading.Lock(), 0
 
     def passed(latent: Array) -> Array:

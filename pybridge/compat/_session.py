@@ -9,11 +9,11 @@ from typing import Any, Literal, ParamSpec, TypeVar
 
 import numpy as np
 
-from .._base import Array, InfeasibleError, InputError, checks
+from .._base import Array, InfeasibleError, InputError, checks, message_of
+from .._base.messages import Arguments, api, option, say
 from .._base.threads import for_each
-from .._constructions.base import code_type
 from .._constructions.latent.joint import Latent
-from .._constructions.problem import NEAREST
+from .._margins.draws import draw_type
 from .._model.frames import as_values
 from .._model.model import check_sample_size
 from . import _screening
@@ -84,6 +84,16 @@ def set_seed(
     session.sample_kind, session.genord = sample_kind, genord
 
 
+def _for_drop_in(name: str, remedy: Arguments) -> str:
+    if name == "rmvord_b" and remedy.values == {"family": "gaussian"}:
+        return "rmvord"
+    return say(
+        "use {} with {}" if remedy.lead else "{} with {}",
+        api("pb.calibrate"),
+        option(**remedy.values),
+    )
+
+
 def drop_in(function: Callable[P, T]) -> Callable[P, T]:
     """A drop-in has only R's arguments, so advice about other options says where they are."""
 
@@ -92,11 +102,10 @@ def drop_in(function: Callable[P, T]) -> Callable[P, T]:
         try:
             return function(*args, **kwargs)
         except InfeasibleError as error:
-            message = str(error).replace(NEAREST, NEAREST.replace("pass", "use pb.calibrate with"))
-            message = message.replace('Use family="gaussian"', "Use rmvord")
-            raise InfeasibleError(
-                message.replace('Try family="gaussian"', "Try rmvord"), error.variables
-            ) from None
+            message = message_of(error).with_remedies(
+                functools.partial(_for_drop_in, function.__name__)
+            )
+            raise InfeasibleError(message, error.variables) from None
 
     return wrapper
 
@@ -116,7 +125,7 @@ def latent_codes(joint: Latent, n: int) -> Array:
                 return _screening.screened_codes(joint, n, twister)
     normals = stream.normal(n * count).reshape(n, count)
     chi_squared = None if joint.df is None else stream.chi_squared(n, joint.df)
-    codes: Array = np.empty((count, n), dtype=code_type(joint.margins))
+    codes: Array = np.empty((count, n), dtype=draw_type(joint.margins))
     step = max(256, 65_536 // count)
 
     def cut(start: int) -> None:

@@ -1,6 +1,7 @@
 """Calibration for the drop-ins, whose users have no `check` among R's names."""
 
 from .._base import InfeasibleError
+from .._base.messages import Message, advice, option
 from .._constructions.latent import LatentVector
 from .._constructions.latent.joint import Latent
 from .._constructions.max_entropy import existence
@@ -24,10 +25,9 @@ def calibrated(problem: Problem, family: LatentVector | None = None) -> Latent:
         verdict = decide(problem, family, seconds=1)
         if verdict.status != "exists":
             raise InfeasibleError(verdict.reason, verdict.variables) from None
-        cause = str(error).partition(" pb.check")[0]
-        name = "gaussian" if 'family="gaussian"' in verdict.reason else "max_entropy"
-        raise InfeasibleError(
-            f"{cause} A joint distribution with these margins and correlations exists all the "
-            f'same: pb.calibrate with family="{name}" gives it.',
-            error.variables,
-        ) from None
+        way = option(**Message(verdict.reason).remedies[0].values)
+        exists = (
+            "A joint distribution with these margins and correlations exists all the same: "
+            "{} gives it."
+        )
+        raise InfeasibleError(error.cause + advice(exists, way), error.variables) from None

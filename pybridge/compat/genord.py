@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import ApproximationWarning, Array, InputError, checks, warn
+from .._base import ApproximationWarning, Array, InputError, Matrix, Vectors, checks, warn
 from .._constructions.base import Discretiser
 from .._constructions.latent.joint import Latent
 from .._constructions.problem import Problem
@@ -46,7 +46,7 @@ def _problem(variables: Variables, sigma: Any, spearman: bool) -> Problem:
 
 
 @drop_in
-def _sampler(
+def ordinal_sampler(
     marginal: Any,
     Sigma: Any,
     support: Any = (),
@@ -63,9 +63,9 @@ def _sampler(
 
 def ordsample(
     n: int,
-    marginal: Any,
-    Sigma: Any,
-    support: Any = (),
+    marginal: Vectors,
+    Sigma: Matrix,
+    support: Vectors = (),
     Spearman: bool = False,
     cormat: str = "discrete",
     df: float = math.inf,
@@ -74,7 +74,7 @@ def ordsample(
 
     After ``set_seed(seed, genord="1.4")`` they are drawn in the order of GenOrd 1.4.
     """
-    sampler = _sampler(marginal, Sigma, support, Spearman, cormat, df)
+    sampler = ordinal_sampler(marginal, Sigma, support, Spearman, cormat, df)
     if current().genord == "1.4":
         return _old_rows(sampler, n, for_target="discrete".startswith(cormat))
     return sampler.rows(n)
@@ -108,9 +108,9 @@ def _old_rows(sampler: Sampler, n: int, for_target: bool) -> Array:
 
 @drop_in
 def ordcont(
-    marginal: Any,
-    Sigma: Any,
-    support: Any = (),
+    marginal: Vectors,
+    Sigma: Matrix,
+    support: Vectors = (),
     Spearman: bool = False,
     epsilon: float = 1e-06,
     maxit: int = 100,
@@ -136,14 +136,14 @@ def ordcont(
 
 @drop_in
 def contord(
-    marginal: Any,
-    Sigma: Any,
-    support: Any = (),
+    marginal: Vectors,
+    Sigma: Matrix,
+    support: Vectors = (),
     Spearman: bool = False,
     df: float = math.inf,
     integerdf: bool = True,
     prob: bool = False,
-) -> Any:
+) -> Array | Any:
     """The correlations that the latent matrix `Sigma` gives; with `prob`, pij and SigmaOrd.
 
     Every df is computed in the same exact way, so `integerdf` changes nothing.
@@ -158,7 +158,7 @@ def contord(
 
 
 @drop_in
-def corrcheck(marginal: Any, support: Any = (), Spearman: bool = False) -> RList:
+def corrcheck(marginal: Vectors, support: Vectors = (), Spearman: bool = False) -> RList:
     """The matrices of the least and the greatest correlation that each pair can have."""
     variables = _arguments.from_marginal(marginal, support)
     return RList(batches.bounds(list(variables.values()), _arguments.measure(Spearman)))

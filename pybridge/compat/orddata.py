@@ -5,11 +5,11 @@ the category numbers.
 """
 
 from itertools import permutations
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from .._base import Array, InputError, checks
+from .._base import Array, InputError, Matrix, Vectors, checks
 from .._constructions.conversion import BinaryConversion
 from .._constructions.latent.joint import Latent, latent_matrix
 from .._constructions.latent.nearest import nearest_latent
@@ -67,30 +67,36 @@ def _shown(joint: Latent, show: bool) -> Sampler:
 
 
 @drop_in
-def _mean_mapping(probs: Any = None, Cor: Any = None, showCor_norm: bool = True) -> Sampler:
+def mean_mapping_sampler(probs: Any = None, Cor: Any = None, showCor_norm: bool = True) -> Sampler:
     joint = calibrated(_problem(probs, Cor))
     return _shown(joint, _arguments.switch("showCor_norm", showCor_norm))
 
 
 @drop_in
-def _naive(probs: Any = None, Cor: Any = None, showCor: bool = True) -> Sampler:
+def naive_sampler(probs: Any = None, Cor: Any = None, showCor: bool = True) -> Sampler:
     problem = _problem(probs, Cor)
     joint = Latent(problem.margins, GAUSSIAN, latent_matrix(problem.target, problem.names))
     return _shown(joint, _arguments.switch("showCor", showCor))
 
 
-def rmvord(n: int = 1, probs: Any = None, Cor: Any = None, showCor_norm: bool = True) -> Array:
+def rmvord(
+    n: int = 1, probs: Vectors | None = None, Cor: Matrix | None = None, showCor_norm: bool = True
+) -> Array:
     """Draw n rows by mean mapping. `showCor_norm` prints the latent matrix."""
-    return _mean_mapping(probs, Cor, showCor_norm).rows(n)
+    return mean_mapping_sampler(probs, Cor, showCor_norm).rows(n)
 
 
-def rmvord_naiv(n: int = 1, probs: Any = None, Cor: Any = None, showCor: bool = True) -> Array:
+def rmvord_naiv(
+    n: int = 1, probs: Vectors | None = None, Cor: Matrix | None = None, showCor: bool = True
+) -> Array:
     """Draw n rows with `Cor` as the latent matrix, so their own correlations are weaker."""
-    return _naive(probs, Cor, showCor).rows(n)
+    return naive_sampler(probs, Cor, showCor).rows(n)
 
 
 @drop_in
-def rmvord_b(n: int = 1, probs: Any = None, Cor: Any = None, showCor_b: bool = False) -> Array:
+def rmvord_b(
+    n: int = 1, probs: Vectors | None = None, Cor: Matrix | None = None, showCor_b: bool = False
+) -> Array:
     """Draw n rows by binary conversion. As in R, a two-category variable is coded 0 and 1."""
     problem = _problem(probs, Cor)
     n, joint = row_count(n, len(problem.names)), BinaryConversion().calibrate(problem)
@@ -115,7 +121,7 @@ def _any_codes(problem: Problem, n: int) -> Array:
 
 
 @drop_in
-def rmvord_mc(n: int = 1, probs: Any = None, Cor: Any = None) -> Array:
+def rmvord_mc(n: int = 1, probs: Vectors | None = None, Cor: Matrix | None = None) -> Array:
     """Draw n rows from some distribution with these margins and correlations, Gaussian or not."""
     problem = _problem(probs, Cor)
     return _rows(_any_codes(problem, row_count(n, len(problem.names))), problem)
@@ -139,7 +145,7 @@ def _verdict(items: list[Any], feasible: bool) -> CheckedList:
 
 @drop_in
 def minmax_ordcorr(
-    probs: Any, Cor: Any = 0, n: int = 1_000_000, showX: bool = False
+    probs: Vectors, Cor: Matrix | Literal[0] = 0, n: int = 1_000_000, showX: bool = False
 ) -> CheckedList:
     """A list of one matrix: each pair's least correlation below the diagonal, its greatest above.
 
@@ -167,8 +173,8 @@ def minmax_ordcorr(
 
 @drop_in
 def check_ordcorr(
-    probs: Any,
-    Cor: Any,
+    probs: Vectors,
+    Cor: Matrix,
     switchmax: int = 1_000_000,
     n: int = 100,
     showcommonprob: bool = False,

@@ -1,15 +1,14 @@
 """The calls that can be compared, and what each language made of one."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from .._base import Array, Error, InputError, PybridgeWarning, checks
+from .._base import Array, Error, InputError, checks, collected_warnings
 from .._estimation.cub import fit_cub
 from .._estimation.descriptive import polychoric
 from .._estimation.fitting import fit_table
@@ -47,6 +46,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "fit_table": fit_table,
     "fit_cub": fit_cub,
 }
+
+Peer = Literal["GenOrd", "orddata", "bindata", "mvtnorm", "psych", "polycor", "CUB"]
 
 # What each peer can be compared on. The first peer that has a function is its default.
 PEERS = {
@@ -158,8 +159,7 @@ class Call:
         """Our side, by default on a stream of its own and without printing."""
         session = session or Session(Twister.seeded(self.seed), lambda _: None)
         try:
-            with using(session), warnings.catch_warnings():
-                warnings.simplefilter("ignore", PybridgeWarning)
+            with using(session), collected_warnings():
                 value = FUNCTIONS[self.function](**self.arguments)
         except Error as error:
             return Outcome(error=str(error), malformed=isinstance(error, InputError))

@@ -1,25 +1,25 @@
 """The public door to cross-checks."""
 
-from typing import Any
+from collections.abc import Callable
 
 from .._base import FilePath, InputError, checks
 from ..compat._session import as_seed
 from . import _peers, _recording
-from ._calls import Call
+from ._calls import Call, Peer
 from ._judge import Comparison, judge
 
 
 def compare(
-    function: Any,
+    function: Callable[..., object] | str,
     /,
-    *args: Any,
-    peer: str | None = None,
+    *args: object,
+    peer: Peer | None = None,
     library: _peers.Library = None,
     seed: int = 1,
     tolerance: float | None = None,
     record: FilePath | None = None,
     replay: FilePath | None = None,
-    **kwargs: Any,
+    **kwargs: object,
 ) -> Comparison:
     """Run one call in pybridge and in R, and return their differences and a verdict.
 
@@ -56,14 +56,16 @@ def compare(
     return judge(call, answer.version, answer.outcome, tolerance)
 
 
-def assert_matches(function: Any, /, *args: Any, **kwargs: Any) -> Comparison:
+def assert_matches(
+    function: Callable[..., object] | str, /, *args: object, **kwargs: object
+) -> Comparison:
     """`compare`, for a test suite. It fails on a mismatch, and if pybridge refuses the call.
 
     A refusal usually means a mistake in the test's own input. Where it is what you expect,
     assert on the verdict of `compare`.
     """
     __tracebackhide__ = True
-    result = compare(function, *args, **kwargs)
+    result = compare(function, *args, **kwargs)  # type: ignore[arg-type]
     if not result or not result.python:
         raise AssertionError(repr(result))
     return result

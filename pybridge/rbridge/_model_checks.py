@@ -49,7 +49,7 @@ class ModelChecks:
         if "least" in self._r:
             self._slack = SEARCH_SLACK
             if 0 < np.abs(self._parameter - latent).max() <= SEARCH_SLACK:
-                model = stated.model
+                model: Any = stated.model
                 self._model = join(model.margins, latent, family=model.family, df=model.df)
 
     def results(self, version: str, replayed: bool) -> Iterator[Comparison]:
@@ -183,7 +183,9 @@ class ModelChecks:
         return ours, [near(name, self._r[name], *EXACT) for name in ours], ""
 
     def _associations(self) -> Check:
-        found = {measure: self._model.association(measure) for measure in TITLES}
+        found: dict[str, pd.DataFrame] = {
+            measure: self._model.association(measure) for measure in TITLES
+        }
         found["cokurtosis"] = self._model.cokurtosis()
         ours = {name: matrix.to_numpy()[self._pairs] for name, matrix in found.items()}
         why = "the accuracy of mvtnorm's probabilities"

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Array, InputError, atomic, listing
+from .._base import Array, InputError, Measure, atomic, listing
 from .._io.spec import Spec, read_source
 from .._margins import Margin
 from .._model.model import Model
@@ -45,7 +45,7 @@ class Stated:
     sections: list[dict[str, Any]]
     family: str
     df: float
-    measure: str
+    measure: Measure
     # As the file has them: None, a number, a matrix or a pattern.
     given_target: Any
     given_latent: Any

@@ -1,7 +1,8 @@
 # One call into the Python core, with its conditions and its printing.
 
-condition <- function(message, class, call = NULL, variables = character()) {
-  structure(list(message = message, call = call, variables = variables), class = class)
+condition <- function(message, class, cause = message, variables = character(), remedies = list()) {
+  parts <- list(cause = cause, variables = variables, remedies = remedies)
+  structure(c(list(message = message, call = NULL), parts), class = class)
 }
 
 abort <- function(message, kind = "input") {
@@ -29,7 +30,7 @@ deliver <- function(answer, dimnames = NULL) {
   for (item in answer$printed) {
     if (is.character(item)) writeLines(item) else print(structure(item, dimnames = dimnames))
   }
-  signal <- function(x) condition(x$message, x$class, variables = x$variables)
+  signal <- function(x) condition(x$message, x$class, x$cause, x$variables, x$remedies)
   for (item in answer$warnings) warning(signal(item))
   if (!is.null(answer$error)) stop(signal(answer$error))
   answer$value
@@ -76,6 +77,8 @@ check_class <- function(x, class, name) {
   }
   x
 }
+
+is_path <- function(data) is.character(data) && length(data) == 1
 
 as_path <- function(path) {
   if (!is.character(path) || length(path) != 1 || is.na(path)) {

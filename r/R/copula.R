@@ -15,6 +15,8 @@
 #' pb_cokurtosis(model)
 #' pb_copula_tau(model)
 #' pb_copula_tau(pb_fit(pb_sample(model, 500, seed = 1)))
+#' @section Defaults:
+#' In `pb_copula_tau()`, `NULL` stands for `level = 0.95`.
 #' @export
 pb_copula_tau <- function(model, level = NULL) {
   if (inherits(model, "pb_fit") && !is.null(model[["model"]])) {

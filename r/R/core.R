@@ -54,7 +54,7 @@ check_loaded <- function(python) {
   if (length(found$lacks) && add_to_managed(sub(" .*", "", found$lacks))) found <- look()
   why <- obstacle(found)
   refuse_python(found, ", which R has loaded already,", if (!is.null(why)) {
-    paste(why, "To change to another Python, restart R and call pybridge first.")
+    c(why, "To change to another Python, restart R and call pybridge first.")
   })
 }
 

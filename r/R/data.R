@@ -33,8 +33,8 @@ pb_read_data <- function(path, columns = NULL, exclude = NULL, missing = NULL, o
 #' gives Goodman and Kruskal's gamma of a table, with its standard error.
 #'
 #' @param x A model, a fit, or data.
-#' @param data A data frame or a matrix, one row a respondent. A plain factor's levels are taken as
-#'   its order only if they are not alphabetical.
+#' @param data A data frame, a matrix or the path of a file, one row a respondent. A plain factor's
+#'   levels are taken as its order only if they are not alphabetical.
 #' @param measure `"pearson"`, `"spearman"`, `"gamma"` or `"kendall"`. By default a model's own, and
 #'   Pearson's for data.
 #' @param weights One for each row, or a column's name.
@@ -55,12 +55,16 @@ pb_read_data <- function(path, columns = NULL, exclude = NULL, missing = NULL, o
 #' pb_association(model, "gamma")
 #' pb_gamma(table(answers))
 #' pb_polychoric(answers)
+#' @section Defaults:
+#' In `pb_association()`, `NULL` stands for `measure = "pearson"`.
 #' @export
 pb_association <- function(x, measure = NULL, weights = NULL, columns = NULL, exclude = NULL,
-                           missing = NULL, order = NULL, weight_type = NULL, continuous = NULL) {
+                           missing = NULL, order = NULL, weight_type = NULL, continuous = NULL,
+                           header = NULL, sheet = NULL, encoding = NULL) {
   options <- given(
     weights = weights, columns = columns, exclude = exclude, missing = missing, order = order,
-    weight_type = weight_type, continuous = continuous
+    weight_type = weight_type, continuous = continuous, header = header, sheet = sheet,
+    encoding = encoding
   )
   if (!inherits(x, c("pb_model", "pb_fit", "pb_scenario"))) {
     return(do.call(py_core, c(list("association", data = x, measure = measure), options)))
@@ -70,16 +74,22 @@ pb_association <- function(x, measure = NULL, weights = NULL, columns = NULL, ex
 }
 
 #' @rdname pb_association
+#' @section Defaults:
+#' In `pb_polychoric()`, `NULL` stands for `correction = 0.0`.
 #' @export
 pb_polychoric <- function(data, weights = NULL, columns = NULL, exclude = NULL, missing = NULL,
-                          order = NULL, correction = NULL, weight_type = NULL, continuous = NULL) {
+                          order = NULL, correction = NULL, weight_type = NULL, continuous = NULL,
+                          header = NULL, sheet = NULL, encoding = NULL) {
   py_core("polychoric",
     data = data, weights = weights, columns = columns, exclude = exclude, missing = missing,
-    order = order, correction = correction, weight_type = weight_type, continuous = continuous
+    order = order, correction = correction, weight_type = weight_type, continuous = continuous,
+    header = header, sheet = sheet, encoding = encoding
   )
 }
 
 #' @rdname pb_association
+#' @section Defaults:
+#' In `pb_gamma()`, `NULL` stands for `level = 0.95`.
 #' @export
 pb_gamma <- function(counts, level = NULL) py_core("gamma", counts = counts, level = level)
 
@@ -87,7 +97,8 @@ pb_gamma <- function(counts, level = NULL) py_core("gamma", counts = counts, lev
 #'
 #' Iman and Conover's method: each column is shuffled on its own, and keeps exactly its values.
 #'
-#' @param data A data frame or a matrix of numbers or ordered factors.
+#' @param data A data frame or a matrix of numbers or ordered factors, or the path of a file.
+#' @inheritParams pb_read_data
 #' @param target Spearman's correlation: one number for all pairs, a matrix, or a
 #'   [pattern][pb_targets].
 #' @param seed A seed. By default one is drawn, so `set.seed()` governs.
@@ -96,8 +107,19 @@ pb_gamma <- function(counts, level = NULL) py_core("gamma", counts = counts, lev
 #' @examplesIf pb_available()
 #' columns <- data.frame(a = rpois(500, 2), b = rexp(500))
 #' cor(pb_iman_conover(columns, 0.6), method = "spearman")
+#' @section Defaults:
+#' In `pb_iman_conover()`, `NULL` stands for `adjust = TRUE`.
 #' @export
-pb_iman_conover <- function(data, target, seed = NULL, adjust = NULL) {
+pb_iman_conover <- function(data, target, seed = NULL, adjust = NULL, columns = NULL,
+                            exclude = NULL, missing = NULL, order = NULL, header = NULL,
+                            sheet = NULL, encoding = NULL) {
+  reading <- given(
+    columns = columns, exclude = exclude, missing = missing, order = order, header = header,
+    sheet = sheet, encoding = encoding
+  )
+  if (is_path(data) || length(reading)) {
+    data <- do.call(py_core, c(list("tidied", data = data), reading))
+  }
   rows <- py_core("iman_conover",
     data = data, target = target, rng = seed_or_draw(seed), adjust = adjust
   )

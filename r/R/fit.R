@@ -41,21 +41,38 @@ new_fit <- function(.method, ...) {
 #' summary(fit)
 #' AIC(fit)
 #' coef(pb_fit_cub(answers$a))
+#' @section Defaults:
+#' In `pb_fit()`, `NULL` stands for `family = "gaussian"`, `margins = "empirical"`,
+#' `estimator = "moments"`, `measure = "pearson"`, `unreachable = "raise"`, `min_eigenvalue = 0.0`,
+#' `link = "logit"`.
 #' @export
 pb_fit <- function(data, family = NULL, df = NULL, margins = NULL, estimator = NULL, measure = NULL,
                    unreachable = NULL, weights = NULL, columns = NULL, exclude = NULL,
                    missing = NULL, order = NULL, weight_type = NULL, min_eigenvalue = NULL,
-                   continuous = NULL, covariates = NULL, link = NULL) {
+                   continuous = NULL, covariates = NULL, link = NULL, header = NULL, sheet = NULL,
+                   encoding = NULL) {
   if (is.table(data)) abort("data must be rows of answers. For a table, use pb_fit_table.")
+  # A fit keeps the rows, since the file may change.
+  if (is_path(data)) {
+    data <- py_core("rows",
+      data = as_path(data), columns = columns, exclude = exclude, weights = weights,
+      covariates = covariates, header = header, sheet = sheet, encoding = encoding
+    )
+    header <- sheet <- encoding <- NULL
+  }
   new_fit("fit",
     data = data, family = family, df = df, margins = margins, estimator = estimator,
     measure = measure, unreachable = unreachable, weights = weights, columns = columns,
     exclude = exclude, missing = missing, order = order, weight_type = weight_type,
-    min_eigenvalue = min_eigenvalue, continuous = continuous, covariates = covariates, link = link
+    min_eigenvalue = min_eigenvalue, continuous = continuous, covariates = covariates, link = link,
+    header = header, sheet = sheet, encoding = encoding
   )
 }
 
 #' @rdname pb_fit
+#' @section Defaults:
+#' In `pb_fit_table()`, `NULL` stands for `family = "gaussian"`, `margins = "empirical"`,
+#' `estimator = "moments"`, `measure = "pearson"`, `unreachable = "raise"`, `min_eigenvalue = 0.0`.
 #' @export
 pb_fit_table <- function(counts, family = NULL, df = NULL, margins = NULL, estimator = NULL,
                          measure = NULL, unreachable = NULL, min_eigenvalue = NULL) {

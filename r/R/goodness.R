@@ -18,7 +18,6 @@
 #'   Frank, Plackett, Clayton and Gumbel, the last four as factor copulas for more than a pair.
 #' @param estimator `"ml"` (the default), `"two_step"` or `"moments"`. Where there is no `"ml"`,
 #'   moments take its place.
-#' @param columns The columns of `data` to use.
 #' @inheritParams pb_fit
 #' @return `pb_goodness_of_fit()`: a list with the matrices `observed`, `expected`, `residuals`,
 #'   `pooled_observed` and `pooled_expected`, and `chi2`, `g2`, `df`, `chi2_pvalue`, `g2_pvalue`,
@@ -28,6 +27,8 @@
 #' counts <- matrix(c(60, 25, 10, 25, 70, 35, 9, 40, 75), 3)
 #' pb_goodness_of_fit(pb_fit_table(counts, estimator = "ml"))
 #' pb_rank_families(counts = counts)[c("family", "aic")]
+#' @section Defaults:
+#' In `pb_goodness_of_fit()`, `NULL` stands for `min_expected = 5.0`.
 #' @export
 pb_goodness_of_fit <- function(fit, variables = NULL, min_expected = NULL) {
   as_model(check_class(fit, "pb_fit", "fit"))
@@ -44,14 +45,20 @@ print.pb_goodness <- function(x, ...) {
 }
 
 #' @rdname pb_goodness_of_fit
+#' @section Defaults:
+#' In `pb_rank_families()`, `NULL` stands for
+#' `families = c("gaussian", "t", "frank", "plackett", "clayton", "gumbel")`,
+#' `margins = "empirical"`, `estimator = "ml"`, `measure = "pearson"`.
 #' @export
 pb_rank_families <- function(data = NULL, counts = NULL, families = NULL, margins = NULL,
                              estimator = NULL, measure = NULL, weights = NULL, columns = NULL,
-                             missing = NULL, order = NULL, weight_type = NULL) {
+                             missing = NULL, order = NULL, weight_type = NULL, exclude = NULL,
+                             continuous = NULL, header = NULL, sheet = NULL, encoding = NULL) {
   py_core("rank_families",
     data = data, counts = counts, families = families, margins = margins, estimator = estimator,
     measure = measure, weights = weights, columns = columns, missing = missing, order = order,
-    weight_type = weight_type
+    weight_type = weight_type, exclude = exclude, continuous = continuous, header = header,
+    sheet = sheet, encoding = encoding
   )
 }
 
@@ -77,6 +84,8 @@ pb_rank_families <- function(data = NULL, counts = NULL, families = NULL, margin
 #' fit <- pb_fit_table(counts, family = "max_entropy", estimator = "ml")
 #' pb_local_log_odds_ratio(fit)
 #' pb_adjusted_residuals(fit, seed = 1)
+#' @section Defaults:
+#' In `pb_adjusted_residuals()`, `NULL` stands for `against = "fit"`, `draws = 10000`.
 #' @export
 pb_adjusted_residuals <- function(fit, variables = NULL, against = NULL, draws = NULL,
                                   seed = NULL) {

@@ -34,6 +34,9 @@
 #' summary(model)
 #' pb_join(margins, 3, family = "frank")
 #' pb_check(margins, 0.95)
+#' @section Defaults:
+#' In `pb_calibrate()`, `NULL` stands for `measure = "pearson"`, `family = "gaussian"`,
+#' `unreachable = "raise"`, `min_eigenvalue = 0.0`.
 #' @export
 pb_calibrate <- function(margins, target, measure = NULL, family = NULL, df = NULL,
                          unreachable = NULL, min_eigenvalue = NULL, cokurtosis = NULL) {
@@ -44,18 +47,25 @@ pb_calibrate <- function(margins, target, measure = NULL, family = NULL, df = NU
 }
 
 #' @rdname pb_calibrate
+#' @section Defaults:
+#' In `pb_join()`, `NULL` stands for `family = "gaussian"`.
 #' @export
 pb_join <- function(margins, parameter, family = NULL, df = NULL) {
   py_core("join", margins = margins, parameter = parameter, family = family, df = df)
 }
 
 #' @rdname pb_calibrate
+#' @section Defaults:
+#' In `pb_bounds()`, `NULL` stands for `measure = "pearson"`.
 #' @export
 pb_bounds <- function(margins, measure = NULL) {
   py_core("bounds", margins = margins, measure = measure)
 }
 
 #' @rdname pb_calibrate
+#' @section Defaults:
+#' In `pb_check()`, `NULL` stands for `measure = "pearson"`, `family = "gaussian"`,
+#' `seconds = 10.0`.
 #' @export
 pb_check <- function(margins, target, measure = NULL, family = NULL, df = NULL, seconds = NULL,
                      cokurtosis = NULL) {
@@ -85,7 +95,7 @@ model_or_scenario <- function(x) {
 #' @param seed For `pb_sample()`, a seed that gives the rows of Python's `model.sample(n, seed)`; by
 #'   default one is drawn, so `set.seed()` governs. For `simulate()`, as in [stats::simulate()].
 #' @param exact Whether the sample's own margins and associations must match the model's.
-#' @param long Whether a scenario gives one row for each person and outcome; by default `FALSE`.
+#' @param long Whether to give one row for each person and variable; by default `FALSE`.
 #' @param variables Names or positions; by default all.
 #' @param tolerance The accuracy of each cell in a table of four or more variables; by default 1e-5.
 #' @param path A JSON file, which Python and the `pybridge` command read and write too.
@@ -101,6 +111,8 @@ model_or_scenario <- function(x) {
 #' path <- tempfile(fileext = ".json")
 #' pb_save(model, path)
 #' simulate(pb_load(path), 3, seed = 1)
+#' @section Defaults:
+#' In `pb_sample()`, `NULL` stands for `exact = FALSE`, `long = FALSE`.
 #' @export
 pb_sample <- function(model, n, seed = NULL, exact = NULL, long = NULL) {
   if (inherits(model, "pb_copy")) {
@@ -131,6 +143,8 @@ simulate.pb_model <- function(object, nsim = 1, seed = NULL, ...) {
 simulate.pb_fit <- simulate.pb_model
 
 #' @rdname pb_sample
+#' @section Defaults:
+#' In `pb_table()`, `NULL` stands for `tolerance = 1e-05`.
 #' @export
 pb_table <- function(model, variables = NULL, tolerance = NULL) {
   py_core("table", model = as_model(model), variables = variables, tolerance = tolerance)

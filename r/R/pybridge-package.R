@@ -8,10 +8,12 @@
 #'
 #' @section Conditions:
 #' Every error has the class `pybridge_error`, and usually one of `pybridge_input_error`,
-#' `pybridge_infeasible_error` (whose `variables` field names the variables at fault),
+#' `pybridge_infeasible_error`,
 #' `pybridge_convergence_error` and `pybridge_setup_error`. Every warning has the class
 #' `pybridge_warning`, and usually one of `pybridge_input_warning`,
-#' `pybridge_approximation_warning` and `pybridge_boundary_warning`.
+#' `pybridge_approximation_warning` and `pybridge_boundary_warning`. Each has the fields `cause`
+#' (the message without its advice about arguments), `variables` (those at fault) and `remedies` (a
+#' list with each set of arguments that it advises).
 #'
 #' @importFrom stats coef confint logLik nobs simulate vcov
 #' @importFrom mvtnorm rmvnorm

@@ -105,16 +105,15 @@ probe <- function(python, needs = requirements, meanwhile = NULL) {
   as_description(python, fields)
 }
 
-# Why a Python can never serve, whatever is installed in it, with the remedy; else NULL.
+# Why a Python can never serve, whatever is installed in it, and the remedy; else NULL.
 unfit <- function(found) {
   another <- "Name another with pb_setup(python = ), or call pb_setup() to find one."
   if (is.null(found$version)) {
-    return(sprintf("does not run as a Python 3 (%s). %s", found$failure, another))
+    return(c(sprintf("does not run as a Python 3 (%s).", found$failure), another))
   }
   if (found$version < oldest_python) {
-    return(sprintf(
-      "is version %s, and pybridge needs %s or later. %s", found$version, oldest_python, another
-    ))
+    cause <- sprintf("is version %s, and pybridge needs %s or later.", found$version, oldest_python)
+    return(c(cause, another))
   }
   needed <- reticulate_for[found$version >= names(reticulate_for)]
   if (length(needed) && reticulate_version() < needed[[1]]) {
@@ -130,19 +129,19 @@ unfit <- function(found) {
 
 shortfall <- function(found) {
   if (length(found$lacks)) {
-    sprintf(
-      "lacks %s. Install %s with\n  %s -m pip install %s\nor run pb_setup() for a Python of %s.",
-      toString(found$lacks), if (length(found$lacks) > 1) "them" else "it", shQuote(found$path),
-      paste0("\"", sub(" .*", "", found$lacks), "\"", collapse = " "), "pybridge's own"
-    )
+    c(sprintf("lacks %s.", toString(found$lacks)), sprintf(
+      "Install %s with\n  %s -m pip install %s\nor run pb_setup() for a Python of pybridge's own.",
+      if (length(found$lacks) > 1) "them" else "it", shQuote(found$path),
+      paste0("\"", sub(" .*", "", found$lacks), "\"", collapse = " ")
+    ))
   }
 }
 
-obstacle <- function(found) c(unfit(found), shortfall(found))[1]
+obstacle <- function(found) if (is.null(unfit(found))) shortfall(found) else unfit(found)
 
 refuse_python <- function(found, origin, why) {
   if (!is.null(why)) {
-    abort(sprintf("the Python at '%s'%s %s", found$path, origin, why), "setup")
+    abort(sprintf("the Python at '%s'%s %s", found$path, origin, paste(why, collapse = " ")), "setup")
   }
   found
 }
@@ -159,9 +158,9 @@ first_python <- function(pythons, why) {
     if (is.null(reason)) {
       return(found)
     }
-    if (!is.null(found$version) && !any(endsWith(refusals, reason))) {
-      refusals <- c(refusals, sprintf("* '%s' %s", python, reason))
+    if (!is.null(found$version) && !reason[[1]] %in% names(refusals)) {
+      refusals[[reason[[1]]]] <- sprintf("* '%s' %s", python, reason[[1]])
     }
   }
-  paste(c("", sub("([.] (Name another|Install (it|them) with)).*", ".", refusals)), collapse = "\n")
+  paste(c("", refusals), collapse = "\n")
 }

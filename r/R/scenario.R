@@ -24,8 +24,10 @@
 #' @param dropout The share of people who leave before the end. Or a list of that `rate`, and
 #'   optionally `previous`, the log odds of leaving for each unit of the previous answer, and
 #'   `variables`, the visits in order.
-#' @param missing The share of answers missing at random: one number, or several named by outcome.
-#' @param scenario,.scenario,x A scenario. The dot keeps a covariate's name from abbreviating it.
+#' @param missing The share of answers missing completely at random: one number, or several named
+#'   by outcome.
+#' @param scenario,.scenario,x A scenario; for `pb_to_long()` a model too. The dot keeps a
+#'   covariate's name from abbreviating it.
 #' @param ... For `pb_given()`, each covariate's value by name, or one list or data frame row of
 #'   them.
 #' @param rows Wide rows of the scenario.
@@ -45,6 +47,8 @@
 #' pb_table(pb_given(trial, arm = "drug", age = 0))
 #' pb_sample(trial, 4, seed = 1)
 #' pb_sample(trial, 4, seed = 1, long = TRUE)
+#' @section Defaults:
+#' In `pb_scenario()`, `NULL` stands for `link = "logit"`, `keep = "latent"`.
 #' @export
 pb_scenario <- function(model, covariates, effects, link = NULL, keep = NULL,
                         dropout = NULL, missing = NULL) {
@@ -140,8 +144,7 @@ pb_given <- function(.scenario, ...) {
 #' @export
 pb_to_long <- function(scenario, rows) {
   py_core("to_long",
-    scenario = check_class(scenario, "pb_scenario", "scenario"),
-    rows = check_class(rows, "data.frame", "rows")
+    scenario = model_or_scenario(scenario), rows = check_class(rows, "data.frame", "rows")
   )
 }
 

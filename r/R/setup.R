@@ -81,7 +81,7 @@ as_source <- function(source) {
 base_python <- function(python) {
   why <- function(found) {
     no_venv <- "cannot make a virtual environment (Debian: install python3-venv)."
-    c(unfit(found), if (isFALSE(found$ensurepip)) no_venv)[1]
+    if (!is.null(unfit(found))) unfit(found) else if (isFALSE(found$ensurepip)) no_venv
   }
   if (!is.null(python)) {
     found <- probe(find_program(python))

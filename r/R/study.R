@@ -54,6 +54,9 @@
 #' results <- pb_study(models, c(50, 200), r, replicates = 20, seed = 1, workers = 1)
 #' summary(results, truth = 0.2)
 #' r(pb_study_sample(models, "weak", 50, replicate = 3, seed = 1))
+#' @section Defaults:
+#' In `pb_study()`, `NULL` stands for `replicates = 1000`, `max_redraws = 100`, `exact = FALSE`,
+#' `check_function = TRUE`, `common_random_numbers = FALSE`.
 #' @export
 pb_study <- function(models, sizes, fun, replicates = NULL, seed = NULL, accept = NULL,
                      max_redraws = NULL, exact = NULL,
@@ -158,6 +161,9 @@ delivered <- function(batch) {
 }
 
 #' @rdname pb_study
+#' @section Defaults:
+#' In `pb_study_sample()`, `NULL` stands for `redraws = 0`, `exact = FALSE`,
+#' `common_random_numbers = FALSE`.
 #' @export
 pb_study_sample <- function(models, model, n, replicate, seed, redraws = NULL, exact = NULL,
                             common_random_numbers = NULL) {
@@ -172,6 +178,8 @@ as_truth <- function(truth) {
 }
 
 #' @rdname pb_study
+#' @section Defaults:
+#' In `summary()`, `NULL` stands for `alpha = 0.05`.
 #' @export
 summary.pb_study <- function(object, truth = NULL, level = NULL, alpha = NULL, reference = NULL,
                              ...) {

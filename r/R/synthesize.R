@@ -12,7 +12,6 @@
 #' @param n The number of rows; by default as many as there are real ones.
 #' @param seed A seed. By default one is drawn, so `set.seed()` governs.
 #' @param treat By column: `"ordinal"`, `"nominal"`, `"continuous"`, `"identifier"` or `"blank"`.
-#' @param exclude Names of the columns to leave out.
 #' @param min_count A text answer is copied only if at least so many people gave it; by default 5.
 #' @param family `"gaussian"` or `"t"`; by default the one that fits better.
 #' @param x A copy.
@@ -28,10 +27,12 @@
 #' head(copy$rows)
 #' plot(copy)
 #' pb_save(copy, tempfile(fileext = ".csv"))
+#' @section Defaults:
+#' In `pb_synthesize()`, `NULL` stands for `min_count = 5`.
 #' @export
 pb_synthesize <- function(data, n = NULL, seed = NULL, treat = NULL, missing = NULL, order = NULL,
                           exclude = NULL, min_count = NULL, family = NULL, header = NULL,
-                          sheet = NULL, encoding = NULL) {
+                          sheet = NULL, encoding = NULL, columns = NULL) {
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.data.frame(data) && !is.character(data)) abort("data must be a data frame or a path.")
   if (length(treat) && is.null(names(treat))) {
@@ -45,7 +46,7 @@ pb_synthesize <- function(data, n = NULL, seed = NULL, treat = NULL, missing = N
     data = source$data, notes = source$notes, times = source$times, n = n,
     rng = seed_or_draw(seed), treat = if (length(treat)) as.list(treat), missing = missing,
     order = order, exclude = exclude, min_count = min_count, family = family, header = header,
-    sheet = sheet, encoding = encoding
+    sheet = sheet, encoding = encoding, columns = columns
   )
   copy <- found[c("rows", "report", "columns", "shares", "pairs", "codebook", "token")]
   if (is.data.frame(data)) {

@@ -47,6 +47,8 @@ pb_factors <- function(loadings, correlations = NULL) {
 }
 
 #' @rdname pb_targets
+#' @section Defaults:
+#' In `pb_pairs()`, `NULL` stands for `others = 0`.
 #' @export
 pb_pairs <- function(pairs, others = NULL) {
   if (is.list(pairs) && !is.data.frame(pairs)) pairs <- lapply(unname(pairs), unname)

@@ -41,6 +41,11 @@ over the standard error of that difference. Their bootstrap draws tables from th
 refits each by one linear step. \code{pb_local_log_odds_ratio()} gives the parameter of the uniform
 association model, which is a pair fitted with \code{family = "max_entropy"}.
 }
+\section{Defaults}{
+
+In \code{pb_adjusted_residuals()}, \code{NULL} stands for \code{against = "fit"}, \code{draws = 10000}.
+}
+
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 counts <- matrix(c(60, 25, 10, 25, 70, 35, 9, 40, 75), 3)

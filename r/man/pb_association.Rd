@@ -15,7 +15,10 @@ pb_association(
   missing = NULL,
   order = NULL,
   weight_type = NULL,
-  continuous = NULL
+  continuous = NULL,
+  header = NULL,
+  sheet = NULL,
+  encoding = NULL
 )
 
 pb_polychoric(
@@ -27,7 +30,10 @@ pb_polychoric(
   order = NULL,
   correction = NULL,
   weight_type = NULL,
-  continuous = NULL
+  continuous = NULL,
+  header = NULL,
+  sheet = NULL,
+  encoding = NULL
 )
 
 pb_gamma(counts, level = NULL)
@@ -55,8 +61,14 @@ sampling weights.}
 \item{continuous}{Names of the columns that are measurements. Their latent correlations are
 polyserial with items, and those of normal scores with each other.}
 
-\item{data}{A data frame or a matrix, one row a respondent. A plain factor's levels are taken as
-its order only if they are not alphabetical.}
+\item{header}{The line that holds the names, or 0 if none does; by default it is found.}
+
+\item{sheet}{The worksheet, if there are several.}
+
+\item{encoding}{The code page of a file that is neither UTF-8 nor UTF-16.}
+
+\item{data}{A data frame, a matrix or the path of a file, one row a respondent. A plain factor's
+levels are taken as its order only if they are not alphabetical.}
 
 \item{correction}{What to put in a table's empty cells; by default 0.}
 
@@ -72,6 +84,17 @@ A matrix; from \code{pb_gamma()}, a list of \code{estimate}, \code{se}, \code{wa
 rows that answer both. \code{pb_polychoric()} gives two-step polychoric correlations. \code{pb_gamma()}
 gives Goodman and Kruskal's gamma of a table, with its standard error.
 }
+\section{Defaults}{
+
+In \code{pb_association()}, \code{NULL} stands for \code{measure = "pearson"}.
+
+
+In \code{pb_polychoric()}, \code{NULL} stands for \code{correction = 0.0}.
+
+
+In \code{pb_gamma()}, \code{NULL} stands for \code{level = 0.95}.
+}
+
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 model <- pb_join(list(a = c(0.3, 0.4, 0.3), b = c(0.5, 0.5)), 0.6)

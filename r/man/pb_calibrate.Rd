@@ -71,6 +71,22 @@ so it survives \code{saveRDS()} and parallel workers. \code{pb_bounds()} returns
 \code{pb_join()} takes the member with a given parameter. \code{pb_bounds()} gives the associations that
 each pair's margins allow, and \code{pb_check()} says whether a whole target can be had.
 }
+\section{Defaults}{
+
+In \code{pb_calibrate()}, \code{NULL} stands for \code{measure = "pearson"}, \code{family = "gaussian"},
+\code{unreachable = "raise"}, \code{min_eigenvalue = 0.0}.
+
+
+In \code{pb_join()}, \code{NULL} stands for \code{family = "gaussian"}.
+
+
+In \code{pb_bounds()}, \code{NULL} stands for \code{measure = "pearson"}.
+
+
+In \code{pb_check()}, \code{NULL} stands for \code{measure = "pearson"}, \code{family = "gaussian"},
+\code{seconds = 10.0}.
+}
+
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 margins <- list(mood = c(low = 0.2, mid = 0.5, high = 0.3), smoker = c(0.7, 0.3))

@@ -25,6 +25,11 @@ instead a row for each pair, and the columns \code{estimate}, \code{se}, \code{l
 the margins do not affect. For the categories' own tau-b, use \code{\link[=pb_association]{pb_association()}}.
 \code{pb_cokurtosis()} gives the mean product of two ordinal variables' squared standard scores.
 }
+\section{Defaults}{
+
+In \code{pb_copula_tau()}, \code{NULL} stands for \code{level = 0.95}.
+}
+
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 items <- list(a = pb_cub(5, 0.4, 0.8), b = pb_cub(5, 0.7, 0.3))

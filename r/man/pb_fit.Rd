@@ -23,7 +23,10 @@ pb_fit(
   min_eigenvalue = NULL,
   continuous = NULL,
   covariates = NULL,
-  link = NULL
+  link = NULL,
+  header = NULL,
+  sheet = NULL,
+  encoding = NULL
 )
 
 pb_fit_table(
@@ -40,8 +43,8 @@ pb_fit_table(
 pb_fit_cub(answers = NULL, counts = NULL, m = NULL)
 }
 \arguments{
-\item{data}{A data frame or a matrix, one row a respondent. A plain factor's levels are taken as
-its order only if they are not alphabetical.}
+\item{data}{A data frame, a matrix or the path of a file, one row a respondent. A plain factor's
+levels are taken as its order only if they are not alphabetical.}
 
 \item{family}{\code{"gaussian"} (the default), \code{"t"}, \code{"binary_conversion"}, \code{"max_entropy"} or a
 \code{\link[=pb_factor]{pb_factor()}}. For a pair also \code{"frank"}, \code{"plackett"}, \code{"clayton"}, \code{"gumbel"}, \code{"frechet"},
@@ -86,6 +89,12 @@ estimated by \code{"two_step"}, and the fit has the element \code{scenario}, rea
 \item{link}{\code{"logit"} (the default) or \code{"probit"}. Effects have the sign of \code{MASS::polr()}. CUB's
 covariates act on logit pi and logit xi, and those of a continuous column shift it.}
 
+\item{header}{The line that holds the names, or 0 if none does; by default it is found.}
+
+\item{sheet}{The worksheet, if there are several.}
+
+\item{encoding}{The code page of a file that is neither UTF-8 nor UTF-16.}
+
 \item{counts}{A table with one axis for each variable; for \code{pb_fit_cub()}, each category's count.}
 
 \item{answers}{Ratings from 1, or an ordered factor.}
@@ -105,6 +114,17 @@ completely at random. Unless \code{columns} is given, identifiers and free text 
 warning. A column named in \code{continuous} gets its own smoothed quantiles as its margin, under the
 gaussian and t families.
 }
+\section{Defaults}{
+
+In \code{pb_fit()}, \code{NULL} stands for \code{family = "gaussian"}, \code{margins = "empirical"},
+\code{estimator = "moments"}, \code{measure = "pearson"}, \code{unreachable = "raise"}, \code{min_eigenvalue = 0.0},
+\code{link = "logit"}.
+
+
+In \code{pb_fit_table()}, \code{NULL} stands for \code{family = "gaussian"}, \code{margins = "empirical"},
+\code{estimator = "moments"}, \code{measure = "pearson"}, \code{unreachable = "raise"}, \code{min_eigenvalue = 0.0}.
+}
+
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 truth <- pb_join(list(a = pb_cub(5, 0.6, 0.7), b = pb_cub(5, 0.7, 0.3)), 4, family = "frank")

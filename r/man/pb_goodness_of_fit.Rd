@@ -18,7 +18,12 @@ pb_rank_families(
   columns = NULL,
   missing = NULL,
   order = NULL,
-  weight_type = NULL
+  weight_type = NULL,
+  exclude = NULL,
+  continuous = NULL,
+  header = NULL,
+  sheet = NULL,
+  encoding = NULL
 )
 }
 \arguments{
@@ -28,8 +33,8 @@ pb_rank_families(
 
 \item{min_expected}{Categories are pooled until every cell expects so many; by default 5.}
 
-\item{data}{A data frame or a matrix, one row a respondent. A plain factor's levels are taken as
-its order only if they are not alphabetical.}
+\item{data}{A data frame, a matrix or the path of a file, one row a respondent. A plain factor's
+levels are taken as its order only if they are not alphabetical.}
 
 \item{counts}{A two-way table.}
 
@@ -45,7 +50,7 @@ moments take its place.}
 
 \item{weights}{One for each row, or a column's name.}
 
-\item{columns}{The columns of \code{data} to use.}
+\item{columns, exclude}{Names of the columns to keep, and to leave out.}
 
 \item{missing}{Codes for no answer: a vector for all columns, or a list of vectors by column.}
 
@@ -56,6 +61,15 @@ column whose answers it covers.}
 one respondent, the weights' scale has no effect, and standard errors are design-based. By
 default whole numbers are frequencies, with a warning where that matters, and any others are
 sampling weights.}
+
+\item{continuous}{Names of the columns that are measurements. Their latent correlations are
+polyserial with items, and those of normal scores with each other.}
+
+\item{header}{The line that holds the names, or 0 if none does; by default it is found.}
+
+\item{sheet}{The worksheet, if there are several.}
+
+\item{encoding}{The code page of a file that is neither UTF-8 nor UTF-16.}
 }
 \value{
 \code{pb_goodness_of_fit()}: a list with the matrices \code{observed}, \code{expected}, \code{residuals},
@@ -75,6 +89,16 @@ parametric bootstrap, which the data seed. They allow for pooling, the estimator
 weights and answers missing completely at random, and so are not \code{pchisq()} of \code{chi2} and \code{df}.
 A saturated model has p-values of 1.
 }
+\section{Defaults}{
+
+In \code{pb_goodness_of_fit()}, \code{NULL} stands for \code{min_expected = 5.0}.
+
+
+In \code{pb_rank_families()}, \code{NULL} stands for
+\code{families = c("gaussian", "t", "frank", "plackett", "clayton", "gumbel")},
+\code{margins = "empirical"}, \code{estimator = "ml"}, \code{measure = "pearson"}.
+}
+
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 counts <- matrix(c(60, 25, 10, 25, 70, 35, 9, 40, 75), 3)

@@ -4,10 +4,22 @@
 \alias{pb_iman_conover}
 \title{Reorder columns toward a rank correlation}
 \usage{
-pb_iman_conover(data, target, seed = NULL, adjust = NULL)
+pb_iman_conover(
+  data,
+  target,
+  seed = NULL,
+  adjust = NULL,
+  columns = NULL,
+  exclude = NULL,
+  missing = NULL,
+  order = NULL,
+  header = NULL,
+  sheet = NULL,
+  encoding = NULL
+)
 }
 \arguments{
-\item{data}{A data frame or a matrix of numbers or ordered factors.}
+\item{data}{A data frame or a matrix of numbers or ordered factors, or the path of a file.}
 
 \item{target}{Spearman's correlation: one number for all pairs, a matrix, or a
 \link[=pb_targets]{pattern}.}
@@ -15,6 +27,19 @@ pb_iman_conover(data, target, seed = NULL, adjust = NULL)
 \item{seed}{A seed. By default one is drawn, so \code{set.seed()} governs.}
 
 \item{adjust}{Whether to make up for ties, which weaken the result; by default \code{TRUE}.}
+
+\item{columns, exclude}{Names of the columns to keep, and to leave out.}
+
+\item{missing}{Codes for no answer: a vector for all columns, or a list of vectors by column.}
+
+\item{order}{Categories, lowest first: a list of vectors by column, or one vector for every
+column whose answers it covers.}
+
+\item{header}{The line that holds the names, or 0 if none does; by default it is found.}
+
+\item{sheet}{The worksheet, if there are several.}
+
+\item{encoding}{The code page of a file that is neither UTF-8 nor UTF-16.}
 }
 \value{
 \code{data}, reordered.
@@ -22,6 +47,11 @@ pb_iman_conover(data, target, seed = NULL, adjust = NULL)
 \description{
 Iman and Conover's method: each column is shuffled on its own, and keeps exactly its values.
 }
+\section{Defaults}{
+
+In \code{pb_iman_conover()}, \code{NULL} stands for \code{adjust = TRUE}.
+}
+
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 columns <- data.frame(a = rpois(500, 2), b = rexp(500))

@@ -29,7 +29,7 @@ default one is drawn, so \code{set.seed()} governs. For \code{simulate()}, as in
 
 \item{exact}{Whether the sample's own margins and associations must match the model's.}
 
-\item{long}{Whether a scenario gives one row for each person and outcome; by default \code{FALSE}.}
+\item{long}{Whether to give one row for each person and variable; by default \code{FALSE}.}
 
 \item{...}{Passed to \code{pb_sample()}.}
 
@@ -46,6 +46,14 @@ of the others. \code{pb_table()} returns an array of joint probabilities, of ord
 \description{
 Sample, inspect, save and load a model
 }
+\section{Defaults}{
+
+In \code{pb_sample()}, \code{NULL} stands for \code{exact = FALSE}, \code{long = FALSE}.
+
+
+In \code{pb_table()}, \code{NULL} stands for \code{tolerance = 1e-05}.
+}
+
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 model <- pb_calibrate(list(a = pb_cub(5, 0.4, 0.8), b = c(no = 0.4, yes = 0.6)), 0.3)

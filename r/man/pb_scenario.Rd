@@ -46,12 +46,14 @@ by outcome. In a list, an outcome may have one number for each cut point, as in
 optionally \code{previous}, the log odds of leaving for each unit of the previous answer, and
 \code{variables}, the visits in order.}
 
-\item{missing}{The share of answers missing at random: one number, or several named by outcome.}
+\item{missing}{The share of answers missing completely at random: one number, or several named
+by outcome.}
 
 \item{...}{For \code{pb_given()}, each covariate's value by name, or one list or data frame row of
 them.}
 
-\item{scenario, .scenario, x}{A scenario. The dot keeps a covariate's name from abbreviating it.}
+\item{scenario, .scenario, x}{A scenario; for \code{pb_to_long()} a model too. The dot keeps a
+covariate's name from abbreviating it.}
 
 \item{rows}{Wide rows of the scenario.}
 }
@@ -72,6 +74,11 @@ outcome is shifted by x'b. A scenario serves as a model in \code{\link[=pb_sampl
 \code{pb_given()} returns the model of people with the given covariates. \code{pb_to_long()} turns wide
 rows, such as a study's function gets, into one row for each person and outcome.
 }
+\section{Defaults}{
+
+In \code{pb_scenario()}, \code{NULL} stands for \code{link = "logit"}, \code{keep = "latent"}.
+}
+
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 pain <- c(none = 0.2, mild = 0.5, severe = 0.3)

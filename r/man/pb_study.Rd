@@ -116,6 +116,19 @@ replicate that kills its worker is recorded as failed. One that kills the sessio
 \code{workers = 1}, is tried on a worker when the checkpoint is resumed.
 }
 
+\section{Defaults}{
+
+In \code{pb_study()}, \code{NULL} stands for \code{replicates = 1000}, \code{max_redraws = 100}, \code{exact = FALSE},
+\code{check_function = TRUE}, \code{common_random_numbers = FALSE}.
+
+
+In \code{pb_study_sample()}, \code{NULL} stands for \code{redraws = 0}, \code{exact = FALSE},
+\code{common_random_numbers = FALSE}.
+
+
+In \code{summary()}, \code{NULL} stands for \code{alpha = 0.05}.
+}
+
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 models <- list(weak = pb_calibrate(list(c(0.3, 0.7), c(0.2, 0.5, 0.3)), 0.2))

@@ -17,7 +17,8 @@ pb_synthesize(
   family = NULL,
   header = NULL,
   sheet = NULL,
-  encoding = NULL
+  encoding = NULL,
+  columns = NULL
 )
 
 \method{plot}{pb_copy}(x, which = c("correlations", "shares"), ...)
@@ -36,8 +37,6 @@ pb_synthesize(
 \item{order}{Categories, lowest first: a list of vectors by column, or one vector for every
 column whose answers it covers.}
 
-\item{exclude}{Names of the columns to leave out.}
-
 \item{min_count}{A text answer is copied only if at least so many people gave it; by default 5.}
 
 \item{family}{\code{"gaussian"} or \code{"t"}; by default the one that fits better.}
@@ -47,6 +46,8 @@ column whose answers it covers.}
 \item{sheet}{The worksheet, if there are several.}
 
 \item{encoding}{The code page of a file that is neither UTF-8 nor UTF-16.}
+
+\item{columns, exclude}{Names of the columns to keep, and to leave out.}
 
 \item{x}{A copy.}
 
@@ -69,6 +70,11 @@ dates are left blank, but privacy is not guaranteed.
 \code{pb_sample(copy, n)} draws more rows. The object holds no real row, so after \code{saveRDS()} it
 prints, plots and saves, but gives more rows only in the session that made it.
 }
+\section{Defaults}{
+
+In \code{pb_synthesize()}, \code{NULL} stands for \code{min_count = 5}.
+}
+
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 copy <- pb_synthesize(MASS::survey, seed = 1)

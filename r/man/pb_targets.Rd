@@ -45,6 +45,11 @@ the variables. \code{pb_ar1()} gives \code{rho} between neighbours, its square t
 anywhere but as a Pearson target it warns. \code{pb_factors()} gives the correlations that
 standardised loadings imply, and \code{pb_pairs()} those that you name.
 }
+\section{Defaults}{
+
+In \code{pb_pairs()}, \code{NULL} stands for \code{others = 0}.
+}
+
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 item <- pb_margin(moments = c(mean = 3.8, sd = 1.1))

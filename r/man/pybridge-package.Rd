@@ -16,10 +16,12 @@ An argument whose default is \code{NULL} takes the Python core's default, which 
 \section{Conditions}{
 
 Every error has the class \code{pybridge_error}, and usually one of \code{pybridge_input_error},
-\code{pybridge_infeasible_error} (whose \code{variables} field names the variables at fault),
+\code{pybridge_infeasible_error},
 \code{pybridge_convergence_error} and \code{pybridge_setup_error}. Every warning has the class
 \code{pybridge_warning}, and usually one of \code{pybridge_input_warning},
-\code{pybridge_approximation_warning} and \code{pybridge_boundary_warning}.
+\code{pybridge_approximation_warning} and \code{pybridge_boundary_warning}. Each has the fields \code{cause}
+(the message without its advice about arguments), \code{variables} (those at fault) and \code{remedies} (a
+list with each set of arguments that it advises).
 }
 
 \author{

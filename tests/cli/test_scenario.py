@@ -107,7 +107,6 @@ def test_the_other_commands_and_flags(run):
     assert "reachable" in run("check", SPEC).out
     assert "is a scenario" in refusal(run("compare", SPEC))
     assert "Leave --exact out" in refusal(run("simulate", SPEC, "--exact"))
-    assert "--long is for a scenario" in refusal(run("simulate", spec(), "-n", 5, "--long"))
     assert run("simulate", SPEC, "-n", 0).out.count("\n") == 1
     run("simulate", SPEC, "-o", "o.csv", "--plot", "o.svg")
     assert "arm=drug" in Path("o.svg").read_text()

@@ -37,7 +37,7 @@ def test_rows_and_state_are_those_of_the_full_computation(count, rank, threads, 
     sigma = loadings @ loadings.T
     marginal = [np.sort(rng.random(rng.integers(1, 17))) for _ in range(count)]
     marginal[0] = np.array([2e-5, 0.5, 1 - 2e-5])
-    assert _screening.suits(genord._sampler(marginal, sigma, cormat="continuous").joint, n)
+    assert _screening.suits(genord.ordinal_sampler(marginal, sigma, cormat="continuous").joint, n)
     ours, theirs = Twister.seeded(count), Twister.seeded(count)
     assert ours.uniform(1) == theirs.uniform(1)  # So that pairs of words straddle the refills.
     with using(Session(ours, print)):

@@ -302,7 +302,7 @@ def test_pairs_need_rows_in_common():
     rows = survey(100)
     rows.loc[:49, "cost"] = rows.loc[50:, "ill"] = np.nan
     for function in (pb.fit, pb.polychoric, pb.association):
-        with pytest.raises(pb.InputError, match="too few people answered both 'cost' and 'ill'"):
+        with pytest.raises(pb.InputError, match="nobody answered both 'cost' and 'ill'"):
             function(rows, continuous=MEASURED)
 
 
@@ -344,7 +344,7 @@ def test_missing_codes_and_the_way_to_keep_a_measurement():
 def test_the_command(run):
     rows = survey(200, gaps=0.05)
     rows.to_csv("s.csv", index=False)
-    assert '--continuous "cost","age".' in run("fit", "s.csv").err
+    assert "--continuous cost,age." in run("fit", "s.csv").err
     result = run("fit", "s.csv", "--continuous", "cost,age", "--summary", "-o", "m.json")
     assert (result.code, result.err) == (0, "")
     assert pb.load("m.json").association().to_numpy() == pytest.approx(rows.corr().to_numpy())

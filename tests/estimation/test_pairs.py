@@ -218,7 +218,7 @@ def test_distances_follow_their_definitions():
         (lambda: pb.fit_table(ISSP, family="binary_conversion", estimator="ml"), "moments"),
         (lambda: pb.fit_table(pd.crosstab(*rows_of(ISSP).T.values, margins=True)), "totals"),
         (lambda: pb.fit(rows_of(ISSP), weights=[1, 2]), "2 weights for 782"),
-        (lambda: pb.fit("survey.csv"), "read_data"),
+        (lambda: pb.fit("survey.csv"), "cannot read"),
     ],
 )
 def test_bad_input(call, message):

@@ -204,5 +204,5 @@ def test_a_common_scale_is_recognised_with_its_unchosen_points():
 
 def test_pairs_that_nobody_answered_together():
     data = pd.DataFrame({"a": [1, 2] * 6 + [np.nan] * 12, "b": [np.nan] * 12 + [1, 2] * 6})
-    with pytest.raises(pb.InputError, match="too few people answered both 'a' and 'b'"):
+    with pytest.raises(pb.InputError, match="nobody answered both 'a' and 'b'"):
         pb.association(data)

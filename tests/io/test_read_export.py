@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import pybridge as pb
-from pybridge._io import export_reading, workbook
-from pybridge._io.export_reading import read_export
+from pybridge._reading import export_reading, workbook
+from pybridge._reading.export_reading import read_export
 
 
 @pytest.fixture

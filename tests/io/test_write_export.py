@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import pybridge as pb
-from pybridge._io.codebook import Codebook
-from pybridge._io.export_reading import read_export
 from pybridge._io.export_writing import write_export
+from pybridge._reading.codebook import Codebook
+from pybridge._reading.export_reading import read_export
 
 pyreadstat = pytest.importorskip("pyreadstat")
 openpyxl = pytest.importorskip("openpyxl")

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import pybridge as pb
+from pybridge._base import message_of
+from pybridge._base.messages import R
 from pybridge._cli import main
-from pybridge._rhost.messages import in_r
 
 pytestmark = pytest.mark.filterwarnings("ignore::pybridge.PybridgeWarning")
 
@@ -38,7 +39,9 @@ def test_one_refusal_names_all_and_its_arguments_pass():
     model = pb.fit(faulty(), **eval(f"dict({line})")).model
     assert set(faulty()) - set(model.names) == {"q2", "consent", "region", "boss"}
     assert model.sample(500, rng=1).q1.max() == 4
-    assert 'exclude = c("q2", "consent", "region", "boss"), missing = list(' in in_r(caught.value)
+    assert 'exclude = c("q2", "consent", "region", "boss"), missing = list(' in R.render(
+        message_of(caught.value)
+    )
 
 
 def run(capsys, *arguments):

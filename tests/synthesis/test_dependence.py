@@ -89,7 +89,7 @@ def test_pairs_that_no_matrix_could_hold_together():
     real = pd.DataFrame({"a": x, "b": x, "c": np.where(third == 0, 6 - x, x)})
     copy = pb.synthesize(real.mask(third[:, None] == np.arange(3)), rng=1)
     assert copy.rows.isna().sum().tolist() == np.bincount(third).tolist()
-    assert (copy._near.pairs["real"] - copy._near.pairs["copy"]).abs().max() > 0.3
+    assert (copy._details.near.pairs["real"] - copy._details.near.pairs["copy"]).abs().max() > 0.3
     assert "most for" in copy.report
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._base import Array, ConvergenceError, InfeasibleError, InputError, checks, linalg, listing
+from ..._base.messages import advice, api, option
 from ..._margins import Variables
 from ..base import Construction
 from ..latent import LatentVector
@@ -35,10 +36,11 @@ class FactorCopula(Construction):
 
     @classmethod
     def chosen(cls, family: Any, df: Any, count: int) -> "FactorCopula":
-        return cls(Factor(family.removesuffix("_factor")) if isinstance(family, str) else family)
+        link: Any = family.removesuffix("_factor") if isinstance(family, str) else None
+        return cls(Factor(link) if link else family)
 
     def _given(self, names: list[str]) -> Array:
-        given = self._factor.loadings
+        given: Any = self._factor.loadings
         if isinstance(given, Mapping):
             checks.known_keys(given, names, "variable")
             if absent := [name for name in names if name not in given]:
@@ -87,7 +89,7 @@ class FactorCopula(Construction):
                 f"need are not positive semidefinite (least eigenvalue {least:.4g})"
             )
         return InfeasibleError(
-            f"the {self.name} family cannot reach this target with these loadings: {fault}. "
+            f"the {self.name} family cannot reach this target with these loadings: {fault}."
             + self._remedy(problem, loadings),
             [problem.names[at] for at in members],
         )
@@ -97,17 +99,21 @@ class FactorCopula(Construction):
             weaker = (share * loadings).round(3) + 0.0
             try:
                 if not _faulty(self._attempt(problem, weaker)):
-                    return (
-                        f"Weaker loadings reach it, such as {share:g} times these: give the family "
-                        f"loadings={weaker.tolist()}."
+                    return advice(
+                        "Weaker loadings reach it, such as {} times these: give the family {}.",
+                        f"{share:g}",
+                        option(loadings=weaker.tolist()),
                     )
             except ConvergenceError:
                 continue
         gaussian = LatentVector().match(problem).is_valid()
-        return f"Weaker loadings, down to {_WEAKER[-1]:g} times these, do not reach it either. " + (
-            'Use family="gaussian", which does.'
+        return f" Weaker loadings, down to {_WEAKER[-1]:g} times these, do not reach it either." + (
+            advice("Use {}, which does.", option(family="gaussian"))
             if gaussian
-            else "Nor does the gaussian family: pb.check tells whether any distribution has it."
+            else advice(
+                "Nor does the gaussian family: {} tells whether any distribution has it.",
+                api("pb.check"),
+            )
         )
 
     def join(self, variables: Variables, parameter: Any) -> Factored:

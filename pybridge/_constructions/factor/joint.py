@@ -1,6 +1,6 @@
 """Variables linked to one factor, and joined by a Gaussian copula given it: a vine rooted there."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..._base import Array, InputError, checks, linalg
+from ..._base import Array, InputError, Vector, checks, linalg
 from ..._base.lazy_pandas import is_pandas
 from ..._copulas.concordance import limit_of_tables
 from ..._margins import Margin
 from ..._margins.batches import Tile
 from ..._margins.cuts import Cuts, table_from, zap_small
-from ..base import Joint, Streams, code_type
+from ..._margins.draws import draw_type
+from ..base import Joint, Streams
 from ..latent import integration
 from . import pairs
-from .links import LINKS, Links, Rule, levels, rule
+from .links import LINKS, FactorLink, Links, Rule, levels, rule
 
 # Two rules with errors of opposite sign must agree this closely.
 AGREEMENT = 5e-10
@@ -45,12 +46,12 @@ class Factor:
     2.044624 0.0318087
     """
 
-    link: str
-    loadings: Any = None
+    link: FactorLink
+    loadings: Vector | Mapping[str, float] | None = None
 
     def __post_init__(self) -> None:
         checks.one_of("link", self.link, LINKS)
-        given = self.loadings
+        given: Any = self.loadings
         if is_pandas(given, "Series") and given.index.inferred_type == "string":
             checks.distinct(given.index, "loading's name")
             given = given.to_dict()
@@ -128,7 +129,7 @@ class Factored(Joint):
         z, v = self._noise(streams, rows)
         lows, highs = self._brackets
         cells, coarse = (v * lows.shape[1]).astype(np.intp), z.astype(np.float32)
-        least, most = (np.zeros(z.shape, code_type(self.margins)) for _ in range(2))
+        least, most = (np.zeros(z.shape, draw_type(self.margins)) for _ in range(2))
         for low, high in zip(lows, highs, strict=True):
             least += (coarse > high.take(cells, axis=0)).view(np.uint8)
             most += (coarse > low.take(cells, axis=0)).view(np.uint8)

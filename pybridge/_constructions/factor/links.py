@@ -8,6 +8,7 @@ parameter is negated where the loading is negative, and the variable is then rev
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -19,7 +20,8 @@ from ..._copulas.base import Copula
 from ..._margins import Margin
 from ..._margins.batches import Group, groups
 
-LINKS = ("clayton", "gumbel", "frank", "plackett")
+FactorLink: TypeAlias = Literal["clayton", "gumbel", "frank", "plackett"]
+LINKS = get_args(FactorLink)
 _LEVELS = 8
 
 
@@ -51,7 +53,7 @@ def levels() -> Iterator[int]:
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    name: str
+    name: Any
     # For each variable, the copula's parameter for positive dependence, with the loading's sign.
     parameters: Array
 

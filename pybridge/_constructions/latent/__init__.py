@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._base import Array, InputError, checks
+from ..._base.messages import advice, api, option
 from ..._copulas import GAUSSIAN
 from ..._copulas.elliptical import Elliptical
 from ..._copulas.student import MIN_DF, Student
@@ -29,14 +30,22 @@ class LatentVector(Construction):
     @classmethod
     def chosen(cls, family: Any, df: Any, count: int) -> "LatentVector":
         if family == "t" and df is None:
-            raise InputError("the t family needs its degrees of freedom. Give them, as in df=4.")
+            raise InputError(
+                "the t family needs its degrees of freedom."
+                + advice("Give them, as in {}.", option(df=4))
+            )
         df = checks.number("df", math.inf if df is None else df, MIN_DF, math.inf)
         return cls(GAUSSIAN if math.isinf(df) else Student(df))
 
     def calibrate(self, problem: Problem) -> Latent:
         joint = pairwise_latent(problem, self.copula)
-        advice = 'whether another distribution has it, which family="max_entropy" would then give'
-        refuse_if_invalid(problem, joint, f"pb.check tells {advice}. Or {NEAREST}.")
+        remedy = advice(
+            "{} tells whether another distribution has it, which {} would then give. Or {}.",
+            api("pb.check"),
+            option(family="max_entropy"),
+            NEAREST,
+        )
+        refuse_if_invalid(problem, joint, remedy)
         return joint
 
     def match(self, problem: Problem) -> Latent:

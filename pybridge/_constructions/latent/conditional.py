@@ -18,7 +18,9 @@ from numpy.polynomial import legendre as polynomials
 from ..._base import Array, ConvergenceError
 from ..._copulas.elliptical import Elliptical
 from ..._margins import mixed
+from ..._margins.continuous import tabulated
 from ..._margins.measures import LINEAR
+from ..._margins.ordinal import Margin
 from ..._margins.piecewise import legendre, rule
 from .axis import axis_for, carried
 
@@ -35,7 +37,7 @@ class MixedPair:
         self._first, self._second, self._measure = first, second, measure
         self._axis = axis_for(copula.df)
         self._rest = axis_for(None if copula.df is None else copula.df + 1)
-        self._closed = measure not in LINEAR and not first._discrete
+        self._closed = measure not in LINEAR and not isinstance(first, Margin)
 
     def rough(self, rho: float, order: int = _ORDERS[0]) -> float:
         """The association by a rule of one order, unconfirmed."""
@@ -45,7 +47,7 @@ class MixedPair:
             return mixed.bound(self._first, self._second, self._measure, rho)
         if rho == 0 and self._axis.df is None:
             return 0.0
-        way = self._with_ordinal if self._first._discrete else self._with_continuous
+        way = self._with_ordinal if isinstance(self._first, Margin) else self._with_continuous
         return way(rho, math.sqrt((1 - rho) * (1 + rho)), order)
 
     def association(self, rho: float) -> float:
@@ -80,7 +82,7 @@ class MixedPair:
     def _with_ordinal(self, rho: float, sigma: float, order: int) -> float:
         axis, measure = self._axis, self._measure
         cuts, _, steps = mixed.cuts_of(self._first, measure)
-        score, edges = carried(self._second._score(measure), axis)
+        score, edges = carried(tabulated(self._second).score(measure), axis)
         thresholds = axis.copula.thresholds(cuts)
         w, weights = rule(self._through_ridge(edges, thresholds, rho, sigma), order)
         _check_size(w.size * len(thresholds))
@@ -118,7 +120,8 @@ class MixedPair:
     def _with_continuous(self, rho: float, sigma: float, order: int) -> float:
         axis, rest = self._axis, self._rest
         (own, edges), (other, others) = (
-            carried(margin._score(self._measure), axis) for margin in (self._first, self._second)
+            carried(tabulated(margin).score(self._measure), axis)
+            for margin in (self._first, self._second)
         )
         corners = axis.latent(others)
         if sigma < 0.4:  # The conditional mean then has the other's corners.

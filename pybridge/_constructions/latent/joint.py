@@ -13,6 +13,7 @@ from ..._margins import mixed
 from ..._margins.batches import Tile, TileMeasure, tiles
 from ..._margins.cuts import Cuts, table_from, zap_small
 from ..._margins.measures import LINEAR
+from ..._margins.ordinal import Margin
 from ..._margins.variables import Variables, as_matrix
 from ..base import Discretiser, Joint, Streams
 from . import integration
@@ -122,7 +123,8 @@ class Latent(Joint):
     @cached_property
     def _kinds(self) -> list[list[int]]:
         return [
-            [at for at, m in enumerate(self.margins) if m._discrete == d] for d in (True, False)
+            [at for at, m in enumerate(self.margins) if isinstance(m, Margin) == d]
+            for d in (True, False)
         ]
 
     @cached_property
@@ -137,7 +139,9 @@ class Latent(Joint):
     def thresholds(self) -> list[Array]:
         """Of each ordinal variable."""
         return [
-            self.copula.thresholds(Cuts.of(m.probabilities)) for m in self.margins if m._discrete
+            self.copula.thresholds(Cuts.of(m.probabilities))
+            for m in self.margins
+            if isinstance(m, Margin)
         ]
 
     @cached_property

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..._base import Array
+from ..._margins.continuous import tabulated
 from .axis import Axis
 
 _CELLS = 3072
@@ -53,15 +54,15 @@ class Lookup:
 
 
 def _exact(margin: Any, axis: Axis, latent: Array) -> Array:
-    return margin._at(axis.score(axis.place(latent)))
+    return tabulated(margin).at(axis.score(axis.place(latent)))
 
 
 def _cubics(margin: Any, scores: Array) -> Array:
-    values, (low, high) = margin._at(scores), margin.support
+    values, (low, high) = tabulated(margin).at(scores), margin.support
     cubics = (values[:, :4] - values[:, :1]) @ _TO_CUBIC.T
     cubics[:, 0] = values[:, 0]
     miss = np.abs(cubics @ _POINTS[4] ** np.arange(4) - values[:, 4])
-    below, middle, above = margin._at(np.array([-1.0, 0.0, 1.0]))
+    below, middle, above = tabulated(margin).at(np.array([-1.0, 0.0, 1.0]))
     room = np.minimum(values[:, 0] - low, high - values[:, 3])
     size = np.minimum(room, above - below + np.abs(values[:, 4] - middle))
     rounding = 4e-16 * np.abs(values[:, 4])

@@ -18,6 +18,8 @@ import numpy as np
 from ..._base import Array
 from ..._base.roots import find_roots
 from ..._margins.batches import groups
+from ..._margins.continuous import tabulated
+from ..._margins.ordinal import Margin
 from ..._margins.piecewise import rule
 
 REACH = 0.92
@@ -29,7 +31,11 @@ class Series:
     def __init__(self, margins: Sequence[Any], measure: str) -> None:
         self._size, self._ordinal = len(margins), groups(margins)
         self._steps = [group.steps(measure).ravel() for group in self._ordinal]
-        self._scores = {at: m._score(measure) for at, m in enumerate(margins) if not m._discrete}
+        self._scores = {
+            at: tabulated(m).score(measure)
+            for at, m in enumerate(margins)
+            if not isinstance(m, Margin)
+        }
 
     def correlations(self, rho: Array) -> Array:
         """The ordinal correlation matrix, with NaN where the latent one is out of reach."""

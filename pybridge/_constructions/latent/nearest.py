@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..._base import ApproximationWarning, Array, linalg, warn
+from ..._base.messages import advice, passing
 from ..._base.threads import single_threaded_blas
 from ..._copulas.elliptical import Elliptical
 from ..._margins import mixed
@@ -154,12 +155,13 @@ def warn_of_deviations(problem: Problem, found: Latent, floor: float = 0.0) -> N
     rank = int((np.linalg.eigvalsh(found.parameter) > _SINGULAR).sum()) if not floor else len(gaps)
     singular = (
         f" Its latent matrix has rank {rank} of {len(gaps)}, so it has no inverse, which factor "
-        "analysis and the like need. To keep one, pass min_eigenvalue=0.01."
+        "analysis and the like need." + advice("To keep one, {}.", passing(min_eigenvalue=0.01))
     )
     warn(
         f"the {found.family} family cannot reach the target{limit}, so this is its nearest model. "
         f"It misses by {typical:.3g} in root mean square, and most ({gaps[i, j]:.3g}) for "
         f"{problem.pair(i, j)}, where it has {achieved[i, j]:.4g}. The margins are exact, and the "
-        f"model's deviations list every pair.{singular if rank < len(gaps) else ''}",
+        f"model's deviations list every pair." + (singular if rank < len(gaps) else ""),
         ApproximationWarning,
+        [problem.names[i], problem.names[j]],
     )

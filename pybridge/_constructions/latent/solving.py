@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..._base import Array, InfeasibleError, linalg, listing
+from ..._base.messages import Message
 from ..._base.roots import find_roots
 from ..._copulas.elliptical import Z_LIMIT, Elliptical
 from ..._margins import Margin, mixed
 from ..._margins.batches import Tile, TileMeasure, tiles
 from ..._margins.measures import LINEAR
 from ..base import Joint
-from ..problem import NEAREST, Problem, verify
+from ..problem import REPAIR, Problem, verify
 from .conditional import MixedPair
 from .joint import Latent
 from .mehler import Series
@@ -78,15 +79,15 @@ def pairwise_latent(problem: Problem, copula: Elliptical) -> Latent:
     return Latent(problem.margins, copula, np.tanh(z), z)
 
 
-def refuse_if_invalid(problem: Problem, joint: Joint, advice: str) -> None:
+def refuse_if_invalid(problem: Problem, joint: Joint, remedy: Message) -> None:
     if joint.is_valid():
         return
-    problem.refuse_if_not_a_correlation_matrix(repairable=NEAREST in advice)
+    problem.refuse_if_not_a_correlation_matrix(any(one.values == REPAIR for one in remedy.remedies))
     least, members = linalg.fault(np.asarray(joint.parameter))
     at_fault = [problem.names[at] for at in members]
     raise InfeasibleError(
         f"the {joint.family} family cannot reach this target: each pair is feasible, but the "
         f"latent correlations that {listing(at_fault)} need are not positive semidefinite (least "
-        f"eigenvalue {least:.4g}; it must be 0 or more). {advice}",
+        f"eigenvalue {least:.4g}; it must be 0 or more)." + remedy,
         at_fault,
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._base import InfeasibleError, InputError, listing
 from ..._base.limits import MAX_ENUMERATED_CELLS, MAX_TABLE_CELLS
+from ..._base.messages import advice, option
 from ..._margins.measures import LINEAR
 from ..base import Construction
 from ..problem import Problem, verify
@@ -24,7 +25,8 @@ class MaxEntropy(Construction):
         if problem.measure not in LINEAR:
             raise InputError(
                 f"the {self.name} family takes Pearson or Spearman targets, not "
-                f'{problem.measure!r}. Change the measure, or use family="gaussian".'
+                f"{problem.measure!r}."
+                + advice("Change the measure, or use {}.", option(family="gaussian"))
             )
         return is_decidable(problem)
 
@@ -32,8 +34,8 @@ class MaxEntropy(Construction):
         if not self.holds(problem) or math.prod(map(len, problem.margins)) > MAX_TABLE_CELLS:
             raise InputError(
                 f"the {self.name} family holds the whole joint table, and this one has more than "
-                f"the limit of {MAX_ENUMERATED_CELLS:,} cells. Use fewer variables or categories, "
-                'or family="gaussian".'
+                f"the limit of {MAX_ENUMERATED_CELLS:,} cells."
+                + advice("Use fewer variables or categories, or {}.", option(family="gaussian"))
             )
         problem.refuse_if_out_of_bounds(repairable=False)
         problem.refuse_if_not_a_correlation_matrix(repairable=False)

@@ -9,6 +9,7 @@ import scipy
 
 from ..._base import Array, ConvergenceError, listing
 from ..._base.limits import MAX_ENUMERATED_CELLS
+from ..._base.messages import advice
 from ..._margins.measures import LINEAR
 from ..problem import NEAREST, Impossible, Problem
 from .cells import Cells, cell_count
@@ -91,8 +92,8 @@ def contradiction(problem: Problem, distance: float, deadline: float) -> Impossi
     return Impossible(
         f"no joint distribution has these {problem.title}s among {listing(problem.names)}: each "
         "pair is feasible, but every table with their margins misses one of the targets by "
-        f"{_rounded_down(distance)} or more. "
-        f"Weaken them, or {NEAREST} with the gaussian family.",
+        f"{_rounded_down(distance)} or more."
+        + advice("Weaken them, or {} with the gaussian family.", NEAREST),
         problem.names,
     )
 

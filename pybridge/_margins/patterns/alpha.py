@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..._base import ApproximationWarning, Array, InputError, checks, listing, warn
+from ..._base.messages import advice, api
 from ..measures import TITLES
 from .base import Pattern, Setting
 
@@ -26,7 +27,7 @@ class Alpha(Pattern):
             raise InputError(f"alpha is {value:g}. Give a finite number up to 1, such as 0.8.")
         return cls(value)
 
-    def _matrix(self, setting: Setting) -> Array:
+    def as_matrix(self, setting: Setting) -> Array:
         variances, k = np.fromiter(setting.variances, float), len(setting.names)
         if not np.isfinite(variances).all():
             lacking = [setting.names[at] for at in np.flatnonzero(~np.isfinite(variances))]
@@ -40,8 +41,8 @@ class Alpha(Pattern):
             used = TITLES[setting.measure] if setting.measure else "latent correlation"
             warn(
                 f"alpha {self.alpha:g} needs a Pearson correlation of {r:.4g}, which is taken here "
-                f"as the {used}, so the rows will have another alpha. To meet it, give it to "
-                "pb.calibrate as a Pearson target.",
+                f"as the {used}, so the rows will have another alpha."
+                + advice("To meet it, give it to {} as a Pearson target.", api("pb.calibrate")),
                 ApproximationWarning,
             )
         return np.where(np.eye(k, dtype=bool), 1.0, r)

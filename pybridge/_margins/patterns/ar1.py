@@ -38,10 +38,10 @@ class Autoregressive(Pattern):
         return cls(rho, tuple(points.tolist()), tuple(names) if names else None)
 
     @property
-    def _names(self) -> tuple[str, ...] | None:
+    def variable_names(self) -> tuple[str, ...] | None:
         return self.variables
 
-    def _matrix(self, setting: Setting) -> Array:
+    def as_matrix(self, setting: Setting) -> Array:
         times = np.arange(len(setting.names), dtype=float)
         if self.times is not None:
             order = matched(self.variables, len(self.times), setting.names, "the times")

@@ -22,11 +22,11 @@ class Pattern(ABC):
     """A rule for a target or a latent matrix."""
 
     @abstractmethod
-    def _matrix(self, setting: Setting) -> Array:
+    def as_matrix(self, setting: Setting) -> Array:
         """Symmetric, with 1 on the diagonal. Whether it can be had is for the caller to judge."""
 
     @property
-    def _names(self) -> Sequence[str] | None:
+    def variable_names(self) -> Sequence[str] | None:
         """Every variable's name, if it knows them."""
         return None
 

@@ -55,10 +55,10 @@ class Factors(Pattern):
         return cls(table, between, variables, shared)
 
     @property
-    def _names(self) -> Names:
+    def variable_names(self) -> Names:
         return self.variables
 
-    def _matrix(self, setting: Setting) -> Array:
+    def as_matrix(self, setting: Setting) -> Array:
         if self.shared:
             rows = [0] * len(setting.names)
         else:

@@ -33,13 +33,13 @@ class Pairs(Pattern):
         return cls(tuple(_entry(at, row) for at, row in enumerate(_rows(given))), others)
 
     @property
-    def _names(self) -> Any:
-        return self.others._names if isinstance(self.others, Pattern) else None
+    def variable_names(self) -> Any:
+        return self.others.variable_names if isinstance(self.others, Pattern) else None
 
-    def _matrix(self, setting: Setting) -> Array:
+    def as_matrix(self, setting: Setting) -> Array:
         names = setting.names
         if isinstance(self.others, Pattern):
-            matrix = self.others._matrix(setting)
+            matrix = self.others.as_matrix(setting)
         else:
             matrix = np.where(np.eye(len(names), dtype=bool), 1.0, self.others)
         position = {name: at for at, name in enumerate(names)}

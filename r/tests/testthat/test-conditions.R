@@ -39,3 +39,27 @@ test_that("warnings are classed, and the value still arrives", {
 test_that("a Python without the core is explained", {
   expect_error(pb_setup(python = tempfile()), "no Python at", class = "pybridge_setup_error")
 })
+
+test_that("a condition has its parts, and the user's own names", {
+  refusal <- tryCatch(pb_calibrate(list(c(0.5, 0.5), c(0.7, 0.3)), 0.9), error = identity)
+  expect_match(refusal$cause, "allow -0.6547 to 0.6547[.]$")
+  expect_identical(refusal$remedies, list(list(unreachable = "nearest")))
+  rows <- data.frame(inf = sin(1:60), a = 1:3, b = c(1, 1, 2, 3))
+  expect_warning(pb_fit(rows), 'continuous = c("inf")', fixed = TRUE)
+  expect_error(pb_fit("pb.wave1.csv"), "cannot read 'pb.wave1.csv'", fixed = TRUE)
+  expect_error(pb_calibrate(list(1:2 / 3, 1:2 / 3), NA), "is NA[.]|not NULL")
+})
+
+test_that("data may be a path, and a fit outlives its file", {
+  model <- pb_calibrate(list(a = 1:3 / 6, b = 1:3 / 6, c = 1:2 / 3), 0.3)
+  rows <- pb_sample(model, 200, seed = 1)
+  path <- withr::local_tempfile(fileext = ".csv")
+  utils::write.csv(rows, path, row.names = FALSE)
+  expect_equal(pb_polychoric(path, exclude = "c", header = 1), pb_polychoric(rows[1:2]))
+  expect_equal(pb_rank_families(path, exclude = "c"), pb_rank_families(rows[1:2]))
+  expect_equal(pb_iman_conover(path, 0.2, 1, exclude = "c"), pb_iman_conover(rows[1:2], 0.2, 1))
+  fit <- pb_fit(path, missing = list(a = 1))
+  unlink(path)
+  expect_equal(vcov(fit), vcov(pb_fit(rows, missing = list(a = 1))))
+  expect_equal(pb_sample(model, 200, seed = 1, long = TRUE), pb_to_long(model, rows))
+})

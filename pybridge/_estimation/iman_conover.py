@@ -6,20 +6,34 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from .._base import Array, InputError, Seed, checks, linalg
+from .._base import Array, Columns, Data, InputError, MissingCodes, Order, Seed, checks, linalg
 from .._constructions import resolve
 from .._constructions.problem import Problem
 from .._margins import Margin
 from .._margins.patterns.base import Pattern, Setting
+from .._margins.types import Target
 from .._margins.variables import as_matrix, check_count
-from .columns import Column, tidy
-from .intake import as_frame
+from .._reading.rows import FileOptions, tidied
+from .._survey.columns import Column, tidy
 
 # Finer columns are grouped to this many quantiles, only to work out the effect of their ties.
 _GROUPS = 200
 
 
-def iman_conover(data: Any, target: Any, *, rng: Seed = None, adjust: bool = True) -> pd.DataFrame:
+def iman_conover(
+    data: Data,
+    target: Target,
+    *,
+    rng: Seed = None,
+    adjust: bool = True,
+    columns: Columns | None = None,
+    exclude: Columns | None = None,
+    missing: MissingCodes | None = None,
+    order: Order | None = None,
+    header: int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
     """Shuffle each column on its own so that Spearman's correlations come near the target.
 
     Each column takes the order of one column of correlated normal scores, and keeps exactly its
@@ -33,8 +47,10 @@ def iman_conover(data: Any, target: Any, *, rng: Seed = None, adjust: bool = Tru
     adjust
         Raise the scores' correlations to make up for ties, which weaken the result. False gives
         the scores the target itself, as in Corduas (2011, section 2.1).
+    columns, exclude, missing, order, header, sheet, encoding
+        As in `read_data`. `data` may be the path of a file.
     """
-    frame = as_frame(data)
+    frame = tidied(data, FileOptions(header, sheet, encoding), columns, exclude, missing, order)
     result = frame.copy()
     for at, rows in enumerate(source_rows(frame, target, rng, adjust)):
         result.isetitem(at, frame.iloc[:, at].array.take(rows))
@@ -54,7 +70,7 @@ def source_rows(frame: pd.DataFrame, target: Any, rng: Seed, adjust: bool = True
         )
     variables = {column.name: _ties(column) for column in columns}
     if isinstance(target, Pattern):
-        target = target._matrix(Setting(names, map(_variance, columns), "spearman"))
+        target = target.as_matrix(Setting(names, map(_variance, columns), "spearman"))
     problem = Problem(variables, as_matrix(target, names, "the target"), "spearman")
     if checks.flag("adjust", adjust):
         latent = np.asarray(resolve("gaussian", None, len(names)).nearest(problem, 0.0).parameter)
@@ -71,12 +87,18 @@ def source_rows(frame: pd.DataFrame, target: Any, rng: Seed, adjust: bool = True
 def _refuse_if_unranked(column: Column) -> None:
     if column.values is None:
         raise InputError(
-            f"column {column.name!r} is text of unknown order. Make it an ordered factor."
+            f"column {column.name!r} is text of unknown order. Make it an ordered factor.",
+            variables=[column.name],
         )
     if (column.codes < 0).any():
-        raise InputError(f"column {column.name!r} has missing values. Drop or fill those rows.")
+        raise InputError(
+            f"column {column.name!r} has missing values. Drop or fill those rows.",
+            variables=[column.name],
+        )
     if np.count_nonzero(column.counts()) < 2:
-        raise InputError(f"column {column.name!r} is constant. Leave it out.")
+        raise InputError(
+            f"column {column.name!r} is constant. Leave it out.", variables=[column.name]
+        )
 
 
 def _variance(column: Column) -> float:

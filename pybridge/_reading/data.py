@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import FilePath, InputError, about, checks
+from .._base import Columns, FilePath, InputError, MissingCodes, Order, about, checks
 from .._base.atomic import as_path
 from .._margins.label_values import attach
 from .._margins.spelling import unguarded
-from .._survey.columns import LINES, Column, choose, still_nominal, tidy
+from .._survey.columns import LINES, Column, choose, still_nominal, tidy, warn_of_unmatched
 from .._survey.refusal import refuse_text_among_numbers
 from .grid import WORKBOOKS, Grid, read_grid
 from .header import as_table
@@ -21,10 +21,10 @@ from .labelled import FORMATS, NOMINAL, read_labelled
 def read_data(
     path: FilePath,
     *,
-    columns: Any = None,
-    exclude: Any = None,
-    missing: Any = None,
-    order: Any = None,
+    columns: Columns | None = None,
+    exclude: Columns | None = None,
+    missing: MissingCodes | None = None,
+    order: Order | None = None,
     header: int | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -94,13 +94,14 @@ def as_survey(
     """Faults in the columns `to_fit` are left for the fit to report, beside those that it finds."""
     with about(str(raw.path)):
         chosen = choose(list(map(str, raw.cells.columns)), columns, exclude)
-        cells = raw.cells if raw.grid is None else _respelt(raw.cells, raw.grid, set(chosen))
+        cells = raw.cells if raw.grid is None else respelt(raw.cells, raw.grid, set(chosen))
         found = tidy(cells, chosen, missing, order, scales, untyped=raw.grid is not None)
         judged = [column for column in found if column.name not in to_fit]
         unit = "row" if raw.grid is None else "line"
         refuse_text_among_numbers(
             judged, cells.index, unit, list(map(str, cells.columns)), exclude, missing
         )
+    warn_of_unmatched(cells, missing, order)
     frame = pd.DataFrame({column.name: _entries(column) for column in found})
     if nominal := [name for name in raw.cells.attrs.get(NOMINAL, ()) if name in frame]:
         frame.attrs[NOMINAL] = nominal
@@ -111,7 +112,7 @@ def as_survey(
     return attach(frame, {column.name: own for column in found if (own := _own_values(column))})
 
 
-def _respelt(table: pd.DataFrame, grid: Grid, chosen: set[str]) -> pd.DataFrame:
+def respelt(table: pd.DataFrame, grid: Grid, chosen: set[str]) -> pd.DataFrame:
     """With decimal points, and without the apostrophes that kept labels from being formulas."""
     places = [at for at, name in enumerate(table.columns) if name in chosen]
     distinct = {at: set(table.iloc[:, at].unique()) for at in places}

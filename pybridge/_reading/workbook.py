@@ -11,6 +11,7 @@ from typing import Any
 from .._base import FilePath, InputError, listing, optional_module
 from .._base.atomic import read_bytes
 from .._base.checks import one_of
+from .._base.messages import advice, by_flag
 
 Rows = dict[int, list[str]]
 
@@ -87,7 +88,8 @@ def _chosen(sheets: dict[str, Rows], sheet: str | None, titles: list[str]) -> st
         used = [title for title, rows in sheets.items() if rows]
         if len(used) > 1:
             raise InputError(
-                f"the workbook has the sheets {listing(used)}. Say which sheet to read."
+                f"the workbook has the sheets {listing(used)}."
+                + advice("Say which sheet to read{}.", by_flag("sheet"))
             )
         sheet = (used or titles or [""])[0]
     return one_of("sheet", sheet, titles)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from .._base import InputError, listing, ordinal
+from .._base.messages import advice, by_flag, option
 from .._margins.spelling import BLANKS, key, trimmed, unguarded
 from .grid import Grid, filled
 
@@ -172,8 +173,12 @@ def _check_rows(rows: list[list[str]], lines: list[int], width: int) -> None:
     for line, row in zip(lines, rows, strict=True):
         if len(row) < width or (len(row) > width and filled(row[width:])):
             raise InputError(
-                f"line {line} has {len(row)} cells, but there are {width} columns. Remove it if it "
-                "is a note, quote text that holds the separator, or give the names' line as header."
+                f"line {line} has {len(row)} cells, but there are {width} columns."
+                + advice(
+                    "Remove it if it is a note, quote text that holds the separator, or give the "
+                    "names' line {}.",
+                    by_flag("header", "as header"),
+                )
             )
     for line, row in zip(lines[:0:-1][:6], rows[:0:-1][:6], strict=True):
         at = next(at for at, cell in enumerate(row) if cell.strip())
@@ -197,8 +202,8 @@ def _without_unnamed(table: pd.DataFrame) -> pd.DataFrame:
         if not (first and name.casefold() in _ROW_NAMES and cells.is_unique):
             if not name:
                 raise InputError(
-                    f"the {ordinal(at)} column has answers but no name. Name it, or give the "
-                    "names' line as header."
+                    f"the {ordinal(at)} column has answers but no name."
+                    + advice("Name it, or give the names' line {}.", by_flag("header", "as header"))
                 )
             kept.append(at)
         first = False
@@ -212,6 +217,10 @@ def _refuse_answers_as_names(given: list[str], rows: list[list[str]], line: int)
     if all(isinstance(name, float) for name in names) or 2 * sum(recur) > len(names):
         raise InputError(
             f"line {line} ({listing(named.values(), 4)}) looks like answers, not column names, or "
-            "the names are repeated below it. Give the names' line as header, or header=0 if "
-            "there is none."
+            "the names are repeated below it."
+            + advice(
+                "Give the names' line {}, or {} if there is none.",
+                by_flag("header", "as header"),
+                option(header=0),
+            )
         )

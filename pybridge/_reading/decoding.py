@@ -5,6 +5,7 @@ import re
 
 from .._base import FilePath, InputError, InputWarning, warn
 from .._base.atomic import read_bytes
+from .._base.messages import advice, by_flag
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -63,9 +64,12 @@ def _code_page(content: bytes, line: int, path: FilePath, guess: bool) -> str:
     if guess and best and len(set(content) - set(range(128))) >= _TELLING:
         return _announced(str(best), best.encoding, path)
     raise InputError(
-        f"line {line} is not UTF-8, and the file does not say which encoding it has"
-        f"{f' (perhaps {best.encoding})' if best else ''}. Save it as UTF-8; for a survey, "
-        "you can give its encoding instead."
+        f"line {line} is not UTF-8, and the file does not say which encoding it "
+        f"has{f' (perhaps {best.encoding})' if best else ''}."
+        + advice(
+            "Save it as UTF-8; for a survey, you can give its encoding{} instead.",
+            by_flag("encoding"),
+        )
     )
 
 

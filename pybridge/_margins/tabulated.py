@@ -1,0 +1,163 @@
+"""A continuous distribution as a table of quantiles: what the package computes with.
+
+`Continuous` is its public face, and `continuous.tabulated` the way from that to this.
+"""
+
+import math
+import warnings
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from .._base import Array, InputError, checks
+from .._base.messages import advice, option
+from .piecewise import NODES, Piecewise
+from .quantiles import Quantiles
+
+DEFAULTS = (("loc", 0), ("scale", 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulated:
+    # SciPy's name, if that and the parameters alone make this distribution.
+    name: str | None
+    parameters: dict[str, float]
+    # Without the location and scale, which would cost digits.
+    quantiles: Quantiles
+
+    @classmethod
+    def of(
+        cls, name: str | None, parameters: dict[str, float], quantiles: Quantiles | None = None
+    ) -> "Tabulated":
+        shapes = dict(parameters)
+        loc, scale = shapes.pop("loc", 0.0), shapes.pop("scale", 1.0)
+        if not (math.isfinite(loc) and 0 < scale < math.inf):
+            raise InputError("the distribution's parameters are out of range. Correct them.")
+        return cls(name, parameters, quantiles or _standard(name, tuple(shapes.items())))
+
+    @classmethod
+    def named(cls, name: Any, parameters: dict[str, Any]) -> "Tabulated":
+        """By SciPy's names for the distribution and its parameters."""
+        from scipy import stats
+
+        known = [one for one in dir(stats) if isinstance(getattr(stats, one), stats.rv_continuous)]
+        shapes = shapes_of(getattr(stats, checks.one_of("the distribution's name", name, known)))
+        checks.known_keys(parameters, [*shapes, "loc", "scale"], "parameter")
+        if absent := [shape for shape in shapes if shape not in parameters]:
+            raise InputError(f"the {name} distribution needs {' and '.join(map(repr, absent))}.")
+        given = {"loc": 0, "scale": 1} | parameters
+        return cls.of(name, {k: checks.number(k, given[k]) for k in [*shapes, "loc", "scale"]})
+
+    @property
+    def loc(self) -> float:
+        return self.parameters.get("loc", 0.0)
+
+    @property
+    def scale(self) -> float:
+        return self.parameters.get("scale", 1.0)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        low, high = (self.loc + self.scale * end for end in self.quantiles.support)
+        return low, high
+
+    def shifted(self, by: float) -> "Tabulated":
+        return self.of(self.name, self.parameters | {"loc": self.loc + by}, self.quantiles)
+
+    def moments(self) -> tuple[float, float]:
+        """The mean and the variance, which are inf or NaN if there is none."""
+        mean, variance = self.quantiles.moments or (math.nan, math.nan)
+        if self.name and not self.quantiles.moments:
+            from scipy import stats
+
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                standard = self.parameters | {"loc": 0, "scale": 1}
+                mean, variance = map(float, getattr(stats, self.name).stats(**standard))
+        return self.loc + self.scale * mean, self.scale**2 * variance
+
+    def at(self, z: Array) -> Array:
+        """The values at these normal scores, strictly inside the support."""
+        low, high = self.support
+        inside = np.nextafter([low, high], [high, low]) + np.array([1e-307, -1e-307])
+        return (self.loc + self.scale * self.quantiles.table(z)).clip(*inside)
+
+    def score(self, measure: str) -> Piecewise:
+        """What a correlation is taken on, standardised, as a function of the normal score."""
+        if measure != "pearson":
+            return _uniform()
+        if self.quantiles.moments is None:
+            fault = "no variance"
+            if not self.name or math.isfinite(self.moments()[1]):
+                fault += " that its quantiles give to nine digits"
+            raise InputError(
+                f"{self} has {fault}, and so no Pearson correlation."
+                + advice("Use {} or {}.", option(measure="spearman"), option(measure="kendall"))
+            )
+        return self.quantiles.score
+
+    def stored(self) -> dict[str, Any]:
+        """By name if SciPy has one, and else by its table. JSON's infinity is text."""
+        given = {k: v if math.isfinite(v) else str(v) for k, v in self.parameters.items()}
+        if self.name:
+            return {"distribution": {"name": self.name, **given}}
+        table = self.quantiles.table
+        ends = [end if math.isfinite(end) else str(end) for end in self.quantiles.support]
+        own = {"support": ends, "edges": table.edges.tolist(), "values": table.values.tolist()}
+        return {"quantiles": given | own}
+
+    @classmethod
+    def restored(cls, fields: dict[str, Any]) -> "Tabulated":
+        given = dict(fields.get("distribution") or fields["quantiles"])
+        if "distribution" in fields:
+            return cls.named(given.pop("name"), {k: float(v) for k, v in given.items()})
+        low, high = map(float, given.pop("support"))
+        edges = checks.vector("the edges", given.pop("edges"))
+        values = checks.numeric("the quantiles", given.pop("values"))
+        fits = values.shape == (len(edges) - 1, len(NODES)) and np.isfinite(values).all()
+        if not (
+            fits and low < high and (np.diff(edges) > 0).all() and values[0, 0] < values[-1, -1]
+        ):
+            raise InputError("the table of quantiles is damaged. Save the model again.")
+        checks.known_keys(given, ("loc", "scale"))
+        own = Quantiles(Piecewise(edges, values), (low, high))
+        return cls.of(None, {k: float(v) for k, v in given.items()}, own)
+
+    def __str__(self) -> str:
+        if self.name:
+            given = [(k, v) for k, v in self.parameters.items() if (k, v) not in DEFAULTS]
+            return f"Continuous({self.name}({', '.join(f'{k}={v:g}' for k, v in given)}))"
+        quartiles = ", ".join(f"{q:.4g}" for q in self.at(ndtri([0.25, 0.5, 0.75])))
+        return f"Continuous(quartiles {quartiles})"
+
+
+def shapes_of(family: Any) -> list[str]:
+    """The names of a SciPy family's parameters, but for the location and scale."""
+    return (family.shapes or "").replace(",", " ").split()
+
+
+@lru_cache(maxsize=256)
+def _standard(name: str, shapes: tuple[tuple[str, float], ...]) -> Quantiles:
+    from scipy import stats
+
+    return Quantiles.of_distribution(_Bound(getattr(stats, name), dict(shapes)))
+
+
+class _Bound:
+    """A family with its shapes. Freezing one costs more than tabulating it."""
+
+    def __init__(self, family: Any, shapes: dict[str, float]) -> None:
+        self._family, self._shapes = family, shapes
+
+    def __getattr__(self, name: str) -> Any:
+        method = getattr(self._family, name)
+        return lambda *points: method(*points, **self._shapes)
+
+
+@lru_cache(maxsize=1)
+def _uniform() -> Piecewise:
+    edges = np.arange(-9.0, 10)
+    return Piecewise(edges, math.sqrt(12) * (ndtr(edges[:-1, None] + (NODES + 1) / 2) - 0.5))

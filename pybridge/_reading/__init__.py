@@ -1,0 +1,1 @@
+"""Reading survey files: text, workbooks, Parquet, SPSS and Stata."""
