@@ -16,12 +16,12 @@ from .._estimation.margin_models import MARGIN_MODELS
 from .._estimation.method import ESTIMATORS
 from .._estimation.regressions import LINKS
 from .._margins import measures
-from .._margins.spelling import key
 from .._reading.data import as_survey, read_raw
 from .._survey.columns import choose
 from .._survey.covariates import columns_of, products
 from .._survey.measurements import continuous_names
 from .._survey.weights import WEIGHT_TYPES
+from .._wording.spelling import key
 from .shared import FILE, check_model_name, check_outputs, check_plot, plot_option, write_plot
 
 

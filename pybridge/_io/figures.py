@@ -15,11 +15,11 @@ from .._margins import measures
 from .._margins.batches import Tile, TileMeasure
 from .._margins.continuous import Continuous
 from .._margins.ordinal import Margin, categories
-from .._margins.spelling import key
 from .._margins.variables import Variables, as_variables
 from .._model.api import bounds, join
 from .._model.model import Model
 from .._survey.intake import as_frame
+from .._wording.spelling import key
 from .paired import paired
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array, FilePath, InputError, about
-from .._margins.spelling import BLANKS, key, trimmed, unguarded
 from .._reading.grid import filled, read_grid
+from .._wording.spelling import BLANKS, key, trimmed, unguarded
 
 
 def read_matrix(path: FilePath, names: list[str]) -> pd.DataFrame | Array:

@@ -14,8 +14,8 @@ from .._margins import Variables
 from .._margins.continuous import Continuous
 from .._margins.draws import draw_type
 from .._margins.ordinal import Margin, categories
-from .._margins.spelling import BLANKS, guarded, key
 from .._model.frames import as_frame
+from .._wording.spelling import BLANKS, guarded, key
 
 # No UTF-8 text holds this byte, so it can pad cells to one width and be deleted afterwards.
 PAD = b"\xff"

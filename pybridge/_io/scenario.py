@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from .._base import InputError, about, listing
-from .._margins.spelling import trimmed
 from .._reading.data import read_data
+from .._wording.spelling import trimmed
 from .distributions import by_name, data_file
 
 KEYS = ("covariates", "effects", "link", "keep", "dropout", "missing")

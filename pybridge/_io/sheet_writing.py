@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array, InputError, optional_module
-from .._margins.spelling import guarded
 from .._reading.codebook import Codebook
+from .._wording.spelling import guarded
 from .rows import PAD, decimals, padded, warn_of_blank_labels
 
 _SHEETS = ("text", "xlsx")

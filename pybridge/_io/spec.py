@@ -14,12 +14,12 @@ from .._constructions import Factor
 from .._constructions.verdict import Verdict
 from .._margins.continuous import Continuous
 from .._margins.ordinal import Margin, rescaled
-from .._margins.spelling import key, trimmed
 from .._model.api import calibrate, check, join
 from .._model.loading import load
 from .._model.model import Model
 from .._model.scenario import Scenario
 from .._reading.decoding import read_text
+from .._wording.spelling import key, trimmed
 from . import scenario
 from .distributions import by_name, data_file, named, sampled
 from .matrix import read_matrix

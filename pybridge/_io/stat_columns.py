@@ -12,9 +12,9 @@ import pandas as pd
 
 from .._base import Array
 from .._base.checks import is_boolean, is_number
-from .._margins.spelling import key
 from .._reading.codebook import Codebook
 from .._reading.labelled import stata_code
+from .._wording.spelling import key
 from .sheet_writing import as_text, distinct_entries
 
 _TAG = re.compile(r"\.?[a-z]")

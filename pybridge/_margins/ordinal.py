@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln, xlog1py, xlogy
 
 from .._base import Array, Distribution, InputError, Labels, checks, ordinal
+from .._wording.spelling import key
 from . import moments, parts
 from .base import Marginal
-from .spelling import key
 
 
 class Margin(Marginal):

@@ -12,8 +12,8 @@ from .._base.foreign import is_foreign, to_pandas
 from .._base.lazy_pandas import is_pandas, pd
 from .._base.limits import MAX_CATEGORIES
 from .._base.messages import advice, api, option
-from . import scales
-from .spelling import key
+from .._wording import scales
+from .._wording.spelling import key
 
 
 def normalised(probabilities: ArrayLike, prefix: str = "") -> Array:

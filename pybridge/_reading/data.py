@@ -10,9 +10,9 @@ import pandas as pd
 from .._base import Columns, FilePath, InputError, MissingCodes, Order, about, checks
 from .._base.atomic import as_path
 from .._margins.label_values import attach
-from .._margins.spelling import unguarded
 from .._survey.columns import LINES, Column, choose, still_nominal, tidy, warn_of_unmatched
 from .._survey.refusal import refuse_text_among_numbers
+from .._wording.spelling import unguarded
 from .grid import WORKBOOKS, Grid, read_grid
 from .header import as_table
 from .labelled import FORMATS, NOMINAL, read_labelled

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._base import FilePath, InputError, about, checks
 from .._base.atomic import as_path
-from .._margins.spelling import BLANKS, key, unguarded
+from .._wording.spelling import BLANKS, key, unguarded
 from .codebook import Codebook
 from .data import check_options
 from .grid import COMMA_NUMBER, GROUPED, WORKBOOKS, Grid, as_grid, delimited, read_grid, top_of

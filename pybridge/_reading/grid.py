@@ -10,7 +10,7 @@ from itertools import islice
 
 from .._base import FilePath, InputError
 from .._base.atomic import as_path
-from .._margins.spelling import key
+from .._wording.spelling import key
 from .decoding import read_text
 from .workbook import worksheet
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._base import InputError, listing, ordinal
 from .._base.messages import advice, by_flag, option
-from .._margins.spelling import BLANKS, key, trimmed, unguarded
+from .._wording.spelling import BLANKS, key, trimmed, unguarded
 from .grid import Grid, filled
 
 # What R, readr and pandas call a column of row names.

@@ -13,8 +13,8 @@ from .._base.atomic import as_path, read_bytes
 from .._base.checks import is_number
 from .._base.foreign import attrs_in
 from .._margins.label_values import VALUES, attach
-from .._margins.scales import NON_ANSWERS
-from .._margins.spelling import key, shown
+from .._wording.scales import NON_ANSWERS
+from .._wording.spelling import key, shown
 from .codebook import Codebook
 from .header import distinct_names
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._base import InputError, about
-from .._margins.spelling import BLANKS, key
 from .._survey.columns import LINES, choose
 from .._survey.intake import as_frame
+from .._wording.spelling import BLANKS, key
 from .data import Raw, as_survey, read_raw, respelt
 
 

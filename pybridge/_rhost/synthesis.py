@@ -17,10 +17,10 @@ from .._base import InputError
 from .._base.messages import R
 from .._io.export_writing import write_export
 from .._margins import label_values
-from .._margins.spelling import shown
 from .._reading.codebook import Codebook
 from .._survey.intake import as_frame
 from .._synthesis.copying import SyntheticCopy, chosen_columns, details_of, synthesize
+from .._wording.spelling import shown
 from .wire import texts
 
 _MOST_KEPT = 32

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import pdtr
 
 from .._base import Array
-from .._margins.spelling import shown
+from .._wording.spelling import shown
 
 _MISSING_CODE = re.compile(r"-?(9+[6-9]|7{2,}|8{2,}|6{2,})")
 

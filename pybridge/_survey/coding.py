@@ -10,8 +10,9 @@ import pandas as pd
 
 from .._base import Array, InputError, Labels, about, checks
 from .._base.foreign import to_pandas
-from .._margins import Margin, scales
-from .._margins.spelling import BLANKS, key, shown
+from .._margins import Margin
+from .._wording import scales
+from .._wording.spelling import BLANKS, key, shown
 
 # From here on, a double cannot hold every integer.
 _EXACT = 2**53

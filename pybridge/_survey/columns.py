@@ -17,9 +17,10 @@ from .._base import InputError, InputWarning, checks, listing, message_of, warn
 from .._base.foreign import to_pandas
 from .._base.limits import MAX_CATEGORIES
 from .._base.messages import AS_MISSING, Message, advice, by_flag
-from .._margins import label_values, scales
+from .._margins import label_values
 from .._margins.ordinal import Margin, categories
-from .._margins.spelling import BLANKS, are_times, folded, key, shown
+from .._wording import scales
+from .._wording.spelling import BLANKS, are_times, folded, key, shown
 from .codes import is_run
 from .coding import Column, collected, short_scales, values_for, with_order_declared, without
 

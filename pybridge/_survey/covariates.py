@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array, InputError, checks, collected_warnings, listing
-from .._margins.spelling import key
+from .._wording.spelling import key
 from .columns import choose, refuse_stray_text, tidy
 
 MAX_TERMS = 200

@@ -10,8 +10,8 @@ import numpy as np
 
 from .._base import Array, InputWarning, listing, warn
 from .._base.messages import AS_MISSING, WITH_EXCLUDE, advice, api, by_flag
-from .._margins import scales
-from .._margins.spelling import shown
+from .._wording import scales
+from .._wording.spelling import shown
 from .codes import extremes, far_codes, is_run, off_scale, rare_zeros, set_apart
 from .coding import Column
 

@@ -9,10 +9,10 @@ import pandas as pd
 from .._base import InputError, InputWarning, checks, listing, warn
 from .._base.foreign import has_made_up_names, is_foreign, to_pandas, with_row_names
 from .._base.messages import advice, api
-from .._margins import scales
 from .._margins.parts import is_tally
-from .._margins.spelling import key
 from .._margins.variables import default_names
+from .._wording import scales
+from .._wording.spelling import key
 
 
 def as_frame(data: Any) -> pd.DataFrame:

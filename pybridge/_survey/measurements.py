@@ -9,7 +9,7 @@ import numpy as np
 from .._base import Array, InputError, InputWarning, listing, warn
 from .._base.messages import AS_MISSING, advice, argument, say
 from .._margins.continuous import _LEAST_DISTINCT
-from .._margins.spelling import are_times, shown
+from .._wording.spelling import are_times, shown
 from .columns import Column, choose
 
 # With no more values than this, or with this share of the answers on one, ties matter.

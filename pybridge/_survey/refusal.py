@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base import Array, InputError, checks, collected_warnings, listing, message_of
 from .._base.messages import WITH_EXCLUDE, Advice, Arguments, Message, advice, api, argument, say
-from .._margins.spelling import shown
+from .._wording.spelling import shown
 from .columns import Column, by_column, choose, refuse_stray_text
 from .screening import Fault, Screening, described, mending
 

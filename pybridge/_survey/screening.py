@@ -11,8 +11,8 @@ import numpy as np
 from .._base import InputError, InputWarning, listing, message_of, warn
 from .._base.limits import MAX_CATEGORIES
 from .._base.messages import AS_MISSING, WITH_EXCLUDE, Message, advice, by_flag, passing
-from .._margins import scales
-from .._margins.spelling import are_times
+from .._wording import scales
+from .._wording.spelling import are_times
 from .codes import far_codes, is_run
 from .columns import Column, refuse_stray_text
 from .doubts import KEEP_OR_DECLARE, beyond, point_out, tally

@@ -1,7 +1,6 @@
 """`synthesize`, and the copy that it returns."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
@@ -27,10 +26,12 @@ from .._reading.codebook import Codebook
 from .._reading.rows import FileOptions, is_path
 from .._survey.columns import choose, warn_of_unmatched
 from .._survey.intake import as_frame
+from .._survey.people import people_of
 from . import report
 from .dependence import FAMILIES, fitted
 from .fields import Field, cells
-from .nearness import Nearness, nearness
+from .labels import kept_labels
+from .nearness import Nearness
 from .parts import Parts
 from .placing import placed
 from .skips import find_skips
@@ -76,35 +77,19 @@ class SyntheticCopy:
         _check_size(frame)
         self._names, self._real_n = frame.columns, len(frame)
         n, generator = self._rows_wanted(n), checks.generator(rng)
+        people = people_of(frame)
         with single_threaded_blas():
-            fields, real = placed(*treated(frame, book, least=least, **options))
+            fields, real = placed(*treated(frame, book, least=least, people=people, **options))
             self._parts = Parts(fields, real, find_skips(fields, real))
             moments = self._parts.without_chance_gaps(self._parts.moments(real))
             self._dependence = fitted(self._parts, real, moments, family)
         warn_of_unmatched(frame, options["missing"], options["order"], book.labels)
-        copied = {field.name for field in fields if field.copied}
-        self._book = book.of_copy(list(map(str, frame.columns)), copied)
-        for field in fields:
-            if field.withheld and (labels := self._book.labels.get(field.name)):
-                kept = set(field.entries.dropna())
-                self._book.labels[field.name] = {
-                    code: text
-                    for code, text in labels.items()
-                    if code in kept or not isinstance(code, str)
-                }
-        stored = frame.attrs.get(label_values.VALUES, {})
-        self._values = {
-            field.name: dict(own)
-            for field in fields
-            if field.copied and isinstance(field.entries.dtype, pd.CategoricalDtype)
-            if (own := label_values.find(field.entries, field.name, stored, copied))
-        }
+        self._book, self._values = kept_labels(frame, book, fields)
         self.rows, codes = self._drawn(n, generator)
         theirs, ours = map(label_values.without_attrs, (frame, self.rows))
-        near = nearness(fields, moments, (theirs, real), (ours, codes))
-        self.columns = report.as_table(self._parts)
-        sizes = n, len(frame), least
-        report_for = partial(report.as_text, self.columns, near, self._dependence.family, sizes)
+        self.columns, near, report_for = report.account(
+            theirs, ours, self._parts, moments, (real, codes), self._dependence.family, least
+        )
         self._details = Details(fields, near, self._book, self._values, report_for)
         self.report = report_for(PYTHON)
 

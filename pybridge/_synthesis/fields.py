@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array
-from .._margins.spelling import key, shown
+from .._wording.spelling import key, shown
 
 ORDINAL, BINARY, NOMINAL, CONTINUOUS = "ordinal", "binary", "nominal", "continuous"
 CONSTANT, IDENTIFIER, BLANK = "constant", "identifier", "blank"
@@ -30,6 +30,13 @@ class Field:
     reason: str = ""
     # How many rare answers were withheld.
     withheld: int = 0
+    # For a column that was withheld on a doubt: the treatment that brings it back.
+    remedy: str = ""
+    # How many lone extremes were moved in to the other answers.
+    top_coded: int = 0
+    # If it is part of a reshaped group: what the group is, and the real columns that it stands for.
+    shape: str = ""
+    sources: tuple[str, ...] = ()
     # For a measurement: each state's number, how far a copy may move it down and up, and the grid.
     numbers: Array | None = None
     reach: Array | None = None

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from .._base import Array
-from .._margins.spelling import key
+from .._wording.spelling import key
 from .fields import NOMINAL, ORDINAL, Field, recoded
 from .parts import normal_scores
 from .treatment import BY_NUMBER

@@ -2,11 +2,13 @@
 
 import textwrap
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from .._base import listing
+from .._base import Array, listing
 from .._base.messages import Syntax, api, argument, option
 from .fields import (
     BINARY,
@@ -19,7 +21,8 @@ from .fields import (
     OTHER,
     Field,
 )
-from .nearness import Nearness
+from .moments import Moments
+from .nearness import Nearness, nearness
 from .parts import Parts
 from .skips import Skip
 
@@ -171,3 +174,21 @@ def as_text(
     return "\n".join(
         textwrap.fill(line, 100, subsequent_indent="    " * line.startswith(" ")) for line in lines
     )
+
+
+def account(
+    real: pd.DataFrame,
+    copy: pd.DataFrame,
+    parts: Parts,
+    moments: Moments,
+    codes: tuple[list[Array], list[Array]],
+    family: str,
+    least: int,
+) -> tuple[pd.DataFrame, Nearness, Callable[[Syntax], str]]:
+    """The table of columns, how near the copy came, and the report in a front's syntax.
+
+    `real` and `copy` have the file's columns. `codes` are the states of `parts.fields` in each.
+    """
+    near = nearness(parts.fields, moments, (real, codes[0]), (copy, codes[1]))
+    table = as_table(parts)
+    return table, near, partial(as_text, table, near, family, (len(copy), len(real), least))

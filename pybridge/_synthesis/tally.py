@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array
-from .._margins.spelling import BLANKS, key
+from .._wording.spelling import BLANKS, key
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,14 @@ import pandas as pd
 
 from .._base import Array, InputError, checks, listing
 from .._base.messages import AS_MISSING, advice, api, by_flag, option, say
-from .._margins import label_values, scales
-from .._margins.spelling import key, shown
+from .._margins import label_values
 from .._reading.codebook import Codebook
 from .._survey.codes import off_scale
 from .._survey.coding import with_order_declared
 from .._survey.columns import by_column
+from .._survey.people import People
+from .._wording import scales
+from .._wording.spelling import key, shown
 from . import privacy
 from .fields import (
     BINARY,
@@ -59,7 +61,13 @@ class _Known:
 
 
 def treated(
-    frame: pd.DataFrame, book: Codebook, treat: Any, missing: Any, order: Any, least: int
+    frame: pd.DataFrame,
+    book: Codebook,
+    treat: Any,
+    missing: Any,
+    order: Any,
+    least: int,
+    people: People | None,
 ) -> tuple[list[Field], list[Array]]:
     """Each column's field, and its rows' states."""
     names = list(map(str, frame.columns))

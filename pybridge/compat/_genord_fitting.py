@@ -20,9 +20,9 @@ from .._copulas.student import MIN_DF
 from .._estimation.likelihood import Likelihood, log_likelihood
 from .._margins import Margin
 from .._margins.cuts import Cuts
-from .._margins.spelling import shown
 from .._margins.variables import default_names
 from .._model.model import Model
+from .._wording.spelling import shown
 from . import _arguments
 from ._results import NamedVector, RList, named
 from ._session import drop_in

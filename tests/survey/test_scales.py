@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from pybridge._margins import scales
-from pybridge._margins.spelling import key
 from pybridge._survey.codes import off_scale
+from pybridge._wording import scales
+from pybridge._wording.spelling import key
 
 
 @pytest.mark.parametrize(

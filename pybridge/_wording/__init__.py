@@ -1,0 +1,1 @@
+"""How answers are worded and spelt: known scales, non-answers, bands and amounts."""
