@@ -4,6 +4,7 @@ Text is ordered by the user, by the file, by numbers in the answers or by a know
 order of trust. It is never ordered alphabetically: what remains is marked as unordered.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -26,6 +27,8 @@ from .coding import Column, collected, short_scales, values_for, with_order_decl
 
 # The name of an index that holds the lines of a file, for messages to cite.
 LINES = "line of the file"
+# A column by its place, counted from 1, as reports name those with long headers.
+_PLACE = re.compile(r"#(\d+)")
 
 
 def tidy(
@@ -169,6 +172,8 @@ def _find(wanted: Any, names: list[str]) -> str:
         alike = [name for name in names if key(name) == key(wanted)]
         if len(alike) == 1:
             return alike[0]
+        if (place := _PLACE.fullmatch(str(wanted))) and 1 <= int(place[1]) <= len(names):
+            return names[int(place[1]) - 1]
     checks.known_keys([wanted if isinstance(wanted, str) else shown(wanted)], names, "column")
     return str(wanted)
 
