@@ -33,6 +33,8 @@ class Codebook:
     missing_ranges: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     # The source: "text", "xlsx", "Parquet", "SPSS" or "Stata". None for data in memory.
     kind: str | None = None
+    # SPSS's multiple response sets: the columns of each, by the set's name.
+    sets: dict[str, list[str]] = field(default_factory=dict)
 
     def of_copy(self, names: list[str], copied: set[str]) -> "Codebook":
         """For a copy with these columns. Of those not `copied`, no value or label is left."""
@@ -42,4 +44,5 @@ class Codebook:
             for parts, wanted in [(_OF_COLUMNS, present), (_OF_ANSWERS, present & copied)]
             for part in parts
         }
-        return replace(self, **kept)
+        sets = {name: [one for one in own if one in present] for name, own in self.sets.items()}
+        return replace(self, sets={name: own for name, own in sets.items() if own}, **kept)

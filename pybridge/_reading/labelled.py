@@ -84,6 +84,7 @@ def read_whole(path: FilePath, encoding: str | None) -> tuple[pd.DataFrame, Code
         storage=dict(meta.readstat_variable_types),
         missing_ranges=dict(meta.missing_ranges),
         kind=kind,
+        sets=_response_sets(meta),
     )
     columns, values = {}, {}
     for name, series in frame.items():
@@ -92,6 +93,15 @@ def read_whole(path: FilePath, encoding: str | None) -> tuple[pd.DataFrame, Code
         if own:
             values[name] = own
     return attach(pd.DataFrame(columns, copy=False), values), book
+
+
+def _response_sets(meta: Any) -> dict[str, list[str]]:
+    """SPSS lists a set's columns in lower case."""
+    names = {name.casefold(): name for name in meta.column_names}
+    return {
+        name: [names[one] for one in map(str.casefold, own["variable_list"]) if one in names]
+        for name, own in (getattr(meta, "mr_sets", None) or {}).items()
+    }
 
 
 def _as_stored(
