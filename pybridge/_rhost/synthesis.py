@@ -74,16 +74,18 @@ def _as_categories(frame: pd.DataFrame, book: Codebook) -> list[str]:
 
 def _for_r(copy: SyntheticCopy, rows: pd.DataFrame, as_codes: list[str]) -> dict[str, Any]:
     columns, times = {}, []
-    for field, (_, column) in zip(details_of(copy).fields, rows.items(), strict=True):
-        if field.name in as_codes:
-            codes = details_of(copy).values.get(field.name)
+    plain = {field.name: field for field in details_of(copy).fields if not field.shape}
+    for name, (_, column) in zip(map(str, rows.columns), rows.items(), strict=True):
+        if name in as_codes:
+            codes = details_of(copy).values.get(name)
             column = (column.astype(object).map(codes) if codes else column).astype(float)
         elif isinstance(column.dtype, pd.CategoricalDtype):
-            if field.copied and field.numbers is None and not column.dtype.ordered:
-                unused = set(column.cat.categories) - set(field.entries.dropna())
+            field = plain.get(name)
+            if not column.dtype.ordered and (not field or (field.copied and field.numbers is None)):
+                unused = set(column.cat.categories) - set(field.entries if field else column)
                 column = column.cat.remove_categories(list(unused))
         elif column.dtype.kind == "M":
-            times.append(field.name)
+            times.append(name)
             column = (column - pd.Timestamp(0, tz=column.dt.tz)).dt.total_seconds()
         elif column.dtype.kind in "iuf" and column.hasnans:
             column = column.astype(float)
@@ -91,7 +93,7 @@ def _for_r(copy: SyntheticCopy, rows: pd.DataFrame, as_codes: list[str]) -> dict
             column = pd.Series(column.tolist())
         elif column.dtype.kind != "b":
             column = column.astype(object).map(_spelt, na_action="ignore").astype(object)
-        columns[field.name] = column
+        columns[name] = column
     frame = pd.DataFrame(columns)
     if values := {
         name: own for name, own in details_of(copy).values.items() if name not in as_codes

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array
+from .cellwise import compared, fields_by_column
 from .fields import CONTINUOUS, Field
 from .moments import Moments
 from .parts import Parts
@@ -19,8 +20,11 @@ class Nearness:
     # A row for each category and kind of gap, and for each pair: real, and copy.
     shares: pd.DataFrame
     pairs: pd.DataFrame
-    # Rows of the copy that equal a real row, and real rows that equal another.
+    # By copied column, the largest difference of a share between its real cells and the copy's.
+    share_differences: pd.Series
+    # Rows of the copy that equal a real row; those that equal a unique one; real rows with a twin.
     equal: int
+    equal_to_unique: int
     real_twins: int
 
 
@@ -50,29 +54,32 @@ def _pairs(fields: list[Field], real: Moments, copy: list[Array]) -> pd.DataFram
     )
 
 
-def _hashes(frame: pd.DataFrame, fields: list[Field], codes: list[Array]) -> Array:
-    found = np.zeros(len(frame), dtype=np.uint64)
-    for at, (field, own) in enumerate(zip(fields, codes, strict=True)):
-        if field.kind == CONTINUOUS:
-            cells = frame.iloc[:, at]
-            cells = cells if cells.dtype.kind in "iuf" else cells.astype(object)
-            numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
-            own = pd.util.hash_array(np.where(own < field.size, numbers, own + 0.123))
-        found = found * np.uint64(0x9E3779B97F4A7C15) + own.astype(np.uint64)
-    return found
-
-
 def nearness(
     fields: list[Field],
     moments: Moments,
-    real: tuple[pd.DataFrame, list[Array]],
+    real: pd.DataFrame,
     copy: tuple[pd.DataFrame, list[Array]],
 ) -> Nearness:
-    """`moments` are the real rows'. Each of the last two is its rows, and their states."""
-    theirs, ours = (pd.Index(_hashes(rows, fields, own)) for rows, own in (real, copy))
+    """`moments` are the real rows'. `copy` is its rows, and the states of `fields` in it."""
+    rows, codes = copy
+    hashes, differences = [np.zeros(len(one), dtype=np.uint64) for one in (real, rows)], {}
+    owners = fields_by_column(list(map(str, real.columns)), fields)
+    for at, (name, places) in enumerate(owners.items()):
+        field = fields[places[0]] if places else None
+        if places and not any(fields[place].copied for place in places):
+            continue
+        cells = compared(real.iloc[:, at], rows.iloc[:, at])
+        differences[name] = cells.share_difference(field)
+        for found, own in zip(hashes, (cells.real, cells.copy), strict=True):
+            found *= np.uint64(0x9E3779B97F4A7C15)
+            found += own.astype(np.uint64)
+    theirs, ours = map(pd.Index, hashes)
+    twins = theirs.duplicated(keep=False)
     return Nearness(
-        _shares(fields, copy[1]),
-        _pairs(fields, moments, copy[1]),
+        _shares(fields, codes),
+        _pairs(fields, moments, codes),
+        pd.Series(differences, dtype=float),
         int(ours.isin(theirs).sum()),
-        int(theirs.duplicated(keep=False).sum()),
+        int(ours.isin(theirs[~twins]).sum()),
+        int(twins.sum()),
     )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._base import Array, listing
 from .._base.messages import Syntax, api, argument, option
+from .cellwise import fields_by_column
 from .fields import (
     BINARY,
     BLANK,
@@ -69,7 +70,7 @@ def _rule(fields: list[Field], rule: Skip) -> str:
     return f"{_short(gate.name)} is {' or '.join(map(_short, answers))}{more}"
 
 
-def as_table(parts: Parts) -> pd.DataFrame:
+def as_table(names: list[str], parts: Parts) -> pd.DataFrame:
     fields, skips = parts.fields, parts.skips
     linked = {at: fields[link.parent].name for at, link in parts.links.items()}
 
@@ -89,7 +90,13 @@ def as_table(parts: Parts) -> pd.DataFrame:
         "table_with": [linked.get(at, "") for at in range(len(fields))],
         "rare_withheld": [field.withheld for field in fields],
     }
-    return pd.DataFrame(table, pd.Index([field.name for field in fields], name="column"))
+    table["structure"] = [field.shape for field in fields]
+    unmodelled = dict.fromkeys(table, "") | {"treatment": NOMINAL, "rare_withheld": 0}
+    rows = [
+        {title: own[places[0]] for title, own in table.items()} if places else unmodelled
+        for places in fields_by_column(names, fields).values()
+    ]
+    return pd.DataFrame(rows, pd.Index(names, name="column"))
 
 
 def _runs(places: list[int], names: list[str]) -> str:
@@ -189,6 +196,6 @@ def account(
 
     `real` and `copy` have the file's columns. `codes` are the states of `parts.fields` in each.
     """
-    near = nearness(parts.fields, moments, (real, codes[0]), (copy, codes[1]))
-    table = as_table(parts)
+    near = nearness(parts.fields, moments, real, (copy, codes[1]))
+    table = as_table(list(map(str, real.columns)), parts)
     return table, near, partial(as_text, table, near, family, (len(copy), len(real), least))
