@@ -90,6 +90,8 @@ def _scenario(model: Model, covariates: Any, effects: Any, **options: Any) -> Sc
 def sample(model: Model | Scenario, **options: Any) -> pd.DataFrame:
     if isinstance(model, Scenario) and options.pop("exact", False):
         raise InputError("a scenario's people differ in their margins. Leave exact out.")
+    if isinstance(model, Model) and "n" not in options:
+        raise InputError("'n' cannot be NULL. Give a value.")
     return model.sample(**options)
 
 

@@ -141,7 +141,8 @@ obstacle <- function(found) if (is.null(unfit(found))) shortfall(found) else unf
 
 refuse_python <- function(found, origin, why) {
   if (!is.null(why)) {
-    abort(sprintf("the Python at '%s'%s %s", found$path, origin, paste(why, collapse = " ")), "setup")
+    reasons <- paste(why, collapse = " ")
+    abort(sprintf("the Python at '%s'%s %s", found$path, origin, reasons), "setup")
   }
   found
 }

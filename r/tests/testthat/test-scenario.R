@@ -82,7 +82,7 @@ test_that("gaps are NA, and long rows are the wide ones", {
   expect_identical(class(long$arm), "factor")
   expect_identical(table(long$value[long$variable == "week2"]), table(wide$week2))
   expect_equal(pb_to_long(scenario, wide), long)
-  expect_error(pb_sample(model, 5, long = TRUE), "pb_scenario")
+  expect_identical(nrow(pb_sample(model, 5, long = TRUE)), 5L * ncol(pb_sample(model, 5)))
   expect_error(pb_table(scenario), "pb_given")
 })
 

@@ -35,7 +35,7 @@ test_that("columns keep their classes, labels and shares", {
     expect_identical(rows$id, 1:200)
     expect_true(all(is.na(rows$day)))
   }
-  expect_output(print(copy), "copy$columns", fixed = TRUE)
+  expect_output(print(copy), "the element columns", fixed = TRUE)
   nominal <- pb_synthesize(real, treat = c(kids = "nominal"), exclude = "q")$columns
   expect_identical(nominal$treatment[nominal$column == "kids"], "nominal")
 })
