@@ -1,29 +1,25 @@
 """Columns that should not be modelled as they stand."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._base import InputError, InputWarning, listing, message_of, warn
 from .._base.limits import MAX_CATEGORIES
 from .._base.messages import AS_MISSING, WITH_EXCLUDE, Message, advice, by_flag, passing
 from .._wording import scales
 from .._wording.spelling import are_times
-from .codes import far_codes, is_run
+from .codes import far_codes
 from .columns import Column, refuse_stray_text
 from .doubts import KEEP_OR_DECLARE, beyond, point_out, tally
 from .measurements import as_measurement
-
-_ID_NAME = re.compile(
-    r"(.*[\s_.-])?(id|caseid|index|row(names?)?|respondent|subject|participant|unnamed: 0)"
-)
-_WEIGHT_NAME = re.compile(r"(.*[\s_.-])?(weights?|wt|wgt)")
-_MEASUREMENT = "an identifier or a measurement"
-_WEIGHTS = "a column of weights"
+from .profile import profile
+from .thresholds import LEAST_PEOPLE
+from .verdict import ANSWERS, COUNTS, MEASUREMENT, WEIGHTS, Verdict, is_short_scale, verdict
 
 
 @dataclass(frozen=True)
@@ -42,20 +38,22 @@ class Screening:
     kept: list[Column] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     # What each column that is plainly no item looks like.
-    left_out: dict[str, str] = field(default_factory=dict)
+    left_out: dict[str, Verdict] = field(default_factory=dict)
 
     def accepted(self, nominal: Collection[str] = ()) -> list[Column]:
         """The columns to model, once the user has been told of the others and of any doubts."""
         if self.faults:
             at_fault = [fault.name for fault in self.faults]
             raise InputError(Message("\n").join(described(self.faults)), variables=at_fault)
-        notes = "; ".join(f"{name!r} looks like {kind}" for name, kind in self.left_out.items())
+        notes = "; ".join(
+            f"{name!r} looks like {kind.told}" for name, kind in self.left_out.items()
+        )
         remedy, by_name = Message(), by_flag("columns", "by name")
-        if measured := [name for name, kind in self.left_out.items() if kind == _MEASUREMENT]:
+        if measured := [name for name, kind in self.left_out.items() if kind.what == MEASUREMENT]:
             remedy = advice(
                 "To fit a measurement, {}.", passing(continuous=[*self.continuous, *measured])
             )
-        if weights := [name for name, kind in self.left_out.items() if kind == _WEIGHTS]:
+        if weights := [name for name, kind in self.left_out.items() if kind.what == WEIGHTS]:
             remedy += advice("To weight the rows, {}.", passing(weights=weights[0]))
         if notes and len(self.kept) < 2:
             remedy = advice("To model them anyway, choose the columns {}.", by_name) + remedy
@@ -124,30 +122,24 @@ def mending(column: Column) -> tuple[tuple[str, ...], tuple[str, ...]]:
     return (), tuple(sorted(text.values())) if len(rest) == 2 else ()
 
 
-def _not_an_item(column: Column) -> str | None:
-    if column.declared:
-        return None
-    distinct, answered = len(column), sum(column.counts().tolist())
-    if distinct == 0 or (distinct == 1 and column.values is None):
-        return "a note that never varies" if distinct else "an empty column"
-    named = _ID_NAME.fullmatch(re.sub(r"(?<=[a-z])(?=I[Dd]$)", "_", column.name).casefold())
-    if named and distinct > min(11, 0.9 * answered):
-        return "an identifier"
-    if column.values is None:
-        varied = distinct > 20 or (distinct >= 4 and distinct > 0.6 * answered)
-        wordy = np.mean([len(text) for text in column.texts()]) > 45
-        if varied and are_times(column.answers()):
-            return "dates or times"
-        return "free text" if varied or wordy else None
-    if distinct < 15 and is_run(column.values):
-        return None
-    whole = (column.values == np.rint(column.values)).all()
-    if whole and distinct == answered >= 15:
-        return "an identifier" if np.ptp(column.values) < distinct else _MEASUREMENT
-    if not whole and _WEIGHT_NAME.fullmatch(column.name.casefold()):
-        return _WEIGHTS
-    fine = distinct > 30 and (not whole or distinct > min(200, 0.6 * answered))
-    return _MEASUREMENT if fine else None
+def judged(column: Column) -> Verdict:
+    answered = int(column.counts().sum())
+    if column.declared or (column.values is not None and is_short_scale(column.values, answered)):
+        return Verdict(ANSWERS)
+    entries = (
+        np.array([*column.texts(), None], object)
+        if column.values is None
+        else np.append(column.values, np.nan)
+    )
+    one = profile(pd.Series(entries[column.codes], dtype=entries.dtype), [column.name])
+    return verdict(one, np.flatnonzero(~one.gaps), one.counts < LEAST_PEOPLE)
+
+
+def _not_an_item(column: Column) -> Verdict | None:
+    """A mere doubt keeps no column from being fitted."""
+    found = judged(column)
+    found = Verdict(found.otherwise) if found.otherwise else found
+    return None if found.what in (ANSWERS, COUNTS) else found
 
 
 def _refuse_if_unusable(column: Column) -> None:

@@ -12,13 +12,17 @@ from .._base import Array, InputError, checks, listing
 from .._base.messages import AS_MISSING, advice, api, by_flag, option, say
 from .._margins import label_values
 from .._reading.codebook import Codebook
+from .._survey import personal
+from .._survey import verdict as verdicts
 from .._survey.codes import off_scale
 from .._survey.coding import with_order_declared
 from .._survey.columns import by_column
 from .._survey.people import People
+from .._survey.profile import Profile, common_texts, profile
+from .._survey.thresholds import MOST_OPTIONS, MOST_POINTS
+from .._survey.verdict import Verdict, verdict
 from .._wording import scales
 from .._wording.spelling import key, shown
-from . import privacy
 from .fields import (
     BINARY,
     BLANK,
@@ -32,12 +36,9 @@ from .fields import (
     as_measurement,
     emptied,
 )
-from .tally import Tally, common_texts, tally
 
 TREATMENTS = (ORDINAL, NOMINAL, CONTINUOUS, IDENTIFIER, BLANK)
 
-# With more distinct numbers than this, a column is a measurement.
-_MOST_POINTS = 30
 # So many rows show what kind of text a column holds.
 _GLANCE = 2000
 # The reason of a column whose order nothing but its codes vouches for.
@@ -100,10 +101,10 @@ def treated(
             label_values.find(series, name, stored, names),
             book.labels.get(name, {}),
         )
-        if verdict := _at_a_glance(series, known, isinstance(order, Mapping)):
-            found[name] = _withheld(series, name, *verdict)
+        if seen := _at_a_glance(series, known, isinstance(order, Mapping)):
+            found[name] = _withheld(series, name, seen)
         else:
-            waiting.append((tally(series), known))
+            waiting.append((profile(series, known.headers), known))
     common = common_texts((one for one, _ in waiting), least)
     shared = _codes_by_battery([one for one, _ in waiting])
     for one, known in waiting:
@@ -117,12 +118,12 @@ def treated(
     return [found[name][0] for name in names], [found[name][1] for name in names]
 
 
-def _points(one: Tally) -> tuple[float, ...]:
-    short = len(one.counts) <= _MOST_POINTS and not one.texts
+def _points(one: Profile) -> tuple[float, ...]:
+    short = len(one.counts) <= MOST_POINTS and not one.texts
     return tuple(np.sort(one.numbers[~one.gaps]).tolist()) if short else ()
 
 
-def _codes_by_battery(tallies: list[Tally]) -> dict[tuple[float, ...], list[float]]:
+def _codes_by_battery(tallies: list[Profile]) -> dict[tuple[float, ...], list[float]]:
     """The codes that most of the columns with the same numbers show, and so all of them have."""
     votes = defaultdict(list)
     for one in tallies:
@@ -132,7 +133,9 @@ def _codes_by_battery(tallies: list[Tally]) -> dict[tuple[float, ...], list[floa
     return {p: np.array(p)[np.mean(own, axis=0) > 0.5].tolist() for p, own in votes.items()}
 
 
-def _withheld(series: pd.Series, name: str, kind: str, reason: str) -> tuple[Field, Array]:
+def _withheld(series: pd.Series, name: str, found: Verdict) -> tuple[Field, Array]:
+    kind = IDENTIFIER if found.what == verdicts.IDENTIFIER else BLANK
+    reason = found.evidence if kind == IDENTIFIER else found.told
     entries = series.iloc[:0].copy() if kind == IDENTIFIER else emptied(series)
     if isinstance(entries.dtype, pd.CategoricalDtype):
         entries = emptied(series)
@@ -140,50 +143,39 @@ def _withheld(series: pd.Series, name: str, kind: str, reason: str) -> tuple[Fie
     return field, np.zeros(len(series), dtype=np.int32)
 
 
-def _at_a_glance(series: pd.Series, known: _Known, own_order: bool) -> tuple[str, str] | None:
-    """The kind and the reason, for a column that is plainly not to be copied."""
+def _at_a_glance(series: pd.Series, known: _Known, own_order: bool) -> Verdict | None:
+    """For a column that is plainly not to be copied, which spares a look at all of it."""
     if known.kind in (IDENTIFIER, BLANK):
-        return str(known.kind), _CHOSEN
-    seen = series.iloc[:: max(1, len(series) // _GLANCE)].dropna()
+        return (
+            Verdict(verdicts.IDENTIFIER, _CHOSEN) if known.kind == IDENTIFIER else Verdict(_CHOSEN)
+        )
     try:
-        distinct = list(seen.unique())
         if series.dtype == object:
             series.unique()
     except TypeError:
-        return BLANK, "lists or the like"
-    if known.kind or (known.order and own_order):
+        return Verdict("lists or the like")
+    seen = series.iloc[:: max(1, len(series) // _GLANCE)].dropna()
+    if known.kind or (known.order and own_order) or series.dtype.kind in "iufb":
         return None
-    if series.dtype.kind in "mM":
-        return BLANK, "dates or times"
-    texts = [] if series.dtype.kind in "iufb" else [shown(one) for one in distinct]
-    texts = [one for one in texts if isinstance(key(one), str) and one]
-    contents = list(filter(None, map(privacy.personal_content, texts)))
-    if 2 * len(contents) > max(len(texts), len(distinct) // 2):
-        return BLANK, max(sorted(set(contents)), key=contents.count)
-    if len(distinct) > max(0.9 * len(seen), _GLANCE / 4) and 2 * len(texts) > len(distinct):
-        return _unique_text(texts, known)
-    return None
-
-
-def _unique_text(texts: list[str], known: _Known) -> tuple[str, str]:
-    if what := privacy.personal_by_name(known.headers):
-        return BLANK, what
-    coded = privacy.names_an_identifier(known.headers) or privacy.are_codes(texts)
-    return (IDENTIFIER, "") if coded else (BLANK, "free text")
+    if seen.nunique() <= max(0.9 * len(seen), _GLANCE / 4):
+        return None
+    one = profile(seen, known.headers)
+    found = verdict(one, np.flatnonzero(~one.gaps), one.counts < 2)
+    return None if found.what in verdicts.HARMLESS else found
 
 
 def _is_no_answer(text: Any) -> bool:
     return bool(scales.NON_ANSWERS.fullmatch(str(key(text))))
 
 
-def _codes_of(one: Tally, known: _Known) -> Array:
+def _codes_of(one: Profile, known: _Known) -> Array:
     """Each state's number, which for a label is the file's code."""
     if not known.values:
         return one.numbers
     return np.array([known.values.get(entry, np.nan) for entry in one.series.iloc[one.rows]])
 
 
-def _off(one: Tally, known: _Known) -> Array:
+def _off(one: Profile, known: _Known) -> Array:
     """The states that are no answer, by the user's word, the file's, or their own."""
     off = one.among(code for code, label in known.labels.items() if _is_no_answer(label))
     off |= one.among(scales.non_answers(list(one.texts.values())))
@@ -193,24 +185,24 @@ def _off(one: Tally, known: _Known) -> Array:
     return off | one.among(known.missing) | np.isin(_codes_of(one, known), numbers)
 
 
-def _unlisted(one: Tally, known: _Known) -> list[str]:
+def _unlisted(one: Profile, known: _Known) -> list[str]:
     others = ~_off(one, known) & ~one.among(known.order or ())
     return [shown(entry) for entry in one.series.iloc[one.rows[others][:9]]]
 
 
-def _is_listed(one: Tally, known: _Known) -> bool:
+def _is_listed(one: Profile, known: _Known) -> bool:
     """Whether its categories come from a questionnaire, and not from what people typed."""
     dtype = one.series.dtype
     return isinstance(dtype, pd.CategoricalDtype) and bool(dtype.ordered or known.values)
 
 
-def _known_scale(one: Tally, states: Array, stray: Array | None = None) -> Array | None:
+def _known_scale(one: Profile, states: Array, stray: Array | None = None) -> Array | None:
     """The states that form a known scale, lowest first.
 
     States marked as `stray` may be left out, and so may any beside a whole scale of five or more.
     """
     keys = one.keys(states)
-    if not 1 <= len(keys) <= 20 or not any(isinstance(own, str) for own in keys):
+    if not 1 <= len(keys) <= MOST_OPTIONS or not any(isinstance(own, str) for own in keys):
         return None
     if len(keys) > 1 and (numbers := scales.own_numbers(keys)):
         return states[np.argsort(numbers)]
@@ -224,37 +216,9 @@ def _known_scale(one: Tally, states: Array, stray: Array | None = None) -> Array
     return states[~odd][np.argsort(scales.positions(scale, kept) or [])]
 
 
-def _private(one: Tally, known: _Known, on: Array, rare: Array) -> tuple[str, str] | None:
-    """The kind and the reason, for a column that a closer look keeps from being copied."""
-    answered, numbers = one.counts[on].sum(), one.numbers[on]
-    texts = [shown(entry) for entry in one.series.iloc[one.rows[on[np.isnan(numbers)]]]]
-    what, named = (
-        privacy.personal_by_name(known.headers),
-        privacy.names_an_identifier(known.headers),
-    )
-    varied = len(on) > min(11, 0.9 * answered)
-    if one.counts[on[np.isnan(numbers)]].sum() <= answered / 2:
-        numbers = numbers[~np.isnan(numbers)]
-        whole = bool((numbers % 1 == 0).all())
-        if what and (np.abs(numbers).max() > 999 or (what == "addresses" and not whole)):
-            return BLANK, what
-        rising = bool(one.series.dtype.kind in "iuf" and one.series.is_monotonic_increasing)
-        serial = len(on) == answered > 1 and privacy.are_serial_numbers(numbers, rising)
-        return (IDENTIFIER, "") if whole and (serial or (named and varied)) else None
-    if _is_listed(one, known):
-        return _unique_text(texts, known) if len(on) > max(20, answered / 2) else None
-    if one.counts[on[rare[on]]].sum() > answered / 2 or (named and len(on) > 11):
-        kind, reason = _unique_text(texts, known)
-        repeated = kind == IDENTIFIER and not named and answered < len(one.codes) / 2
-        return (BLANK, "free text") if repeated else (kind, reason)
-    if len(on) == 1 and any(str(key(texts[0])) in str(key(h)) for h in known.headers):
-        return None  # A ticked box, which repeats its header.
-    if what or (privacy.asks_for_text(known.headers) and (len(on) > 2 or rare[on].any())):
-        return BLANK, what or "free text"
-    return None
-
-
-def _scale(one: Tally, known: _Known, on: Array, rare: Array) -> tuple[Array, str, str]:
+def _scale(
+    one: Profile, known: _Known, on: Array, rare: Array, what: str
+) -> tuple[Array, str, str]:
     """The states on the scale in their order, the column's kind, and the reason."""
     if known.order:
         if unlisted := _unlisted(one, known):
@@ -298,26 +262,29 @@ def _scale(one: Tally, known: _Known, on: Array, rare: Array) -> tuple[Array, st
         on = on[~off_scale(numbers[on], one.counts[on])]
     if known.kind:
         return on, known.kind, _CHOSEN
-    fine = len(on) > max(4, one.counts[on].sum() / 2) and (len(on) > 11 or (numbers[on] % 1).any())
-    if not listed and (len(on) > _MOST_POINTS or fine):
+    if not listed and what in (verdicts.COUNTS, verdicts.MEASUREMENT, verdicts.WEIGHTS):
         return on, CONTINUOUS, ""
     vouched = known.measure in (ORDINAL, "scale") or (listed and not known.values)
     return on, ORDINAL, "" if vouched else BY_NUMBER
 
 
-def _field(one: Tally, known: _Known, common: set[str], least: int) -> tuple[Field, Array]:
+def _field(one: Profile, known: _Known, common: set[str], least: int) -> tuple[Field, Array]:
     off = _off(one, known)
     on = np.flatnonzero(~off)
     rare = np.zeros(len(off), dtype=bool)
     if not _is_listed(one, known) and one.series.dtype.kind != "b":
         rare[[at for at, text in one.texts.items() if text not in common]] = True
         if not known.kind:
-            rare[[at for at, text in one.texts.items() if privacy.personal_content(text)]] = True
+            rare[[at for at, text in one.texts.items() if personal.personal_content(text)]] = True
         rare &= ~off
-    judged = len(on) and not (known.kind or known.order) and _known_scale(one, on) is None
-    if judged and (verdict := _private(one, known, on, rare)):
-        return _withheld(one.series, known.name, *verdict)
-    scale, kind, reason = _scale(one, known, on, rare) if len(on) else (on, CONSTANT, "")
+    found = Verdict(verdicts.ANSWERS)
+    if not (known.kind or known.order) and _known_scale(one, on) is None:
+        found = verdict(one, on, rare)
+    if found.what not in verdicts.HARMLESS:
+        return _withheld(one.series, known.name, found)
+    scale, kind, reason = (
+        _scale(one, known, on, rare, found.what) if len(on) else (on, CONSTANT, "")
+    )
     rare[scale] = False
     others = np.setdiff1d(np.flatnonzero(~rare), scale)
     order = np.append(scale, others[np.argsort(-one.counts[others], kind="stable")])

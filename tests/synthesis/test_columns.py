@@ -115,7 +115,7 @@ def test_stray_text_among_numbers_becomes_a_gap():
         ("x", [[1, 2]] * 60, "blank"),
         ("x", 3_364_812_635 + 7919 * np.arange(60)[::-1], "identifier"),
         ("Nachname", ["Abel", "Beck", "Roth"] * 20, "blank"),
-        ("Any comments?", ["Too long", "Liked it", "Dull"] * 20, "blank"),
+        ("Any comments?", ["Too long", "Liked it", "Dull"] * 20, "nominal"),
         ("patient_id", np.arange(20).repeat(3) + 700, "identifier"),
         ("Email", ["Yes", "No"] * 30, "binary"),
         ("Email", ["Email", None] * 30, "binary"),

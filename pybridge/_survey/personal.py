@@ -6,8 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base import Array
-
 # A header of more words than this is a question, which may well mention an address or a date.
 _SHORT = 5
 
@@ -43,10 +41,7 @@ _PERSONAL = {
         r"dob|birth ?date|birthday|date|timestamp|datestamp|(start|submit|end)date|datum|fecha"
     ),
 }
-_OPEN = _words(
-    r"comments?|remarks?|notes?|feedback|suggestions?|specify|explain|describe|text|open ended|"
-    r"kommentare?|anmerkung(en)?|commentaires?|comentarios?|observaciones|commenti|opmerkingen"
-)
+_WEIGHTS = re.compile(r"(.* )?(weights?|wt|wgt)")
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = (
@@ -84,21 +79,12 @@ def personal_by_name(headers: Sequence[str]) -> str | None:
     return next((what for what, rule in _PERSONAL.items() if any(map(rule.search, short))), None)
 
 
-def asks_for_text(headers: Sequence[str]) -> bool:
-    """By the header's last words, as in 'Any other comments?' or 'Q7_4_TEXT'."""
-    return any(_OPEN.search(" ".join(_plain(one).split()[-2:])) for one in headers)
+def names_weights(headers: Sequence[str]) -> bool:
+    return bool(_WEIGHTS.fullmatch(_plain(headers[0])))
 
 
 def personal_content(text: str) -> str | None:
     return next((what for what, rule in _CONTENTS.items() if rule.fullmatch(text)), None)
-
-
-def are_serial_numbers(numbers: Array, rising: bool) -> bool:
-    """Of whole numbers that no two rows share: dense, in the rows' order, or long and as long."""
-    low, high = numbers.min(), numbers.max()
-    long = low >= 1e7 and len(f"{high:.0f}") - len(f"{low:.0f}") <= (low >= 1e8)
-    dense = high - low < 1.2 * len(numbers)
-    return bool(long or (len(numbers) >= 12 and (dense or rising)))
 
 
 def are_codes(texts: Sequence[str]) -> bool:

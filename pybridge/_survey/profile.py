@@ -1,7 +1,7 @@
 """A column's distinct cells with their spellings merged, before anything is decided about it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array
-from .._wording.spelling import BLANKS, key
+from .._wording.spelling import BLANKS, key, shown
 
 
 @dataclass(frozen=True)
-class Tally:
+class Profile:
     series: pd.Series
+    # Its name, and the question's wording.
+    headers: Sequence[str]
     # Each row's state, and for each state one row that has it in its commonest spelling.
     codes: Array
     rows: Array
@@ -33,6 +35,9 @@ class Tally:
     def keys(self, states: Iterable[int]) -> list[float | str]:
         return [self.texts.get(at, float(self.numbers[at])) for at in states]
 
+    def spelt(self, states: Array) -> list[str]:
+        return [shown(entry) for entry in self.series.iloc[self.rows[states]]]
+
     def among(self, entries: Iterable[Any]) -> Array:
         """Which states are one of these entries."""
         keys = set(map(key, entries))
@@ -47,7 +52,7 @@ def _one_row_each(codes: Array, count: int) -> Array:
     return rows
 
 
-def tally(series: pd.Series) -> Tally:
+def profile(series: pd.Series, headers: Sequence[str]) -> Profile:
     codes, distinct = pd.factorize(series)
     count = len(distinct) + bool((codes < 0).any())
     codes[codes < 0] = len(distinct)
@@ -58,7 +63,7 @@ def tally(series: pd.Series) -> Tally:
         # In single precision, 0.1 is meant and not 0.10000000149.
         single = given.dtype.kind == "f" and given.dtype.itemsize < 8
         numbers[: len(distinct)] = given.astype(str).astype(float) if single else given
-        return Tally(series, codes.astype(np.int32), rows, counts, numbers, {})
+        return Profile(series, headers, codes.astype(np.int32), rows, counts, numbers, {})
     keys: list[Any] = [*map(key, distinct), None][:count]
     # Listed categories stay apart, however alike they are spelt.
     merging = not (isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered)
@@ -68,8 +73,9 @@ def tally(series: pd.Series) -> Tally:
     place = {one: at for at, one in enumerate(first)}
     merged = np.array([place[one if merging else at] for at, one in enumerate(keys)], np.int32)
     kept = [keys[at] for at in first.values()]
-    return Tally(
+    return Profile(
         series,
+        headers,
         merged[codes],
         rows[list(first.values())],
         np.bincount(merged, counts).astype(np.int64),
@@ -78,11 +84,11 @@ def tally(series: pd.Series) -> Tally:
     )
 
 
-def common_texts(tallies: Iterable[Tally], least: int) -> set[str]:
+def common_texts(profiles: Iterable[Profile], least: int) -> set[str]:
     """The texts that `least` different people gave, to whatever question."""
     common: set[str] = set()
     people: dict[str, set[int]] = defaultdict(set)
-    for one in tallies:
+    for one in profiles:
         common.update(text for at, text in one.texts.items() if one.counts[at] >= least)
         if common.issuperset(one.texts.values()):
             continue
