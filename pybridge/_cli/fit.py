@@ -16,7 +16,8 @@ from .._estimation.margin_models import MARGIN_MODELS
 from .._estimation.method import ESTIMATORS
 from .._estimation.regressions import LINKS
 from .._margins import measures
-from .._reading.data import as_survey, read_raw
+from .._reading.data import as_survey
+from .._reading.export_reading import read_table
 from .._survey.columns import choose
 from .._survey.covariates import columns_of, products
 from .._survey.measurements import continuous_names
@@ -189,7 +190,7 @@ def fit(
     check_model_name(output)
     check_outputs([data], output, plot)
     check_plot(plot)
-    raw = read_raw(data, header, sheet, encoding)
+    raw = read_table(data, header, sheet, encoding)
     known = list(map(str, raw.cells.columns))
     weight = _names((weights,), known) if weights else []
     terms = _terms(covariates, known)

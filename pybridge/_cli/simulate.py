@@ -14,15 +14,11 @@ import pandas as pd
 from .. import plots
 from .._base import InputError, atomic, checks, optional_module
 from .._base.progress import progress_bar, showing
-from .._io.rows import (
-    warn_of_blank_labels,
-    write_delimited,
-    write_delimited_frames,
-    write_parquet,
-    write_parquet_frames,
-)
+from .._io.delimited import Style, write_delimited
+from .._io.rows import warn_of_blank_labels, write_parquet, write_parquet_frames
 from .._io.spec import Spec, read_source
 from .._margins import Margin
+from .._margins.ordinal import categories
 from .._model.frames import as_frame
 from .._model.model import Model, chunk_rows, draw, draw_chunks
 from .._model.scenario import Scenario
@@ -38,7 +34,7 @@ _FORMATS = {
     ".parquet": "parquet",
     ".pq": "parquet",
 }
-_SEPARATORS = {"csv": ",", "tsv": "\t"}
+_STYLES = {"csv": Style(","), "tsv": Style("\t")}
 
 
 @click.command()
@@ -164,10 +160,10 @@ def _write_rows(
     elif kind == "parquet":
         write_parquet(stream, model.margins, shown)
     else:
-        warn_of_blank_labels(
-            {name: getattr(one, "labels", None) or () for name, one in model.margins.items()}
-        )
-        write_delimited(stream, model.margins, shown, _SEPARATORS[kind])
+        margins = enumerate(model.margins.values())
+        listed = {at: categories(one) for at, one in margins if isinstance(one, Margin)}
+        warn_of_blank_labels({model.names[at]: own for at, own in listed.items()})
+        write_delimited(stream, [model.names], shown, _STYLES[kind], listed)
     return tally
 
 
@@ -213,7 +209,7 @@ def _write_frames(
     model = source.model if isinstance(source, Scenario) else source
     whole = dict.fromkeys(_whole_columns(model, like, long), "Int64")
     typed = (rows.astype(whole) for rows in frames)
-    write_delimited_frames(stream, list(like), typed, _SEPARATORS[kind])
+    write_delimited(stream, [list(like)], typed, _STYLES[kind])
 
 
 def _lengthened(source: Model | Scenario, rows: pd.DataFrame) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from .._base import FilePath, atomic, checks, optional_module
 from .._margins import label_values
 from .._reading.codebook import Codebook
 from .rows import write_parquet_frames
-from .sheet_writing import write_text, write_workbook
+from .sheet_writing import write_csv, write_workbook
 from .stat_writing import write_spss, write_stata
 
 _Writer = Callable[[BinaryIO, pd.DataFrame, Codebook, dict[str, Any]], None]
@@ -35,8 +35,8 @@ def _write_parquet(
 
 # By extension: the writer, and the package that it needs.
 _FORMATS: dict[str, tuple[_Writer, str | None]] = {
-    ".csv": (partial(write_text, tabs=False), None),
-    ".tsv": (partial(write_text, tabs=True), None),
+    ".csv": (partial(write_csv, tabs=False), None),
+    ".tsv": (partial(write_csv, tabs=True), None),
     ".parquet": (_write_parquet, "pyarrow"),
     ".xlsx": (write_workbook, "openpyxl"),
     ".sav": (write_spss, "pyreadstat"),

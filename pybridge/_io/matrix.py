@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array, FilePath, InputError, about
+from .._reading.cells import decimal_points
 from .._reading.grid import filled, read_grid
 from .._wording.spelling import BLANKS, key, trimmed, unguarded
 
@@ -12,7 +13,7 @@ def read_matrix(path: FilePath, names: list[str]) -> pd.DataFrame | Array:
     """Names that differ from `names` only in case or spaces are respelt. One triangle will do."""
     with about(str(path)):
         grid = read_grid(path)
-        points = grid.decimal_points(cell for row in grid.rows for cell in row)
+        points = decimal_points(set().union(*grid.rows), grid.separator, grid.line_of)
         width = max(map(len, grid.rows))
         padded = [[points.get(c, c) for c in row] + [""] * (width - len(row)) for row in grid.rows]
         first = _first_row(padded)

@@ -8,14 +8,12 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
-from .._base import Array, InputError, optional_module
+from .._base import InputError, optional_module
 from .._reading.codebook import Codebook
-from .._wording.spelling import guarded
-from .rows import PAD, decimals, padded, warn_of_blank_labels
+from .delimited import Style, as_text, distinct_entries, write_delimited
+from .rows import warn_of_blank_labels
 
 _SHEETS = ("text", "xlsx")
-# Each distinct entry is spelt once in so many rows, and so many bytes are joined at a time.
-_BATCH_ROWS, _BATCH_BYTES = 50_000, 1 << 22
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_LETTERS = 1_048_576, 16_384, 32_767
 _EXCEL_DIGITS = 15
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -37,80 +35,17 @@ def _check_labels(frame: pd.DataFrame, book: Codebook) -> None:
         )
 
 
-def distinct_entries(column: pd.Series) -> tuple[Array, Any]:
-    """Each row's place among the distinct entries, or -1 for a gap; and those entries."""
-    try:
-        codes, distinct = pd.factorize(column)
-    except TypeError:
-        raise InputError(
-            f"column {column.name!r} holds lists or the like. Leave it out, or make it text.",
-            variables=[column.name],
-        ) from None
-    if str(distinct.dtype).lower() in ("float32", "float16"):  # 0.1 is meant, not 0.10000000149.
-        distinct = pd.Index(distinct.to_numpy(np.float32).astype(str).astype(float))
-    return codes, distinct
-
-
-def as_text(entry: Any) -> str:
-    if isinstance(entry, float | np.floating):
-        return str(entry).removesuffix(".0")
-    return entry.decode(errors="backslashreplace") if isinstance(entry, bytes) else str(entry)
-
-
-def _quoted(text: str, separator: str) -> str:
-    if text != text.strip() or any(mark in text for mark in (separator, '"', "\n", "\r")):
-        return '"' + text.replace('"', '""') + '"'
-    return text
-
-
-def _cells(column: pd.Series, separator: str, decimal: str, gap: str, end: str) -> list[Array]:
-    """The rows' places in a table of cells of one width, and that table."""
-
-    def spelt(entry: Any) -> bytes:
-        text = as_text(entry)
-        text = text.replace(".", decimal) if isinstance(entry, float) else guarded(text)
-        return (_quoted(text, separator) + end).encode(errors="replace")
-
-    codes, distinct = distinct_entries(column)
-    if distinct.dtype.kind != "f" or len(distinct) < 200 or decimal == separator:
-        return [codes, padded([*map(spelt, distinct.tolist()), (gap + end).encode()])]
-    numbers = distinct.to_numpy(float)
-    table = decimals(numbers, end)
-    letters = table.view(np.uint8).reshape(len(table), -1)
-    whole = np.flatnonzero((numbers == np.rint(numbers)) & (np.abs(numbers) < 1e16))
-    point = (letters[whole] == ord(".")).argmax(axis=1)
-    letters[whole, point] = letters[whole, point + 1] = ord(PAD)
-    letters[letters == ord(".")] = ord(decimal)
-    width = max(table.itemsize, len((gap + end).encode()))
-    table = np.char.ljust(table, width, PAD) if width > table.itemsize else table
-    return [codes, np.append(table, (gap + end).encode().ljust(width, PAD))]
-
-
-def write_text(
+def write_csv(
     stream: BinaryIO, frame: pd.DataFrame, book: Codebook, values: Any, tabs: bool
 ) -> None:
     _check_labels(frame, book)
     separator = "\t" if tabs else book.separator or ","
     if separator == "\t" and not tabs:
         separator = ";" if book.decimal == "," else ","
-    for row in _header_rows(frame, book):
-        line = separator.join(_quoted(guarded(cell), separator) for cell in row)
-        stream.write(f"{line}\n".encode(errors="replace"))
-    ends = [separator] * (frame.shape[1] - 1) + ["\n"]
-    empty = '""' if len(ends) == 1 else ""  # Readers pass over an empty line.
-    for first in range(0, len(frame), _BATCH_ROWS):
-        part = frame.iloc[first : first + _BATCH_ROWS]
-        columns = [
-            _cells(part[name], separator, book.decimal, book.blanks.get(name, empty), end)
-            for name, end in zip(frame, ends, strict=True)
-        ]
-        layout = np.dtype([(f"f{at}", table.dtype) for at, (_, table) in enumerate(columns)])
-        step = max(1, _BATCH_BYTES // layout.itemsize)
-        for start in range(0, len(part), step):
-            rows = np.empty(min(step, len(part) - start), layout)
-            for at, (codes, table) in enumerate(columns):
-                rows[f"f{at}"] = table.take(codes[start : start + step])
-            stream.write(rows.tobytes().translate(None, PAD))
+    empty = '""' if frame.shape[1] == 1 else ""  # Readers pass over an empty line.
+    gaps = {at: book.blanks.get(name, empty) for at, name in enumerate(frame)}
+    style = Style(separator, book.decimal, gaps, terse=True)
+    write_delimited(stream, _header_rows(frame, book), [frame], style)
 
 
 def _for_excel(entry: Any, name: str) -> Any:

@@ -15,7 +15,7 @@ from .._base.checks import is_boolean, is_number
 from .._reading.codebook import Codebook
 from .._reading.labelled import stata_code
 from .._wording.spelling import key
-from .sheet_writing import as_text, distinct_entries
+from .delimited import as_text, distinct_entries
 
 _TAG = re.compile(r"\.?[a-z]")
 _LETTERS = {stata_code(letter): letter for letter in string.ascii_lowercase}

@@ -16,7 +16,7 @@ import pandas as pd
 
 from .._base import InputError, InputWarning, listing, optional_module, warn
 from .._reading.codebook import Codebook
-from .sheet_writing import as_text
+from .delimited import as_text
 from .stat_columns import Coded, coded
 
 _LARGEST_LONG = 2_147_483_620

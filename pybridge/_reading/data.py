@@ -1,21 +1,16 @@
 """`read_data`: a survey file as a DataFrame that is ready to fit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base import Columns, FilePath, InputError, MissingCodes, Order, about, checks
-from .._base.atomic import as_path
+from .._base import Columns, FilePath, MissingCodes, Order, about
 from .._margins.label_values import attach
 from .._survey.columns import LINES, Column, choose, still_nominal, tidy, warn_of_unmatched
 from .._survey.refusal import refuse_text_among_numbers
-from .._wording.spelling import unguarded
-from .grid import WORKBOOKS, Grid, read_grid
-from .header import as_table
-from .labelled import FORMATS, NOMINAL, read_labelled
+from .export_reading import Table, read_table
 
 
 def read_data(
@@ -50,40 +45,11 @@ def read_data(
     encoding
         The code page of a file that is neither UTF-8 nor UTF-16.
     """
-    return as_survey(read_raw(path, header, sheet, encoding), columns, exclude, missing, order)
-
-
-@dataclass(frozen=True)
-class Raw:
-    """A file's columns as they are stored, indexed by line or row number."""
-
-    path: FilePath
-    cells: pd.DataFrame
-    grid: Grid | None
-
-
-def check_options(suffix: str, header: int | None, sheet: str | None) -> None:
-    if sheet is not None and suffix not in WORKBOOKS:
-        raise InputError("only a workbook has sheets. Leave sheet out.")
-    if header is not None and suffix in FORMATS:
-        raise InputError(f"a {FORMATS[suffix]} file names its columns. Leave header out.")
-
-
-def read_raw(path: FilePath, header: int | None, sheet: str | None, encoding: str | None) -> Raw:
-    suffix = as_path(path).suffix.lower()
-    with about(str(path)):
-        check_options(suffix, header, sheet)
-        if suffix not in FORMATS:
-            line = None if header is None else checks.whole("header", header)
-            grid = read_grid(path, encoding, sheet)
-            return Raw(path, as_table(grid, line), grid)
-        cells = read_labelled(path, encoding)
-    cells.index = pd.RangeIndex(1, len(cells) + 1)
-    return Raw(path, cells, None)
+    return as_survey(read_table(path, header, sheet, encoding), columns, exclude, missing, order)
 
 
 def as_survey(
-    raw: Raw,
+    table: Table,
     columns: Any,
     exclude: Any,
     missing: Any,
@@ -92,37 +58,23 @@ def as_survey(
     to_fit: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Faults in the columns `to_fit` are left for the fit to report, beside those that it finds."""
-    with about(str(raw.path)):
-        chosen = choose(list(map(str, raw.cells.columns)), columns, exclude)
-        cells = raw.cells if raw.grid is None else respelt(raw.cells, raw.grid, set(chosen))
-        found = tidy(cells, chosen, missing, order, scales, untyped=raw.grid is not None)
+    with about(str(table.path)):
+        chosen = choose(list(map(str, table.cells.columns)), columns, exclude)
+        cells = table.typed(set(chosen))[0]
+        found = tidy(cells, chosen, missing, order, scales, untyped=table.is_text)
         judged = [column for column in found if column.name not in to_fit]
-        unit = "row" if raw.grid is None else "line"
+        unit = "line" if table.is_text else "row"
         refuse_text_among_numbers(
             judged, cells.index, unit, list(map(str, cells.columns)), exclude, missing
         )
     warn_of_unmatched(cells, missing, order)
     frame = pd.DataFrame({column.name: _entries(column) for column in found})
-    if nominal := [name for name in raw.cells.attrs.get(NOMINAL, ()) if name in frame]:
-        frame.attrs[NOMINAL] = nominal
-    if to_fit and raw.grid is not None:
+    if to_fit and table.is_text:
         frame.index = cells.index.rename(LINES)
-    if nominal := still_nominal(cells, found, order, scales):
+    marked = [name for name in cells.attrs.get("nominal", ()) if name in frame]
+    if nominal := still_nominal(cells, found, order, scales) or marked:
         frame.attrs["nominal"] = nominal
     return attach(frame, {column.name: own for column in found if (own := _own_values(column))})
-
-
-def respelt(table: pd.DataFrame, grid: Grid, chosen: set[str]) -> pd.DataFrame:
-    """With decimal points, and without the apostrophes that kept labels from being formulas."""
-    places = [at for at, name in enumerate(table.columns) if name in chosen]
-    distinct = {at: set(table.iloc[:, at].unique()) for at in places}
-    cells = set().union(*distinct.values())
-    changes = grid.decimal_points(cells) | {c: unguarded(c) for c in cells if c.startswith("'")}
-    table = table.copy(deep=False)
-    for at in places:
-        if not distinct[at].isdisjoint(changes):
-            table.isetitem(at, table.iloc[:, at].map(lambda cell: changes.get(cell, cell)))
-    return table
 
 
 def _entries(column: Column) -> Any:

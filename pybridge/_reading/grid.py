@@ -10,7 +10,6 @@ from itertools import islice
 
 from .._base import FilePath, InputError
 from .._base.atomic import as_path
-from .._wording.spelling import key
 from .decoding import read_text
 from .workbook import worksheet
 
@@ -18,9 +17,6 @@ WORKBOOKS = (".xlsx", ".xlsm")
 
 # Ties go to the earlier: a comma can also be a decimal sign, and a space part of a label.
 _SEPARATORS = ("\t", ";", "|", ",")
-
-COMMA_NUMBER = re.compile(r"\s*[+\-\u2212]?\d*,\d+([eE][+-]?\d+)?\s*")
-GROUPED = re.compile(r"\s*[+\-\u2212]?[1-9]\d{0,2}[.,]\d{3}\s*")
 
 
 @dataclass(frozen=True)
@@ -31,24 +27,8 @@ class Grid:
     lines: list[int]
     separator: str | None
 
-    def decimal_points(self, cells: Iterable[str]) -> dict[str, str]:
-        """Those of the cells that have a decimal comma, rewritten with a point."""
-        distinct = set(cells)
-        commas = sorted(cell for cell in distinct if COMMA_NUMBER.fullmatch(cell))
-        certain = self.separator == ";" or any(not GROUPED.fullmatch(cell) for cell in commas)
-        grouped = sorted(cell for cell in distinct if GROUPED.fullmatch(cell))
-        unclear = [cell for cell in grouped if ("." in cell if certain else "," in cell)]
-        # In a semicolon file, 1.000 and 2.500 may be thousands unless some point is not.
-        points = [cell for cell in distinct if "." in cell and isinstance(key(cell), float)]
-        if unclear and (commas or len(points) == len(unclear)):
-            line = next(
-                n for n, row in zip(self.lines, self.rows, strict=True) if unclear[0] in row
-            )
-            raise InputError(
-                f"line {line} has {unclear[0].strip()!r}, where the sign could mark decimals or "
-                "thousands. Save numbers with a decimal point and no thousands separator."
-            )
-        return {cell: cell.replace(",", ".") for cell in commas}
+    def line_of(self, cell: str) -> int:
+        return next(line for line, row in zip(self.lines, self.rows, strict=True) if cell in row)
 
 
 def filled(row: list[str]) -> int:

@@ -8,11 +8,12 @@ import pandas as pd
 from .._base import InputError, listing, ordinal
 from .._base.messages import advice, by_flag, option
 from .._wording.spelling import BLANKS, key, trimmed, unguarded
+from .cells import empty_cells
 from .grid import Grid, filled
 
 # What R, readr and pandas call a column of row names.
 _ROW_NAMES = ("", "unnamed: 0", "...1", "rownames", "row.names")
-SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average", "median", "sd", "std")
+_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average", "median", "sd", "std")
 _IMPORT_ID = re.compile(r"""\{\s*["']ImportId["']""")
 # What SurveyMonkey puts below a question that has no parts.
 _RESPONSE = re.compile(r"response|respuesta|resposta|réponse|antwort|risposta|antwoord|svar|回答")
@@ -26,14 +27,6 @@ class Head:
     rows: list[list[str]]
     names: list[str]
     titles: list[str]
-
-
-def as_table(grid: Grid, header: int | None) -> pd.DataFrame:
-    """Cells as text, indexed by line. `header` is the names' line, or 0 if there is none."""
-    head, rows, lines = split(grid, header)
-    table = pd.DataFrame(rows, index=lines, dtype=object).iloc[:, : len(head.names)]
-    table.columns = head.names
-    return _without_unnamed(table)
 
 
 def split(grid: Grid, header: int | None) -> tuple[Head, list[list[str]], list[int]]:
@@ -180,24 +173,29 @@ def _check_rows(rows: list[list[str]], lines: list[int], width: int) -> None:
                     by_flag("header", "as header"),
                 )
             )
-    for line, row in zip(lines[:0:-1][:6], rows[:0:-1][:6], strict=True):
-        at = next(at for at, cell in enumerate(row) if cell.strip())
-        if key(row[at]) in SUMMARIES:
-            column = [key(other[at]) for other in rows]
-            if column.count(key(row[at])) == 1 and not {"good", "poor", "high", "low"} & set(
+
+
+def without_summaries(table: pd.DataFrame) -> pd.DataFrame:
+    for line, *row in table.iloc[1:].tail(6).iloc[::-1].itertuples(name=None):
+        at = next(at for at, cell in enumerate(row) if str(cell).strip() and not pd.isna(cell))
+        if key(row[at]) in _SUMMARIES:
+            column = table.iloc[:, at].map(key).tolist()
+            if column.count(key(row[at])) == 1 and {"good", "poor", "high", "low"}.isdisjoint(
                 column
             ):
                 raise InputError(
                     f"line {line} ({row[at].strip()!r}) looks like a summary of the rows above it, "
                     "not a respondent. Remove it."
                 )
+    return table
 
 
-def _without_unnamed(table: pd.DataFrame) -> pd.DataFrame:
+def named_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Without row names and empty columns that have no name."""
     kept, first = [], True
     for at, name in enumerate(table.columns):
         cells = table.iloc[:, at]
-        if not name and not filled(cells.unique().tolist()):
+        if not name and empty_cells(cells).all():
             continue
         if not (first and name.casefold() in _ROW_NAMES and cells.is_unique):
             if not name:

@@ -12,7 +12,7 @@ from .._base import FilePath, InputError, optional_module
 from .._base.atomic import as_path, read_bytes
 from .._base.checks import is_number
 from .._base.foreign import attrs_in
-from .._margins.label_values import VALUES, attach
+from .._margins.label_values import attach
 from .._wording.scales import NON_ANSWERS
 from .._wording.spelling import key, shown
 from .codebook import Codebook
@@ -25,8 +25,6 @@ FORMATS = {
     ".zsav": "SPSS",
     ".dta": "Stata",
 }
-# The key in a frame's attrs of the columns that the file calls nominal.
-NOMINAL = "nominal"
 
 # With more unlabelled numbers than this, a column is a measurement that has a few labels.
 _MOST_UNLABELLED = 11
@@ -55,27 +53,15 @@ def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.
         raise InputError(f"this is not a whole {kind} file ({error}). Save it again.") from None
 
 
-def read_labelled(path: FilePath, encoding: str | None) -> pd.DataFrame:
-    """For estimates: what the file declares missing is a gap."""
-    frame, meta = _load(path, encoding, user_missing=False)
-    if meta is None:
-        return frame
-    columns, values = dict(frame.items()), {}
-    for name, labels in meta.variable_value_labels.items():
-        if found := _with_labels(columns[name], labels, meta.missing_ranges.get(name, [])):
-            columns[name], values[name] = found
-    frame = pd.DataFrame(columns)
-    frame.attrs[VALUES] = values
-    frame.attrs[NOMINAL] = [name for name, own in meta.variable_measure.items() if own == NOMINAL]
-    return frame
-
-
-def read_whole(path: FilePath, encoding: str | None) -> tuple[pd.DataFrame, Codebook]:
-    """For a copy: what the file declares missing is kept, and listed in the codebook."""
+def read_labelled(
+    path: FilePath, encoding: str | None, strict: bool
+) -> tuple[pd.DataFrame, Codebook]:
+    """What the file declares missing is a gap if `strict`, and else kept and listed."""
     kind = FORMATS[as_path(path).suffix.lower()]
-    frame, meta = _load(path, encoding, user_missing=True)
+    frame, meta = _load(path, encoding, user_missing=not strict)
     if meta is None:
-        frame.columns = distinct_names(list(map(str, frame.columns)))
+        if not strict:
+            frame.columns = distinct_names(list(map(str, frame.columns)))
         return frame, Codebook(kind=kind)
     book = Codebook(
         titles={name: own for name, own in meta.column_names_to_labels.items() if own},
@@ -89,10 +75,13 @@ def read_whole(path: FilePath, encoding: str | None) -> tuple[pd.DataFrame, Code
     columns, values = {}, {}
     for name, series in frame.items():
         labels = meta.variable_value_labels.get(name, {})
-        columns[name], own = _as_stored(name, series, labels, book)
+        columns[name], own = _as_stored(name, series, labels, book, strict)
         if own:
             values[name] = own
-    return attach(pd.DataFrame(columns, copy=False), values), book
+    frame = attach(pd.DataFrame(columns, copy=False), values)
+    if strict:
+        frame.attrs["nominal"] = [name for name, own in book.measures.items() if own == "nominal"]
+    return frame, book
 
 
 def _response_sets(meta: Any) -> dict[str, list[str]]:
@@ -105,12 +94,14 @@ def _response_sets(meta: Any) -> dict[str, list[str]]:
 
 
 def _as_stored(
-    name: str, series: pd.Series, labels: dict[Any, str], book: Codebook
+    name: str, series: pd.Series, labels: dict[Any, str], book: Codebook, strict: bool
 ) -> tuple[Any, dict[str, float]]:
     """A column and its labels' codes. Its missing codes and other labels go into `book`."""
     places, found = pd.factorize(series)
     answers, ranges = found.tolist(), book.missing_ranges.get(name, [])
     textual = book.storage.get(name) == "string"
+    if strict and not (labels and all(map(is_number, answers))):
+        return series, {}
     if not textual and not all(is_number(one) or isinstance(one, str) for one in answers):
         return (series if series.dtype.kind == "m" else _as_dates(series)), {}
     if not textual:  # Stata's extended missing values come as bare letters.
@@ -120,7 +111,13 @@ def _as_stored(
     letters = [] if textual else sorted(c for c in {*answers, *labels} if isinstance(c, str))
     absent = [one for one in known if any(span["lo"] <= one <= span["hi"] for span in ranges)]
     absent += letters
-    if textual or not _is_code_list(answers, labels, absent):
+    if strict:  # A code for no answer is a category only if it is undeclared, and was given.
+        unused = {c for c in labels if c not in answers and _is_no_answer(labels[c])}
+        known = [one for one in known if is_number(one) and one not in {*absent, *unused}]
+        if all(_is_no_answer(labels[code]) for code in known if code in labels):
+            return series, {}
+        known, letters, absent = list(map(float, known)), [], []
+    elif textual or not _is_code_list(answers, labels, absent):
         if labels:
             book.labels[name] = dict(labels)
         if absent:
@@ -155,12 +152,12 @@ def _as_dates(series: pd.Series) -> pd.Series:
         return series
 
 
+def _is_no_answer(label: str) -> bool:
+    return bool(NON_ANSWERS.fullmatch(str(key(label))))
+
+
 def _is_code_list(answers: list[Any], labels: dict[Any, str], absent: list[Any]) -> bool:
-    points = {
-        code
-        for code, label in labels.items()
-        if code not in absent and not NON_ANSWERS.fullmatch(str(key(label)))
-    }
+    points = {c for c, label in labels.items() if c not in absent and not _is_no_answer(label)}
     bare = [one for one in answers if one not in labels and one not in absent]
     if not bare:
         return bool(labels)
@@ -175,26 +172,3 @@ def _texts(codes: list[Any], labels: dict[Any, str]) -> list[str]:
     texts = [shown(labels.get(code, "")) or shown(code) for code in codes]
     counts = Counter(texts)
     return [f"{t} ({shown(c)})" if counts[t] > 1 else t for t, c in zip(texts, codes, strict=True)]
-
-
-def _with_labels(
-    series: pd.Series, labels: dict[Any, str], missing_ranges: list[dict[str, Any]]
-) -> tuple[pd.Categorical, dict[str, float]] | None:
-    """A numeric column as labelled categories, in the order of its codes."""
-    answers = set(series.dropna().unique())
-    if not all(map(is_number, answers)):
-        return None
-    points = {
-        float(code): label
-        for code, label in labels.items()
-        if is_number(code)
-        and not any(span["lo"] <= code <= span["hi"] for span in missing_ranges)
-        and (code in answers or not NON_ANSWERS.fullmatch(str(key(label))))
-    }
-    if all(NON_ANSWERS.fullmatch(str(key(label))) for label in points.values()):
-        return None  # Only its missing codes are labelled: the column is a plain number.
-    codes = sorted(set(map(float, answers)) | set(points))
-    texts = _texts(codes, points)
-    positions = pd.Index(codes).get_indexer(series.astype(float))
-    categorical = pd.Categorical.from_codes(positions, texts, ordered=True)
-    return categorical, dict(zip(texts, codes, strict=True))

@@ -9,8 +9,10 @@ import pandas as pd
 from .._base import InputError, about
 from .._survey.columns import LINES, choose
 from .._survey.intake import as_frame
-from .._wording.spelling import BLANKS, key
-from .data import Raw, as_survey, read_raw, respelt
+from .._wording.spelling import key
+from .codebook import Codebook
+from .data import as_survey
+from .export_reading import Table, read_table
 
 
 class FileOptions(NamedTuple):
@@ -36,33 +38,28 @@ def rows_of(
     """
     if not is_path(data, options):
         return as_frame(data)
-    raw = read_raw(data, *options)
-    if raw.grid is None:
-        return raw.cells
-    names = list(map(str, raw.cells.columns))
+    table = read_table(data, *options)
+    if not table.is_text:
+        return table.cells
+    names = list(table.cells.columns)
     with about(str(data)):
         listed = (own if isinstance(own, list | tuple | np.ndarray) else [own] for own in also)
         named = [one for own in listed for one in own if isinstance(one, str)]
         others = {key(part) for one in named for part in (one, *one.split(":"))}
         chosen = {*choose(names, columns, exclude), *(one for one in names if key(one) in others)}
-        cells = respelt(raw.cells, raw.grid, chosen)
-    for at, name in enumerate(names):
-        if name in chosen:
-            cells.isetitem(at, _typed(cells.iloc[:, at]))
+        cells = table.typed(chosen)[0]
+    for at, kind in enumerate(cells.dtypes):
+        if kind.kind == "O":
+            cells.isetitem(at, _with_booleans(cells.iloc[:, at].astype(object)))
     return cells.rename_axis(LINES)
 
 
-def _typed(cells: pd.Series) -> Any:
-    """Numbers if all are, unless one is too long for a double; and true and false as booleans."""
-    codes, texts = pd.factorize(cells.to_numpy(object))
-    keys = [np.nan if own in BLANKS else own for own in map(key, texts)]
-    if all(isinstance(own, float) and not abs(own) >= 2**53 for own in keys):
-        return np.array([*keys, np.nan])[codes]
-    if {"true", "false"} <= set(keys):
-        flags = {"true": True, "false": False}
-        entries = [flags.get(str(own), text) for own, text in zip(keys, texts, strict=True)]
-        return np.array([*entries, None], object)[codes]
-    return cells
+def _with_booleans(cells: pd.Series) -> pd.Series:
+    """True and false among other text, which may yet be declared missing."""
+    flags = {
+        c: key(c) == "true" for c in cells.unique() if str(c).strip().lower() in ("true", "false")
+    }
+    return cells.map(lambda c: flags.get(c, c)) if len(set(flags.values())) == 2 else cells
 
 
 def tidied(
@@ -71,8 +68,8 @@ def tidied(
     """As `read_data` gives them. Rows in memory stay as they are if no option is given."""
     chosen = columns, exclude, missing, order
     if is_path(data, options):
-        return as_survey(read_raw(data, *options), *chosen)
+        return as_survey(read_table(data, *options), *chosen)
     frame = as_frame(data)
     if all(one is None for one in chosen):
         return frame
-    return as_survey(Raw("data", frame, None), *chosen).set_axis(frame.index)
+    return as_survey(Table("data", frame, Codebook()), *chosen).set_axis(frame.index)

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import pybridge as pb
-from pybridge._io import rows as writing
+from pybridge._io import delimited as writing
 from pybridge._io.paired import Comoments, paired
 from pybridge._io.spec import read_spec
 
@@ -72,7 +72,7 @@ def test_numbers_are_spelt_as_python_does(monkeypatch, with_arrow):
     edges = [0.0, -0.0, 3.0, 1e-4, 1e9, 1e16, 5e-324, -1.2345678901234567e-300, 0.1, 1.5e-5]
     numbers = np.r_[edges, rng.normal(size=20_000) * 10 ** rng.uniform(-12, 20, 20_000)]
     stream = io.BytesIO()
-    writing.write_delimited(stream, {"x": pb.Continuous(stats.norm())}, [numbers[None]], ",")
+    writing.write_delimited(stream, [["x"]], [numbers[None]], writing.Style(","))
     assert stream.getvalue().decode().split("\n") == ["x", *map(repr, numbers.tolist()), ""]
 
 

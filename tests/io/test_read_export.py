@@ -110,7 +110,7 @@ def test_the_quick_reader_agrees_with_the_careful_one(write, monkeypatch, separa
     with monkeypatch.context() as patch:
         patch.delattr(export_reading, "_carefully")
         frame, book = read_export(path)
-    monkeypatch.setattr(export_reading, "_quickly", lambda *_: None)
+    monkeypatch.setattr(export_reading, "read_quickly", lambda *_: None)
     expected, expected_book = read_export(path)
     pd.testing.assert_frame_equal(frame, expected, check_exact=True)
     assert (book, len(frame)) == (expected_book, 700)

@@ -1,0 +1,104 @@
+"""A large, regular text file through pandas' parser."""
+
+import io
+import re
+import warnings
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import InputError
+from .._wording.spelling import BLANKS
+from .cells import GROUPED, NUMBER, empty_cells, without_rows
+from .grid import top_of
+from .header import Head, split
+
+# So many rows show where the table starts, and which columns are measurements.
+_TOP = 600
+
+
+def read_quickly(
+    text: str, separator: str, header: int | None, strict: bool
+) -> tuple[Head, pd.DataFrame, dict[int, str]] | None:
+    """The head, the cells by line, and how the columns that are numbers already spell a gap.
+
+    None leaves the file to the csv module, which finds the line of a fault. `strict` keeps all
+    cells as text, since pandas may miss a number's last bit.
+    """
+    top = top_of(text, separator, _TOP)
+    if top is None or separator == " " or not separator.isascii():
+        return None
+    try:
+        head, rows, lines = split(top, header)
+        width, body = len(rows[0]), text.split("\n", lines[0] - 1)[-1].encode()
+        if any(len(row) != width for row in rows):
+            return None
+        gaps = {} if strict else _measurements(rows, body, separator)
+        table = _parsed(body, separator, width, gaps)
+        numbers = {at: own for at, own in gaps.items() if table[at].dtype.kind in "if"}
+        numbers = {
+            at: own for at, own in numbers.items() if not abs(table[at] * 1.0).max() >= 2**53
+        }
+        if len(numbers) < len(gaps):
+            table = _parsed(body, separator, width, numbers)
+        table.index = lines[0] + _starts(body, separator, table.shape)
+    except (InputError, ValueError, pd.errors.ParserWarning):
+        return None
+    if not all(empty_cells(table[at]).all() for at in range(len(head.names), width)):
+        return None
+    empty = np.ones(len(table), dtype=bool)
+    for at in table:
+        if empty.any():
+            empty &= empty_cells(table[at])
+    return head, without_rows(table, empty), {at: own[0] for at, own in numbers.items()}
+
+
+def _measurements(rows: list[list[str]], body: bytes, separator: str) -> dict[int, list[str]]:
+    """The columns of many different numbers, each with its spellings of a gap, commonest first."""
+    found, whole = {}, []
+    for at, cells in enumerate(zip(*rows, strict=True)):
+        counts = Counter(cells)
+        gaps = [cell for cell, _ in counts.most_common() if cell.casefold() in BLANKS]
+        rest = counts.keys() - gaps
+        if len(rest) > len(rows) / 4 and all(map(NUMBER.fullmatch, rest)):
+            points = [cell for cell in rest if "." in cell]
+            if not points:
+                whole.append(at)
+            if not points or separator == "," or not all(map(GROUPED.fullmatch, points)):
+                found[at] = [*gaps, ""]
+    if whole and re.search(rb"0(?<![\w.:/]0)\d", body):
+        return {at: own for at, own in found.items() if at not in whole}  # Postcodes, perhaps.
+    return found
+
+
+def _parsed(body: bytes, separator: str, width: int, gaps: dict[int, list[str]]) -> pd.DataFrame:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        warnings.simplefilter("error", pd.errors.ParserWarning)
+        return pd.read_csv(
+            io.BytesIO(body),
+            sep=separator,
+            names=range(width),
+            index_col=False,
+            dtype={at: "category" for at in range(width) if at not in gaps},
+            na_values=gaps,
+            keep_default_na=False,
+            skipinitialspace=True,
+        )
+
+
+def _starts(body: bytes, separator: str, shape: tuple[int, int]) -> Any:
+    """Each row's line, from 0. Raises for a short line or a stray quote, which pandas accepts."""
+    signs = np.frombuffer(b"\n" + body + b"\n", dtype=np.uint8)
+    quotes, breaks = (np.flatnonzero(signs == ord(one)) for one in '"\n')
+    beside = np.append(signs[quotes[::2] - 1], signs[quotes[1::2] + 1])
+    if len(quotes) % 2 or not np.isin(beside, list(f'"\n{separator}'.encode())).all():
+        raise ValueError("a quote is neither at the edge of a cell nor doubled")
+    before = np.searchsorted(np.flatnonzero(signs == ord(separator)) if len(quotes) else [], quotes)
+    if body.count(separator.encode()) - (before[1::2] - before[::2]).sum() != shape[0] * (
+        shape[1] - 1
+    ):
+        raise ValueError("a line is short")
+    return np.flatnonzero((np.searchsorted(quotes, breaks[:-1]) % 2 == 0) & (np.diff(breaks) > 1))
