@@ -1,15 +1,15 @@
 """Numbers in a column that are probably codes for no answer."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import compress
 
 import numpy as np
 from scipy.special import pdtr
 
 from .._base import Array
 from .._wording.spelling import shown
+from .thresholds import LONGEST_SCALE, MOST_POINTS
 
 _MISSING_CODE = re.compile(r"-?(9+[6-9]|7{2,}|8{2,}|6{2,})")
 
@@ -22,12 +22,15 @@ def is_run(values: Array) -> bool:
 
 
 def off_scale(values: Array, counts: Array) -> Array:
-    """Which of a column's rising, distinct values a copy should keep off its scale."""
+    """Which of a column's rising, distinct values probably lie off its scale."""
     if len(values) < 3:
         return np.zeros(len(values), dtype=bool)
-    if len(values) <= 11 and is_run(values):
+    if (negative := negative_codes(values, counts)).any():
+        negative[~negative] = off_scale(values[~negative], counts[~negative])
+        return negative
+    if len(values) <= LONGEST_SCALE and is_run(values):
         return rare_zero(values, counts)
-    if len(values) > 30:
+    if len(values) > MOST_POINTS:
         found = np.zeros(len(values), dtype=bool)
         ends = np.r_[:6, -6:0]
         found[ends] = extremes(values[ends], counts[ends])
@@ -37,6 +40,51 @@ def off_scale(values: Array, counts: Array) -> Array:
         if found.sum() <= len(values) - 3:
             found[~found] = rule(values[~found], counts[~found])
     return found & ~found.all()
+
+
+def negative_codes(values: Array, counts: Array) -> Array:
+    """A -1, or -2 and -1, below answers from 0 that reach too far up to be a scale about 0."""
+    below = values < 0
+    count = int(below.sum())
+    if not count or count > 3 or not is_run(values[: count + 2]) or (values % 1).any():
+        return np.zeros(len(values), dtype=bool)
+    share, lopsided = counts[below].sum() / counts.sum(), values[-1] + values[0]
+    # Changes and differences thin out below 0 too, but not as suddenly.
+    sudden = len(values) > LONGEST_SCALE or count == 1 or counts[count - 1] < counts[count] / 3
+    return below & (
+        sudden and (share <= 0.25 if lopsided > 1 else lopsided == count == 1 and share <= 0.12)
+    )
+
+
+def codes_by_column(tallies: Sequence[tuple[Array, Array]]) -> list[Array]:
+    """`off_scale` for each column's values and counts, with what the others show.
+
+    Most of the columns with the same values decide for the rest, and negative answers are answers
+    if another column has them on a scale about 0.
+    """
+    found, votes, lowest = [off_scale(*own) for own in tallies], defaultdict(list), 0.0
+    for (values, _), own in zip(tallies, found, strict=True):
+        if 2 < len(values) <= MOST_POINTS:
+            votes[values.tobytes()].append(own)
+            if values[0] == -values[-1] < -1 and is_run(values):
+                lowest = min(lowest, values[0])
+    shared = {points: np.mean(own, axis=0) > 0.5 for points, own in votes.items()}
+    for at, (values, _) in enumerate(tallies):
+        found[at] = found[at] | shared.get(values.tobytes(), False)
+        if len(values) and lowest <= values[0] < 0 and values[-1] == -lowest:
+            found[at] &= values > 0
+    return found
+
+
+def is_code(value: float, highest: float = np.inf) -> bool:
+    """Whether a number that hardly anyone gave is a code even so, beside answers up to `highest`.
+
+    Among ages, 87 and 97 may well be ages.
+    """
+    worded = bool(_MISSING_CODE.fullmatch(shown(value)))
+    if highest < LONGEST_SCALE and value % 1 == 0 and (value < 10 or worded):
+        return True
+    return value <= 0 or (value >= 99 and worded)
 
 
 def may_be_rare_zero(values: Array, counts: Array) -> bool:
@@ -55,14 +103,6 @@ def rare_zero(values: Array, counts: Array) -> Array:
         return np.zeros(len(values), dtype=bool)
     expected = counts[1] * min(1.0, counts[1] / max(counts[2], 1))
     return (values == 0) & (counts[0] < 0.25 * expected and pdtr(counts[0], 0.4 * expected) < 0.002)
-
-
-def rare_zeros(tallies: Sequence[tuple[Array, Array]]) -> list[bool]:
-    """`rare_zero` for each column's values and counts. Most of a battery decide for the rest."""
-    sizes = [len(own[0]) if may_be_rare_zero(*own) else 0 for own in tallies]
-    plain = [bool(size and rare_zero(*own).any()) for own, size in zip(tallies, sizes, strict=True)]
-    alike, found = Counter(sizes), Counter(compress(sizes, plain))
-    return [own or 2 * found[size] > alike[size] for own, size in zip(plain, sizes, strict=True)]
 
 
 def extremes(values: Array, counts: Array) -> Array:

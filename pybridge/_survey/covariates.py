@@ -13,9 +13,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Array, InputError, checks, collected_warnings, listing
+from .._base import Array, InputError, InputWarning, checks, collected_warnings, listing, warn
 from .._wording.spelling import key
-from .columns import choose, refuse_stray_text, tidy
+from .columns import Column, choose, refuse_stray_text, tidy
+from .doubts import far_out
+from .measurements import judged, with_amounts
+from .personal import IDENTIFIER, says
 
 MAX_TERMS = 200
 
@@ -78,6 +81,7 @@ def _column(frame: pd.DataFrame, name: str, used: Array, missing: Any, orders: A
         )
     with collected_warnings():  # They are about scales, and a covariate needs none.
         (column,) = tidy(frame.iloc[used], [name], missing, orders)
+    column = with_amounts(column, measured=False)
     if (gaps := used[column.codes < 0]).size:
         raise InputError(
             f"covariate {name!r} is missing in {len(gaps):,} of the rows, first in row "
@@ -99,6 +103,7 @@ def _column(frame: pd.DataFrame, name: str, used: Array, missing: Any, orders: A
                 raise InputError(
                     f"covariate {name!r} has an infinite value. Correct it.", variables=[name]
                 )
+            _point_out(column)
             return column.values[column.codes].astype(float)
         refuse_stray_text(column, used + 1, "row")
     texts = column.texts()
@@ -114,6 +119,19 @@ def _column(frame: pd.DataFrame, name: str, used: Array, missing: Any, orders: A
             variables=[name],
         )
     return pd.Categorical(np.array(texts, object)[column.codes], [texts[at] for at in seen])
+
+
+def _point_out(column: Column) -> None:
+    if doubt := far_out(column):
+        warn(doubt[1], InputWarning, [column.name])
+    # Serial numbers under another name may well be a trend.
+    if says([column.name], IDENTIFIER) and judged(column).what == IDENTIFIER:
+        warn(
+            f"covariate {column.name!r} looks like an identifier, but is taken as a number with a "
+            "slope. Leave it out, or make it a categorical.",
+            InputWarning,
+            [column.name],
+        )
 
 
 def _terms(name: str, column: pd.Series) -> list[tuple[str, Array]]:

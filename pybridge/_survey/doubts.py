@@ -12,18 +12,19 @@ from .._base import Array, InputWarning, listing, warn
 from .._base.messages import AS_MISSING, WITH_EXCLUDE, advice, api, by_flag
 from .._wording import scales
 from .._wording.spelling import shown
-from .codes import extremes, far_codes, is_run, off_scale, rare_zeros, set_apart
+from .codes import codes_by_column, extremes, far_codes, set_apart
 from .coding import Column
+from .thresholds import MOST_POINTS
 
 KEEP_OR_DECLARE = advice("Declare it {}, or list it in the column's order to keep it.", AS_MISSING)
 
 
 def point_out(columns: list[Column], nominal: Collection[str] = ()) -> None:
     bare = [c for c in columns if c.labels is None and not c.declared and not c.continuous]
-    zeros = {c.name for c, own in zip(bare, rare_zeros(list(map(tally, bare))), strict=True) if own}
+    codes = dict(zip((c.name for c in bare), codes_by_column(list(map(tally, bare))), strict=True))
     alike = defaultdict(list)
     for column in columns:
-        for doubt, text in _doubts(column, column.name in zeros):
+        for doubt, text in _doubts(column, codes.get(column.name)):
             alike[doubt].append((column.name, text))
     for (first, text), *others in alike.values():
         more = f" Likewise {listing([name for name, _ in others], 40)}." if others else ""
@@ -68,18 +69,22 @@ def beyond(column: Column, values: Array, odd: Array) -> str:
     )
 
 
-def _doubts(column: Column, rare_zero: bool) -> Iterator[tuple[object, str]]:
+def far_out(column: Column) -> tuple[object, str] | None:
+    """The doubt about a measurement's extremes, which a covariate's get too."""
+    values, counts = tally(column)
+    ends = np.r_[:6, -6:0] if len(values) > 12 else np.arange(len(values))
+    odd = extremes(values[ends], counts[ends])
+    if not odd.any() or odd.all():
+        return None
+    remedy = advice("If that means no answer, declare it {}.", AS_MISSING)
+    return ("extreme", *values[ends][odd]), f"{beyond(column, values[ends], odd)}." + remedy
+
+
+def _doubts(column: Column, codes: Array | None) -> Iterator[tuple[object, str]]:
     """Each doubt's words, after what it has in common with the same doubt of another column."""
     values, counts = tally(column)
-    plain = column.labels is None and not column.continuous and len(values) <= 11
-    if plain and is_run(values) and 0 not in values.tolist():
-        return
-    if column.continuous:
-        ends = np.r_[:6, -6:0] if len(values) > 12 else np.arange(len(values))
-        odd = extremes(values[ends], counts[ends])
-        if odd.any() and not odd.all():
-            remedy = advice("If that means no answer, declare it {}.", AS_MISSING)
-            yield ("extreme", *values[ends][odd]), f"{beyond(column, values[ends], odd)}." + remedy
+    if column.continuous and (found := far_out(column)):
+        yield found
     if column.labels is not None:
         off = scales.non_answers(column.answers())
         answers = zip(column.texts(), column.answers(), column.counts(), strict=True)
@@ -98,9 +103,10 @@ def _doubts(column: Column, rare_zero: bool) -> Iterator[tuple[object, str]]:
             )
     if column.labels is not None or not column.declared:
         odd = far_codes(values)
-        if not odd.any() and column.labels is None:
-            odd = off_scale(values, counts) if 2 < len(values) <= 30 else set_apart(values, counts)
-            odd |= rare_zero & (values == 0)
+        if not odd.any() and codes is not None:
+            odd = codes
+        if not odd.any() and column.labels is None and len(values) > MOST_POINTS:
+            odd = set_apart(values, counts)
         if odd.any():
             fault = beyond(column, values, odd)
             yield tuple(values[odd]), f"{fault}, which may not be an answer." + KEEP_OR_DECLARE

@@ -1,16 +1,21 @@
-"""Columns that the user declared continuous: numbers, of which only the answered ones are kept."""
+"""Columns that are no items: their verdict, and those that are fitted as measurements."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._base import Array, InputError, InputWarning, listing, warn
 from .._base.messages import AS_MISSING, advice, argument, say
 from .._margins.continuous import _LEAST_DISTINCT
+from .._wording.amounts import amounts
 from .._wording.spelling import are_times, shown
 from .columns import Column, choose
+from .profile import profile
+from .thresholds import LEAST_PEOPLE, MOST_OPTIONS
+from .verdict import ANSWERS, Verdict, is_short_scale, verdict
 
 # With no more values than this, or with this share of the answers on one, ties matter.
 _FEW_VALUES = 10
@@ -43,6 +48,29 @@ def continuous_names(continuous: Any, names: list[str], chosen: list[str], order
             )
         )
     return found
+
+
+def judged(column: Column) -> Verdict:
+    answered = int(column.counts().sum())
+    if column.declared or (column.values is not None and is_short_scale(column.values, answered)):
+        return Verdict(ANSWERS)
+    if column.values is None:
+        entries = np.array([*column.texts(), None], dtype=object)
+    else:
+        entries = np.append(column.values, np.nan)
+    one = profile(pd.Series(entries[column.codes], dtype=entries.dtype), [column.name])
+    return verdict(one, np.flatnonzero(~one.gaps), one.counts < LEAST_PEOPLE)
+
+
+def with_amounts(column: Column, measured: bool) -> Column:
+    """Text such as $1,250 as numbers, unless it is a few options."""
+    if column.values is not None or not (measured or len(column) > MOST_OPTIONS):
+        return column
+    found = amounts(column.texts())
+    if found is None or None in found[0]:
+        return column
+    values, places = np.unique(np.array(found[0], dtype=float), return_inverse=True)
+    return replace(column.moved(places, values, None), declared=False)
 
 
 def as_measurement(column: Column) -> Column:

@@ -1,94 +1,220 @@
-"""Columns and answers that could point to a person, told by their names and by their contents."""
+"""Evidence that a column could point to a person: from its header, its text and its numbers."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-# A header of more words than this is a question, which may well mention an address or a date.
-_SHORT = 5
+from .._base import Array
+from .._wording.vocabulary import ordinary
+from .thresholds import FEW_OPTIONS, LONG_NUMBER, MOST_OF, SENTENCE
+
+NAMES, CONTACT, PLACES, TIMES = "names", "contact details", "addresses or places", "dates or times"
+IDENTIFIER = "an identifier"
 
 
 def _words(alternatives: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![a-z])({alternatives})(?![a-z])")
 
 
-_IDENTIFIER = _words(
-    r"ids?|[uprs]id|uu?id|guid|caseid|respid|userid|token|lfdn|mrn|ssn|identifi\w+"
+_ID = (
+    r"ids?|[uprs]id|uu?id|guid|(case|resp|user|subj|subject|person|device|worker|hh)id|token|lfdn|"
+    r"mrn|ssn|identifi\w+"
 )
-# These also occur in "age of respondent" and "body mass index", so they must be the whole header.
-_NUMBERING = re.compile(
-    r"(index|row ?(names?)?|respondent|subject|participant|serial|record|case|unnamed|编号|번호)"
-    r" ?(no|nr|num|number|code|0)?"
-)
-# Words of headers, in lower case without accents.
-_PERSONAL = {
-    "names": _words(
+_NUMBERED = r"respondent|subject|participant|patient|person|user|serial|record|case|编号|번호"
+# What a header says, by its words in lower case without accents.
+_HEADERS = {
+    "mentions an id": _words(_ID),
+    # The others also occur in "age of respondent" and "pain index", so they must be all of it.
+    IDENTIFIER: re.compile(
+        rf"(?<![a-z])({_ID})$|^(x )?({_NUMBERED}|index|row ?(names?)?|unnamed|nr)"
+        r" ?(no|nr|num|number|code|0)?$"
+    ),
+    NAMES: _words(
         r"names?|surname|firstname|lastname|fullname|[fl]name|username|initials|signature|"
         r"vorname|nachname|nom|prenom|nombres?|apellidos?|nome|cognome|sobrenome|naam|achternaam|"
-        r"namn|navn|imie|nazwisko|имя|фамилия|фио|姓名|氏名|名前|이름"
+        r"namn|navn|imie|nazwisko|имя|фамилия|фио|姓名|氏名|名前|이름|"
+        r"friend|interviewer|enumerator|supervisor|teacher|nominee|nominate"
     ),
-    "contact details": _words(
-        r"e ?mail|courriel|correo|(tele|cell)?phone|telefono?e?|tel|mobile|fax|ip|ipaddr\w*|"
-        r"телефон|电话|電話番号|邮箱"
+    # With one of these, "name" is not a person's.
+    "a thing": _words(
+        r"country|city|town|state|region|district|province|county|site|event|product|brand|group|"
+        r"school|course|company|department|drug|arm|item|form|instrument|language|party|team"
     ),
-    "addresses": _words(
+    CONTACT: _words(
+        r"e ?mail|courriel|correo|(tele|cell)?phone|telefon\w*|tel|mobile|handy\w*|fax|contact|"
+        r"whats ?app|celular|movil|телефон|电话|手机|電話|전화"
+    ),
+    PLACES: _words(
         r"add?resse?|street|strasse|direccion|indirizzo|endereco|adres|zip|zipcode|post ?code|"
-        r"postal|plz|latitude|longitude|lat|lon|lng|gps|адрес|地址|住所"
+        r"postal|postleitzahl|plz|cep|cap|postnummer|индекс|адрес|地址|住所|邮编|郵便番号"
     ),
-    "dates or times": _words(
-        r"dob|birth ?date|birthday|date|timestamp|datestamp|(start|submit|end)date|datum|fecha"
+    "coordinates": _words(
+        r"(lat|long)itud\w*|lat|lon|long|lng|gps|geo\w*|coord\w*|(breiten|langen)grad|широта|долгота"
+    ),
+    TIMES: _words(
+        r"dob|birth ?date|birthday|born|date|timestamp|datestamp|(start|submit|end)date|\w*datum|"
+        r"fecha|naissance|nascita|nascimento|дата|日期|生年月日"
+    ),
+    "an amount": _words(
+        r"income|salary|wages?|pay|earnings|price|costs?|spend|spent|expenses|amount|revenue|rent|"
+        r"fees?|value|total|score|population|duration|seconds|bmi|height|temp\w*|einkommen|gehalt|"
+        r"preis|revenu|salaire|prix|ingresos?|salario|precio|renda|reddito"
+    ),
+    "weights": re.compile(r"(?<![a-z])(weights?|wt|wgt)$"),
+    # Whatever these number is not a person.
+    "a group": _words(
+        r"device\w*|school|site|class|cluster|team|hospital|clinic|cent(re|er)|interviewer|"
+        r"enumerator|collector|question|item|form|survey|region|district|village|household|hh\w*"
     ),
 }
-_WEIGHTS = re.compile(r"(.* )?(weights?|wt|wgt)")
 
-_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_DATE = (
-    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?(?P<by>[-/.])\d\d?(?P=by)\d\d(\d\d)?|\d{4}年\d\d?月\d\d?日|"
-    rf"\d\d?[- ]?{_MONTH}[- ]?\d\d(\d\d)?|{_MONTH} \d\d?,? \d{{4}}"
+_MONTH = (
+    r"(jan|ene|gen|f[eé][bv]|m[aä]r|a[pbv]r|ma[yig]|ju[nli]|giu|lug|a[uo][gû]|ago|se[pt]|o[ckut]t|"
+    r"nov|d[eéi][cz])[^\W\d]*\.?"
 )
-_CONTENTS = {
-    "dates or times": re.compile(
-        rf"(\w{{3}},? )?({_DATE})([ t,].*\d:\d\d.*)?|(-?\d+ days?,? \+?)?\d+:\d\d:\d\d.*", re.I
+_DATE = (
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?(?P<by>[-/.]) ?\d\d?(?P=by) ?\d\d(\d\d)?|"
+    r"\d{4}[年년] ?\d\d?[月월] ?\d\d?[日일]|"
+    rf"\d\d?(\.|st|nd|rd|th)?[- ]?(de |of )?{_MONTH}[- ,]*(de )?\d\d(\d\d)?|"
+    rf"\d\d?\.? [^\W\d]{{3,}} (19|20)\d\d|{_MONTH} \d\d?(st|nd|rd|th)?,? \d{{4}}"
+)
+_STREET = (
+    r"street|st|road|rd|lane|ln|avenue|ave|av|drive|dr|close|court|ct|place|pl|boulevard|blvd|way|"
+    r"terrace|crescent|square|row|gardens|rue|chemin|calle|avenida|carrer|rua|via|viale|piazza|ul|ул"
+)
+_WAY = r"stra(ß|ss)e|str\.?|weg|gasse|platz|allee|straat|laan|gatan|gata|vägen|vej|veien|katu|tie"
+_DEGREES = r"[-+]?\d{1,3}[.,]\d{3,}°? ?[NSEW]?"
+_FORMS = [
+    (
+        TIMES,
+        rf"(?i)(\w{{3,9}},? )?({_DATE})([ t,].*\d:\d\d.*)?|(-?\d+ days?,? \+?)?\d+:\d\d:\d\d.*",
     ),
-    "contact details": re.compile(
-        r".*(\S@[\w-]+\.\w|https?://|www\.).*|(\d{1,3}\.){3}\d{1,3}|([\da-f]{0,4}:){3,7}[\da-f]+",
-        re.I | re.S,
+    (CONTACT, r"(?is).*(\S@[\w-]+\.\w|https?://|www\.).*|@\w{3,}|(\d{1,3}\.){3}\d{1,3}"),
+    (CONTACT, r"(?i)([\da-f]{0,4}:){3,7}[\da-f]+"),
+    # A phone number: nine digits that are no range of round amounts, or fewer as phones have them.
+    (
+        CONTACT,
+        r"(?!.*(00|99)\b.*(00|99)\b).*(?<![\d.,])(\d[ ()/-]{0,2}){8,}\d(?![.,]?\d).*",
     ),
-}
+    (CONTACT, r"(\+|\(?0)[\d ()./-]{6,}\d|\(?\d{3}[).-] ?\d{3}[.-]\d{4}|\d\d[1-9]-\d{3}[1-8]"),
+    (PLACES, rf"(?s).*{_DEGREES}[,; ]+{_DEGREES}.*|.*\d°\s?\d+['\u2032].*"),
+    # Postcodes of Britain, Canada and the Netherlands, and those of digits with a gap or a dash.
+    (PLACES, r"(?i).*\b([a-z]{1,2}\d[a-z\d]? ?\d[a-z]{2}|[a-z]\d[a-z] ?\d[a-z]\d)"),
+    (PLACES, r"\d{4} ?[A-Z]{2}|\d{5}-\d{3,4}|\d{3} \d\d|\d\d-\d\d[1-8]|\d{3}[1-9]-\d{3}|〒.*"),
+    (PLACES, rf"(?is)(.*[, ])?\d+[a-z]?,? (\S+ ){{1,3}}({_STREET})\b.*|.*\w({_WAY}) ?\d+.*"),
+    (PLACES, rf"(?is)\d+,? (rue|avenue|chemin) .*|({_STREET})\.? \D+ \d+.*|.*\d(丁目|番地|号).*"),
+    (PLACES, r".*, (\d{4,5} [^\W\d].*|[A-Z]{2} \d{5})"),
+    # Made by a machine: a UUID, a hash, or a long run in which letters and digits alternate.
+    (IDENTIFIER, r"\S*([\da-f]{8}-[\da-f]{4}-|(?=[^\W_]{12})([A-Za-z]+\d+){3})\S*"),
+    (IDENTIFIER, r"\S*(?=[^\W_]{14})(?=\S*\d)([a-z\d]+[A-Z]+){3}\S*"),
+]
+_COMPILED = [(what, re.compile(form)) for what, form in _FORMS]
+_MAY_HAVE_A_FORM = re.compile(r"[\d@:]|www\.")
+# So much of a text shows its form.
+_LOOKED_AT = 400
+_PARTICLES = re.compile("de|del|della|di|da|dos|du|van|von|der|den|ter|bin|al|el|la|le")
+_TITLES = re.compile("(?i)mr|mrs|ms|miss|dr|prof|herr|frau|mme|sr|sra")
 
 
+@lru_cache(maxsize=4096)
 def _plain(header: str) -> str:
     """In lower case and words: 'RecipientLastName' and 'name_last' both have the word 'name'."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", header).casefold()
-    bare = "".join(c for c in unicodedata.normalize("NFD", spaced) if not unicodedata.combining(c))
+    bare = re.sub("(?<=[a-z])[\u0300-\u036f]", "", unicodedata.normalize("NFD", spaced))
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", bare)))
 
 
-def _short(headers: Sequence[str]) -> list[str]:
-    return [one for one in map(_plain, headers) if len(one.split()) <= _SHORT]
+def says(headers: Sequence[str], what: str) -> bool:
+    return any(_HEADERS[what].search(_plain(one)) for one in headers)
 
 
-def names_an_identifier(headers: Sequence[str]) -> bool:
-    return any(_IDENTIFIER.search(one) or _NUMBERING.fullmatch(one) for one in _short(headers))
+def form_of(text: str) -> str | None:
+    """What a text is by its form alone, if that is personal."""
+    text = text[:_LOOKED_AT]
+    if not _MAY_HAVE_A_FORM.search(text):
+        return None
+    return next((what for what, form in _COMPILED if form.fullmatch(text)), None)
 
 
-def personal_by_name(headers: Sequence[str]) -> str | None:
-    short = _short(headers)
-    return next((what for what, rule in _PERSONAL.items() if any(map(rule.search, short))), None)
+def is_name(text: str, least_words: int = 2, any_case: bool = False) -> bool:
+    """A few words with capitals, none of them an ordinary one."""
+    words = [word for word in re.split(r"[\s,.]+", text) if word and not _PARTICLES.fullmatch(word)]
+    if not least_words <= len(words) <= 4:
+        return False
+    if not all(re.sub("['\u2019-]", "", word).isalpha() for word in words):
+        return False
+    if not any_case and any(word[0].islower() for word in words):
+        return False
+    return bool(_TITLES.fullmatch(words[0])) or not any(ordinary(text))
 
 
-def names_weights(headers: Sequence[str]) -> bool:
-    return bool(_WEIGHTS.fullmatch(_plain(headers[0])))
-
-
-def personal_content(text: str) -> str | None:
-    return next((what for what, rule in _CONTENTS.items() if rule.fullmatch(text)), None)
+def is_sentence(text: str) -> bool:
+    return text.count(" ") >= SENTENCE - 1 or (
+        " " not in text and len(text) > 20 and not text.isascii()
+    )
 
 
 def are_codes(texts: Sequence[str]) -> bool:
     """Such as 'R_3kF9' and 'P-017'."""
-    return all(" " not in one for one in texts) and bool(
+    return not any(" " in one or "|" in one for one in texts) and bool(
         np.mean([any(map(str.isdecimal, one)) for one in texts]) > 0.6
     )
+
+
+def digits(numbers: Array) -> Array:
+    return np.floor(np.log10(np.abs(numbers).clip(1))).astype(int) + 1
+
+
+def are_dates(numbers: Array) -> bool:
+    """Whole numbers such as 19930918, 18091993, 9181993 or 930918."""
+
+    def valid(month: Array, day: Array) -> Array:
+        return (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+
+    first, last = numbers // 10_000, numbers % 10_000
+    year_first = (first >= 1900) & (first <= 2100) | ((first >= 10) & (first <= 99))
+    a, b = first // 100, first % 100
+    year_last = (last >= 1900) & (last <= 2100) & (valid(a, b) | valid(b, a))
+    found = (year_first & valid(last // 100, last % 100)) | year_last
+    return bool(len(numbers) > FEW_OPTIONS and found.mean() >= MOST_OF)
+
+
+def are_unrounded(numbers: Array) -> bool:
+    """Amounts that people report, and prices, mostly end in 0, 5 or 99."""
+    return bool(np.mean((numbers % 5 == 0) | (numbers % 100 == 99)) < 0.6)
+
+
+def are_long_numbers(numbers: Array) -> bool:
+    """As of phones and accounts, which are equally long. Large amounts vary in length."""
+    lengths = digits(numbers)
+    usual = np.bincount(lengths).argmax()
+    same = np.mean(lengths == usual) >= (0.9 if usual > LONG_NUMBER else 0.98)
+    long = (same and usual >= LONG_NUMBER) or np.mean(lengths > LONG_NUMBER + 1) >= MOST_OF
+    return bool(long and are_unrounded(numbers))
+
+
+def are_postcodes(numbers: Array, people: int) -> bool:
+    """Equally long, and spread as no measurement is: in a few spikes, a sliver or a full range."""
+    length, low, high = digits(numbers).max(), numbers.min(), numbers.max()
+    alike = 4 <= length <= 6 and np.mean(digits(numbers) == length) >= MOST_OF
+    if not alike or len(numbers) <= FEW_OPTIONS or not are_unrounded(numbers):
+        return False
+    if 1800 <= low <= high <= 2100:  # Years.
+        return False
+    spikes = len(numbers) <= people / 2 and high - low > 10 * people
+    full = len(numbers) >= 20 and np.mean(numbers >= 0.7 * 10.0**length) >= 0.15
+    return bool(spikes or (length > 4 and (full or high - low < 0.1 * low)))
+
+
+def decimals_of_degrees(numbers: Array) -> int:
+    """How many decimals they have, up to 9, if they could be coordinates to 10 metres; else 0."""
+    if np.abs(numbers).max() > 180:
+        return 0
+    some = numbers[:: max(1, len(numbers) // 50)]
+    if (some.astype(np.float32) == some).all():  # Single precision that was widened.
+        some = some.astype(np.float32).astype(str).astype(float)
+    found = next((d for d in range(9) if np.abs(some - some.round(d)).max() < 1e-12), 9)
+    return found if found >= 4 else 0

@@ -2,15 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base import Array
+from .._wording.amounts import Style, amounts
 from .._wording.spelling import BLANKS, key, shown
+from .personal import decimals_of_degrees
+from .thresholds import MOST_OPTIONS, VARIED
 
 
 @dataclass(frozen=True)
@@ -25,12 +29,33 @@ class Profile:
     # Each state's number, or NaN; and the states that are text, as `key` spells them.
     numbers: Array
     texts: dict[int, str]
+    # Each row's person, if people have several rows.
+    persons: Array | None = None
+    # How its numbers are written, if they are amounts such as $1,250.
+    style: Style | None = None
+    # Whether it and a column next to it could be a pair of coordinates.
+    beside_degrees: bool = False
+
+    @cached_property
+    def people(self) -> Array:
+        """How many people are in each state."""
+        if self.persons is None:
+            return self.counts
+        size = len(self.counts)
+        return np.bincount(pd.unique(self.persons * size + self.codes) % size, minlength=size)
 
     @cached_property
     def gaps(self) -> Array:
         found = np.isnan(self.numbers)
         found[[at for at, text in self.texts.items() if text not in BLANKS]] = False
         return found
+
+    @property
+    def listed(self) -> bool:
+        """Whether its categories come from a questionnaire, and not from what people typed."""
+        return isinstance(self.series.dtype, pd.CategoricalDtype) and bool(
+            self.series.dtype.ordered
+        )
 
     def keys(self, states: Iterable[int]) -> list[float | str]:
         return [self.texts.get(at, float(self.numbers[at])) for at in states]
@@ -52,7 +77,7 @@ def _one_row_each(codes: Array, count: int) -> Array:
     return rows
 
 
-def profile(series: pd.Series, headers: Sequence[str]) -> Profile:
+def profile(series: pd.Series, headers: Sequence[str], persons: Array | None = None) -> Profile:
     codes, distinct = pd.factorize(series)
     count = len(distinct) + bool((codes < 0).any())
     codes[codes < 0] = len(distinct)
@@ -63,7 +88,7 @@ def profile(series: pd.Series, headers: Sequence[str]) -> Profile:
         # In single precision, 0.1 is meant and not 0.10000000149.
         single = given.dtype.kind == "f" and given.dtype.itemsize < 8
         numbers[: len(distinct)] = given.astype(str).astype(float) if single else given
-        return Profile(series, headers, codes.astype(np.int32), rows, counts, numbers, {})
+        return Profile(series, headers, codes.astype(np.int32), rows, counts, numbers, {}, persons)
     keys: list[Any] = [*map(key, distinct), None][:count]
     # Listed categories stay apart, however alike they are spelt.
     merging = not (isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered)
@@ -73,7 +98,7 @@ def profile(series: pd.Series, headers: Sequence[str]) -> Profile:
     place = {one: at for at, one in enumerate(first)}
     merged = np.array([place[one if merging else at] for at, one in enumerate(keys)], np.int32)
     kept = [keys[at] for at in first.values()]
-    return Profile(
+    found = Profile(
         series,
         headers,
         merged[codes],
@@ -81,7 +106,39 @@ def profile(series: pd.Series, headers: Sequence[str]) -> Profile:
         np.bincount(merged, counts).astype(np.int64),
         np.array([one if isinstance(one, float) else np.nan for one in kept]),
         {at: one for at, one in enumerate(kept) if isinstance(one, str)},
+        persons,
     )
+    return _with_amounts(found) if merging else found
+
+
+def _with_amounts(one: Profile) -> Profile:
+    """A few amounts are options, as "$10" and "$20" are. Many, or unshared ones, are numbers."""
+    states = np.flatnonzero(~one.gaps)
+    many = len(states) > min(MOST_OPTIONS, VARIED * one.people[states].sum())
+    if not (many and one.texts.keys() & set(states.tolist())):
+        return one
+    if not (found := amounts(one.spelt(states))):
+        return one
+    numbers = one.numbers.copy()
+    read = np.array(found[0], dtype=float)
+    if not np.isfinite(read[np.isnan(numbers[states])]).any():
+        return one
+    numbers[states] = np.where(np.isnan(read), numbers[states], read)
+    texts = {at: text for at, text in one.texts.items() if np.isnan(numbers[at])}
+    return replace(one, numbers=numbers, texts=texts, style=found[1])
+
+
+def with_neighbours(profiles: list[Profile]) -> list[Profile]:
+    """Coordinates come in twos, and are rounded as computed numbers are not."""
+    numbers = [one.numbers[np.isfinite(one.numbers)] for one in profiles]
+    fine = [bool(len(own)) and 0 < decimals_of_degrees(own) < 9 for own in numbers]
+    found = list(profiles)
+    for could_be, run in groupby(range(len(fine)), fine.__getitem__):
+        if could_be and len(pair := list(run)) == 2:
+            sizes = sorted(np.abs(numbers[at]).max() for at in pair)
+            for at in pair:
+                found[at] = replace(found[at], beside_degrees=sizes[0] <= 90 and sizes[1] > 10)
+    return found
 
 
 def common_texts(profiles: Iterable[Profile], least: int) -> set[str]:
@@ -89,11 +146,11 @@ def common_texts(profiles: Iterable[Profile], least: int) -> set[str]:
     common: set[str] = set()
     people: dict[str, set[int]] = defaultdict(set)
     for one in profiles:
-        common.update(text for at, text in one.texts.items() if one.counts[at] >= least)
+        common.update(text for at, text in one.texts.items() if one.people[at] >= least)
         if common.issuperset(one.texts.values()):
             continue
         rare = np.zeros(len(one.counts), dtype=bool)
         rare[[at for at, text in one.texts.items() if text not in common]] = True
         for row in np.flatnonzero(rare[one.codes]).tolist():
-            people[one.texts[one.codes[row]]].add(row)
+            people[one.texts[one.codes[row]]].add(row if one.persons is None else one.persons[row])
     return common | {text for text, rows in people.items() if len(rows) >= least}

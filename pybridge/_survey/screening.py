@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._base import InputError, InputWarning, listing, message_of, warn
 from .._base.limits import MAX_CATEGORIES
@@ -16,10 +15,8 @@ from .._wording.spelling import are_times
 from .codes import far_codes
 from .columns import Column, refuse_stray_text
 from .doubts import KEEP_OR_DECLARE, beyond, point_out, tally
-from .measurements import as_measurement
-from .profile import profile
-from .thresholds import LEAST_PEOPLE
-from .verdict import ANSWERS, COUNTS, MEASUREMENT, WEIGHTS, Verdict, is_short_scale, verdict
+from .measurements import as_measurement, judged, with_amounts
+from .verdict import ANSWERS, COUNTS, MEASUREMENT, WEIGHTS, Verdict
 
 
 @dataclass(frozen=True)
@@ -46,7 +43,8 @@ class Screening:
             at_fault = [fault.name for fault in self.faults]
             raise InputError(Message("\n").join(described(self.faults)), variables=at_fault)
         notes = "; ".join(
-            f"{name!r} looks like {kind.told}" for name, kind in self.left_out.items()
+            f"{name!r} looks like {kind.what}{f' ({kind.evidence})' * bool(kind.evidence)}"
+            for name, kind in self.left_out.items()
         )
         remedy, by_name = Message(), by_flag("columns", "by name")
         if measured := [name for name, kind in self.left_out.items() if kind.what == MEASUREMENT]:
@@ -79,6 +77,7 @@ def screening(
     for column in columns:
         try:
             rows = range(1, len(column.codes) + 1) if lines is None else lines
+            column = with_amounts(column, column.name in continuous)
             refuse_stray_text(column, rows, "row" if lines is None else "line")
             if column.name in continuous:
                 column = as_measurement(column)
@@ -120,19 +119,6 @@ def mending(column: Column) -> tuple[tuple[str, ...], tuple[str, ...]]:
         ordered = len(rest) == 2 or numeric or scales.shortest(rest) or scales.own_numbers(rest)
         return tuple(text[one] for one in off if ordered), ()
     return (), tuple(sorted(text.values())) if len(rest) == 2 else ()
-
-
-def judged(column: Column) -> Verdict:
-    answered = int(column.counts().sum())
-    if column.declared or (column.values is not None and is_short_scale(column.values, answered)):
-        return Verdict(ANSWERS)
-    entries = (
-        np.array([*column.texts(), None], object)
-        if column.values is None
-        else np.append(column.values, np.nan)
-    )
-    one = profile(pd.Series(entries[column.codes], dtype=entries.dtype), [column.name])
-    return verdict(one, np.flatnonzero(~one.gaps), one.counts < LEAST_PEOPLE)
 
 
 def _not_an_item(column: Column) -> Verdict | None:

@@ -15,3 +15,21 @@ NEARLY_UNIQUE = 0.9
 LEAST_SERIAL = 15
 # Statistical offices commonly suppress cells of fewer people.
 LEAST_PEOPLE = 5
+# So few answers are taken as a list of options, whatever the header says.
+FEW_OPTIONS = 3
+# A column is of a kind if this share of it is, which allows for slips and notes.
+MOST_OF = 0.8
+# The shortest local phone numbers have so many digits.
+LONG_NUMBER = 7
+# A text of so many words is a sentence, which two people hardly write alike unless it is an option.
+SENTENCE = 6
+# Among fewer groups of rows, a repeated value is a category and not a person.
+LEAST_PANEL = 8
+# A pattern among a person's rows counts if chance would have broken it so many times.
+LEAST_BREAKS = 15
+# So many columns with the same answers are a battery, whose answers the questionnaire listed.
+BATTERY = 3
+# One person hardly has more rows than this.
+MOST_REPEATS = 30
+# An extreme is lone beyond a gap of so many steps, and of this share of the way to the median.
+LONE_STEPS, LONE_GAP = 3, 0.25

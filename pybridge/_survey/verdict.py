@@ -1,18 +1,26 @@
-"""What a column is, and on what evidence. Fits and copies act on the same verdict."""
+"""What a column is, and on what evidence. Fits and copies act on the same verdict.
 
+Contents decide. A header only adds weight to what they suggest.
+"""
+
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base import Array
 from . import personal
-from .codes import is_run
+from .codes import far_codes, is_run
+from .personal import CONTACT, IDENTIFIER, NAMES, PLACES, TIMES, says
 from .profile import Profile
 from .thresholds import (
+    FEW_OPTIONS,
     LEAST_SERIAL,
+    LONG_NUMBER,
     LONGEST_OPTION,
     LONGEST_SCALE,
     MOST_CATEGORIES,
+    MOST_OF,
     MOST_OPTIONS,
     MOST_POINTS,
     NEARLY_UNIQUE,
@@ -21,9 +29,13 @@ from .thresholds import (
 
 ANSWERS, COUNTS, MEASUREMENT = "answers", "a coarse measurement", "a measurement"
 WEIGHTS, LIST, NOTE = "a column of weights", "free text or a long list", "a note that never varies"
-EMPTY, IDENTIFIER, FREE_TEXT = "an empty column", "an identifier", "free text"
+EMPTY, FREE_TEXT = "an empty column", "free text"
+MEASURED = (COUNTS, MEASUREMENT, WEIGHTS)
 # Every other verdict is of something that could point to a person.
-HARMLESS = (ANSWERS, COUNTS, MEASUREMENT, WEIGHTS, LIST, NOTE, EMPTY)
+HARMLESS = (ANSWERS, *MEASURED, LIST, NOTE, EMPTY)
+
+# So many different entries show a column's form.
+_GLANCE = 300
 
 
 class Verdict(NamedTuple):
@@ -34,7 +46,7 @@ class Verdict(NamedTuple):
 
     @property
     def told(self) -> str:
-        return f"{self.what} ({self.evidence})" if self.evidence else self.what
+        return f"{self.what}: {self.evidence}" if self.evidence else self.what
 
 
 def is_short_scale(values: Array, answered: int) -> bool:
@@ -44,50 +56,163 @@ def is_short_scale(values: Array, answered: int) -> bool:
 
 
 def verdict(column: Profile, on: Array, rare: Array) -> Verdict:
-    """`on` are the states that are answers, and `rare` marks the texts that few people gave."""
+    """`on` are the states that are answers, and `rare` marks those that few people gave."""
     if not len(on):
         return Verdict(EMPTY)
     if column.series.dtype.kind in "mM":
-        return Verdict("dates or times")
+        return Verdict(TIMES)
     numeric = np.isfinite(column.numbers[on])
-    if 2 * column.counts[on[numeric]].sum() >= column.counts[on].sum():
-        return _of_numbers(column, on[numeric])
-    return _of_text(column, on, rare)
+    if 2 * column.counts[on[numeric]].sum() < column.counts[on].sum():
+        return _of_text(column, on, rare)
+    on = on[numeric][np.argsort(column.numbers[on[numeric]])]
+    plain = _plain_numbers(column, on, rare)
+    if len(on) > 2 * FEW_OPTIONS:  # Codes for no answer say nothing of the rest.
+        ends = np.r_[:FEW_OPTIONS, -FEW_OPTIONS:0]
+        on = np.delete(on, ends[far_codes(column.numbers[on[ends]])])
+    if (column.numbers[on] % 1).any():
+        return _as_coordinates(column, on, plain) or Verdict(plain)
+    return _as_code(column, on, plain) or _as_identifier(column, on, plain) or Verdict(plain)
 
 
-def _of_numbers(column: Profile, on: Array) -> Verdict:
+def _plain_numbers(column: Profile, on: Array, rare: Array) -> str:
     numbers, answered = column.numbers[on], column.counts[on].sum()
-    whole, what = bool((numbers % 1 == 0).all()), personal.personal_by_name(column.headers)
-    if what and (np.abs(numbers).max() > 999 or (what == "addresses" and not whole)):
-        return Verdict(what, "by its header")
-    varied = len(on) > min(LONGEST_SCALE, NEARLY_UNIQUE * answered)
-    if whole and varied and personal.names_an_identifier(column.headers):
-        return Verdict(IDENTIFIER, "by its header")
-    unique = whole and len(on) >= 0.99 * answered and answered >= LEAST_SERIAL
-    if unique and (np.ptp(numbers) < 1.2 * answered or numbers.min() >= 1e7):
-        return Verdict(IDENTIFIER, "serial numbers")
-    if not whole and personal.names_weights(column.headers):
-        return Verdict(WEIGHTS)
+    whole = not (numbers % 1).any()
+    if not whole and says(column.headers[:1], "weights"):
+        return WEIGHTS
     if len(on) > MOST_POINTS:
         fine = not whole or len(on) > min(MOST_CATEGORIES, VARIED * answered)
-        return Verdict(MEASUREMENT if fine else COUNTS)
-    scattered = len(on) > max(4, answered / 2) and (len(on) > LONGEST_SCALE or not whole)
-    return Verdict(MEASUREMENT if unique else COUNTS if scattered else ANSWERS)
+        return MEASUREMENT if fine else COUNTS
+    if whole and len(on) == answered >= LEAST_SERIAL:
+        return MEASUREMENT
+    scattered = len(on) > max(4, column.people[on].sum() / 2)
+    if scattered and (np.ptp(numbers) > LONGEST_SCALE or not whole):
+        return COUNTS
+    # One person's amount is no category, as one person's year or rating is.
+    amounts = (numbers > 2100) & rare[on] & ~far_codes(numbers)
+    return COUNTS if amounts.any() and len(on) > 1 else ANSWERS
+
+
+def _as_coordinates(column: Profile, on: Array, plain: str) -> Verdict | None:
+    numbers, named = column.numbers[on], says(column.headers, "coordinates")
+    decimals = personal.decimals_of_degrees(numbers)
+    if named and np.abs(numbers).max() <= 180 and (decimals or (numbers.round(1) != numbers).any()):
+        return Verdict(PLACES, "coordinates, by header and form", "" if decimals else plain)
+    if not decimals or plain == WEIGHTS or says(column.headers, "an amount"):
+        return None
+    narrow = numbers.std() < min(3, abs(numbers.mean()) / 15) and abs(numbers.mean()) > 2
+    if narrow or column.beside_degrees:
+        return Verdict(PLACES, "perhaps coordinates", plain)
+    return None
+
+
+def _as_code(column: Profile, on: Array, plain: str) -> Verdict | None:
+    """Whole numbers that are dates, phone numbers or postcodes."""
+    numbers, headers = column.numbers[on], column.headers
+    length = np.median(personal.digits(numbers))
+    if length < 3 or (column.style and column.style.written(1e3) != "1 000"):
+        return None
+    if personal.are_dates(numbers):
+        return Verdict(TIMES, "by their form")
+    if says(headers, "an amount"):
+        return None
+    alike = np.mean(np.abs(personal.digits(numbers) - length) <= 1) >= MOST_OF
+    for what, least in [(CONTACT, LONG_NUMBER), (TIMES, 5), (PLACES, 4)]:
+        if length >= least and alike and says(headers, what):
+            return Verdict(what, "by header and form")
+    texts = column.spelt(on[:: max(1, len(on) // _GLANCE)])
+    if length >= 4 and np.mean([text[0] in "0+" for text in texts]) > 0.02:
+        what = CONTACT if length >= LONG_NUMBER else PLACES
+        return Verdict(what, "digits with a leading 0 or +", "" if what == CONTACT else plain)
+    if says(headers, IDENTIFIER):
+        return None
+    if personal.are_long_numbers(numbers):
+        unique = len(on) >= NEARLY_UNIQUE * column.counts[on].sum()
+        return Verdict(IDENTIFIER if unique else CONTACT, "long numbers of one length", plain)
+    if not _is_serial(column, on) and personal.are_postcodes(numbers, column.people[on].sum()):
+        return Verdict(PLACES, "perhaps postcodes", plain)
+    return None
+
+
+def _is_serial(column: Profile, on: Array) -> bool:
+    answered = column.counts[on].sum()
+    unique = len(on) >= 0.99 * answered and answered >= LEAST_SERIAL
+    return bool(unique and np.ptp(column.numbers[on]) < 1.2 * answered)
+
+
+def _as_identifier(column: Profile, on: Array, plain: str) -> Verdict | None:
+    numbers, counts, named = column.numbers[on], column.counts[on], says(column.headers, IDENTIFIER)
+    if column.style:
+        return None
+    if _is_serial(column, on):
+        return Verdict(IDENTIFIER, "serial numbers")
+    if len(on) <= min(LONGEST_SCALE, NEARLY_UNIQUE * counts.sum()):
+        long = named and personal.digits(numbers).min() > 4
+        return Verdict(IDENTIFIER, "by header and form") if long else None
+    # A person's rows stand together, or all people have about as many.
+    together = np.count_nonzero(np.diff(column.codes)) < len(on) / MOST_OF < len(column.codes)
+    even = counts.var() < counts.mean() / 10 and counts.mean() > 1.5
+    unique = len(on) > NEARLY_UNIQUE * counts.sum()
+    rating = numbers[0] == 0 and numbers[-1] <= 100
+    if named and (together or even or unique or not rating):
+        return Verdict(IDENTIFIER, "by header and form")
+    if says(column.headers, "an amount"):
+        return None
+    if says(column.headers, "mentions an id") and (
+        together or even or (unique and numbers[-1] > 100)
+    ):
+        return Verdict(IDENTIFIER, "by header and form", plain)
+    rising = len(on) == counts.sum() >= LEAST_SERIAL and (np.diff(column.rows[on]) > 0).all()
+    if rising and np.ptp(numbers) < 10 * len(on):
+        return Verdict(IDENTIFIER, "they rise with the rows", plain)
+    return None
 
 
 def _of_text(column: Profile, on: Array, rare: Array) -> Verdict:
-    texts, answered = column.spelt(on), column.counts[on].sum()
-    contents = list(filter(None, map(personal.personal_content, texts)))
-    if 2 * len(contents) > len(texts):
-        return Verdict(max(sorted(set(contents)), key=contents.count), "by their form")
-    many = len(on) > MOST_OPTIONS or (len(on) >= 4 and len(on) > VARIED * answered)
+    texts, answered = column.spelt(on[:: max(1, len(on) // _GLANCE)]), column.counts[on].sum()
+    many = len(on) > MOST_OPTIONS or (len(on) > FEW_OPTIONS and len(on) > VARIED * answered)
     wordy = np.mean(list(map(len, texts))) > LONGEST_OPTION
     plain = NOTE if len(on) == 1 else LIST if many or wordy else ANSWERS
-    if len(on) > 2 and (what := personal.personal_by_name(column.headers)):
-        return Verdict(what, "by its header", plain)
-    if len(on) > LONGEST_SCALE and personal.names_an_identifier(column.headers):
-        return Verdict(IDENTIFIER, "by its header")
-    if 2 * column.counts[on[rare[on]]].sum() > answered:
-        coded = many and personal.are_codes(texts) and 2 * answered >= len(column.codes)
-        return Verdict(IDENTIFIER if coded else FREE_TEXT, "few are shared", "" if many else plain)
+    typed = 2 * column.counts[on[rare[on]]].sum() > answered
+    # What can be brought back is what people share.
+    doubt = "" if typed and many else plain
+    forms = Counter(filter(None, map(personal.form_of, texts)))
+    if 2 * forms.total() > len(texts):
+        what = forms.most_common(1)[0][0]
+        return Verdict(what, "by their form", plain if what == TIMES and not many else "")
+    named = says(column.headers, IDENTIFIER) or says(column.headers, "mentions an id")
+    coded = personal.are_codes(texts)
+    if len(on) > LONGEST_SCALE and named and (coded or typed):
+        return Verdict(IDENTIFIER, "by header and form")
+    if evidence := _of_names(column, texts, typed):
+        return Verdict(NAMES, evidence, doubt)
+    with_digits = np.mean([any(map(str.isdecimal, text)) for text in texts]) >= MOST_OF
+    for what in (CONTACT, PLACES, TIMES):
+        if with_digits and len(on) > LONGEST_SCALE and says(column.headers, what):
+            return Verdict(what, "by header and form", doubt)
+    if typed and many and coded and 2 * answered >= len(column.codes):
+        return Verdict(IDENTIFIER, "codes that few rows share")
+    if typed:
+        return Verdict(FREE_TEXT, "few people share an answer", doubt)
+    if (
+        not column.listed
+        and len(on) > MOST_OPTIONS
+        and np.mean(list(map(personal.is_sentence, texts))) >= MOST_OF
+    ):
+        return Verdict(FREE_TEXT, "more sentences than a question has options", plain)
     return Verdict(plain)
+
+
+def _of_names(column: Profile, texts: list[str], typed: bool) -> str:
+    """The evidence that these are people's names, if there is any."""
+
+    def most(least_words: int, any_case: bool) -> bool:
+        found = [personal.is_name(text, least_words, any_case) for text in texts]
+        return bool(np.mean(found) > VARIED)
+
+    thing = says(column.headers, "a thing")
+    # Without capitals, only the variety of their words tells names from options.
+    varied = not thing and len({word for text in texts for word in text.split()}) > LONGEST_SCALE
+    named = says(column.headers, NAMES) and not thing
+    if named and (most(2, True) or (len(texts) > FEW_OPTIONS and most(1, varied))):
+        return "by header and form"
+    return "by their form" if not typed and most(2, varied and len(texts) > LONGEST_SCALE) else ""

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array
+from .._wording.amounts import Style
 from .._wording.spelling import key, shown
 
 ORDINAL, BINARY, NOMINAL, CONTINUOUS = "ordinal", "binary", "nominal", "continuous"
@@ -41,6 +42,10 @@ class Field:
     numbers: Array | None = None
     reach: Array | None = None
     step: float = 0.0
+    style: Style | None = None
+    # Of the file's value labels, those that may be copied: codes by label, or else labels by code.
+    values: dict[Any, float] | None = None
+    labels: dict[Any, str] | None = None
 
     @property
     def copied(self) -> bool:
@@ -60,11 +65,11 @@ def recoded(codes: Array, order: Array) -> Array:
     return np.argsort(order).astype(codes.dtype)[codes]
 
 
-def as_measurement(field: Field, numbers: Array, least: int) -> Field:
-    """A value that fewer than `least` people have may move up to half-way to its neighbours."""
+def as_measurement(field: Field, numbers: Array, rare: Array) -> Field:
+    """A value that is `rare` moves up to half-way to its neighbours."""
     half = np.diff(numbers) / 2
     reach = np.array([np.append(0, half), np.append(half, 0)])
-    reach *= field.counts[: field.size] < least
+    reach *= rare
     return replace(field, kind=CONTINUOUS, numbers=numbers, reach=reach, step=_step(numbers))
 
 
@@ -87,16 +92,20 @@ def cells(field: Field, codes: Array, rng: np.random.Generator) -> pd.Series:
     if field.numbers is None or field.reach is None:
         return found
     rows = np.flatnonzero(np.append(field.reach.any(axis=0), False)[codes.clip(max=field.size)])
-    (down, up), numbers = field.reach[:, codes[rows]], field.numbers[codes[rows]]
-    numbers = numbers + 0.999 * rng.uniform(-down, up)
+    (down, up), real = field.reach[:, codes[rows]], field.numbers[codes[rows]]
+    numbers = real + 0.999 * rng.uniform(-down, up)
     if field.step:
-        numbers = np.round(np.rint(numbers / field.step) * field.step, 9)
+        steps = np.rint((numbers - real) / field.step)
+        # Where there is room, it never stays where it was.
+        away = np.where(up > down, up > field.step, -1.0 * (down > field.step))
+        numbers = np.round(real + np.where(steps == 0, away, steps) * field.step, 9)
     if found.dtype.kind in "iuf":
         found.iloc[rows] = numbers.astype(getattr(found.dtype, "numpy_dtype", found.dtype))
         return found
     as_text = isinstance(field.entries.iloc[0], str)
     loose = found.astype(object)
-    loose.iloc[rows] = [shown(one) for one in numbers.tolist()] if as_text else numbers
+    spelt = field.style.written if field.style else shown
+    loose.iloc[rows] = list(map(spelt, numbers.tolist())) if as_text else numbers
     return _like(loose, found.dtype)
 
 

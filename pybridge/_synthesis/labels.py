@@ -15,18 +15,16 @@ def kept_labels(
     """The copy's codebook, and by column the value of each label."""
     copied = {field.name for field in fields if field.copied}
     book = book.of_copy(list(map(str, frame.columns)), copied)
-    for field in fields:
-        if field.withheld and (labels := book.labels.get(field.name)):
-            kept = set(field.entries.dropna())
-            book.labels[field.name] = {
-                code: text
-                for code, text in labels.items()
-                if code in kept or not isinstance(code, str)
-            }
-    stored = frame.attrs.get(label_values.VALUES, {})
-    return book, {
-        field.name: dict(own)
-        for field in fields
-        if field.copied and isinstance(field.entries.dtype, pd.CategoricalDtype)
-        if (own := label_values.find(field.entries, field.name, stored, copied))
-    }
+    stored, values = frame.attrs.get(label_values.VALUES, {}), {}
+    for field in (field for field in fields if field.copied):
+        if field.labels is not None and field.name in book.labels:
+            book.labels[field.name] = field.labels
+        if isinstance(field.entries.dtype, pd.CategoricalDtype):
+            listed = field.entries.cat.categories.tolist()
+            own = field.values or label_values.find(field.entries, field.name, stored, copied)
+            values[field.name] = {label: own[label] for label in listed if label in own}
+            if field.name in book.missing:
+                book.missing[field.name] = [
+                    one for one in book.missing[field.name] if one in listed
+                ]
+    return book, {name: own for name, own in values.items() if own}

@@ -1,6 +1,5 @@
 """Deciding what each column is: the user first, then the file, then its contents."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,17 +11,18 @@ from .._base import Array, InputError, checks, listing
 from .._base.messages import AS_MISSING, advice, api, by_flag, option, say
 from .._margins import label_values
 from .._reading.codebook import Codebook
-from .._survey import personal
 from .._survey import verdict as verdicts
-from .._survey.codes import off_scale
+from .._survey.codes import codes_by_column, is_code
 from .._survey.coding import with_order_declared
 from .._survey.columns import by_column
 from .._survey.people import People
-from .._survey.profile import Profile, common_texts, profile
+from .._survey.personal import form_of, says
+from .._survey.profile import Profile, profile, with_neighbours
 from .._survey.thresholds import MOST_OPTIONS, MOST_POINTS
 from .._survey.verdict import Verdict, verdict
 from .._wording import scales
 from .._wording.spelling import key, shown
+from .disclosure import Shared, lone_extremes, relabelled
 from .fields import (
     BINARY,
     BLANK,
@@ -44,6 +44,8 @@ _GLANCE = 2000
 # The reason of a column whose order nothing but its codes vouches for.
 BY_NUMBER = "in the order of their codes"
 _CHOSEN = "as asked"
+# A rare number below this, among numbers, is a code like the others and not a phone or an amount.
+_SMALL_CODE = 1000
 
 
 @dataclass(frozen=True)
@@ -101,36 +103,49 @@ def treated(
             label_values.find(series, name, stored, names),
             book.labels.get(name, {}),
         )
-        if seen := _at_a_glance(series, known, isinstance(order, Mapping)):
+        if people and name == people.column and not (known.kind or says([name], "an amount")):
+            found[name] = _withheld(series, name, Verdict(verdicts.IDENTIFIER, "it marks people"))
+        elif seen := _at_a_glance(series, known, isinstance(order, Mapping)):
             found[name] = _withheld(series, name, seen)
         else:
-            waiting.append((profile(series, known.headers), known))
-    common = common_texts((one for one, _ in waiting), least)
-    shared = _codes_by_battery([one for one, _ in waiting])
-    for one, known in waiting:
-        if known.kind != ORDINAL and not known.order:
-            known = replace(known, missing=[*known.missing, *shared.get(_points(one), ())])
+            waiting.append((profile(series, known.headers, people and people.codes), known))
+    profiles = with_neighbours([one for one, _ in waiting])
+    shared, columns = Shared.of(profiles, least), []
+    for one, (_, known) in zip(profiles, waiting, strict=True):
         if not isinstance(order, Mapping) and known.order and _unlisted(one, known):
             known = replace(known, order=None)
-        found[known.name] = _field(one, known, common, least)
+        columns.append((one, known, _off(one, known)))
+    for (one, known, off), codes in zip(columns, _numeric_codes(columns, least), strict=True):
+        off[codes] = True
+        found[known.name] = _field(one, known, off, shared)
     if order is not None and not any(field.reason == _CHOSEN for field, _ in found.values()):
         raise InputError("the order covers the answers of no column. Correct it.")
     return [found[name][0] for name in names], [found[name][1] for name in names]
 
 
-def _points(one: Profile) -> tuple[float, ...]:
-    short = len(one.counts) <= MOST_POINTS and not one.texts
-    return tuple(np.sort(one.numbers[~one.gaps]).tolist()) if short else ()
-
-
-def _codes_by_battery(tallies: list[Profile]) -> dict[tuple[float, ...], list[float]]:
-    """The codes that most of the columns with the same numbers show, and so all of them have."""
-    votes = defaultdict(list)
-    for one in tallies:
-        if points := _points(one):
-            counts = one.counts[np.argsort(one.numbers)[: len(points)]]
-            votes[points].append(off_scale(np.array(points), counts))
-    return {p: np.array(p)[np.mean(own, axis=0) > 0.5].tolist() for p, own in votes.items()}
+def _numeric_codes(columns: list[tuple[Profile, _Known, Array]], least: int) -> list[Array]:
+    """Each column's states whose numbers stand for no answer. One person's 87 years do not."""
+    states, tallies = [], []
+    for one, known, off in columns:
+        numbers = _codes_of(one, known)
+        on = np.flatnonzero(~off & np.isfinite(numbers))
+        chosen = known.kind in (ORDINAL, NOMINAL) or known.order
+        if (
+            chosen
+            or 2 * one.counts[on].sum() <= one.counts[~off].sum()
+            or _known_scale(one, on) is not None
+        ):
+            on = on[:0]
+        states.append(on[np.argsort(numbers[on], kind="stable")])
+        tallies.append((numbers[states[-1]], one.counts[states[-1]]))
+    found = []
+    for (one, _, _), on, (numbers, _), odd in zip(
+        columns, states, tallies, codes_by_column(tallies), strict=True
+    ):
+        highest = numbers[~odd].max(initial=0)
+        sure = np.array([is_code(value, highest) for value in numbers[odd].tolist()], dtype=bool)
+        found.append(on[odd][sure | (one.people[on[odd]] >= least)])
+    return found
 
 
 def _withheld(series: pd.Series, name: str, found: Verdict) -> tuple[Field, Array]:
@@ -139,7 +154,8 @@ def _withheld(series: pd.Series, name: str, found: Verdict) -> tuple[Field, Arra
     entries = series.iloc[:0].copy() if kind == IDENTIFIER else emptied(series)
     if isinstance(entries.dtype, pd.CategoricalDtype):
         entries = emptied(series)
-    field = Field(name, kind, entries, np.array([len(series)]), 1, reason)
+    remedy = found.otherwise and (CONTINUOUS if found.otherwise in verdicts.MEASURED else NOMINAL)
+    field = Field(name, kind, entries, np.array([len(series)]), 1, reason, remedy=remedy)
     return field, np.zeros(len(series), dtype=np.int32)
 
 
@@ -175,6 +191,10 @@ def _codes_of(one: Profile, known: _Known) -> Array:
     return np.array([known.values.get(entry, np.nan) for entry in one.series.iloc[one.rows]])
 
 
+def _is_numeric(one: Profile, numbers: Array, on: Array) -> bool:
+    return bool(2 * one.counts[on[np.isfinite(numbers[on])]].sum() > one.counts[on].sum())
+
+
 def _off(one: Profile, known: _Known) -> Array:
     """The states that are no answer, by the user's word, the file's, or their own."""
     off = one.among(code for code, label in known.labels.items() if _is_no_answer(label))
@@ -205,6 +225,8 @@ def _known_scale(one: Profile, states: Array, stray: Array | None = None) -> Arr
     if not 1 <= len(keys) <= MOST_OPTIONS or not any(isinstance(own, str) for own in keys):
         return None
     if len(keys) > 1 and (numbers := scales.own_numbers(keys)):
+        if any(map(form_of, one.spelt(states))):
+            return None
         return states[np.argsort(numbers)]
     others = scales.strays(keys) if stray is not None and len(keys) > 2 else []
     odd = np.array([own in others for own in keys])
@@ -230,7 +252,7 @@ def _scale(
         place = {key(entry): at for at, entry in enumerate(known.order)}
         return on[np.argsort([place[own] for own in one.keys(on)])], ORDINAL, _CHOSEN
     numbers, listed = _codes_of(one, known), _is_listed(one, known)
-    numeric = 2 * one.counts[on[np.isfinite(numbers[on])]].sum() > one.counts[on].sum()
+    numeric = _is_numeric(one, numbers, on)
     by_words = _known_scale(one, on, None if listed else rare)
     if known.kind == NOMINAL or (
         known.measure == NOMINAL and listed and by_words is None and not known.kind
@@ -258,53 +280,106 @@ def _scale(
         return on[~rare[on]], NOMINAL, "text of unknown order"
     on = on[np.isfinite(numbers[on])]
     on = on[np.argsort(numbers[on], kind="stable")]
-    if known.kind != ORDINAL:
-        on = on[~off_scale(numbers[on], one.counts[on])]
     if known.kind:
         return on, known.kind, _CHOSEN
-    if not listed and what in (verdicts.COUNTS, verdicts.MEASUREMENT, verdicts.WEIGHTS):
+    if not listed and what in verdicts.MEASURED:
         return on, CONTINUOUS, ""
     vouched = known.measure in (ORDINAL, "scale") or (listed and not known.values)
     return on, ORDINAL, "" if vouched else BY_NUMBER
 
 
-def _field(one: Profile, known: _Known, common: set[str], least: int) -> tuple[Field, Array]:
-    off = _off(one, known)
-    on = np.flatnonzero(~off)
-    rare = np.zeros(len(off), dtype=bool)
-    if not _is_listed(one, known) and one.series.dtype.kind != "b":
-        rare[[at for at, text in one.texts.items() if text not in common]] = True
-        if not known.kind:
-            rare[[at for at, text in one.texts.items() if personal.personal_content(text)]] = True
-        rare &= ~off
+def _field(one: Profile, known: _Known, off: Array, shared: Shared) -> tuple[Field, Array]:
+    on, listed = np.flatnonzero(~off), _is_listed(one, known)
+    rare = shared.rare(one, by_form=not known.kind) & ~off
+    if one.series.dtype.kind == "b" or (
+        listed and len(on) <= max(MOST_OPTIONS, one.counts[on].sum() / 2)
+    ):
+        rare[:] = False  # A rare label is replaced, but its category stays.
     found = Verdict(verdicts.ANSWERS)
     if not (known.kind or known.order) and _known_scale(one, on) is None:
         found = verdict(one, on, rare)
     if found.what not in verdicts.HARMLESS:
-        return _withheld(one.series, known.name, found)
+        hopeless = rare[on].all() and found.otherwise not in verdicts.MEASURED
+        return _withheld(
+            one.series, known.name, found._replace(otherwise="") if hopeless else found
+        )
+    numbers = _codes_of(one, known)
+    if _is_numeric(one, numbers, on):
+        rare &= ~(np.abs(numbers) < _SMALL_CODE) | listed
     scale, kind, reason = (
         _scale(one, known, on, rare, found.what) if len(on) else (on, CONSTANT, "")
     )
     rare[scale] = False
-    others = np.setdiff1d(np.flatnonzero(~rare), scale)
+    lone: dict[int, int] = {}
+    if kind != NOMINAL and not (listed or known.order or np.isnan(numbers[scale]).any()):
+        low, high = lone_extremes(numbers[scale], one.people[scale], shared.least)
+        lone = dict.fromkeys(scale[:low], 0) | dict.fromkeys(
+            scale[len(scale) - high :], len(scale) - high - low - 1
+        )
+        scale = scale[low : len(scale) - high]
+    others = np.setdiff1d(np.flatnonzero(~rare), np.append(scale, list(lone)))
     order = np.append(scale, others[np.argsort(-one.counts[others], kind="stable")])
     entries = one.series.iloc[one.rows[order]].reset_index(drop=True)
     places, size = np.full(len(off), len(order), dtype=np.int32), len(scale)
-    places[order] = np.arange(len(order))
+    places[order], places[list(lone)] = np.arange(len(order)), list(lone.values())
     if rare.any():
         entries = _with_stand_in(entries, one.series.iloc[one.rows[rare]], kind == NOMINAL)
-    elif entries.dtype == "category" and not _is_listed(one, known) and kind != ORDINAL:
+    elif entries.dtype == "category" and not listed and (kind != ORDINAL or lone):
         entries = entries.cat.remove_unused_categories()  # People may have typed them.
     counts = np.bincount(places, one.counts).astype(np.int64)
     if not size or counts[:size].sum() == 0:  # Nothing but gaps and codes.
         size, kind, reason = len(counts), NOMINAL, "no answers on a scale"
     field = Field(known.name, kind, entries, counts, size, reason, int(one.counts[rare].sum()))
+    field = replace(field, top_coded=int(one.counts[list(lone)].sum()), style=one.style)
     if kind == CONTINUOUS and size > 1:
-        field = as_measurement(field, _codes_of(one, known)[scale], max(least, 2))
+        field = as_measurement(field, numbers[scale], one.people[scale] < max(shared.least, 2))
     elif size <= 2:
         simple = CONSTANT if len(counts) == 1 else BINARY
         field = replace(field, kind=simple, reason=reason if reason == _CHOSEN else "")
-    return field, places[one.codes]
+    return _with_labels(field, one, known, shared), places[one.codes]
+
+
+def _with_labels(field: Field, one: Profile, known: _Known, shared: Shared) -> Field:
+    """With those of its value labels that its cells would be allowed to hold."""
+    if not (known.labels or field.entries.dtype == "category"):
+        return field
+    people = dict(zip(one.series.iloc[one.rows].tolist(), one.people.tolist(), strict=True))
+    vouched = known.measure == ORDINAL or bool(known.order)
+    if known.labels:
+        kept = set(field.entries.dropna().tolist())
+        vouched |= _is_scale(list(known.labels.values()))
+        labels = {
+            code: label
+            for code, label in known.labels.items()
+            if code in kept
+            or not (code in people or isinstance(code, str))
+            or code in known.missing
+            if shared.allows(label, people.get(code, 0), vouched)
+        }
+        field = replace(field, labels=labels)
+    if field.entries.dtype != "category" or field.kind == CONTINUOUS:
+        return field
+    listed, values = field.entries.cat.categories.tolist(), dict(known.values)
+    doubted = [label for label in listed if people.get(label, 0) < shared.least or not known.kind]
+    barred = [
+        label
+        for label in doubted
+        if label != OTHER and label not in known.missing and label not in (known.order or ())
+        if not shared.allows(label, people.get(label, 0), vouched)
+    ]
+    if barred and _is_scale(listed):
+        barred = [label for label in barred if form_of(shown(label))]
+    if not barred:
+        return field
+    withheld = field.withheld + int(one.series.isin(barred).sum())
+    return replace(
+        field, entries=relabelled(field.entries, barred, values), values=values, withheld=withheld
+    )
+
+
+def _is_scale(labels: list[Any]) -> bool:
+    keys = [key(label) for label in labels if not _is_no_answer(label) and str(label)[0:1] != "."]
+    return 1 < len(keys) <= MOST_POINTS and bool(scales.shortest(keys) or scales.own_numbers(keys))
 
 
 def _with_stand_in(entries: pd.Series, rare: pd.Series, as_text: bool) -> pd.Series:

@@ -104,6 +104,15 @@ def _written(line: str) -> list[Scale]:
     return [_scale(*filter(None, chosen)) for chosen in product(*choices)]
 
 
+def _graded() -> list[str]:
+    """Each language's degrees of each of its adjectives."""
+    return [
+        " ".join(degrees.split()).replace("*", word)
+        for degrees, words in wordings.DEGREES.items()
+        for word in words.split()
+    ]
+
+
 def _others() -> list[Scale]:
     poles = [
         ("unfavorable|unfavourable", "favorable"),
@@ -127,7 +136,7 @@ def _others() -> list[Scale]:
             " < ".join([*low, f"somewhat {word}", f"very {word}", f"[extremely {word}]"])
         )
     lines = filter(None, wordings.SCALES.replace("\n  ", " ").splitlines())
-    return found + [scale for line in lines for scale in _written(line)]
+    return found + [scale for line in [*lines, *_graded()] for scale in _written(line)]
 
 
 @cache
@@ -176,6 +185,10 @@ class _NonAnswers:
 
 
 NON_ANSWERS = _NonAnswers()
+
+
+def is_known_wording(text: str) -> bool:
+    return _wording(text) in _index() or NON_ANSWERS.fullmatch(text)
 
 
 def non_answers(keys: Sequence[float | str]) -> list[float | str]:

@@ -20,7 +20,8 @@ strongly disagree < tend to disagree < [neither agree nor disagree|neutral] < te
 never < almost never|hardly ever < sometimes < fairly often|often < very often|almost always
 never|almost never < rarely|seldom < sometimes|occasionally < often|frequently
   < usually|very often|almost always|most of the time < [always]
-never < sometimes < about half the time < most of the time < always
+never < sometimes|once in a while|occasionally|rarely|seldom
+  < about half the time|about half of the time|half the time < most of the time|usually < always
 none of the time < a little of the time < some of the time < most of the time < all of the time
 never < [less than monthly|less often|yearly] < monthly < weekly < daily|daily or almost daily
 not at all < [very little|not much|not very much] < a little < [somewhat|some|a moderate amount]
@@ -46,6 +47,7 @@ trifft überhaupt nicht zu|trifft gar nicht zu < [trifft nicht zu] < [trifft ehe
 sehr unzufrieden < unzufrieden|eher unzufrieden < [teils/teils|weder noch|neutral]
   < zufrieden|eher zufrieden < sehr zufrieden
 nie < selten < manchmal|gelegentlich < oft|häufig < [immer|sehr oft|sehr häufig]
+nein < eher nein < [teils/teils|unentschieden] < eher ja < ja
 sehr schlecht < schlecht < [mittelmäßig|mittel|teils/teils] < gut < sehr gut
 """
 
@@ -219,3 +221,17 @@ bilmiyorum|fikrim yok|cevap yok|yanıt yok|cevap vermek istemiyorum|belirtmek is
 不知道|不清楚|不适用|不適用|拒绝回答|拒絕回答|拒答|未回答|无回答|说不清
 わからない|分からない|わかりません|無回答|該当なし|非該当|答えたくない|回答しない
 """
+
+# Scales that grade one adjective, which goes in place of the star, and those adjectives.
+DEGREES = {
+    """nicht *|gar nicht *|überhaupt nicht *|un* < kaum *|wenig *|weniger *|eher un*
+    < [mäßig *|mittelmäßig *|teilweise *|etwas *|neutral] < *|eher *|ziemlich * < sehr *
+    < [äußerst *|außerordentlich *]""": """wichtig interessant zufrieden hilfreich nützlich
+    wahrscheinlich sicher relevant verständlich vertraut""",
+    """not at all *|not *|not at all < slightly *|of little importance|slightly
+    < moderately *|fairly *|moderately < [*] < very *|very < [extremely *|extremely]""": """
+    important useful relevant interesting satisfied confident likely difficult""",
+    "nada * < poco * < [algo *|moderadamente *] < *|bastante * < muy *": "importante útil probable",
+    "pas du tout *|pas * < peu * < [moyennement *] < *|assez *|plutôt * < très *": """important
+    utile probable intéressant""",
+}

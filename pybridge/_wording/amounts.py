@@ -1,0 +1,62 @@
+"""Numbers written with a currency, a per cent sign or marks between the thousands."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+_UNIT = (
+    r"[A-Z]{0,2}[$\u20ac\u00a3\u00a5\u20b9\u20a9\u20bd\u20ba\u20a6\u20b5\u20b1\u20aa%\u5143\u5186]"
+    r"|USD|EUR|GBP|CHF|SEK|NOK|DKK|PLN|CZK|INR|JPY|CNY|BRL|CAD|AUD|ZAR|kr\.?|z\u0142|Rp\.?|Rs\.?"
+)
+_AMOUNT = re.compile(
+    rf"(?P<sign>[-\u2212]?)(?P<before>(?:{_UNIT}) ?)?(?P<later>[-\u2212]?)"
+    r"(?P<whole>0|[1-9]\d*|[1-9]\d{0,2}(?P<mark>[,.' \u2019])\d{3}(?:(?P=mark)\d{3})*)"
+    rf"(?:(?!(?P=mark))(?P<point>[.,])(?P<decimals>\d+))?(?P<after> ?(?:{_UNIT}))?"
+)
+# In 1,250 the sign may be of either kind, and the column's other cells decide.
+_EITHER = re.compile(r"\D*[1-9]\d{0,2}([.,])\d{3}\D*")
+
+
+@dataclass(frozen=True)
+class Style:
+    before: str
+    after: str
+    mark: str
+    point: str
+    decimals: int
+
+    def written(self, number: float) -> str:
+        digits = f"{abs(number):,.{self.decimals}f}"
+        digits = digits.translate({ord(","): self.mark, ord("."): self.point})
+        return f"{'-' * (number < 0)}{self.before}{digits}{self.after}"
+
+
+def _commonest(found: Sequence[str | None], default: str = "") -> str:
+    return next((one for one, _ in Counter(filter(None, found)).most_common(1)), default)
+
+
+def amounts(texts: Sequence[str]) -> tuple[list[float | None], Style] | None:
+    """Each text's number, and how they are written. None unless most are amounts of one unit."""
+    glance = texts[:: max(1, len(texts) // 20)]
+    if 2 * sum(map(bool, map(_AMOUNT.fullmatch, glance))) <= len(glance):
+        return None
+    matches = {text: found for text in texts if (found := _AMOUNT.fullmatch(text))}
+    units = {f"{m['before'] or ''}{m['after'] or ''}".strip() for m in matches.values()}
+    if len(units - {""}) > 1:
+        return None
+    either = {text: found[1] for text in matches if (found := _EITHER.fullmatch(text))}
+    clear = [found for text, found in matches.items() if text not in either]
+    mark, point = (_commonest([found[part] for found in clear]) for part in ("mark", "point"))
+    mark = mark or _commonest([sign for sign in either.values() if sign != point])
+    point = point or ("," if mark == "." else ".")
+    numbers: dict[str, float] = {}
+    for text, found in matches.items():
+        digits = re.sub(r"\D", "", found["whole"] + (found["decimals"] or ""))
+        places = 3 * (either[text] == point) if text in either else len(found["decimals"] or "")
+        numbers[text] = float(f"{'-' * bool(found['sign'] or found['later'])}{digits}e-{places}")
+    before, after = (
+        _commonest([m[part] for m in matches.values()]) for part in ("before", "after")
+    )
+    decimals = max((len(found["decimals"] or "") for found in clear), default=0)
+    return list(map(numbers.get, texts)), Style(before, after, mark, point, decimals)
