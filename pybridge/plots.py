@@ -4,6 +4,7 @@ Each function draws on the axes `ax`, or on those of a new figure, and returns t
 They need matplotlib, which the ``plots`` extra installs.
 """
 
+import textwrap
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -15,6 +16,7 @@ from ._base.foreign import to_pandas
 from ._base.messages import api, say
 from ._constructions import Family
 from ._estimation.fitted import Fit
+from ._io.bars import paired_bar, with_note
 from ._io.figures import association_curve, quantile_band, sample_association
 from ._io.fonts import legible
 from ._margins.continuous import Continuous
@@ -27,6 +29,7 @@ from ._study.power import power_curves
 from ._study.summary import check_results, true_values
 from ._survey.intake import as_frame
 from ._synthesis.copying import SyntheticCopy, details_of
+from ._synthesis.picture import bars, points_note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -331,6 +334,7 @@ def likeness(
 
     `which` is "correlations", of each pair's normal scores; "shares", of each category and kind of
     gap; or "columns", the bars of up to twelve columns, each real one above its copy.
+    A note under the picture says what it leaves out.
     """
     if not isinstance(copy, SyntheticCopy):
         raise InputError(
@@ -341,7 +345,7 @@ def likeness(
             )
         )
     if checks.one_of("which", which, ("correlations", "shares", "columns")) == "columns":
-        return _paired_bars(_axes(ax, 7.5, 5.5), copy)
+        return _paired_bars(_axes(ax, 9, 7), copy)
     points = details_of(copy).near.shares if which == "shares" else details_of(copy).near.pairs
     real, found = points[["real", "copy"]].to_numpy(float).T
     ax, many = _axes(ax, 5.4, 5), len(real) > 2000
@@ -353,28 +357,18 @@ def likeness(
     limits = both.min(initial=0) - 0.03, both.max(initial=0.1) + 0.03
     ax.plot(limits, limits, color=_GREY, lw=0.8, zorder=0)
     title = "Shares of answers and gaps" if which == "shares" else "Correlations of normal scores"
-    ax.set(xlim=limits, ylim=limits, xlabel="Real", ylabel="Copy", title=title)
+    ax.set(xlim=limits, ylim=limits, ylabel="Copy", title=title)
+    ax.set_xlabel(with_note("Real", points_note(copy.columns, which), 60), size=9)
     return ax
 
 
 def _paired_bars(ax: Any, copy: SyntheticCopy) -> Any:
-    """Columns are taken evenly from those that have few categories."""
-    fields = [f for f in details_of(copy).fields if f.numbers is None and 1 < f.size <= 12]
-    chosen = fields[:: max(1, -(-len(fields) // 12))]
-    maps = optional_module("matplotlib", "plots", "Drawing").colormaps
-    for row, field in enumerate(chosen):
-        shades, off = np.linspace(0.25, 0.9, field.size), len(field.counts) - field.size
-        for top, side, name in [(row - 0.4, "real", "Blues"), (row + 0.02, "copy", "Oranges")]:
-            shares = details_of(copy).near.shares.loc[field.name, side].to_numpy()
-            ax.broken_barh(
-                list(zip(np.cumsum(shares) - shares, shares, strict=True)),
-                (top, 0.38),
-                facecolors=[*maps[name](shades), *["#cccccc"] * off],
-                edgecolor="white",
-                lw=0.4,
-            )
-    if chosen:
-        _ticks(ax.yaxis, [field.name for field in chosen])
-    ax.set(xlim=(0, 1), ylim=(max(len(chosen), 1) - 0.5, -0.5))
-    ax.set(xlabel="Cumulative share (grey: off the scale)", title="Real (blue) and copy (orange)")
+    chosen, note = bars(copy.columns, details_of(copy).fields, details_of(copy).near)
+    for row, bar in enumerate(chosen):
+        paired_bar(ax, row, (bar.real, bar.copy), bar.labels, bar.size)
+    names = [textwrap.fill(bar.name, 34).replace("$", r"\$") for bar in chosen]
+    ax.set_yticks(np.arange(len(chosen)) - 0.1, names, fontsize=8)
+    ax.set(xlim=(0, 1), ylim=(max(len(chosen), 4) - 0.5, -0.5))
+    ax.set_xlabel(with_note("Cumulative share (grey: off the scale)", note, 95), size=9)
+    ax.set_title("Real (blue) and copy (orange)")
     return ax

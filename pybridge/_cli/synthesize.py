@@ -1,5 +1,6 @@
 """``pybridge synthesize``"""
 
+import re
 import secrets
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from .._base import InputError, atomic, checks, optional_module
 from .._io.export_writing import write_export, writer_for
 from .._reading.codebook import Codebook
 from .._reading.export_reading import read_export
+from .._survey.columns import choose
 from .._synthesis.copying import SyntheticCopy, chosen_columns, details_of
 from .._synthesis.dependence import FAMILIES
 from .._synthesis.treatment import TREATMENTS
@@ -18,7 +20,25 @@ from .fit import _codes, _names, _split
 from .running import syntax_of
 from .shared import FILE, check_outputs, check_plot, plot_option, save_figure
 
-_PANELS: tuple[Any, ...] = "columns", "shares", "correlations"
+_PANELS = [["columns", "shares"], ["columns", "correlations"]]
+_PLACE = re.compile(r"(?<![^,:])#\d+(?![^,:])")
+
+
+def _by_file_place(text: str, known: list[str], kept: list[str]) -> str:
+    """With each "#17", the report's place among the copied columns, as a place in the file."""
+
+    def moved(place: re.Match[str]) -> str:
+        if place[0] in known:
+            return place[0]
+        handle = f"#{known.index(choose(kept, place[0], None)[0]) + 1}"
+        while handle in known:
+            handle = f"#0{handle[1:]}"
+        return handle
+
+    head, sign, rest = text.partition("=")
+    if not sign or any(text.startswith(f"{name}=") for name in known):
+        return text
+    return _PLACE.sub(moved, head) + sign + rest
 
 
 def _treatments(given: tuple[str, ...], known: list[str]) -> dict[str, str]:
@@ -43,7 +63,9 @@ def _missing(given: tuple[str, ...], known: list[str]) -> dict[str, list[str]]:
 
 
 def _order(given: tuple[str, ...], known: list[str], kept: list[str]) -> Any:
-    orders = [_split(text, known) for text in given]
+    orders = [
+        (_codes if _PLACE.match(text.partition("=")[0]) else _split)(text, known) for text in given
+    ]
     if all(names for names, _ in orders):
         own = {name: items for names, items in orders for name in names or () if name in kept}
         return own or None
@@ -56,11 +78,10 @@ def _order(given: tuple[str, ...], known: list[str], kept: list[str]) -> Any:
 
 def _draw(copy: SyntheticCopy, path: Path) -> None:
     figure = optional_module("matplotlib.figure", "plots", "Drawing").Figure(
-        figsize=(16, 5), layout="constrained"
+        figsize=(14, 9), layout="constrained"
     )
-    panels = figure.subplots(1, 3, width_ratios=[6, 5, 5])
-    for at, which in enumerate(_PANELS):
-        plots.likeness(copy, which, ax=panels[at])
+    for which, ax in figure.subplot_mosaic(_PANELS, width_ratios=[7, 4]).items():
+        plots.likeness(copy, which, ax=ax)
     save_figure(figure, path)
 
 
@@ -123,6 +144,9 @@ def synthesize(
     known = list(map(str, frame.columns))
     frame = chosen_columns(frame, _names(columns, known), _names(exclude, known))
     kept = list(map(str, frame.columns))
+    treat, missing, order = (
+        tuple(_by_file_place(text, known, kept) for text in own) for own in (treat, missing, order)
+    )
     kinds, codes = _treatments(treat, known), _missing(missing, known)
     options["treat"] = {name: kinds[name] for name in kept if name in kinds}
     options["missing"] = {name: codes[name] for name in kept if name in codes}

@@ -12,7 +12,7 @@ from .moments import Moments
 from .parts import Parts
 
 # Fewer rows than this say too little about a pair to judge a copy by.
-_LEAST_ROWS = 30
+LEAST_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Nearness:
     equal: int
     equal_to_unique: int
     real_twins: int
+    # An answer that fewer people gave is never named.
+    least: int
 
 
 def _shares(fields: list[Field], codes: list[Array]) -> pd.DataFrame:
@@ -45,7 +47,7 @@ def _pairs(fields: list[Field], real: Moments, copy: list[Array]) -> pd.DataFram
     i, j = np.triu_indices(len(names), 1)
     real, ours = real.among(np.arange(len(names))), answers.moments(copy)
     target, found, drawn = real.correlations(), ours.correlations(), ours.both
-    kept = (real.both >= min(_LEAST_ROWS, answers.n)) & (drawn >= min(_LEAST_ROWS, len(copy[0])))
+    kept = (real.both >= min(LEAST_ROWS, answers.n)) & (drawn >= min(LEAST_ROWS, len(copy[0])))
     kept &= np.isfinite(target + found)
     i, j = i[kept[i, j]], j[kept[i, j]]
     return pd.DataFrame(
@@ -59,6 +61,7 @@ def nearness(
     moments: Moments,
     real: pd.DataFrame,
     copy: tuple[pd.DataFrame, list[Array]],
+    least: int,
 ) -> Nearness:
     """`moments` are the real rows'. `copy` is its rows, and the states of `fields` in it."""
     rows, codes = copy
@@ -74,6 +77,7 @@ def nearness(
             found *= np.uint64(0x9E3779B97F4A7C15)
             found += own.astype(np.uint64)
     theirs, ours = map(pd.Index, hashes)
+    ours = ours if differences else ours[:0]
     twins = theirs.duplicated(keep=False)
     return Nearness(
         _shares(fields, codes),
@@ -82,4 +86,5 @@ def nearness(
         int(ours.isin(theirs).sum()),
         int(ours.isin(theirs[~twins]).sum()),
         int(twins.sum()),
+        least,
     )

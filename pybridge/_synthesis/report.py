@@ -1,186 +1,282 @@
-"""The short account of a copy: what was done with each column, and how near the copy came."""
+"""The account of a copy: what needs the user's eye, then the routine, and how near it came."""
 
 import textwrap
 from collections import defaultdict
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from .._base import Array, listing
+from .._base import Array
 from .._base.messages import Syntax, api, argument, option
+from .._survey.people import people_of
+from .arithmetic import Broken, broken_arithmetic
 from .cellwise import fields_by_column
-from .fields import (
-    BINARY,
-    BLANK,
-    CONSTANT,
-    CONTINUOUS,
-    IDENTIFIER,
-    NOMINAL,
-    ORDINAL,
-    OTHER,
-    Field,
-)
+from .fields import BINARY, BLANK, CONSTANT, CONTINUOUS, IDENTIFIER, NOMINAL, ORDINAL, OTHER, Field
 from .moments import Moments
+from .naming import TIE, Names
 from .nearness import Nearness, nearness
 from .parts import Parts
-from .skips import Skip
+from .table import as_table, called, stated, untied
+
+# A copy deals out each column's real answers anew. Among fewer people than this, one who knows the
+# group can tell whose an unusual answer is, in whatever row it stands.
+_FEW_PEOPLE = 50
+# Some rows of any short questionnaire recur. Beyond this share, the copy is much like the file.
+_MANY_UNIQUE = 0.2
 
 _HEADINGS = {
     ORDINAL: "Ordinal",
     BINARY: "Binary",
     CONTINUOUS: "Continuous",
-    NOMINAL: "Nominal, placed by the data",
+    NOMINAL: "Nominal",
     CONSTANT: "Constant",
-    IDENTIFIER: "Renumbered",
-    BLANK: "Left blank",
 }
-_MOST_LINES = 6
-_MOST_NAMES = 12
-
-_OPTIONS = (
-    option(treat={"COLUMN": "nominal"}),
-    option(order={"COLUMN": ["LOW", "HIGH"]}),
-    *map(argument, ("missing", "min_count", "family")),
-    api("SyntheticCopy.columns"),
-)
+_WIDTH = 100
+# A routine section has so many entries, and a routine list so many letters. The table has the rest.
+_MOST_ENTRIES, _MOST_LETTERS, _FEW_LETTERS = 6, 260, 160
+# Those that need the user's eye are cut only where nobody would read on.
+_MOST_RULES, _MOST_URGENT_LETTERS = 20, 1500
 
 
-def _short(name: str) -> str:
-    return name if len(name) <= 40 else f"{name[:22]}...{name[-15:]}"
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def _codes(field: Field) -> str:
-    texts = map(field.text, range(field.size, len(field.counts)))
-    return ", ".join(sorted({text for text in texts if text not in ("blank", repr(OTHER))}))
-
-
-def _rule(fields: list[Field], rule: Skip) -> str:
-    gate, states = fields[rule.gate], np.flatnonzero(rule.after).tolist()
-    answers = [gate.text(state) for state in states[:4]]
-    if gate.kind == CONTINUOUS:
-        asked = np.flatnonzero(~rule.after[: gate.size])
-        answers = [gate.text(state) for state in states if state >= gate.size]
-        if not len(asked):
-            answers.append("answered")
-        elif len(asked) < gate.size:
-            answers.append("near an end of its range")
-    more = " or the like" if len(states) > 4 and gate.kind != CONTINUOUS else ""
-    return f"{_short(gate.name)} is {' or '.join(map(_short, answers))}{more}"
-
-
-def as_table(names: list[str], parts: Parts) -> pd.DataFrame:
-    fields, skips = parts.fields, parts.skips
-    linked = {at: fields[link.parent].name for at, link in parts.links.items()}
-
-    def order(field: Field) -> str:
-        shown = field.kind in (ORDINAL, NOMINAL) and field.size <= 30
-        return " < ".join(map(field.text, range(field.size))) if shown else ""
-
-    table = {
-        "treatment": [field.kind for field in fields],
-        "reason": [field.reason for field in fields],
-        "order": list(map(order, fields)),
-        "off_scale": list(map(_codes, fields)),
-        "skipped_if": [
-            "; ".join(_rule(fields, rule) for rule in skips.get(at, ()))
-            for at in range(len(fields))
-        ],
-        "table_with": [linked.get(at, "") for at in range(len(fields))],
-        "rare_withheld": [field.withheld for field in fields],
-    }
-    table["structure"] = [field.shape for field in fields]
-    unmodelled = dict.fromkeys(table, "") | {"treatment": NOMINAL, "rare_withheld": 0}
-    rows = [
-        {title: own[places[0]] for title, own in table.items()} if places else unmodelled
-        for places in fields_by_column(names, fields).values()
-    ]
-    return pd.DataFrame(rows, pd.Index(names, name="column"))
-
-
-def _runs(places: list[int], names: list[str]) -> str:
-    """Names, with three or more neighbours given as the first and the last."""
-    runs = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
-    texts = [
-        text
-        for run in ([_short(names[at]) for at in run] for run in runs)
-        for text in ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else run)
-    ]
-    return ", ".join(texts[:_MOST_NAMES]) + (", ..." if len(texts) > _MOST_NAMES else "")
-
-
-def _grouped(entries: list[str], names: list[str]) -> list[str]:
-    """A line for each distinct entry, with the columns that have it."""
-    groups = defaultdict(list)
-    for at, entry in enumerate(entries):
+def _groups(entries: pd.Series) -> dict[str, list[str]]:
+    """The columns that have each entry."""
+    found = defaultdict(list)
+    for name, entry in entries.items():
         if entry:
-            groups[entry].append(at)
-    lines = [f"  {entry}: {_runs(places, names)}" for entry, places in groups.items()]
-    more = len(lines) - _MOST_LINES
-    return [*lines[:_MOST_LINES], f"  and {more} more"] if more > 1 else lines
+            found[entry].append(str(name))
+    return found
 
 
-def _how_near(near: Nearness, n: int, real_n: int) -> list[str]:
-    gap = (near.shares["real"] - near.shares["copy"]).abs()
-    lines = ["  Every category and kind of gap has exactly its real share."]
-    if len(gap) and gap.max() > 1e-12:
-        where = _short(str(gap.index[gap.argmax()]))
-        lines = [f"  Shares differ by at most {gap.max():.2g} ({where})."]
-    if len(pairs := near.pairs):
-        miss = (pairs["real"] - pairs["copy"]).abs()
-        worst = pairs.iloc[miss.argmax()]
-        chance = np.sqrt(((1 - pairs["real"] ** 2) ** 2 / pairs["rows"]).mean())
-        lines.append(
-            f"  Correlations of normal scores differ by {np.sqrt((miss**2).mean()):.3f} in root "
-            f"mean square, where chance alone gives about {chance:.3f}; most for "
-            f"{listing([_short(worst['first']), _short(worst['second'])])} (real "
-            f"{worst['real']:.2f}, copy {worst['copy']:.2f})."
+def _section(heading: str, lines: Iterable[str]) -> list[str]:
+    body = [f"  {line}" for line in lines]
+    return [heading, *body] if body else []
+
+
+def _wrapped(line: str) -> str:
+    indent = "    " if line.startswith(" ") else ""
+    return textwrap.fill(
+        line, _WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    ).replace(TIE, " ")
+
+
+@dataclass(frozen=True)
+class _Facts:
+    table: pd.DataFrame
+    names: Names
+    fields: list[Field]
+    near: Nearness
+    broken: list[Broken]
+    family: str
+    n: int
+    real_n: int
+    people: int
+
+    def text(self, syntax: Syntax) -> str:
+        return _Report(self, syntax).text()
+
+
+class _Report:
+    def __init__(self, facts: _Facts, syntax: Syntax) -> None:
+        self._facts, self._table, self._names = facts, facts.table, facts.names
+        self._syntax = syntax
+        self._everything = self._typed(api("SyntheticCopy.columns"))
+
+    def _typed(self, message: str) -> str:
+        return self._syntax.render(message).replace(" ", TIE)
+
+    def text(self) -> str:
+        facts = self._facts
+        of_people = f" of {facts.people:,} people" * (facts.people != facts.real_n)
+        opening = (
+            f"A copy of {_counted(facts.n, 'row')} and {_counted(len(self._table), 'column')}, "
+            f"from {facts.real_n:,} real rows{of_people}."
         )
-    return [
-        *lines,
-        f"  {near.equal:,} of the copy's {n:,} rows equal a real row in every copied column; "
-        f"{near.real_twins:,} of the {real_n:,} real rows equal another real one.",
-    ]
-
-
-def as_text(
-    table: pd.DataFrame, near: Nearness, family: str, sizes: tuple[int, int, int], syntax: Syntax
-) -> str:
-    """`sizes` is the copy's rows, the real rows, and the least count of a text that is copied."""
-    (n, real_n, least), names = sizes, table.index.tolist()
-    treat, order, missing, min_count, families, everything = map(syntax.render, _OPTIONS)
-    lines = [f"A copy of {n:,} rows and {len(names):,} columns, from {real_n:,} real rows.", ""]
-    lines.append(f"Columns (to change one: {treat}, or ordinal, continuous, identifier or blank)")
-    for kind, heading in _HEADINGS.items():
-        lines += _grouped(
-            [
-                "" if own != kind else f"{heading} ({reason})" if reason else heading
-                for own, reason in zip(table["treatment"], table["reason"], strict=True)
-            ],
-            names,
+        closing = (
+            "There is no formal guarantee of privacy: look the copy over before you share it. "
+            f"Every column is listed in full by {self._everything}."
         )
-    rare = [f"Replaced by {OTHER!r} or a gap" if count else "" for count in table["rare_withheld"]]
-    sections = {
-        f"Kept off the scale (to add a code: {missing}; to put one on it: {order})": [
-            *table["off_scale"]
-        ],
-        "Skipped as in the real rows, if": [*table["skipped_if"]],
-        f"Text that fewer than {least} people gave (to change that: {min_count})": rare,
-    }
-    for heading, entries in sections.items():
-        if any(entries):
-            lines += [heading, *_grouped(entries, names)]
-    lines += [f"Family (to choose it: {families}): {family}", "How near it came"]
-    lines += _how_near(near, n, real_n)
-    lines += [
-        "",
-        "There is no formal guarantee of privacy: look the copy over before you share it. Every "
-        f"column is listed in full by {everything}.",
-    ]
-    return "\n".join(
-        textwrap.fill(line, 100, subsequent_indent="    " * line.startswith(" ")) for line in lines
-    )
+        blocks = [self._warnings(), [opening, *self._places()], self._withheld(), self._changed()]
+        blocks += [self._arithmetic(), self._routine(), self._nearness(), [closing]]
+        return "\n\n".join("\n".join(map(_wrapped, block)) for block in blocks if block)
+
+    def _listed(self, texts: list[str], most: int = _MOST_LETTERS) -> str:
+        count = max(1, int((np.cumsum([len(text) + 2 for text in texts]) <= most).sum()))
+        if count >= len(texts) - 1:
+            return ", ".join(texts)
+        return f"{', '.join(texts[:count])}, and {len(texts) - count} more in {self._everything}"
+
+    def _first(self, lines: list[str], most: int = _MOST_ENTRIES) -> list[str]:
+        more = len(lines) - most
+        return [*lines[:most], f"and {more} more in {self._everything}"] if more > 1 else lines
+
+    def _grouped(self, entries: pd.Series, most: int = _MOST_LETTERS) -> list[str]:
+        groups = _groups(entries).items()
+        return [f"{entry}: {self._listed(self._names.each(own), most)}" for entry, own in groups]
+
+    def _warnings(self) -> list[str]:
+        facts, unique, lines = self._facts, self._facts.near.equal_to_unique, []
+        if facts.people < _FEW_PEOPLE:
+            lines.append(
+                f"WARNING: {facts.people} people are too few to hide anyone. With fewer than "
+                f"{_FEW_PEOPLE}, someone who knows them can tell whose an answer is, in whatever "
+                "row it stands. Guard this copy as you would the real file."
+            )
+        if unique > _MANY_UNIQUE * facts.n:
+            lines.append(
+                f"WARNING: {unique:,} of the copy's {facts.n:,} rows equal a real row that only "
+                "one person has. If those answers could tell who someone is, leave columns out "
+                f"with {self._typed(argument('exclude'))}."
+            )
+        return lines
+
+    def _places(self) -> list[str]:
+        if not self._names.excerpts:
+            return []
+        handle = self._names.handles[next(iter(self._names.excerpts))]
+        return [
+            f'A long or awkward name is given as its place in the copy: "{handle}" is column '
+            f"{int(handle[1:])}, as in {self._typed(option(treat={handle: NOMINAL}))}."
+        ]
+
+    def _withheld(self) -> list[str]:
+        table, names = self._table, self._names
+        gone = table[table["treatment"].isin([BLANK, IDENTIFIER])]
+        doubts, sure = gone[gone["remedy"] != ""], gone[gone["remedy"] == ""]
+        lines = []
+        for (reason, remedy), group in doubts.groupby(["reason", "remedy"], sort=False):
+            lines.append(f"{str(reason) or 'in doubt'}:")
+            for name, text in zip(group.index, names.each(group.index), strict=True):
+                back = self._typed(option(treat={names.handles[name]: remedy}))
+                lines.append(f"  {text}  {back}")
+        blank = sure.loc[sure["treatment"] == BLANK, "reason"].replace("", "withheld")
+        renumbered = names.each(sure.index[sure["treatment"] == IDENTIFIER])
+        return [
+            *_section("Withheld on a doubt (if one is harmless, its option brings it back)", lines),
+            *_section("Left blank", self._grouped(blank, _MOST_URGENT_LETTERS)),
+            *_section(
+                "Renumbered", [self._listed(renumbered, _MOST_URGENT_LETTERS)][: len(renumbered)]
+            ),
+        ]
+
+    def _with_counts(self, title: str) -> list[str]:
+        counts = self._table.loc[self._table[title] > 0, title]
+        pairs = zip(self._names.each(counts.index), counts, strict=True)
+        texts = [f"{text}:{TIE}{count:,}" for text, count in pairs]
+        return [self._listed(texts, _MOST_URGENT_LETTERS)] if texts else []
+
+    def _changed(self) -> list[str]:
+        rare = (
+            f"Answers that fewer than {self._facts.near.least} people gave, replaced by {OTHER!r} "
+            f"or a gap (see {self._typed(argument('min_count'))})"
+        )
+        return [
+            *_section(rare, self._with_counts("rare_withheld")),
+            *_section(
+                "Lone extremes, moved in to the other answers", self._with_counts("top_coded")
+            ),
+        ]
+
+    def _arithmetic(self) -> list[str]:
+        lines = [
+            f"{stated(rule, self._names)}: not in {rule.share:.0%} of the copy's rows"
+            for rule in self._facts.broken
+        ]
+        heading = "Arithmetic that the copy breaks (compute these again, if you need them to agree)"
+        return _section(heading, self._first(lines, _MOST_RULES))
+
+    def _structures(self) -> list[str]:
+        """A line for each group of reshaped columns. Fields that share a column are one group."""
+        groups: list[tuple[str, set[str]]] = []
+        for field in (one for one in self._facts.fields if one.shape and one.sources):
+            joined = [
+                group
+                for group in groups
+                if group[0] == field.shape
+                and (field.shape == "panel" or group[1] & {*field.sources})
+            ]
+            groups = [group for group in groups if group not in joined]
+            groups.append((field.shape, set(field.sources).union(*(own for _, own in joined))))
+        texts = (self._names.each(c for c in self._table.index if c in own) for _, own in groups)
+        pairs = zip(groups, texts, strict=True)
+        return [f"{shape}: {self._listed(own, _FEW_LETTERS)}" for (shape, _), own in pairs]
+
+    def _routine(self) -> list[str]:
+        table, kinds = self._table, []
+        for kind, heading in _HEADINGS.items():
+            reasons = table.loc[table["treatment"] == kind, "reason"]
+            told = reasons.nunique() <= 3 and kind not in (BINARY, CONSTANT)
+            kinds += self._grouped(
+                reasons.map(lambda why, h=heading, t=told: f"{h} ({why})" if why and t else h)
+            )
+        treat = self._typed(option(treat={"COLUMN": NOMINAL}))
+        order = self._typed(option(order={"COLUMN": ["LOW", "HIGH"]}))
+        missing, family = (self._typed(argument(name)) for name in ("missing", "family"))
+        return [
+            *_section("Kept together", self._first(self._structures(), _MOST_RULES)),
+            *_section(
+                f"Copied (to change one: {treat}, or ordinal, continuous, identifier or blank)",
+                kinds,
+            ),
+            *_section(
+                f"Kept off the scale (to add a code: {missing}; to put one on it: {order})",
+                self._first(self._grouped(table["off_scale"])),
+            ),
+            *_section(
+                "Skipped as in the real rows, if",
+                self._first(self._grouped(table["skipped_if"], _FEW_LETTERS)),
+            ),
+            f"Family (to choose it: {family}): {self._facts.family}",
+        ]
+
+    def _shares(self) -> list[str]:
+        """Just what the cells show."""
+        facts, names = self._facts, self._names
+        copied = self._table[self._table["share_difference"].notna()]
+        apart, rounded = copied["share_difference"], facts.n % facts.real_n > 0
+        differs = apart > (1 / facts.n if rounded else 0) + 1e-12
+        measured, lines = copied["treatment"] == CONTINUOUS, []
+        how = "its real share, to within one row," if rounded else "exactly its real share"
+        for own, what, noun in [
+            (~measured, "answer and kind of gap", "categorical column"),
+            (measured, "kind of gap", "continuous column"),
+        ]:
+            if same := int((own & ~differs).sum()):
+                some = f"{same:,} of " * (same < (total := int(own.sum())))
+                lines.append(f"Every {what} has {how} in {some}the {_counted(total, noun)}.")
+        changed = copied["rare_withheld"] + copied["top_coded"] > 0
+        for own, where in [(changed, " where answers were replaced or moved in"), (~changed, "")]:
+            if len(found := apart[own & differs].sort_values(ascending=False, kind="stable")):
+                lines.append(
+                    f"Shares differ{where}, by up to {100 * found.iloc[0]:.3g} percentage points, "
+                    f"most in the first of: {self._listed(names.each(found.index))}"
+                )
+        return lines
+
+    def _nearness(self) -> list[str]:
+        facts, near, lines = self._facts, self._facts.near, self._shares()
+        if len(pairs := near.pairs):
+            miss = (pairs["real"] - pairs["copy"]).abs()
+            worst, fields = pairs.iloc[miss.argmax()], {one.name: one for one in facts.fields}
+            chance = np.sqrt(((1 - pairs["real"] ** 2) ** 2 / pairs["rows"]).mean())
+            pair = (called(fields[worst[side]], self._names) for side in ("first", "second"))
+            lines.append(
+                f"Correlations of normal scores differ by {np.sqrt((miss**2).mean()):.3f} in root "
+                f"mean square, where chance alone gives about {chance:.3f}; most for "
+                f"{' and '.join(pair)} (real {worst['real']:.2f}, copy {worst['copy']:.2f})."
+            )
+        if len(near.share_differences):
+            lines.append(
+                f"{near.equal:,} of the copy's {facts.n:,} rows equal a real row in every copied "
+                f"column; {near.real_twins:,} of the {facts.real_n:,} real rows equal another real "
+                "one."
+            )
+        return _section("How near it came", lines)
 
 
 def account(
@@ -196,6 +292,16 @@ def account(
 
     `real` and `copy` have the file's columns. `codes` are the states of `parts.fields` in each.
     """
-    near = nearness(parts.fields, moments, real, (copy, codes[1]))
-    table = as_table(list(map(str, real.columns)), parts)
-    return table, near, partial(as_text, table, near, family, (len(copy), len(real), least))
+    fields, columns = parts.fields, list(map(str, real.columns))
+    near = nearness(fields, moments, real, (copy, codes[1]), least)
+    owners = fields_by_column(columns, fields)
+    copied = {
+        at: fields[own[0]] if own and len(fields[own[0]].sources) < 2 else None
+        for at, (name, own) in enumerate(owners.items())
+        if name in near.share_differences
+    }
+    names, broken = Names(columns), broken_arithmetic(real, copy, copied)
+    table = as_table(parts, names, near.share_differences, broken)
+    people = len(real) if (found := people_of(real)) is None else len(np.unique(found.codes))
+    facts = _Facts(table, names, fields, near, broken, family, len(copy), len(real), people)
+    return untied(table), near, facts.text

@@ -1,0 +1,78 @@
+"""What the report calls a column: something short that `treat` takes as it is printed.
+
+A plain name stands for itself. One that is long, or has a sign that a shell or an option would
+take for its own, is called by its place, as "#17", beside the part that tells it from the others.
+"""
+
+import re
+from collections.abc import Iterable
+from itertools import pairwise
+
+from .._wording.spelling import key, trimmed
+
+# In place of a space at which no line may end.
+TIE = "\0"
+
+_LONGEST_NAME = 48
+_HEAD, _TAIL = 30, 28
+_BARE = re.compile(r"\w[\w.-]*")
+_AWKWARD = re.compile(r"""[,:="$`!\\]|^[#'-]""")
+
+
+def cut(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 3].rstrip()}..."
+
+
+def _is_plain(name: str) -> bool:
+    tidy = name.isprintable() and name == trimmed(name)
+    return 0 < len(name) <= _LONGEST_NAME and tidy and not _AWKWARD.search(name)
+
+
+def _shared_starts(texts: Iterable[str]) -> dict[str, int]:
+    """How many of its first letters each text has in common with another."""
+    found = dict.fromkeys(sorted(texts), 0)
+    for pair in pairwise(list(found)):
+        unlike = (at for at, (a, b) in enumerate(zip(*pair, strict=False)) if a != b)
+        shared = next(unlike, len(pair[0]))
+        for text in pair:
+            found[text] = max(found[text], shared)
+    return found
+
+
+def _excerpt(text: str, shared: int) -> tuple[str, str]:
+    """A header's start, and the words at which it parts from the header that is most like it."""
+    if len(text) <= _LONGEST_NAME or shared < _HEAD - 3:
+        return cut(text, _LONGEST_NAME), ""
+    earliest = max(0, shared - _TAIL + 4)
+    starts = (text.rfind(sign, earliest, shared) + 1 for sign in " /._")
+    return cut(text, _HEAD), cut(text[next(filter(None, starts), shared - 8) :], _TAIL)
+
+
+class Names:
+    def __init__(self, columns: list[str]) -> None:
+        taken = set(map(key, columns))
+        texts = ["".join(filter(str.isprintable, trimmed(name))) for name in columns]
+        shared = _shared_starts(texts)
+        # By column: the key for `treat`, and if that is its place, an excerpt of its name.
+        self.handles: dict[str, str] = {}
+        self.excerpts: dict[str, tuple[str, str]] = {}
+        for place, (name, text) in enumerate(zip(columns, texts, strict=True), 1):
+            handle = name
+            if not _is_plain(name):
+                handle, self.excerpts[name] = f"#{place}", _excerpt(text, shared[text])
+                while handle in taken and handle != name:
+                    handle = f"#0{handle[1:]}"
+            self.handles[name] = handle
+
+    def one(self, name: str, after: str = "") -> str:
+        """Without the start of its header if the column `after`, just listed, has the same."""
+        handle = self.handles[name]
+        text = handle if _BARE.fullmatch(handle) else f'"{handle}"'
+        if name in self.excerpts:
+            head, tail = self.excerpts[name]
+            same = tail and head == self.excerpts.get(after, ("",))[0]
+            text += f" ({'...' if same else head}{tail})"
+        return text.replace(" ", TIE)
+
+    def each(self, names: Iterable[str]) -> list[str]:
+        return [self.one(name, after) for after, name in pairwise(["", *names])]
