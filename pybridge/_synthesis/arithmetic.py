@@ -29,6 +29,7 @@ _HOLDS = 0.95
 _LEAST_BROKEN = 0.02
 # Rating scales have no more points. They are no products, and lie in order by being correlated.
 _RATING = 11
+_CONSTANT_SUM = "{}, {} add up to a constant"
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,7 @@ def _words(weights: Array, plain: bool, logs: bool) -> str:
     """`plain` says that no constant is added, or for `logs` multiplied by."""
     k, own = len(weights), sorted(weights.tolist())
     if own == [-1] * k and not logs:
-        return "{}, {} add up to a constant"
+        return _CONSTANT_SUM
     known = {"product": [1] * k, "ratio": [-1, 1]}
     if not logs:
         known = {"sum": [1] * k, "mean": [1 / k] * k, "difference": [-1, 1]}
@@ -258,7 +259,8 @@ def broken_arithmetic(
             continue
         seen.append(places)
         if after.size and (share := 1 - obeyed(after).mean()) >= _LEAST_BROKEN:
-            names = tuple(str(real.columns[columns[at]]) for at in rule.places)
+            listed = sorted(places) if rule.words == _CONSTANT_SUM else rule.places
+            names = tuple(str(real.columns[columns[at]]) for at in listed)
             found.append(Broken(names, rule.words, float(share)))
     return found
 

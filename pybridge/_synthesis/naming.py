@@ -14,7 +14,7 @@ from .._wording.spelling import key, trimmed
 TIE = "\0"
 
 _LONGEST_NAME = 48
-_HEAD, _TAIL = 30, 28
+_HEAD, _TAIL = 30, 32
 _BARE = re.compile(r"\w[\w.-]*")
 _AWKWARD = re.compile(r"""[,:="$`!\\]|^[#'-]""")
 
@@ -43,9 +43,15 @@ def _excerpt(text: str, shared: int) -> tuple[str, str]:
     """A header's start, and the words at which it parts from the header that is most like it."""
     if len(text) <= _LONGEST_NAME or shared < _HEAD - 3:
         return cut(text, _LONGEST_NAME), ""
-    earliest = max(0, shared - _TAIL + 4)
-    starts = (text.rfind(sign, earliest, shared) + 1 for sign in " /._")
-    return cut(text, _HEAD), cut(text[next(filter(None, starts), shared - 8) :], _TAIL)
+    # A grid's row is in brackets. Else the last word will do, or the last part of a long one.
+    starts = [text.rfind("[", max(0, shared - 2 * _TAIL), shared + 1)]
+    starts += [text.rfind(sign, max(0, shared - _TAIL + 4), shared) + 1 for sign in " /._"]
+    start = next((at for at in starts if at > 0), shared - 8)
+    tail = text[start:].lstrip(".")
+    if len(tail) > _TAIL and shared - start > _TAIL - 8:
+        tail = f"{tail[:14]}...{text[shared - 4 :]}"
+    head = text[: min(_HEAD, start)]
+    return f"{head.rpartition(' ')[0] or head}...", cut(tail, _TAIL)
 
 
 class Names:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._base import Array
 from .cellwise import compared, fields_by_column
-from .fields import CONTINUOUS, Field
+from .fields import BLANK, CONTINUOUS, Field
 from .moments import Moments
 from .parts import Parts
 
@@ -26,6 +26,8 @@ class Nearness:
     equal: int
     equal_to_unique: int
     real_twins: int
+    # Columns that were to be blank, and are not.
+    not_blank: list[str]
     # An answer that fewer people gave is never named.
     least: int
 
@@ -66,10 +68,13 @@ def nearness(
     """`moments` are the real rows'. `copy` is its rows, and the states of `fields` in it."""
     rows, codes = copy
     hashes, differences = [np.zeros(len(one), dtype=np.uint64) for one in (real, rows)], {}
+    not_blank = []
     owners = fields_by_column(list(map(str, real.columns)), fields)
     for at, (name, places) in enumerate(owners.items()):
         field = fields[places[0]] if places else None
         if places and not any(fields[place].copied for place in places):
+            if field and field.kind == BLANK and rows.iloc[:, at].notna().any():
+                not_blank.append(name)
             continue
         cells = compared(real.iloc[:, at], rows.iloc[:, at])
         differences[name] = cells.share_difference(field)
@@ -86,5 +91,6 @@ def nearness(
         int(ours.isin(theirs).sum()),
         int(ours.isin(theirs[~twins]).sum()),
         int(twins.sum()),
+        not_blank,
         least,
     )

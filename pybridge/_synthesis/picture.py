@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from .._base import Array
+from .._wording.spelling import key, shown
 from .fields import BLANK, CONSTANT, CONTINUOUS, IDENTIFIER, Field
 from .naming import TIE, Names, cut
 from .nearness import LEAST_ROWS, Nearness
@@ -26,10 +27,11 @@ class Bar:
 
 
 def _label(field: Field, state: int, least: int) -> str:
-    text = field.text(state)
-    if text == "blank":
-        return text
-    return text[1:-1] if field.counts[state] >= least else _RARE
+    """Text is among the entries only if it may be shown. A rare number may be someone's own."""
+    entry = field.entries.iloc[state]
+    if pd.isna(entry) or not shown(entry):
+        return "blank"
+    return _RARE if isinstance(key(entry), float) and field.counts[state] < least else shown(entry)
 
 
 def _note(reasons: list[str], *more: str) -> str:
@@ -72,6 +74,8 @@ def bars(table: pd.DataFrame, fields: list[Field], near: Nearness) -> tuple[list
         labels = [cut(_label(field, state, near.least), 32) for state in range(len(real))]
         name = names.one(field.name).replace(TIE, " ").replace('"', "")
         found.append(Bar(name, labels, real, copy, field.size))
-    rare = f"{_RARE}: fewer than {near.least} people." * any(_RARE in b.labels for b in found)
+    rare = f"{_RARE}: a number that fewer than {near.least} people gave." * any(
+        _RARE in b.labels for b in found
+    )
     left = [*reasons.values(), *["for lack of room"] * (len(fit) - count)]
     return found, _note(left, _pooled(table), rare)

@@ -127,6 +127,8 @@ class _Report:
                 f"{_FEW_PEOPLE}, someone who knows them can tell whose an answer is, in whatever "
                 "row it stands. Guard this copy as you would the real file."
             )
+        if filled := self._names.each(facts.near.not_blank):
+            lines.append(f"WARNING: these were to be blank, and are not: {', '.join(filled)}")
         if unique > _MANY_UNIQUE * facts.n:
             lines.append(
                 f"WARNING: {unique:,} of the copy's {facts.n:,} rows equal a real row that only "
@@ -248,13 +250,15 @@ class _Report:
         ]:
             if same := int((own & ~differs).sum()):
                 some = f"{same:,} of " * (same < (total := int(own.sum())))
-                lines.append(f"Every {what} has {how} in {some}the {_counted(total, noun)}.")
+                lines.append(
+                    f"Every {what} has {how} in {some}the {_counted(total, noun) if total > 1 else noun}."
+                )
         changed = copied["rare_withheld"] + copied["top_coded"] > 0
         for own, where in [(changed, " where answers were replaced or moved in"), (~changed, "")]:
             if len(found := apart[own & differs].sort_values(ascending=False, kind="stable")):
                 lines.append(
                     f"Shares differ{where}, by up to {100 * found.iloc[0]:.3g} percentage points, "
-                    f"most in the first of: {self._listed(names.each(found.index))}"
+                    f"largest first: {self._listed(names.each(found.index))}"
                 )
         return lines
 

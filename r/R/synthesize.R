@@ -177,6 +177,12 @@ plot.pb_copy <- function(x, which = c("correlations", "shares"), ...) {
     main = if (shares) "Shares of answers and gaps" else "Correlations of normal scores",
     font.main = 1, cex.main = 1, las = 1
   )
+  gone <- sum(x$columns$treatment %in% c("identifier", "blank"))
+  left <- c(
+    if (gone) sprintf("%d blank or renumbered column%s", gone, if (gone > 1) "s" else ""),
+    if (shares && "continuous" %in% x$columns$treatment) "continuous values"
+  )
+  if (length(left)) graphics::title(sub = paste("Left out:", toString(left)), cex.sub = 0.8)
   graphics::abline(0, 1, col = "grey50")
   invisible(points)
 }
