@@ -50,6 +50,7 @@ def _treatments(given: tuple[str, ...], known: list[str]) -> dict[str, str]:
                 f"--treat {text} needs columns and a kind, as in --treat region=nominal."
             )
         kind = checks.one_of("the kind in --treat", kind.strip().lower(), TREATMENTS)
+        head = head if head in known else " ".join(head.splitlines())
         found |= dict.fromkeys(_names((head,), known) or [], kind)
     return found
 

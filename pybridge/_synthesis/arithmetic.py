@@ -77,7 +77,9 @@ def _levels(line: Array) -> int:
     return len(np.unique(line[~np.isnan(line)]))
 
 
-def _selected(filled: Array, squares: Array, target: int, rows: Array) -> list[int]:
+def _selected(
+    filled: Array, squares: Array, target: int, rows: Array, barred: list[int]
+) -> list[int]:
     """The columns that explain most of the target in these rows, or none if they leave much."""
     n, mask = int(rows.sum()), rows.astype(float)
     basis = np.zeros((_MOST_TERMS + 1, len(mask)))
@@ -86,7 +88,7 @@ def _selected(filled: Array, squares: Array, target: int, rows: Array) -> list[i
     floor, left = 1e-9 * (squares @ mask) + 1e-300, filled[target] * mask
     left -= basis[0] * (basis[0] @ left)
     whole, chosen, along = left @ left, [], filled @ left
-    spread[target] = 0
+    spread[[target, *barred]] = 0
     # The best of so many unrelated columns explains about this share.
     chance = min(0.1, 2 * np.log(len(filled) + 1) / n)
     for size in range(1, min(_MOST_TERMS, n // 2) + 1):
@@ -173,12 +175,15 @@ def _formulas(numbers: Array, logs: bool) -> Iterator[_Rule]:
     means = np.where(present, scale, (filled.sum(axis=1) / present.sum(axis=1).clip(1))[:, None])
     fillings = [filled] if present.all() else [means] if logs else [filled, means]
     tables = [(one, one**2) for one in fillings]
+    # Were these terms too, each rule would be found again, solved for another of its columns.
+    results: list[int] = []
     # A result has more different values than its terms, or else comes after them.
     targets = np.argsort(levels.clip(max=3 * _RATING), kind="stable")[::-1][:_MOST_TARGETS]
     for target in targets[levels[targets] > (_RATING if logs else 1)].tolist():
         for table in tables:
-            places = [target, *_selected(*table, target, present[target])]
+            places = [target, *_selected(*table, target, present[target], results)]
             if rule := _formula(numbers, scale, places, logs):
+                results.append(target)
                 yield rule
                 break
 
@@ -245,12 +250,12 @@ def broken_arithmetic(
         return _read(real.iloc[:, columns[at]], copy.iloc[:, columns[at]], fields[columns[at]])
 
     found: list[Broken] = []
-    # The columns of each rule so far. Another among the columns that they join is often implied.
+    # The columns of each rule so far. Another rule among the same columns says nothing new.
     seen: list[set[int]] = []
     rules = _formulas(numbers, False), _formulas(numbers, True), _recodes(states, our_states)
     for rule in (one for own in (*rules, _orders(numbers, our_numbers)) for one in own):
         places = set(rule.places)
-        if any(places <= own for own in seen) or _is_implied(rule, seen):
+        if any(places <= own for own in seen):
             continue
         lines = np.array([whole(at)[rule.obeyed is not None] for at in rule.places])
         before, after = _complete(lines[:, :n]), _complete(lines[:, n:])
@@ -263,11 +268,3 @@ def broken_arithmetic(
             names = tuple(str(real.columns[columns[at]]) for at in listed)
             found.append(Broken(names, rule.words, float(share)))
     return found
-
-
-def _is_implied(rule: _Rule, seen: list[set[int]]) -> bool:
-    """Whether it only puts together two rules that share a column, as by solving for a term."""
-    places = set(rule.places)
-    near = [own for own in seen if own & places]
-    is_plain = " is the " in rule.words and "difference" not in rule.words
-    return not is_plain and len(near) > 1 and places <= set().union(*near)

@@ -250,9 +250,8 @@ class _Report:
         ]:
             if same := int((own & ~differs).sum()):
                 some = f"{same:,} of " * (same < (total := int(own.sum())))
-                lines.append(
-                    f"Every {what} has {how} in {some}the {_counted(total, noun) if total > 1 else noun}."
-                )
+                whole = _counted(total, noun) if total > 1 else noun
+                lines.append(f"Every {what} has {how} in {some}the {whole}.")
         changed = copied["rare_withheld"] + copied["top_coded"] > 0
         for own, where in [(changed, " where answers were replaced or moved in"), (~changed, "")]:
             if len(found := apart[own & differs].sort_values(ascending=False, kind="stable")):

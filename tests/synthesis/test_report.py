@@ -140,7 +140,7 @@ DERIVED = {
     "x is the ratio of a b": lambda d: (d["a"] / d["b"]).round(3),
     "x is computed from a b": lambda d: (1e4 * d["a"] / d["b"] ** 2).round(1),
     "a, b x add up to a constant": lambda d: 200 - d["a"] - d["b"],
-    "x is computed from q4": lambda d: 6 - d["q4"],
+    "q4, x add up to a constant": lambda d: 6 - d["q4"],
     "x follows from q4": lambda d: d["q4"].map({1: "lo", 2: "lo", 3: "mid", 4: "hi", 5: "hi"}),
     "a is never above x": lambda d: d["a"] + np.random.default_rng(2).exponential(9, len(d)),
 }
@@ -172,7 +172,7 @@ def test_totals_of_totals_and_a_few_slips():
 @pytest.mark.parametrize("loading", [0, 0.7, 0.95])
 def test_plain_questionnaires_have_no_arithmetic(n, p, loading):
     rng = np.random.default_rng(n)
-    real = questionnaire(n, p, n, loading).mask(rng.random((n, p)) < 0.05)
+    real = questionnaire(n, p, n, loading).mask(rng.random((n, p)) < 0.05).copy()
     real["age"], real["income"] = rng.integers(18, 80, n), rng.lognormal(10, 1, n).round()
     real[["r1", "r2", "r3"]] = (rng.random((n, 3)) < 0.03).astype(int)
     assert found_in(real, shuffled(real)) == []
@@ -222,8 +222,8 @@ def test_every_printed_name_can_be_passed_back(run, chosen):
 
 def test_places_serve_the_other_options_too(run):
     questionnaire(120, 4).to_csv("s.csv", index=False)
-    options = "--exclude q1 --missing #1=3 --order #3=5,4,3,2,1 --report r.csv".split()
-    assert run("synthesize", "s.csv", *options).code == 0
+    options = "--exclude q1 --missing #1=3 --order #3=5,4,3,2,1 --report r.csv"
+    assert run("synthesize", "s.csv", *options.split()).code == 0
     table = pd.read_csv("r.csv", index_col=0)
     assert table["off_scale"].dropna().to_dict() == {"q2": "'3'"}
     assert table.loc["q4", "order"].startswith("'5' < '4'")
