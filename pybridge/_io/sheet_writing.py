@@ -16,7 +16,9 @@ from .rows import warn_of_blank_labels
 _SHEETS = ("text", "xlsx")
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_LETTERS = 1_048_576, 16_384, 32_767
 _EXCEL_DIGITS = 15
-_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+# What XML cannot hold or would change, and an underscore that would be read as starting an escape.
+_CONTROL = "\0-\x08\x0b-\x1f\ufdd0\ufffe\uffff"
+_TO_ESCAPE = re.compile(f"[{_CONTROL}]|_(?=x[0-9A-Fa-f]{{4}}[_{_CONTROL}])")
 
 
 def _header_rows(frame: pd.DataFrame, book: Codebook) -> list[list[str]]:
@@ -58,11 +60,11 @@ def _for_excel(entry: Any, name: str) -> Any:
     is_time = isinstance(entry, datetime.date | datetime.time | datetime.timedelta)
     if is_time and getattr(entry, "tzinfo", None) is None:
         return entry
-    text = as_text(entry)
-    if len(text) > _EXCEL_LETTERS or _NOT_IN_XML.search(text):
+    text = _TO_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", as_text(entry))
+    if len(text) > _EXCEL_LETTERS:
         raise InputError(
-            f"column {name!r} has text with a control character or more than {_EXCEL_LETTERS:,} "
-            "characters, which a workbook cannot hold. Write .csv or .parquet.",
+            f"column {name!r} has text of more than {_EXCEL_LETTERS:,} characters, which a "
+            "workbook cannot hold. Write .csv or .parquet.",
             variables=[name],
         )
     return text or None

@@ -20,6 +20,12 @@ from .delimited import as_text
 from .stat_columns import Coded, coded
 
 _LARGEST_LONG = 2_147_483_620
+# The bytes that a Stata file sets aside for each name.
+_NAME_BYTES = 129
+
+
+def _cut(text: str, size: int) -> str:
+    return text.encode(errors="replace")[:size].decode(errors="ignore")
 
 
 @dataclass(frozen=True)
@@ -29,7 +35,9 @@ class _Program:
     reserved: str
     # The form in which two names must differ.
     folded: Callable[[str], str]
-    # The most bytes of a name, a variable's label, a value's label and a text.
+    # A name within so many bytes or characters, whichever the program counts.
+    cut: Callable[[str, int], str]
+    # The longest name; and the most bytes of a variable's label, a value's label and a text.
     sizes: tuple[int, int, int, int]
 
 
@@ -38,6 +46,7 @@ _SPSS = _Program(
     r"[^\w.@#$]+",
     r"(?i)all|and|by|eq|ge|gt|le|lt|ne|not|or|to|with|[\W\d_].*",
     str.casefold,
+    _cut,
     (64, 255, 120, 32_767),
 )
 _STATA = _Program(
@@ -46,12 +55,9 @@ _STATA = _Program(
     r"_(all|b|coef|cons|n|N|pi|pred|rc|se|skip)|byte|double|float|if|in|int|long|str(\d.*|L)|using"
     r"|with|[\W\d].*",
     str,
-    (32, 320, 32_000, 2_044),
+    lambda name, size: name[:size],
+    (32, 320, 32_000, 2_000_000_000),
 )
-
-
-def _cut(text: str, size: int) -> str:
-    return text.encode(errors="replace")[:size].decode(errors="ignore")
 
 
 def _legal(name: str, program: _Program) -> str:
@@ -60,7 +66,7 @@ def _legal(name: str, program: _Program) -> str:
         found = re.sub(program.forbidden, "_", found).strip("_")
     if not found or re.fullmatch(program.reserved, found):
         found = f"v{found}"
-    return _cut(found, program.sizes[0]).rstrip(".")
+    return program.cut(found, program.sizes[0]).rstrip(".")
 
 
 def _legal_names(names: list[str], program: _Program) -> dict[str, str]:
@@ -71,7 +77,7 @@ def _legal_names(names: list[str], program: _Program) -> dict[str, str]:
         numbers = count(2)
         while program.folded(new) in taken:
             end = f"_{next(numbers)}"
-            new = _cut(stem, program.sizes[0] - len(end)) + end
+            new = program.cut(stem, program.sizes[0] - len(end)) + end
         found[name] = new
         taken.add(program.folded(new))
     if changed := [name for name in names if found[name] != name]:
@@ -108,8 +114,13 @@ def _cells(name: str, column: Coded, program: _Program) -> pd.Series:
         return pd.Series(np.full(len(column.places), np.nan))
     if program is _STATA and len(numbers) and _are_long(numbers):
         column.recode({c: int(c) for c in column.known() if isinstance(c, float) and _are_long(c)})
-        return column.cells(object, None)
-    return column.cells(float if len(numbers) == len(column.codes) else object, np.nan)
+    elif len(numbers) == len(column.codes):
+        return column.cells(float, np.nan)
+    # pyreadstat would take the column for text if its first rows had only gaps and letters. Of a
+    # Categorical it looks at the categories, so numbers come first among them.
+    listed = pd.Index(sorted(set(column.codes), key=lambda c: isinstance(c, str)), dtype=object)
+    places = np.append(listed.get_indexer(pd.Index(column.codes, dtype=object)), -1)
+    return pd.Series(pd.Categorical.from_codes(places[column.places], listed))
 
 
 def _are_long(numbers: Any) -> bool:
@@ -139,7 +150,13 @@ def _write(
 ) -> None:
     """`by_column` holds those of pyreadstat's arguments that only this program has."""
     names = _legal_names(list(columns), program)
-    frame = pd.DataFrame({names[name]: _cells(name, own, program) for name, own in columns.items()})
+    # pyreadstat names a set of Stata labels by its variable and a number, and fails if that is too
+    # long. Such a variable is written under a short name, and gets its own afterwards.
+    room = program.sizes[0] - len(str(len(names))) if program is _STATA else program.sizes[0]
+    short = {
+        name: f"_{at}_" if len(new) > room else new for at, (name, new) in enumerate(names.items())
+    }
+    frame = pd.DataFrame({short[name]: _cells(name, own, program) for name, own in columns.items()})
     titles, labels, shortened = {}, {}, []
     for name, column in columns.items():
         title = book.titles.get(name, "")
@@ -164,7 +181,7 @@ def _write(
         "variable_format": formats,
     }
     for argument, given in (by_column | shared).items():
-        options[argument] = {names[name]: own for name, own in given.items() if own}
+        options[argument] = {short[name]: own for name, own in given.items() if own}
     module = optional_module("pyreadstat", "files", f"Writing {program.name}")
     with tempfile.TemporaryDirectory() as folder:  # pyreadstat writes only to a path.
         draft = Path(folder, "draft")
@@ -177,7 +194,12 @@ def _write(
                 f"these columns cannot be written for {program.name} ({error}). Write .csv or "
                 ".parquet."
             ) from None
-        with draft.open("rb") as written:
+        with draft.open("r+b") as written:
+            if short != names:
+                written.seek(written.read(2 * len(names) + 1000).rindex(b"<varnames>"))
+                fields = (new.encode().ljust(_NAME_BYTES, b"\0") for new in names.values())
+                written.write(b"".join([b"<varnames>", *fields]))
+                written.seek(0)
             shutil.copyfileobj(written, stream)
 
 
@@ -230,6 +252,12 @@ def write_spss(
         "variable_measure": {name: _measure(frame[name], book) for name in frame},
     }
     _write(stream, columns, book, _SPSS, own, row_compress=True)
+    if book.sets:
+        warn(
+            f"the multiple response sets {listing(book.sets)} are not written, though their "
+            "columns are. Define the sets again in SPSS.",
+            InputWarning,
+        )
 
 
 def _stata_missing(name: str, column: Coded, book: Codebook) -> list[str]:

@@ -10,6 +10,7 @@ from .._base import Columns, FilePath, MissingCodes, Order, about
 from .._margins.label_values import attach
 from .._survey.columns import LINES, Column, choose, still_nominal, tidy, warn_of_unmatched
 from .._survey.refusal import refuse_text_among_numbers
+from .cells import are_amounts
 from .export_reading import Table, read_table
 
 
@@ -41,7 +42,7 @@ def read_data(
     header
         The line, counted from 1, that holds the names; 0 if none does. Found if not given.
     sheet
-        The worksheet, if the workbook has several.
+        The worksheet. By default, the one that plainly holds the data.
     encoding
         The code page of a file that is neither UTF-8 nor UTF-16.
     """
@@ -62,7 +63,12 @@ def as_survey(
         chosen = choose(list(map(str, table.cells.columns)), columns, exclude)
         cells = table.typed(set(chosen))[0]
         found = tidy(cells, chosen, missing, order, scales, untyped=table.is_text)
-        judged = [column for column in found if column.name not in to_fit]
+        judged = [
+            column
+            for column in found
+            if column.name not in to_fit
+            if column.values is not None or not are_amounts(column.texts())
+        ]
         unit = "line" if table.is_text else "row"
         refuse_text_among_numbers(
             judged, cells.index, unit, list(map(str, cells.columns)), exclude, missing

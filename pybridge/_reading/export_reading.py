@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from .._base import FilePath, InputError, about, checks
+from .._base import FilePath, InputError, InputWarning, about, checks, warn
 from .._base.atomic import as_path
-from .cells import typed
+from .cells import typed, without_rows
 from .codebook import Codebook
+from .extra_rows import summaries
 from .grid import WORKBOOKS, Grid, as_grid, delimited, read_grid
-from .header import Head, distinct_names, named_columns, split, without_summaries
+from .header import Head, distinct_names, named_columns, split
 from .labelled import FORMATS, read_labelled
 from .quick import read_quickly
 
@@ -76,7 +77,7 @@ def read_table(
             found = quick or _carefully(as_grid(text, separator), line)
         head, cells, blanks = found
         names = head.names if strict else distinct_names(head.names)
-        cells = without_summaries(cells.iloc[:, : len(names)])
+        cells = _respondents(cells.iloc[:, : len(names)], head, path)
         cells.columns = names
         book = Codebook(
             titles={name: title for name, title in zip(names, head.titles, strict=True) if title},
@@ -86,6 +87,17 @@ def read_table(
             kind="text" if separator else "xlsx",
         )
         return Table(path, named_columns(cells) if strict else cells, book, strict)
+
+
+def _respondents(cells: pd.DataFrame, head: Head, path: FilePath) -> pd.DataFrame:
+    found = summaries(cells)
+    notes = [f"line {head.units} looks like the columns' units"] if head.units else []
+    notes += [
+        f"line {n} ({sign}) looks like a summary of the rows above" for n, sign in found.items()
+    ]
+    for note in notes:
+        warn(f"{path}: {note}, not a respondent, and was left out.", InputWarning)
+    return without_rows(cells, cells.index.isin(found))
 
 
 def _carefully(grid: Grid, header: int | None) -> tuple[Head, pd.DataFrame, dict[int, str]]:

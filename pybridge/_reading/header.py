@@ -9,11 +9,11 @@ from .._base import InputError, listing, ordinal
 from .._base.messages import advice, by_flag, option
 from .._wording.spelling import BLANKS, key, trimmed, unguarded
 from .cells import empty_cells
+from .extra_rows import are_units
 from .grid import Grid, filled
 
 # What R, readr and pandas call a column of row names.
 _ROW_NAMES = ("", "unnamed: 0", "...1", "rownames", "row.names")
-_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average", "median", "sd", "std")
 _IMPORT_ID = re.compile(r"""\{\s*["']ImportId["']""")
 # What SurveyMonkey puts below a question that has no parts.
 _RESPONSE = re.compile(r"response|respuesta|resposta|réponse|antwort|risposta|antwoord|svar|回答")
@@ -27,6 +27,8 @@ class Head:
     rows: list[list[str]]
     names: list[str]
     titles: list[str]
+    # The line of a row of units, which is neither a header nor a respondent.
+    units: int | None
 
 
 def split(grid: Grid, header: int | None) -> tuple[Head, list[list[str]], list[int]]:
@@ -36,7 +38,9 @@ def split(grid: Grid, header: int | None) -> tuple[Head, list[list[str]], list[i
     rows, lines = grid.rows[start:], grid.lines[start:]
     if not rows:
         raise InputError("there are no rows below the column names. Export the file again.")
-    above = grid.rows[max(at, 0) : start]
+    above, units = grid.rows[max(at, 0) : start], None
+    if above and are_units(rows[0], rows[1:500]):
+        units, rows, lines = lines[0], rows[1:], lines[1:]
     if above:
         names = [trimmed(unguarded(cell)) for cell in above[0]]
     else:
@@ -56,7 +60,7 @@ def split(grid: Grid, header: int | None) -> tuple[Head, list[list[str]], list[i
             names = _with_parts(names, titles)
     if header is None:
         _refuse_answers_as_names(names, rows[:500], grid.lines[at])
-    return Head(above, names, titles), rows, lines
+    return Head(above, names, titles, units), rows, lines
 
 
 def distinct_names(names: list[str]) -> list[str]:
@@ -173,21 +177,6 @@ def _check_rows(rows: list[list[str]], lines: list[int], width: int) -> None:
                     by_flag("header", "as header"),
                 )
             )
-
-
-def without_summaries(table: pd.DataFrame) -> pd.DataFrame:
-    for line, *row in table.iloc[1:].tail(6).iloc[::-1].itertuples(name=None):
-        at = next(at for at, cell in enumerate(row) if str(cell).strip() and not pd.isna(cell))
-        if key(row[at]) in _SUMMARIES:
-            column = table.iloc[:, at].map(key).tolist()
-            if column.count(key(row[at])) == 1 and {"good", "poor", "high", "low"}.isdisjoint(
-                column
-            ):
-                raise InputError(
-                    f"line {line} ({row[at].strip()!r}) looks like a summary of the rows above it, "
-                    "not a respondent. Remove it."
-                )
-    return table
 
 
 def named_columns(table: pd.DataFrame) -> pd.DataFrame:

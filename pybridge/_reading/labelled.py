@@ -1,6 +1,8 @@
 """Files that carry their own types and labels: Parquet, SPSS and Stata."""
 
+import codecs
 import io
+import re
 from collections import Counter
 from functools import partial
 from typing import Any
@@ -12,6 +14,7 @@ from .._base import FilePath, InputError, optional_module
 from .._base.atomic import as_path, read_bytes
 from .._base.checks import is_number
 from .._base.foreign import attrs_in
+from .._base.messages import advice, by_flag
 from .._margins.label_values import attach
 from .._wording.scales import NON_ANSWERS
 from .._wording.spelling import key, shown
@@ -24,6 +27,14 @@ FORMATS = {
     ".sav": "SPSS",
     ".zsav": "SPSS",
     ".dta": "Stata",
+}
+_ICONV = {
+    "utf-8-sig": "utf-8",
+    "shift_jis": "shift_jis",
+    "mac-roman": "macintosh",
+    "mac-cyrillic": "maccyrillic",
+    "mac-latin2": "maccentraleurope",
+    "iso2022_jp": "iso-2022-jp",
 }
 
 # With more unlabelled numbers than this, a column is a measurement that has a few labels.
@@ -43,14 +54,37 @@ def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.
             frame = pd.read_parquet(io.BytesIO(content), dtype_backend="numpy_nullable")
             frame.attrs = attrs_in(module.read_schema(io.BytesIO(content)))  # For pandas 2.0.
             return frame.reset_index(drop=True), None
-        read = partial(module.read_sav if kind == "SPSS" else module.read_dta, str(as_path(path)))
-        frame, meta = read(encoding=encoding, user_missing=user_missing)
+        reader = module.read_sav if kind == "SPSS" else module.read_dta
+        read = partial(reader, str(as_path(path)), encoding=_for_iconv(encoding))
+        frame, meta = read(user_missing=user_missing)
         if not user_missing:
-            declared = read(encoding=encoding, metadataonly=True, user_missing=True)[1]
-            meta.missing_ranges = declared.missing_ranges
+            meta.missing_ranges = read(metadataonly=True, user_missing=True)[1].missing_ranges
+        elif kind == "Stata" and meta.missing_user_values:
+            # Among integers, pyreadstat puts stray memory in the plain gaps that follow a letter.
+            for name, plain in read(usecols=list(meta.missing_user_values))[0].items():
+                lettered = frame[name].isin(meta.missing_user_values[name])
+                frame.loc[plain.isna() & ~lettered, name] = np.nan
         return frame, meta
     except Exception as error:  # The libraries raise many kinds for a damaged file.
+        undecoded = isinstance(error, UnicodeError) or re.search(
+            "encoding|character set", str(error)
+        )
+        if undecoded and kind != "Parquet":
+            meant = repr(encoding) if encoding else "the encoding that it declares"
+            raise InputError(
+                f"the text of this {kind} file cannot be read as {meant}."
+                + advice("Give its encoding{}, such as 'cp1252' or 'cp1251'.", by_flag("encoding"))
+            ) from None
         raise InputError(f"this is not a whole {kind} file ({error}). Save it again.") from None
+
+
+def _for_iconv(encoding: str | None) -> str | None:
+    """pyreadstat knows an encoding by iconv's name, which is not always Python's."""
+    try:
+        name = encoding and codecs.lookup(encoding).name
+    except LookupError:
+        return encoding
+    return name and _ICONV.get(name, name.replace("_", "-").replace("iso8859", "iso-8859")).upper()
 
 
 def read_labelled(

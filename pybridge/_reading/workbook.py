@@ -8,12 +8,10 @@ from collections.abc import Iterable
 from importlib.util import find_spec
 from typing import Any
 
-from .._base import FilePath, InputError, listing, optional_module
+from .._base import FilePath, InputError, optional_module
 from .._base.atomic import read_bytes
 from .._base.checks import one_of
-from .._base.messages import advice, by_flag
-
-Rows = dict[int, list[str]]
+from .sheets import Rows, data_sheet
 
 # calamine shows an error or a formula without a result as an empty cell, and would set aside
 # memory for every cell up to a far one. Each pattern starts with fixed text, to be found quickly.
@@ -24,6 +22,11 @@ _NEEDS_CARE = (
     rb":f[ >]",
     rb' r="(?:[A-Z]{3}\d{5}|[A-Z]{2}\d{7})[^>/]*>(?!</)',
 )
+# A workbook spells some characters as _x000D_, which each library mishandles in its own way. So
+# they get these behind a mark that no text holds, and the characters are put back afterwards.
+_ESCAPE = re.compile(rb"_x([0-9A-Fa-f]{4})_")
+_MARK = "\ufdd0"
+_MARKED = re.compile(_MARK + "([0-9A-Fa-f]{4})")
 
 
 class Moment(str):
@@ -32,8 +35,8 @@ class Moment(str):
 
 def worksheet(path: FilePath, sheet: str | None) -> Iterable[tuple[int, list[str]]]:
     """The rows that have something in them, all equally long."""
-    content = read_bytes(path)
-    quick = find_spec("python_calamine") is not None and _is_plain(content)
+    content, is_plain = _prepared(read_bytes(path))
+    quick = is_plain and find_spec("python_calamine") is not None
     rows = _by_calamine(content, sheet) if quick else _by_openpyxl(content, sheet)
     width = max(map(len, rows.values()), default=0)
     return ((line, row + [""] * (width - len(row))) for line, row in rows.items())
@@ -43,11 +46,20 @@ def _damaged(error: Exception) -> InputError:
     return InputError(f"this is not a whole xlsx workbook ({error}). Save it again.")
 
 
-def _is_plain(content: bytes) -> bool:
+def _prepared(content: bytes) -> tuple[bytes, bool]:
+    """The workbook with its escapes marked, and whether calamine can be trusted with it."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
-            return not any(re.search(sign, part) for part in parts for sign in _NEEDS_CARE)
+            names = archive.namelist()
+            parts = {n: archive.read(n) for n in names if re.search("worksheets/|[sS]trings", n)}
+            if any(map(_ESCAPE.search, parts.values())):
+                with zipfile.ZipFile(marked := io.BytesIO(), "w") as copy:
+                    for name in names:
+                        own = _ESCAPE.sub(_MARK.encode() + rb"\1", parts.get(name, b""))
+                        copy.writestr(name, own or archive.read(name))
+                content = marked.getvalue()
+        sheets = (part for name, part in parts.items() if "worksheets/" in name)
+        return content, not any(re.search(sign, part) for part in sheets for sign in _NEEDS_CARE)
     except Exception as error:  # The library raises many kinds for a damaged file.
         raise _damaged(error) from None
 
@@ -85,13 +97,8 @@ def _by_openpyxl(content: bytes, sheet: str | None) -> Rows:
 
 def _chosen(sheets: dict[str, Rows], sheet: str | None, titles: list[str]) -> str:
     if sheet is None:
-        used = [title for title, rows in sheets.items() if rows]
-        if len(used) > 1:
-            raise InputError(
-                f"the workbook has the sheets {listing(used)}."
-                + advice("Say which sheet to read{}.", by_flag("sheet"))
-            )
-        sheet = (used or titles or [""])[0]
+        used = {title: rows for title, rows in sheets.items() if rows}
+        sheet = data_sheet(used) if len(used) > 1 else next(iter(used or titles), "")
     return one_of("sheet", sheet, titles)
 
 
@@ -122,6 +129,9 @@ def _numbered(rows: Iterable[Any]) -> Rows:
 def _text(cell: Any) -> str:
     if isinstance(cell, datetime.date):
         return Moment(cell if isinstance(cell, datetime.datetime) else f"{cell} 00:00:00")
+    if isinstance(cell, str) and _MARK in cell:
+        halves = _MARKED.sub(lambda found: chr(int(found[1], 16)), cell)
+        return halves.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     return "" if cell is None else str(cell)
 
 

@@ -78,14 +78,12 @@ def test_code_pages(read):
         ("1,2\n3,4\n2,2\n", "looks like answers.*header=0"),
         (CLEAN + "Bon,1\n", "line 7 has 2 cells"),
         (CLEAN + "Bon,1,1,5\n", "line 7 has 4 cells"),
-        (CLEAN + "Total,9,6.25\n", "line 7 \\('Total'\\)"),
         (
             CLEAN.replace(",4,", ",#DIV/0!,"),
             "'score' holds numbers, but also '#DIV/0!' \\(first in line 3",
         ),
         (CLEAN.replace("Bon,4", '"Bon,4'), "line 3 has a quotation mark"),
         (CLEAN.replace("2.25", '"2,250"'), "decimals or thousands"),
-        (CLEAN + "Mean,2.2,1.2\nN,4,5\n", "line 7 \\('Mean'\\)"),
         ("a;b\n250;1\n1.000;2\n", "decimals or thousands"),
         (CLEAN.replace("dose", "score"), "'score' occurs twice"),
         (b"PK\x03\x04 and so on", "binary file"),
@@ -128,8 +126,8 @@ def test_xlsx(tmp_path):
         pd.DataFrame({"a": [1, "=A2+1"], "b": [1, 2]}).to_excel(
             writer, sheet_name="sums", index=False
         )
-    with pytest.raises(pb.InputError, match="sheets 'data' and 'sums'"):
-        pb.read_data(path)
+    with pytest.warns(pb.InputWarning, match="'data' looks like the data"):
+        pd.testing.assert_frame_equal(pb.read_data(path, order=ORDER), EXPECTED)
     with pytest.raises(pb.InputError, match="line 3 has the formula"):
         pb.read_data(path, sheet="sums")
 

@@ -123,7 +123,6 @@ def test_the_quick_reader_agrees_with_the_careful_one(write, monkeypatch, separa
         ("1,2,3,4,5", "has 5 cells"),
         ('1,2,3,"open', "has a quotation mark"),
         ('1,2,3,"a"b', "has a quotation mark"),
-        ("Total,2,3,", r"\('Total'\) looks like a summary"),
     ],
 )
 def test_a_late_fault_gets_its_line(write, last, cause):

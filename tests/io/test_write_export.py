@@ -102,7 +102,7 @@ def test_missing_codes_stay_missing_between_programs():
 
 @pytest.mark.parametrize(("name", "read"), [("o.sav", "read_sav"), ("o.dta", "read_dta")])
 def test_forbidden_names_are_made_legal(name, read):
-    names = ["How old?", "How_old", "1st", "with", "满意" * 12, "满意" * 13, "?"]
+    names = ["How old?", "How_old", "1st", "with", "满意" * 17, "满意" * 18, "?"]
     with pytest.warns(pb.InputWarning, match="does not allow the names") as caught:
         write_export(pd.DataFrame([range(7)], columns=names), Codebook(), name)
     back, says = getattr(pyreadstat, read)(name)
@@ -147,7 +147,7 @@ def test_text_stays_text_in_a_workbook():
     ("name", "cells", "message"),
     [
         ("o.xlsx", np.zeros(2**20), "a worksheet holds"),
-        ("o.xlsx", ["\x01"], "control character"),
+        ("o.xlsx", ["x" * 40_000], "more than 32,767"),
         ("o.sav", ["x" * 40_000], "too long for SPSS"),
         ("o.dta", [np.inf], "infinite"),
         ("o.csv", [[1], [2]], "lists"),
