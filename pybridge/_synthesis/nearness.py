@@ -7,12 +7,12 @@ import pandas as pd
 
 from .._base import Array
 from .cellwise import compared, fields_by_column
-from .fields import CONTINUOUS, Field
+from .fields import BLANK, CONTINUOUS, Field
 from .moments import Moments
 from .parts import Parts
 
 # Fewer rows than this say too little about a pair to judge a copy by.
-_LEAST_ROWS = 30
+LEAST_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,10 @@ class Nearness:
     equal: int
     equal_to_unique: int
     real_twins: int
+    # Columns that were to be blank, and are not.
+    not_blank: list[str]
+    # An answer that fewer people gave is never named.
+    least: int
 
 
 def _shares(fields: list[Field], codes: list[Array]) -> pd.DataFrame:
@@ -45,7 +49,7 @@ def _pairs(fields: list[Field], real: Moments, copy: list[Array]) -> pd.DataFram
     i, j = np.triu_indices(len(names), 1)
     real, ours = real.among(np.arange(len(names))), answers.moments(copy)
     target, found, drawn = real.correlations(), ours.correlations(), ours.both
-    kept = (real.both >= min(_LEAST_ROWS, answers.n)) & (drawn >= min(_LEAST_ROWS, len(copy[0])))
+    kept = (real.both >= min(LEAST_ROWS, answers.n)) & (drawn >= min(LEAST_ROWS, len(copy[0])))
     kept &= np.isfinite(target + found)
     i, j = i[kept[i, j]], j[kept[i, j]]
     return pd.DataFrame(
@@ -59,14 +63,18 @@ def nearness(
     moments: Moments,
     real: pd.DataFrame,
     copy: tuple[pd.DataFrame, list[Array]],
+    least: int,
 ) -> Nearness:
     """`moments` are the real rows'. `copy` is its rows, and the states of `fields` in it."""
     rows, codes = copy
     hashes, differences = [np.zeros(len(one), dtype=np.uint64) for one in (real, rows)], {}
+    not_blank = []
     owners = fields_by_column(list(map(str, real.columns)), fields)
     for at, (name, places) in enumerate(owners.items()):
         field = fields[places[0]] if places else None
         if places and not any(fields[place].copied for place in places):
+            if field and field.kind == BLANK and rows.iloc[:, at].notna().any():
+                not_blank.append(name)
             continue
         cells = compared(real.iloc[:, at], rows.iloc[:, at])
         differences[name] = cells.share_difference(field)
@@ -74,6 +82,7 @@ def nearness(
             found *= np.uint64(0x9E3779B97F4A7C15)
             found += own.astype(np.uint64)
     theirs, ours = map(pd.Index, hashes)
+    ours = ours if differences else ours[:0]
     twins = theirs.duplicated(keep=False)
     return Nearness(
         _shares(fields, codes),
@@ -82,4 +91,6 @@ def nearness(
         int(ours.isin(theirs).sum()),
         int(ours.isin(theirs[~twins]).sum()),
         int(twins.sum()),
+        not_blank,
+        least,
     )
