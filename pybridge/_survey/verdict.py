@@ -157,10 +157,8 @@ def _as_identifier(column: Profile, on: Array, plain: str) -> Verdict | None:
         return Verdict(IDENTIFIER, "by header and form")
     if says(column.headers, "an amount"):
         return None
-    if says(column.headers, "mentions an id") and (
-        together or even or (unique and numbers[-1] > 100)
-    ):
-        return Verdict(IDENTIFIER, "by header and form", plain)
+    if says(column.headers, "mentions an id") and (together or even):
+        return Verdict(IDENTIFIER, "by header and form")
     rising = len(on) == counts.sum() >= LEAST_SERIAL and (np.diff(column.rows[on]) > 0).all()
     if rising and np.ptp(numbers) < 10 * len(on):
         return Verdict(IDENTIFIER, "they rise with the rows", plain)
@@ -168,24 +166,30 @@ def _as_identifier(column: Profile, on: Array, plain: str) -> Verdict | None:
 
 
 def _of_text(column: Profile, on: Array, rare: Array) -> Verdict:
-    texts, answered = column.spelt(on[:: max(1, len(on) // _GLANCE)]), column.counts[on].sum()
+    some, answered = on[:: max(1, len(on) // _GLANCE)], column.counts[on].sum()
+    texts = column.spelt(some)
     many = len(on) > MOST_OPTIONS or (len(on) > FEW_OPTIONS and len(on) > VARIED * answered)
     wordy = np.mean(list(map(len, texts))) > LONGEST_OPTION
     plain = NOTE if len(on) == 1 else LIST if many or wordy else ANSWERS
     typed = 2 * column.counts[on[rare[on]]].sum() > answered
     # What can be brought back is what people share.
     doubt = "" if typed and many else plain
-    forms = Counter(filter(None, map(personal.form_of, texts)))
-    if 2 * forms.total() > len(texts):
+    forms: Counter[str] = Counter()
+    for form, count in zip(map(personal.form_of, texts), column.counts[some].tolist(), strict=True):
+        forms.update({form: count} if form else {})
+    if 2 * forms.total() > column.counts[some].sum():
         what = forms.most_common(1)[0][0]
         return Verdict(what, "by their form", plain if what == TIMES and not many else "")
     named = says(column.headers, IDENTIFIER) or says(column.headers, "mentions an id")
     coded = personal.are_codes(texts)
     if len(on) > LONGEST_SCALE and named and (coded or typed):
         return Verdict(IDENTIFIER, "by header and form")
-    if evidence := _of_names(column, texts, typed):
+    # Where the names are rare, they can be left out one by one.
+    shared = (personal.is_name(text, 1, True) for text in column.spelt(on[~rare[on]][:_GLANCE]))
+    if (evidence := _of_names(column, texts, typed)) and (typed or any(shared)):
         return Verdict(NAMES, evidence, doubt)
-    with_digits = np.mean([any(map(str.isdecimal, text)) for text in texts]) >= MOST_OF
+    digits = [any(map(str.isdecimal, text)) for text in texts]
+    with_digits = np.average(digits, weights=column.counts[some]) >= MOST_OF
     for what in (CONTACT, PLACES, TIMES):
         if with_digits and len(on) > LONGEST_SCALE and says(column.headers, what):
             return Verdict(what, "by header and form", doubt)

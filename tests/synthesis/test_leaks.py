@@ -79,7 +79,7 @@ def test_the_search_finds_what_is_there(tmp_path):
 def test_one_person_s_detail_among_ordinary_answers(labelled, tmp_path):
     rng = np.random.default_rng(3)
     details = [write(rng) for _, _, writers in DETAILS.values() for write in writers]
-    jobs = [*map(str, details), *rng.choice(["Nurse", "Clerk", "Cook"], N - len(details))]
+    jobs = [*map(str, details), *rng.choice(["Nurse", "Clerk", "Cook"], N - len(details)).tolist()]
     real = beside_items(job=jobs)
     if labelled:
         codes, labels = pd.factorize(real["job"])
