@@ -24,22 +24,36 @@ from .._base.threads import single_threaded_blas
 from .._margins import label_values
 from .._reading.codebook import Codebook
 from .._reading.rows import FileOptions, is_path
-from .._survey.columns import choose, warn_of_unmatched
+from .._survey.columns import by_column, choose, warn_of_unmatched
 from .._survey.intake import as_frame
-from .._survey.people import people_of
+from .._survey.people import People, people_of
 from . import report
 from .dependence import FAMILIES, fitted
-from .fields import Field, cells
+from .fields import Field
 from .labels import kept_labels
 from .nearness import Nearness
 from .parts import Parts
 from .placing import placed
+from .shapes.reshaping import Reshaped, find_groups
 from .skips import find_skips
 from .treatment import treated
 
 _LEAST_ROWS = 5
 # Ranks among fewer rows would weaken the associations, so a smaller sample is part of a larger.
 _LEAST_RANKED = 50
+
+
+_PEOPLE = "pybridge.people"
+
+
+class _Carried:
+    """Whose the rows are, in the attrs of a frame that may have lost the column that says so."""
+
+    def __init__(self, people: People | None) -> None:
+        self.people = people
+
+    def __deepcopy__(self, _: Any) -> "_Carried":
+        return self
 
 
 class Details(NamedTuple):
@@ -77,16 +91,27 @@ class SyntheticCopy:
         _check_size(frame)
         self._names, self._real_n = frame.columns, len(frame)
         n, generator = self._rows_wanted(n), checks.generator(rng)
-        people = people_of(frame)
+        theirs = label_values.without_attrs(frame)
+        people = frame.attrs[_PEOPLE].people if _PEOPLE in frame.attrs else people_of(theirs)
         with single_threaded_blas():
-            fields, real = placed(*treated(frame, book, least=least, people=people, **options))
-            self._parts = Parts(fields, real, find_skips(fields, real))
+            columns = treated(frame, book, least=least, people=people, **options)
+            declared = by_column(options["treat"], list(map(str, frame.columns)), "treat")
+            groups = list(find_groups(theirs, book, columns, declared, least, people))
+            self._shapes = shapes = Reshaped(theirs, *columns, groups)
+            modelled, real = placed(shapes.fields, shapes.codes)
+            shapes.codes = []
+            skips = find_skips(modelled, real, shapes.skips())
+            self._parts = Parts(modelled, real, skips, ties=shapes.ties())
             moments = self._parts.without_chance_gaps(self._parts.moments(real))
             self._dependence = fitted(self._parts, real, moments, family)
         warn_of_unmatched(frame, options["missing"], options["order"], book.labels)
+        fields = [
+            modelled[shapes.plain[at]] if at in shapes.plain else field
+            for at, field in enumerate(shapes.columns)
+        ]
         self._book, self._values = kept_labels(frame, book, fields)
         self.rows, codes = self._drawn(n, generator)
-        theirs, ours = map(label_values.without_attrs, (frame, self.rows))
+        ours = label_values.without_attrs(self.rows)
         self.columns, near, report_for = report.account(
             theirs, ours, self._parts, moments, (real, codes), self._dependence.family, least
         )
@@ -106,9 +131,9 @@ class SyntheticCopy:
         with single_threaded_blas():
             latent = self._dependence.draw(max(n, min(_LEAST_RANKED, self._real_n)), rng)
         codes = [own[:n] for own in self._parts.allot(latent, rng)]
-        fields = self._parts.fields
+        cells = self._shapes.cells(self._parts.fields, codes, rng)
         rows = pd.DataFrame(
-            {f.name: cells(f, own, rng) for f, own in zip(fields, codes, strict=True)}, copy=False
+            {str(name): cells[at] for at, name in enumerate(self._names)}, copy=False
         )
         label_values.attach(rows, self._values)
         rows.columns = self._names
@@ -151,7 +176,9 @@ def chosen_columns(frame: pd.DataFrame, columns: Any, exclude: Any) -> pd.DataFr
         return frame
     names = list(map(str, frame.columns))
     kept = set(choose(names, columns, exclude))
-    return frame.loc[:, [name in kept for name in names]]
+    chosen = frame.loc[:, [name in kept for name in names]]
+    chosen.attrs = {**frame.attrs, _PEOPLE: _Carried(people_of(label_values.without_attrs(frame)))}
+    return chosen
 
 
 def synthesize(

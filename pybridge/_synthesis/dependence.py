@@ -133,8 +133,8 @@ def _candidates(parts: Parts, root: Array) -> list[list[Dependence]]:
         field = parts.fields[part.field]
         if part.state is None and field.kind != CONTINUOUS and 4 <= field.size <= 11:
             below = np.cumsum(field.counts[: field.size]) / field.counts[: field.size].sum()
-            rated[at] = True
-            centres[at] = -ndtri(below[[field.size // 2 - 1, (field.size - 1) // 2]]).mean()
+            rated[at], middle = True, [field.size // 2 - 1, (field.size - 1) // 2]
+            centres[at] = -ndtri(below[middle].clip(1e-9, 1 - 1e-9)).mean()
     found = [[Dependence(root, df, answers) for df in _DEGREES]]
     if rated.sum() > 1:
         found.append([Dependence(root, df, rated, centres.clip(-1.5, 1.5)) for df in _DEGREES])

@@ -5,7 +5,8 @@ no skip rule and no earlier part has settled; the rest then answer on the scale.
 go to rows by the rank of its latent variable, in exactly the real proportions.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -25,7 +26,7 @@ def normal_scores(counts: Array) -> tuple[Array, float]:
     """Each category's standardised mean of a normal variable, and their correlation with it."""
     shares = counts / counts.sum()
     density = np.exp(-(ndtri(np.cumsum(shares)[:-1].clip(0, 1)) ** 2) / 2) / np.sqrt(2 * np.pi)
-    means = -np.diff(density, prepend=0, append=0) / shares
+    means = -np.diff(density, prepend=0, append=0) / shares.clip(1e-300)
     spread = float(np.sqrt(shares @ means**2))
     return means / (spread or 1), spread
 
@@ -41,12 +42,41 @@ class Part:
     asked: float
 
 
+@dataclass(frozen=True)
+class Tie:
+    """Fields whose states must fit together. The first is drawn first; `mend` works in place."""
+
+    fields: range
+    mend: Callable[[list[Array], np.random.Generator], None]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Rows that belong to people: each row's person, and each person's first row."""
+
+    person: Array
+    firsts: Array
+    # The states of the fields that are not drawn, such as the wave.
+    given: dict[int, Array]
+    # The fields that a person answers once, with their counts of people; of these, the ones whose
+    # gaps are a person's too.
+    steady: dict[int, Array]
+    wholly: set[int]
+
+
 class Parts:
     def __init__(
-        self, fields: list[Field], codes: list[Array], skips: Skips, with_gaps: bool = True
+        self,
+        fields: list[Field],
+        codes: list[Array],
+        skips: Skips,
+        with_gaps: bool = True,
+        ties: Sequence[Tie] = (),
     ) -> None:
         self.fields, self.skips, self.n = fields, skips, int(fields[0].counts.sum())
-        self._order = in_order(skips, len(fields))
+        self._order = in_order(skips, len(fields), [tie.fields for tie in ties])
+        # By the field after which each is mended.
+        self._ties = {max(tie.fields, key=self._order.index): tie for tie in ties}
         self.links: dict[int, Link] = {}
         # Each state's count among the rows that no rule settles.
         self._free = [field.counts for field in fields]
@@ -89,37 +119,87 @@ class Parts:
         scores[size:state], scores[state] = 0, yes
         return Part(at, state, scores, slope, counts.sum() / self.n)
 
-    def allot(self, latent: Array, rng: np.random.Generator) -> list[Array]:
+    def allot(
+        self, latent: Array, rng: np.random.Generator, layout: Layout | None = None
+    ) -> list[Array]:
         """Each field's states, from one row of `latent` for each part."""
         n = latent.shape[1]
-        lines = {(part.field, part.state): own for part, own in zip(self.all, latent, strict=True)}
+        lines: dict[int, dict[int | None, Array]] = {at: {} for at in self._order}
+        for part, line in zip(self.all, latent, strict=True):
+            lines[part.field][part.state] = line
         codes = [np.zeros(0, dtype=np.int32)] * len(self.fields)
         for at in self._order:
-            field, rules = self.fields[at], self.skips.get(at)
+            field, rules, link = self.fields[at], self.skips.get(at), self.links.get(at)
             own = forced(rules, codes) if rules else np.full(n, -1, dtype=np.int32)
-            wanted, rows = _shared_out(field.counts, n, rng), own < 0
-            for state in range(field.size, len(field.counts)):
-                left = int(np.count_nonzero(rows))
-                need = min(left, wanted[state] - np.count_nonzero(own == state))
-                # One rule that explains every gap leaves only rounding to make up.
-                whole = not self._free[at][state] and len(rules or ()) == 1
-                if need > 0 and not whole:
-                    chosen: Array
-                    if (at, state) in lines:
-                        chosen = _by_rank(lines[at, state][rows], np.array([left - need, need])) > 0
-                    else:
-                        chosen = rng.choice(left, need, replace=False, shuffle=False)
-                    own[np.flatnonzero(rows)[chosen]] = state
-                    rows = own < 0
-            counts, left = wanted[: field.size], int(np.count_nonzero(rows))
-            if counts.sum() != left:
-                counts = _shared_out(field.counts[: field.size], left, rng)
-            ranked = lines[at, None][rows] if field.size > 1 else np.zeros(left)
-            if link := self.links.get(at):
-                ranked = link.positions(ranked, codes[link.parent][rows])
-            own[rows] = _by_rank(ranked, counts)
+            parents = codes[link.parent] if link else own
+            if layout is None or not (at in layout.given or at in layout.steady):
+                own = self._states(at, field, own, lines[at], parents, rng)
+            elif at in layout.given:
+                own = layout.given[at]
+            else:
+                own = self._steady_states(at, own, lines[at], parents, layout, rng)
             codes[at] = own
+            if tie := self._ties.get(at):
+                once = layout is not None and at in layout.wholly
+                tied = [
+                    codes[k][layout.firsts] if layout and once else codes[k] for k in tie.fields
+                ]
+                tie.mend(tied, rng)
+                for k, mended in zip(tie.fields, tied, strict=True):
+                    codes[k] = mended[layout.person] if layout and once else mended
         return codes
+
+    def _steady_states(
+        self,
+        at: int,
+        own: Array,
+        lines: dict[int | None, Array],
+        parents: Array,
+        layout: Layout,
+        rng: np.random.Generator,
+    ) -> Array:
+        """States that are drawn once for each person."""
+        field, firsts = replace(self.fields[at], counts=layout.steady[at]), layout.firsts
+        theirs = {state: line[firsts] for state, line in lines.items()}
+        if at in layout.wholly:
+            return self._states(at, field, own[firsts], theirs, parents[firsts], rng)[layout.person]
+        own = self._states(at, self.fields[at], own, lines, parents, rng)
+        field = replace(field, counts=field.counts[: field.size])
+        answers = self._states(at, field, np.full(len(firsts), -1), theirs, parents[firsts], rng)
+        return np.where(own < field.size, answers[layout.person], own)
+
+    def _states(
+        self,
+        at: int,
+        field: Field,
+        own: Array,
+        lines: dict[int | None, Array],
+        parents: Array,
+        rng: np.random.Generator,
+    ) -> Array:
+        """`own` has the states that rules have settled, and -1 elsewhere."""
+        wanted, rows = _shared_out(field.counts, len(own), rng), own < 0
+        for state in range(field.size, len(field.counts)):
+            left = int(np.count_nonzero(rows))
+            need = min(left, wanted[state] - np.count_nonzero(own == state))
+            # One rule that explains every gap leaves only rounding to make up.
+            whole = not self._free[at][state] and len(self.skips.get(at, ())) == 1
+            if need > 0 and not whole:
+                chosen: Array
+                if state in lines:
+                    chosen = _by_rank(lines[state][rows], np.array([left - need, need])) > 0
+                else:
+                    chosen = rng.choice(left, need, replace=False, shuffle=False)
+                own[np.flatnonzero(rows)[chosen]] = state
+                rows = own < 0
+        counts, left = wanted[: field.size], int(np.count_nonzero(rows))
+        if counts.sum() != left:
+            counts = _shared_out(field.counts[: field.size], left, rng)
+        ranked = lines[None][rows] if field.size > 1 else np.zeros(left)
+        if link := self.links.get(at):
+            ranked = link.positions(ranked, parents[rows])
+        own[rows] = _by_rank(ranked, counts)
+        return own
 
     def moments(self, codes: list[Array]) -> Moments:
         settled = {at: forced(rules, codes) >= 0 for at, rules in self.skips.items()}

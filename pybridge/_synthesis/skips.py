@@ -5,7 +5,7 @@ if chance would hardly have put so many rows among that column's gaps. Sets of r
 bits here, which makes each of the many comparisons one operation.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from math import lgamma, log
@@ -39,9 +39,14 @@ def forced(rules: list[Skip], codes: list[Array]) -> Array:
     return found
 
 
-def in_order(skips: Skips, count: int) -> list[int]:
-    """The columns, each after its gates."""
-    gates = {at: [rule.gate for rule in skips.get(at, ())] for at in range(count)}
+def in_order(skips: Skips, count: int, tied: Sequence[range] = ()) -> list[int]:
+    """The columns, each after its gates and after all that is `tied` to those."""
+    whole = {at: own for own in tied for at in own[1:]}
+    gates = {
+        at: [gate for rule in skips.get(at, ()) for gate in whole.get(rule.gate, [rule.gate])]
+        for at in range(count)
+    }
+    gates |= {at: [own[0]] for at, own in whole.items()}
     return list(TopologicalSorter(gates).static_order())
 
 
@@ -81,11 +86,14 @@ class _Gate:
         return states, rows, choices
 
 
-def find_skips(fields: list[Field], codes: list[Array]) -> Skips:
+def find_skips(fields: list[Field], codes: list[Array], known: Skips | None = None) -> Skips:
+    """The columns in `known` have those rules and no others."""
+    known = known or {}
     gates = {at: _Gate(f, codes[at]) for at, f in enumerate(fields) if len(f.counts) > 1}
     targets = [(at, s) for at, f in enumerate(fields) for s in range(f.size, len(f.counts))]
+    targets = [(at, state) for at, state in targets if at not in known]
     bar = log(100 * max(1, len(gates) * len(targets)))
-    skips: Skips = {}
+    skips = {at: rules for at, rules in known.items() if rules}
     left = {(at, state): _bits(codes[at] == state) for at, state in targets}
     n = len(codes[0])
     # Earlier columns come first, as in a questionnaire. Exports put assigned conditions last.

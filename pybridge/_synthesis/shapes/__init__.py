@@ -1,0 +1,1 @@
+"""Structure that spans columns or rows: groups of columns, and panels."""

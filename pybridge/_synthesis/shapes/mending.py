@@ -1,0 +1,68 @@
+"""Drawn options made to obey their question's rule, with each option's count kept if it can be."""
+
+import numpy as np
+
+from ..._base import Array
+
+_ROUNDS = 12
+
+
+def mended_ticks(
+    values: Array, free: Array, low: int, high: int, rng: np.random.Generator
+) -> Array:
+    """Move ticks between rows until each has from `low` to `high`. Only `free` options move."""
+    many = (values > 0).sum(axis=1)
+    _fill(values, many, free, low, 1, rng)
+    _fill(values, -(values > 0).sum(axis=1), free, -high, 0, rng)
+    return values
+
+
+def _fill(
+    values: Array, have: Array, free: Array, least: int, value: int, rng: np.random.Generator
+) -> None:
+    """Rows that `have` less than `least` take cells of this value from rows that have more."""
+    for turn in range(_ROUNDS):
+        if not (have < least).any():
+            return
+        spare = (values[have > least] == value).sum(axis=0) * free
+        for at in rng.permutation(np.flatnonzero(spare)):
+            takers = np.flatnonzero((have < least) & (values[:, at] == 1 - value))
+            givers = np.flatnonzero((have > least) & (values[:, at] == value))
+            # At first each option gives its part only, so that none bears all the change.
+            part = spare[at] / spare.sum() if turn < _ROUNDS / 2 else 1
+            count, spare[at] = min(len(givers), int(np.ceil(part * len(takers)))), 0
+            for rows, step in ((takers, 1), (givers, -1)):
+                moved = rng.choice(rows, count, replace=False)
+                values[moved, at] = 1 - values[moved, at]
+                have[moved] += step
+    for row in np.flatnonzero(have < least):
+        able = np.flatnonzero(free & (values[row] == 1 - value))
+        able = able if len(able) else np.flatnonzero(free & (values[row] != value))
+        values[row, rng.permutation(able)[: least - have[row]]] = value
+
+
+def mended_ranks(values: Array, used: Array, counts: Array, rng: np.random.Generator) -> Array:
+    """Give each rank that a row `used` to one option: the best that the row has left.
+
+    `counts` is by option and rank. Where an option gets a rank too often, the rows that mind least
+    give it to one that gets it too seldom.
+    """
+    cost = np.where(values > 0, values, used.shape[1] + 1) + rng.random(values.shape)
+    found = np.zeros_like(values)
+    for rank, real in enumerate(counts.T):
+        rows = np.flatnonzero(used[:, rank])
+        if not len(rows):
+            continue
+        own, total = cost[rows], real.sum()
+        wanted = np.diff((np.cumsum(real) * len(rows) + rng.integers(total)) // total, prepend=0)
+        best = own.argmin(axis=1)
+        excess = np.bincount(best, minlength=len(real)) - wanted
+        for giver in np.flatnonzero(excess > 0):
+            for taker in np.flatnonzero(excess < 0):
+                able = np.flatnonzero((best == giver) & np.isfinite(own[:, taker]))
+                regret = own[able, taker] - own[able, giver]
+                moved = able[np.argsort(regret)[: min(excess[giver], -excess[taker])]]
+                best[moved] = taker
+                excess[[giver, taker]] += [-len(moved), len(moved)]
+        found[rows, best], cost[rows, best] = rank + 1, np.inf
+    return found

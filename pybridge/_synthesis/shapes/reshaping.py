@@ -1,0 +1,152 @@
+"""A file's columns as the fields that are modelled, and the way back."""
+
+from collections.abc import Container, Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..._base import Array
+from ..._reading.codebook import Codebook
+from ..._survey.people import People
+from ..._wording.spelling import key
+from ..fields import NOMINAL, ORDINAL, Field, cells, emptied
+from ..parts import Tie
+from ..skips import Skip, Skips
+from ..treatment import treated
+from .boxes import Box, as_box, box_groups, group_of
+from .groups import Folded, Group
+from .joined import joined_group
+from .rankings import ranking_groups
+
+
+def _beside(at: int, boxes: dict[int, Box], fields: list[Field]) -> list[Box]:
+    """The unbroken stretches of boxes before and after a column."""
+    found = []
+    for places in (range(at - 1, -1, -1), range(at + 1, len(fields))):
+        for other in places:
+            if other in boxes:
+                found.append(other)
+            elif fields[other].copied:
+                break
+    return [boxes[other] for other in sorted(found)]
+
+
+def find_groups(
+    frame: pd.DataFrame,
+    book: Codebook,
+    columns: tuple[list[Field], list[Array]],
+    declared: Container[str],
+    least: int,
+    people: People | None,
+) -> Iterator[Group]:
+    """The groups among a frame's treated `columns`, other than those that the user `declared`."""
+    fields, codes = columns
+    sets = getattr(book, "sets", {})
+    listed = {name for own in sets.values() for name in own}
+    taken = {at for at, field in enumerate(fields) if field.name in declared}
+    boxes = {
+        at: box
+        for at, field in enumerate(fields)
+        if at not in taken and (box := as_box(at, field, codes[at], field.name in listed))
+    }
+
+    def judge(choices: pd.Series, rows: Array) -> set[float | str]:
+        whose = People("", rows if people is None else people.codes[rows])
+        title = Codebook(titles=book.titles)
+        (field,), _ = treated(choices.to_frame(), title, None, None, None, least, whose)
+        counts = pd.Series(whose.codes).groupby(choices.to_numpy()).nunique()
+        common = set(map(key, counts.index[counts >= least]))
+        return common & set(map(key, field.entries.dropna())) if field.copied else set()
+
+    def claimed(group: Group) -> Group:
+        taken.update(group.columns)
+        for at in group.columns:
+            boxes.pop(at, None)
+        return group
+
+    for at, (field, dtype) in enumerate(zip(fields, frame.dtypes, strict=True)):
+        scale = field.kind == ORDINAL and not field.withheld
+        if at in taken or dtype.kind not in "OU" or getattr(dtype, "ordered", False):
+            continue
+        near = _beside(at, boxes, fields)
+        if at in boxes:
+            near = [box for box in near if box.field.name.startswith(field.name)]
+        if (at in boxes or scale) and len(near) < 2:
+            continue
+        if group := joined_group(at, frame.iloc[:, at], near if near[1:] else [], least, judge):
+            yield claimed(group)
+    for name, members in sets.items():
+        own = [box for box in boxes.values() if box.field.name in members]
+        if len(own) > 1 and any(box.ticks.any() for box in own):
+            yield claimed(group_of(own, name))
+    yield from map(claimed, ranking_groups(fields, codes, taken))
+    yield from box_groups(boxes, fields)
+
+
+class Reshaped:
+    """Each group of columns is replaced by its fields, where its first column stood."""
+
+    def __init__(
+        self, frame: pd.DataFrame, fields: list[Field], codes: list[Array], groups: list[Group]
+    ) -> None:
+        # One field for each real column.
+        self.columns = list(fields)
+        self.fields: list[Field] = []
+        self.codes: list[Array] = []
+        # The place among `fields` of each column that is modelled as it is, and of each group.
+        self.plain: dict[int, int] = {}
+        self._folded: list[tuple[Folded, slice]] = []
+        first = {min(group.columns): group for group in groups}
+        grouped = {at for group in groups for at in group.columns}
+        for at, field in enumerate(fields):
+            if at in first:
+                self._add(first[at], frame)
+            elif at not in grouped:
+                self.plain[at] = len(self.fields)
+                self.fields.append(field)
+                self.codes.append(codes[at])
+
+    def _add(self, group: Group, frame: pd.DataFrame) -> None:
+        names = {at: self.columns[at].name for at in sorted(group.columns)}
+        others = {field.name for field in self.columns + self.fields} - set(names.values())
+        if group.name in others:
+            group = replace(group, name=f"{group.name} ({self.columns[min(names)].name})")
+        folded, start = Folded(group, tuple(names.values())), len(self.fields)
+        self.fields += folded.fields
+        self.codes += folded.codes
+        folded.codes = []
+        self._folded.append((folded, slice(start, len(self.fields))))
+        for at in names:
+            field = self.columns[at]
+            if not field.copied:
+                entries = emptied(frame.iloc[:, at])
+                field = Field(field.name, NOMINAL, entries, field.counts, 1, withheld=1)
+            self.columns[at] = replace(field, shape=folded.shape, sources=(field.name,))
+
+    def ties(self) -> list[Tie]:
+        return [
+            Tie(range(own.start, own.stop), folded.mend)
+            for folded, own in self._folded
+            if len(folded.fields) > 1
+        ]
+
+    def skips(self) -> Skips:
+        """A group's options are skipped by the rows that its head settles."""
+        found: Skips = {}
+        for head, *options in (tie.fields for tie in self.ties()):
+            closed = np.arange(len(self.fields[head].counts)) >= self.fields[head].size
+            for at in options:
+                state = len(self.fields[at].counts) - 1
+                found[at] = [Skip(state, head, closed)] if closed.any() else []
+        return found
+
+    def cells(
+        self, fields: list[Field], codes: list[Array], rng: np.random.Generator
+    ) -> dict[int, pd.Series]:
+        """The real columns by their places, from the modelled fields' states."""
+        found = {at: cells(fields[own], codes[own], rng) for at, own in self.plain.items()}
+        for folded, own in self._folded:
+            written = folded.unfolded(fields[own.start], codes[own])
+            found.update(zip(folded.columns, written, strict=True))
+        return found
