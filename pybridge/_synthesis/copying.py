@@ -29,18 +29,19 @@ from .._survey.intake import as_frame
 from .._survey.people import People, people_of
 from . import report
 from .dependence import FAMILIES, fitted
-from .fields import Field
+from .fields import IDENTIFIER, Field
 from .labels import kept_labels
 from .nearness import Nearness
 from .parts import Parts
 from .placing import placed
+from .shapes.panels import Panel
 from .shapes.reshaping import Reshaped, find_groups
 from .skips import find_skips
 from .treatment import treated
 
 _LEAST_ROWS = 5
 # Ranks among fewer rows would weaken the associations, so a smaller sample is part of a larger.
-_LEAST_RANKED = 50
+_LEAST_RANKED, _LEAST_PANEL = 50, 500
 
 
 _PEOPLE = "pybridge.people"
@@ -97,13 +98,19 @@ class SyntheticCopy:
             columns = treated(frame, book, least=least, people=people, **options)
             declared = by_column(options["treat"], list(map(str, frame.columns)), "treat")
             groups = list(find_groups(theirs, book, columns, declared, least, people))
-            self._shapes = shapes = Reshaped(theirs, *columns, groups)
+            if people and declared.get(people.column, [IDENTIFIER]) != [IDENTIFIER]:
+                people = None
+            self._shapes = shapes = Reshaped(theirs, *columns, groups, people)
             modelled, real = placed(shapes.fields, shapes.codes)
             shapes.codes = []
             skips = find_skips(modelled, real, shapes.skips())
             self._parts = Parts(modelled, real, skips, ties=shapes.ties())
+            self._parts.bar_gaps(real)
             moments = self._parts.without_chance_gaps(self._parts.moments(real))
             self._dependence = fitted(self._parts, real, moments, family)
+            self._panel = people and Panel(
+                people, self._parts, real, shapes.ties(), self._dependence
+            )
         warn_of_unmatched(frame, options["missing"], options["order"], book.labels)
         fields = [
             modelled[shapes.plain[at]] if at in shapes.plain else field
@@ -128,10 +135,15 @@ class SyntheticCopy:
         return int(n)
 
     def _drawn(self, n: int, rng: np.random.Generator) -> tuple[pd.DataFrame, list[Array]]:
+        ranked, person = max(n, min(_LEAST_RANKED, self._real_n)), None
         with single_threaded_blas():
-            latent = self._dependence.draw(max(n, min(_LEAST_RANKED, self._real_n)), rng)
-        codes = [own[:n] for own in self._parts.allot(latent, rng)]
-        cells = self._shapes.cells(self._parts.fields, codes, rng)
+            if self._panel:
+                codes, layout = self._panel.drawn(max(n, min(self._real_n, _LEAST_PANEL)), rng)
+                person = layout.person[:n]
+            else:
+                codes = self._parts.allot(self._dependence.draw(ranked, rng), rng)
+        codes = [own[:n] for own in codes]
+        cells = self._shapes.cells(self._parts.fields, codes, person, rng)
         rows = pd.DataFrame(
             {str(name): cells[at] for at, name in enumerate(self._names)}, copy=False
         )

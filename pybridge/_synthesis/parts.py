@@ -7,6 +7,7 @@ go to rows by the rank of its latent variable, in exactly the real proportions.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,11 +16,13 @@ from .._base import Array
 from .fields import Field
 from .links import Link, find_links
 from .moments import Moments, summed
-from .skips import Skips, forced, in_order
+from .skips import Bar, Skips, find_bars, forced, in_order
 
 # A kind of gap that fewer rows have, or beyond so many kinds in all, falls at random.
 _LEAST_GAPS = 5
 _MOST_GAP_PARTS = 500
+# Taken from a latent value, it puts a row behind all others.
+_OUT_OF_REACH = 1000.0
 
 
 def normal_scores(counts: Array) -> tuple[Array, float]:
@@ -74,10 +77,12 @@ class Parts:
         ties: Sequence[Tie] = (),
     ) -> None:
         self.fields, self.skips, self.n = fields, skips, int(fields[0].counts.sum())
-        self._order = in_order(skips, len(fields), [tie.fields for tie in ties])
+        self.order = in_order(skips, len(fields), [tie.fields for tie in ties])
         # By the field after which each is mended.
-        self._ties = {max(tie.fields, key=self._order.index): tie for tie in ties}
+        self._ties = {max(tie.fields, key=self.order.index): tie for tie in ties}
+        self._unmended = {at: last for last, tie in self._ties.items() for at in tie.fields[1:]}
         self.links: dict[int, Link] = {}
+        self._bars: dict[tuple[int, int], Bar] = {}
         # Each state's count among the rows that no rule settles.
         self._free = [field.counts for field in fields]
         for at, rules in skips.items():
@@ -102,8 +107,11 @@ class Parts:
         self.all = [part for part, keep in zip(self.all, kept, strict=True) if keep]
         return real.among(np.flatnonzero(kept))
 
+    def bar_gaps(self, real: list[Array]) -> None:
+        self._bars = find_bars(self.fields, real, self.skips, self.order, self._unmended)
+
     def link_misfits(self, real: list[Array], copy: list[Array]) -> None:
-        self.links = find_links(self.fields, real, copy, self._order)
+        self.links = find_links(self.fields, real, copy, self.order)
 
     def _answer(self, at: int) -> Part:
         counts = self.fields[at].counts[: self.fields[at].size]
@@ -124,14 +132,18 @@ class Parts:
     ) -> list[Array]:
         """Each field's states, from one row of `latent` for each part."""
         n = latent.shape[1]
-        lines: dict[int, dict[int | None, Array]] = {at: {} for at in self._order}
+        lines: dict[int, dict[int | None, Array]] = {at: {} for at in self.order}
         for part, line in zip(self.all, latent, strict=True):
             lines[part.field][part.state] = line
         codes = [np.zeros(0, dtype=np.int32)] * len(self.fields)
-        for at in self._order:
+        for at in self.order:
             field, rules, link = self.fields[at], self.skips.get(at), self.links.get(at)
             own = forced(rules, codes) if rules else np.full(n, -1, dtype=np.int32)
             parents = codes[link.parent] if link else own
+            for state in range(field.size, len(field.counts)):
+                if bar := self._bars.get((at, state)):
+                    line = lines[at][state] if state in lines[at] else rng.random(n)
+                    lines[at][state] = line - _OUT_OF_REACH * bar.after[codes[bar.gate]]
             if layout is None or not (at in layout.given or at in layout.steady):
                 own = self._states(at, field, own, lines[at], parents, rng)
             elif at in layout.given:
@@ -201,24 +213,25 @@ class Parts:
         own[rows] = _by_rank(ranked, counts)
         return own
 
-    def moments(self, codes: list[Array]) -> Moments:
+    def scored(self, codes: list[Array], rows: slice | Array) -> tuple[Array, Array]:
+        """Some rows' scores, one line a part and 0 if unasked, and who was asked."""
+        codes = [own[rows] for own in codes]
         settled = {at: forced(rules, codes) >= 0 for at, rules in self.skips.items()}
+        scores = np.empty((len(self.all), len(codes[0])), np.float32)
+        asked = np.empty(scores.shape, bool)
+        for part, line, flags in zip(self.all, scores, asked, strict=True):
+            own = codes[part.field]
+            part.scores.take(own, out=line, mode="clip")
+            np.less(own, self.fields[part.field].size, out=flags)
+            if part.state is not None:
+                flags |= own >= part.state
+                if part.field in settled:
+                    flags &= ~settled[part.field]
+                    line *= flags
+        return scores, asked
 
-        def scored(rows: slice) -> tuple[Array, Array]:
-            scores = np.empty((len(self.all), len(codes[0][rows])), np.float32)
-            asked = np.empty(scores.shape, bool)
-            for part, line, flags in zip(self.all, scores, asked, strict=True):
-                own = codes[part.field][rows]
-                part.scores.take(own, out=line, mode="clip")
-                np.less(own, self.fields[part.field].size, out=flags)
-                if part.state is not None:
-                    flags |= own >= part.state
-                    if part.field in settled:
-                        flags &= ~settled[part.field][rows]
-                        line *= flags
-            return scores, asked
-
-        return summed(scored, len(codes[0]), len(self.all))
+    def moments(self, codes: list[Array]) -> Moments:
+        return summed(partial(self.scored, codes), len(codes[0]), len(self.all))
 
 
 def _by_rank(latent: Array, counts: Array) -> Array:

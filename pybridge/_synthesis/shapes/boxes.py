@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import groupby
-from os.path import commonprefix
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ import pandas as pd
 from ..._base import Array
 from ..._wording.spelling import folded, key
 from ..fields import Field
-from .groups import Group, common_name
+from .groups import Group, common_name, common_start
 
 _UNTICKED = re.compile(
     r"0|false|falsch|faux|n|no|non|nein|nee|nej|nie|nao|нет|off|un(checked|selected|ticked)|"
@@ -89,7 +88,7 @@ def without_rows(boxes: list[Box]) -> list[Box]:
 
 def option_names(boxes: list[Box]) -> list[str]:
     names = [box.field.name for box in boxes]
-    stem = re.sub(r"[^\W_]+$", "", commonprefix(names))
+    stem = re.sub(r"[^\W_]+$", "", common_start(names or [""]))
     return [name[len(stem) :].strip("[] ") or name for name in names]
 
 
@@ -182,5 +181,6 @@ def box_groups(boxes: dict[int, Box], fields: list[Field]) -> Iterator[Group]:
     for run in runs():
         yield from map(taken, _one_hot(run))
     for run in runs():
-        if _belong_together(run, False):
-            yield taken(run)
+        own = [box for box in run if len(box.field.counts) > 1]
+        if len(own) > 2 and _belong_together(own, False):
+            yield taken(own)

@@ -199,9 +199,11 @@ def joined_group(
         kept |= {one for one in mentions if key(one) in allowed}
     if not matches and len(kept) < 2:
         return None
+    # Boxes that nobody ticked are known by their names, if those begin with the column's.
+    named = [box.field.name for box in matches.values() if box.field.name.startswith(name)]
+    stem = Counter(one[: len(name) + 1] for one in named).most_common(1)[0][0] if named else ""
     matched = {box.at: option for option, box in matches.items()}
-    stem = bool(matches) and all(box.field.name.startswith(name) for box in matches.values())
-    boxes = [b for b in near if b.at in matched or (stem and b.field.name.startswith(name))]
+    boxes = [b for b in near if b.at in matched or (stem and b.field.name.startswith(stem))]
     own = [one for one in mentions if one in kept and one not in matches]
     rare = {one for one in mentions if one not in kept and one not in matches}
     options = [matched.get(box.at, "") for box in boxes] + own + [OTHER] * bool(rare)

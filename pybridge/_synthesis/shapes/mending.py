@@ -42,18 +42,19 @@ def _fill(
 
 
 def mended_ranks(values: Array, used: Array, counts: Array, rng: np.random.Generator) -> Array:
-    """Give each rank that a row `used` to one option: the best that the row has left.
+    """Give each rank that a row `used` to one option: of those left, the one drawn nearest to it.
 
     `counts` is by option and rank. Where an option gets a rank too often, the rows that mind least
     give it to one that gets it too seldom.
     """
-    cost = np.where(values > 0, values, used.shape[1] + 1) + rng.random(values.shape)
+    drawn = np.where(values > 0, values, used.shape[1] + 1) + rng.uniform(-0.5, 0.5, values.shape)
     found = np.zeros_like(values)
-    for rank, real in enumerate(counts.T):
-        rows = np.flatnonzero(used[:, rank])
+    # The ranks that few rows give have the least choice, so they choose first.
+    for rank in np.argsort(used.sum(axis=0), kind="stable"):
+        rows, real = np.flatnonzero(used[:, rank]), counts[:, rank]
         if not len(rows):
             continue
-        own, total = cost[rows], real.sum()
+        own, total = np.abs(drawn[rows] - rank - 1), real.sum()
         wanted = np.diff((np.cumsum(real) * len(rows) + rng.integers(total)) // total, prepend=0)
         best = own.argmin(axis=1)
         excess = np.bincount(best, minlength=len(real)) - wanted
@@ -64,5 +65,5 @@ def mended_ranks(values: Array, used: Array, counts: Array, rng: np.random.Gener
                 moved = able[np.argsort(regret)[: min(excess[giver], -excess[taker])]]
                 best[moved] = taker
                 excess[[giver, taker]] += [-len(moved), len(moved)]
-        found[rows, best], cost[rows, best] = rank + 1, np.inf
+        found[rows, best], drawn[rows, best] = rank + 1, np.inf
     return found

@@ -10,13 +10,14 @@ from ..._base import Array
 from ..._reading.codebook import Codebook
 from ..._survey.people import People
 from ..._wording.spelling import key
-from ..fields import NOMINAL, ORDINAL, Field, cells, emptied
+from ..fields import IDENTIFIER, NOMINAL, ORDINAL, Field, cells, emptied
 from ..parts import Tie
 from ..skips import Skip, Skips
 from ..treatment import treated
 from .boxes import Box, as_box, box_groups, group_of
 from .groups import Folded, Group
 from .joined import joined_group
+from .panels import PANEL, cells_by_person, is_constant_within, with_identifier
 from .rankings import ranking_groups
 
 
@@ -42,7 +43,7 @@ def find_groups(
 ) -> Iterator[Group]:
     """The groups among a frame's treated `columns`, other than those that the user `declared`."""
     fields, codes = columns
-    sets = getattr(book, "sets", {})
+    sets = book.sets
     listed = {name for own in sets.values() for name in own}
     taken = {at for at, field in enumerate(fields) if field.name in declared}
     boxes = {
@@ -88,8 +89,22 @@ class Reshaped:
     """Each group of columns is replaced by its fields, where its first column stood."""
 
     def __init__(
-        self, frame: pd.DataFrame, fields: list[Field], codes: list[Array], groups: list[Group]
+        self,
+        frame: pd.DataFrame,
+        fields: list[Field],
+        codes: list[Array],
+        groups: list[Group],
+        people: People | None,
     ) -> None:
+        self._personal: set[int] = set()
+        if people is not None:
+            fields = with_identifier(fields, frame, people)
+            codes = [own * field.copied for field, own in zip(fields, codes, strict=True)]
+            self._personal = {
+                at
+                for at, (field, own) in enumerate(zip(fields, codes, strict=True))
+                if _is_personal(field, own, frame.iloc[:, at], people.codes)
+            }
         # One field for each real column.
         self.columns = list(fields)
         self.fields: list[Field] = []
@@ -142,11 +157,32 @@ class Reshaped:
         return found
 
     def cells(
-        self, fields: list[Field], codes: list[Array], rng: np.random.Generator
+        self,
+        fields: list[Field],
+        codes: list[Array],
+        person: Array | None,
+        rng: np.random.Generator,
     ) -> dict[int, pd.Series]:
         """The real columns by their places, from the modelled fields' states."""
-        found = {at: cells(fields[own], codes[own], rng) for at, own in self.plain.items()}
+        found = {
+            at: cells_by_person(fields[own], codes[own], person, rng)
+            if person is not None and at in self._personal
+            else cells(fields[own], codes[own], rng)
+            for at, own in self.plain.items()
+        }
         for folded, own in self._folded:
             written = folded.unfolded(fields[own.start], codes[own])
             found.update(zip(folded.columns, written, strict=True))
         return found
+
+
+def _is_personal(field: Field, codes: Array, series: pd.Series, person: Array) -> bool:
+    """Whether it is an identifier or a measurement that never changes within a person."""
+    if field.kind == IDENTIFIER:
+        codes = pd.factorize(series.astype(str) if series.dtype == object else series)[0]
+        rows = (codes >= 0) & (person >= 0)
+    elif field.numbers is not None:
+        rows = (codes < field.size) & (person >= 0)
+    else:
+        return False
+    return field.shape == PANEL or is_constant_within(person[rows], codes[rows])

@@ -1,0 +1,221 @@
+"""Rows that belong to people: a panel's waves, or the members of a household or a school.
+
+The rows are modelled as they stand, so that all waves share their categories, skips and groups, and
+a wave that few people reached shows nobody's answers. What changes is how they are drawn. Each
+person of the copy takes a real person's list of waves. The normal variables behind what is constant
+within a person are drawn once, and each of the others is a person's level plus a first-order
+autoregression, fitted by simulation to the real correlations between a person's rows.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from ..._base import Array
+from ..._survey.people import People
+from ..dependence import Dependence
+from ..fields import IDENTIFIER, NOMINAL, Field, cells, emptied
+from ..parts import Layout, Parts, Tie
+
+PANEL = "panel"
+
+_STEPS = 5
+_MOST_PAIRS = 30_000
+# An answer with gaps is constant if chance would have changed it in so many rows.
+_CHANGES = 10
+# A wave may be entered twice in this share of the rows.
+_DOUBLED = 0.02
+
+
+def with_identifier(fields: list[Field], frame: pd.DataFrame, people: People) -> list[Field]:
+    """The column that tells people apart numbers them, even where it held their names."""
+    found = list(fields)
+    for at, field in enumerate(fields):
+        if field.name == people.column:
+            if field.kind != IDENTIFIER:
+                entries = emptied(frame.iloc[:, at])
+                field = Field(field.name, IDENTIFIER, entries, np.array([len(frame)]), 1)
+            found[at] = replace(field, shape=PANEL, sources=(field.name,))
+    return found
+
+
+def is_constant_within(groups: Array, values: Array) -> bool:
+    one = np.zeros(groups.max(initial=0) + 1, values.dtype)
+    one[groups] = values
+    return bool((one[groups] == values).all())
+
+
+def _wave(fields: list[Field], codes: list[Array], person: Array, tied: set[int]) -> int | None:
+    """The column of fewest states that tells a person's rows apart."""
+    longest = np.bincount(person).max()
+    for at in sorted(set(range(len(fields))) - tied, key=lambda at: len(fields[at].counts)):
+        states = len(fields[at].counts)
+        if (1 - _DOUBLED) * longest - 1 <= states <= 2 * longest + 2:
+            distinct = len(pd.unique(person * states + codes[at]))
+            if len(person) - distinct <= _DOUBLED * (len(person) - person.max()):
+                return at
+    return None
+
+
+def _normal_ranks(values: Array, rng: np.random.Generator) -> Array:
+    ranks = np.argsort(np.argsort(values + rng.random(len(values))))
+    return ndtri((ranks + 0.5) / len(values))
+
+
+class Panel:
+    def __init__(
+        self, people: People, parts: Parts, codes: list[Array], ties: list[Tie], model: Dependence
+    ) -> None:
+        self._parts, self._model, fields = parts, model, parts.fields
+        person = people.codes.astype(np.int64)
+        person = pd.factorize(np.where(person < 0, -1 - np.arange(len(person)), person))[0]
+        tied = {at for tie in ties for at in tie.fields}
+        self._wave = wave = _wave(fields, codes, person, tied)
+        in_time = person if wave is None or fields[wave].kind == NOMINAL else codes[wave]
+        order = np.lexsort((in_time, person))
+        person, codes = person[order], [own[order] for own in codes]
+        self._sizes = np.bincount(person)
+        self._firsts = np.cumsum(self._sizes) - self._sizes
+        # The wave, and what follows from it, such as the year.
+        self._given = {
+            at: own
+            for at, own in enumerate(codes)
+            if wave is not None and at not in tied and len(fields[at].counts) > 1
+            if is_constant_within(codes[wave], own)
+        }
+        self._find_steady(person, codes, ties)
+        if parts.all:
+            self._find_axes(codes)
+            self._fit(person, codes)
+
+    def _find_steady(self, person: Array, codes: list[Array], ties: list[Tie]) -> None:
+        self._steady: dict[int, Array] = {}
+        self._wholly = {at for at, own in enumerate(codes) if is_constant_within(person, own)}
+        for at in self._parts.order:
+            if any(rule.gate not in self._wholly for rule in self._parts.skips.get(at, ())):
+                self._wholly.discard(at)
+        loose = [tie.fields[1:] for tie in ties if not self._wholly.issuperset(tie.fields)]
+        barred = {at for own in loose for at in own} | set(self._given)
+        self._wholly -= barred
+        for at, (field, own) in enumerate(zip(self._parts.fields, codes, strict=True)):
+            rows = (own < field.size) | (at in self._wholly)
+            if at in barred or not is_constant_within(person[rows], own[rows]):
+                continue
+            answers = own[rows][np.unique(person[rows], return_index=True)[1]]
+            counts = np.bincount(answers, minlength=len(field.counts))
+            changes = (rows.sum() - len(answers)) * (1 - ((counts / counts.sum()) ** 2).sum())
+            if at in self._wholly or changes >= _CHANGES:
+                self._steady[at] = counts
+
+    def _find_axes(self, codes: list[Array]) -> None:
+        """Turn the model's normal variables: first a person's own, then the wave's, then others."""
+        parts, root = self._parts.all, self._model.root
+        own = [
+            at
+            for at, part in enumerate(parts)
+            if part.field in (self._steady if part.state is None else self._wholly)
+        ]
+        timed = [at for at, p in enumerate(parts) if p.field == self._wave and p.state is None]
+        self._own, self._timed = len(own), len(timed)
+        self._axes = np.eye(len(root))
+        if own or timed:
+            self._axes, triangle = np.linalg.qr(root[own + timed].T, mode="complete")
+            self._axes[:, : len(own + timed)] *= np.where(np.diag(triangle) < 0, -1, 1)
+        # How a person's number of rows goes with their own variables, as in dropout by arm.
+        scores = self._parts.scored(codes, self._firsts)[0][own]
+        stay = _normal_ranks(self._sizes, np.random.default_rng(0))
+        found = scores @ stay / len(stay)
+        found *= (np.abs(found) * np.sqrt(len(stay)) > 2.5) & (np.ptp(self._sizes) > 0)
+        found /= np.array([parts[at].slope for at in own]).clip(0.4)
+        self._staying = _inverse(root[own] @ self._axes[:, : len(own)]) @ found
+        self._staying /= max(1, float(np.linalg.norm(self._staying)) / 0.95)
+
+    def _lagged(self, person: Array, codes: list[Array], lag: int) -> Array:
+        """The correlations of scores between a person's rows that lie `lag` apart."""
+        rows = np.flatnonzero(person[lag:] == person[:-lag])
+        rows = rows[:: 1 + len(rows) // _MOST_PAIRS]
+        (first, asked), (second, again) = (self._parts.scored(codes, rows + k) for k in (0, lag))
+        cross = first @ second.T
+        squares = first**2 @ again.T.astype(np.float32) + second**2 @ asked.T.astype(np.float32)
+        return (cross + cross.T) / np.sqrt(squares * squares.T).clip(1e-9)
+
+    def _fit(self, person: Array, codes: list[Array]) -> None:
+        start = self._own + self._timed
+        rest, size = self._axes[:, start:].copy(), len(self._axes) - start
+        self._level, self._memory = np.zeros(size), np.zeros(size)
+        if not size:
+            return
+        far = max(2, 2 * int(np.median(self._sizes[person])) // 3)
+        lags = [1, far] if np.sum(person[far:] == person[:-far]) >= 30 else [1]
+        real = np.array([self._lagged(person, codes, lag) for lag in lags])
+        slopes = np.array([part.slope for part in self._parts.all]).clip(0.7)
+        back, wanted = _inverse(self._model.root @ rest), np.zeros((len(lags), size, size))
+        rows = int(np.clip(600_000 // len(slopes), 3000, 20_000))
+        for step in range(_STEPS):
+            drawn, layout = self.drawn(rows, np.random.default_rng(0))
+            lack = real - [self._lagged(layout.person, drawn, lag) for lag in lags]
+            wanted += back @ (lack / np.outer(slopes, slopes) * (0.7 if step else 1)) @ back.T
+            near, turn = np.linalg.eigh(wanted[0])
+            near = near.clip(0, 0.999)
+            wanted[0], self._axes[:, start:] = (turn * near) @ turn.T, rest @ turn
+            if len(lags) > 1:
+                memory = np.linspace(0, 1, 41)[:, None] * near
+                level = (near - memory) / (1 - memory)
+                miss = level + (1 - level) * memory**far - ((wanted[1] @ turn) * turn).sum(axis=0)
+                self._memory = memory[np.abs(miss).argmin(axis=0), np.arange(size)]
+            self._level = (near - self._memory) / (1 - self._memory)
+
+    def _layout(self, n: int, rng: np.random.Generator) -> Layout:
+        """Whole people with `n` rows at least, who take the real people's waves in turn."""
+        rounds = -(-n // int(self._sizes.sum()))
+        chosen = np.concatenate([rng.permutation(len(self._sizes)) for _ in range(rounds)])
+        chosen = chosen[: np.searchsorted(np.cumsum(self._sizes[chosen]), n) + 1]
+        sizes = self._sizes[chosen]
+        person, firsts = np.repeat(np.arange(len(sizes)), sizes), np.cumsum(sizes) - sizes
+        rows = (self._firsts[chosen] - firsts)[person] + np.arange(len(person))
+        given = {at: own[rows] for at, own in self._given.items()}
+        return Layout(person, firsts, given, self._steady, self._wholly)
+
+    def _normals(self, layout: Layout, rng: np.random.Generator) -> Array:
+        person, firsts = layout.person, layout.firsts
+        sizes, start = np.bincount(person), self._own + self._timed
+        found = rng.standard_normal((len(self._axes), len(person)), np.float32)
+        own = rng.standard_normal((len(self._axes), len(firsts)), np.float32)
+        if strength := float(np.linalg.norm(self._staying)):
+            line = self._staying / strength
+            shift = (np.sqrt(1 - strength**2) - 1) * (line @ own[: self._own])
+            own[: self._own] += np.outer(line, shift + strength * _normal_ranks(sizes, rng))
+        found[: self._own] = own[: self._own, person]
+        if self._timed and self._wave is not None:
+            found[self._own] = _normal_ranks(layout.given[self._wave], rng)
+        rest, memory, level = found[start:], self._memory[:, None], self._level[:, None]
+        for place in range(1, sizes.max() if memory.any() else 0):
+            rows = firsts[sizes > place] + place
+            rest[:, rows] = memory * rest[:, rows - 1] + np.sqrt(1 - memory**2) * rest[:, rows]
+        rest *= np.sqrt(1 - level)
+        rest += np.sqrt(level).astype(np.float32) * own[start:, person]
+        return self._axes.astype(np.float32) @ found
+
+    def drawn(self, n: int, rng: np.random.Generator) -> tuple[list[Array], Layout]:
+        """The fields' states for whole people who have `n` rows at least."""
+        layout = self._layout(n, rng)
+        latent = np.zeros((0, len(layout.person)))
+        if self._parts.all:
+            styles = rng.random(len(layout.firsts))[layout.person]
+            latent = self._model.latent(self._normals(layout, rng), styles)
+        return self._parts.allot(latent, rng, layout), layout
+
+
+def cells_by_person(
+    field: Field, codes: Array, person: Array, rng: np.random.Generator
+) -> pd.Series:
+    """A person's rows get one number, and one moved value for each real one."""
+    pairs, distinct = pd.factorize(person * len(field.counts) + codes)
+    return cells(field, distinct % len(field.counts), rng).iloc[pairs].reset_index(drop=True)
+
+
+def _inverse(matrix: Array) -> Array:
+    """With a ridge, so that directions of next to no variance ask for nothing."""
+    return np.linalg.solve(matrix.T @ matrix + 0.02 * np.eye(matrix.shape[1]), matrix.T)
