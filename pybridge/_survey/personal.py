@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base import Array
 from .._wording.vocabulary import ordinary
-from .thresholds import FEW_OPTIONS, LONG_NUMBER, MOST_OF, SENTENCE
+from .thresholds import FEW_OPTIONS, LAST_YEAR, LONG_NUMBER, MOST_OF, SENTENCE
 
 NAMES, CONTACT, PLACES, TIMES = "names", "contact details", "addresses or places", "dates or times"
 IDENTIFIER = "an identifier"
@@ -175,9 +175,9 @@ def are_dates(numbers: Array) -> bool:
         return (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
 
     first, last = numbers // 10_000, numbers % 10_000
-    year_first = (first >= 1900) & (first <= 2100) | ((first >= 10) & (first <= 99))
+    year_first = (first >= 1900) & (first <= LAST_YEAR) | ((first >= 10) & (first <= 99))
     a, b = first // 100, first % 100
-    year_last = (last >= 1900) & (last <= 2100) & (valid(a, b) | valid(b, a))
+    year_last = (last >= 1900) & (last <= LAST_YEAR) & (valid(a, b) | valid(b, a))
     found = (year_first & valid(last // 100, last % 100)) | year_last
     return bool(len(numbers) > FEW_OPTIONS and found.mean() >= MOST_OF)
 
@@ -202,7 +202,7 @@ def are_postcodes(numbers: Array, people: int) -> bool:
     alike = 4 <= length <= 6 and np.mean(digits(numbers) == length) >= MOST_OF
     if not alike or len(numbers) <= FEW_OPTIONS or not are_unrounded(numbers):
         return False
-    if 1800 <= low <= high <= 2100:  # Years.
+    if 1800 <= low <= high <= LAST_YEAR:  # Years.
         return False
     spikes = len(numbers) <= people / 2 and high - low > 10 * people
     full = len(numbers) >= 20 and np.mean(numbers >= 0.7 * 10.0**length) >= 0.15

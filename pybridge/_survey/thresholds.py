@@ -33,3 +33,5 @@ BATTERY = 3
 MOST_REPEATS = 30
 # An extreme is lone beyond a gap of so many steps, and of this share of the way to the median.
 LONE_STEPS, LONE_GAP = 3, 0.25
+# Numbers up to here may be years, ratings or counts, which tell little even if they are rare.
+LAST_YEAR = 2100

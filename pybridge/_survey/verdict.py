@@ -15,6 +15,7 @@ from .personal import CONTACT, IDENTIFIER, NAMES, PLACES, TIMES, says
 from .profile import Profile
 from .thresholds import (
     FEW_OPTIONS,
+    LAST_YEAR,
     LEAST_SERIAL,
     LONG_NUMBER,
     LONGEST_OPTION,
@@ -88,7 +89,7 @@ def _plain_numbers(column: Profile, on: Array, rare: Array) -> str:
     if scattered and (np.ptp(numbers) > LONGEST_SCALE or not whole):
         return COUNTS
     # One person's amount is no category, as one person's year or rating is.
-    amounts = (numbers > 2100) & rare[on] & ~far_codes(numbers)
+    amounts = (numbers > LAST_YEAR) & rare[on] & ~far_codes(numbers)
     return COUNTS if amounts.any() and len(on) > 1 else ANSWERS
 
 

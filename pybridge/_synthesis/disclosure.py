@@ -10,9 +10,15 @@ import pandas as pd
 
 from .._base import Array
 from .._survey import personal
-from .._survey.codes import is_code
 from .._survey.profile import Profile, common_texts
-from .._survey.thresholds import BATTERY, LONE_GAP, LONE_STEPS, LONGEST_SCALE, MOST_REPEATS
+from .._survey.thresholds import (
+    BATTERY,
+    LAST_YEAR,
+    LONE_GAP,
+    LONE_STEPS,
+    LONGEST_SCALE,
+    MOST_REPEATS,
+)
 from .._wording import scales
 from .._wording.spelling import key, shown
 from .._wording.vocabulary import ordinary
@@ -55,7 +61,7 @@ class Shared:
         """Whether a value label may be copied. `vouched` is for the points of a scale."""
         own, text = key(label), shown(label)
         if isinstance(own, float):
-            return people >= self.least or abs(own) < 10_000 or is_code(own)
+            return people >= self.least or (own % 0.5 == 0 and abs(own) <= LAST_YEAR)
         if self.least == 1 and people:
             return True
         if personal.form_of(text):

@@ -1,12 +1,68 @@
 """The value labels and codes that a copy may carry."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from .._margins import label_values
 from .._reading.codebook import Codebook
-from .fields import Field
+from .._survey.personal import form_of
+from .._survey.profile import Profile
+from .._survey.thresholds import MOST_POINTS
+from .._wording import scales
+from .._wording.spelling import key, shown
+from .disclosure import Shared, relabelled
+from .fields import (
+    CONTINUOUS,
+    ORDINAL,
+    OTHER,
+    Field,
+)
+from .known import Known, is_no_answer
+
+
+def with_labels(field: Field, one: Profile, known: Known, shared: Shared) -> Field:
+    """With those of its value labels that its cells would be allowed to hold."""
+    if not (known.labels or field.entries.dtype == "category"):
+        return field
+    people = dict(zip(one.series.iloc[one.rows].tolist(), one.people.tolist(), strict=True))
+    vouched = known.measure == ORDINAL or bool(known.order)
+    if known.labels:
+        kept = set(field.entries.dropna().tolist())
+        vouched |= _is_scale(list(known.labels.values()))
+        labels = {
+            code: label
+            for code, label in known.labels.items()
+            if code in kept
+            or not (code in people or isinstance(code, str))
+            or code in known.missing
+            if shared.allows(label, people.get(code, 0), vouched)
+        }
+        field = replace(field, labels=labels)
+    if field.entries.dtype != "category" or field.kind == CONTINUOUS:
+        return field
+    listed, values = field.entries.cat.categories.tolist(), dict(known.values)
+    doubted = [label for label in listed if people.get(label, 0) < shared.least or not known.kind]
+    barred = [
+        label
+        for label in doubted
+        if label != OTHER and label not in known.missing and label not in (known.order or ())
+        if not shared.allows(label, people.get(label, 0), vouched)
+    ]
+    if barred and _is_scale(listed):
+        barred = [label for label in barred if form_of(shown(label))]
+    if not barred:
+        return field
+    withheld = field.withheld + int(one.series.isin(barred).sum())
+    return replace(
+        field, entries=relabelled(field.entries, barred, values), values=values, withheld=withheld
+    )
+
+
+def _is_scale(labels: list[Any]) -> bool:
+    keys = [key(label) for label in labels if not is_no_answer(label) and str(label)[0:1] != "."]
+    return 1 < len(keys) <= MOST_POINTS and bool(scales.shortest(keys) or scales.own_numbers(keys))
 
 
 def kept_labels(

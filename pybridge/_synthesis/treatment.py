@@ -1,7 +1,7 @@
 """Deciding what each column is: the user first, then the file, then its contents."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,11 @@ from .._survey.columns import by_column
 from .._survey.people import People
 from .._survey.personal import form_of, says
 from .._survey.profile import Profile, profile, with_neighbours
-from .._survey.thresholds import MOST_OPTIONS, MOST_POINTS
+from .._survey.thresholds import LAST_YEAR, MOST_OPTIONS
 from .._survey.verdict import Verdict, verdict
 from .._wording import scales
-from .._wording.spelling import key, shown
-from .disclosure import Shared, lone_extremes, relabelled
+from .._wording.spelling import key
+from .disclosure import Shared, lone_extremes
 from .fields import (
     BINARY,
     BLANK,
@@ -36,6 +36,8 @@ from .fields import (
     as_measurement,
     emptied,
 )
+from .known import Known, codes_of, is_listed, off_by_word, unlisted_in
+from .labels import with_labels
 
 TREATMENTS = (ORDINAL, NOMINAL, CONTINUOUS, IDENTIFIER, BLANK)
 
@@ -44,23 +46,6 @@ _GLANCE = 2000
 # The reason of a column whose order nothing but its codes vouches for.
 BY_NUMBER = "in the order of their codes"
 _CHOSEN = "as asked"
-# A rare number below this, among numbers, is a code like the others and not a phone or an amount.
-_SMALL_CODE = 1000
-
-
-@dataclass(frozen=True)
-class _Known:
-    """What the user and the file say about one column."""
-
-    name: str
-    headers: list[str]
-    kind: str | None
-    order: list[Any] | None
-    missing: list[Any]
-    measure: str | None
-    # A labelled column's codes by label, and a plain one's labels by code.
-    values: Mapping[Any, float]
-    labels: Mapping[Any, str]
 
 
 def treated(
@@ -93,7 +78,7 @@ def treated(
     waiting = []
     for at, name in enumerate(names):
         series = with_order_declared(bare.iloc[:, at]).reset_index(drop=True)
-        known = _Known(
+        known = Known(
             name,
             [name, book.titles.get(name, "")],
             kinds.get(name),
@@ -108,13 +93,15 @@ def treated(
         elif seen := _at_a_glance(series, known, isinstance(order, Mapping)):
             found[name] = _withheld(series, name, seen)
         else:
-            waiting.append((profile(series, known.headers, people and people.codes), known))
+            waiting.append(
+                (profile(series, known.headers, people.codes if people else None), known)
+            )
     profiles = with_neighbours([one for one, _ in waiting])
     shared, columns = Shared.of(profiles, least), []
     for one, (_, known) in zip(profiles, waiting, strict=True):
-        if not isinstance(order, Mapping) and known.order and _unlisted(one, known):
+        if not isinstance(order, Mapping) and known.order and unlisted_in(one, known):
             known = replace(known, order=None)
-        columns.append((one, known, _off(one, known)))
+        columns.append((one, known, off_by_word(one, known)))
     for (one, known, off), codes in zip(columns, _numeric_codes(columns, least), strict=True):
         off[codes] = True
         found[known.name] = _field(one, known, off, shared)
@@ -123,11 +110,11 @@ def treated(
     return [found[name][0] for name in names], [found[name][1] for name in names]
 
 
-def _numeric_codes(columns: list[tuple[Profile, _Known, Array]], least: int) -> list[Array]:
+def _numeric_codes(columns: list[tuple[Profile, Known, Array]], least: int) -> list[Array]:
     """Each column's states whose numbers stand for no answer. One person's 87 years do not."""
     states, tallies = [], []
     for one, known, off in columns:
-        numbers = _codes_of(one, known)
+        numbers = codes_of(one, known)
         on = np.flatnonzero(~off & np.isfinite(numbers))
         chosen = known.kind in (ORDINAL, NOMINAL) or known.order
         if (
@@ -159,7 +146,7 @@ def _withheld(series: pd.Series, name: str, found: Verdict) -> tuple[Field, Arra
     return field, np.zeros(len(series), dtype=np.int32)
 
 
-def _at_a_glance(series: pd.Series, known: _Known, own_order: bool) -> Verdict | None:
+def _at_a_glance(series: pd.Series, known: Known, own_order: bool) -> Verdict | None:
     """For a column that is plainly not to be copied, which spares a look at all of it."""
     if known.kind in (IDENTIFIER, BLANK):
         return (
@@ -180,40 +167,8 @@ def _at_a_glance(series: pd.Series, known: _Known, own_order: bool) -> Verdict |
     return None if found.what in verdicts.HARMLESS else found
 
 
-def _is_no_answer(text: Any) -> bool:
-    return bool(scales.NON_ANSWERS.fullmatch(str(key(text))))
-
-
-def _codes_of(one: Profile, known: _Known) -> Array:
-    """Each state's number, which for a label is the file's code."""
-    if not known.values:
-        return one.numbers
-    return np.array([known.values.get(entry, np.nan) for entry in one.series.iloc[one.rows]])
-
-
 def _is_numeric(one: Profile, numbers: Array, on: Array) -> bool:
     return bool(2 * one.counts[on[np.isfinite(numbers[on])]].sum() > one.counts[on].sum())
-
-
-def _off(one: Profile, known: _Known) -> Array:
-    """The states that are no answer, by the user's word, the file's, or their own."""
-    off = one.among(code for code, label in known.labels.items() if _is_no_answer(label))
-    off |= one.among(scales.non_answers(list(one.texts.values())))
-    off = (off | one.gaps) & ~one.among(known.order or ())
-    numbers = [code for code in map(key, known.missing) if isinstance(code, float)]
-    off[[at for at, text in one.texts.items() if scales.code_of(text) in numbers]] = True
-    return off | one.among(known.missing) | np.isin(_codes_of(one, known), numbers)
-
-
-def _unlisted(one: Profile, known: _Known) -> list[str]:
-    others = ~_off(one, known) & ~one.among(known.order or ())
-    return [shown(entry) for entry in one.series.iloc[one.rows[others][:9]]]
-
-
-def _is_listed(one: Profile, known: _Known) -> bool:
-    """Whether its categories come from a questionnaire, and not from what people typed."""
-    dtype = one.series.dtype
-    return isinstance(dtype, pd.CategoricalDtype) and bool(dtype.ordered or known.values)
 
 
 def _known_scale(one: Profile, states: Array, stray: Array | None = None) -> Array | None:
@@ -238,12 +193,10 @@ def _known_scale(one: Profile, states: Array, stray: Array | None = None) -> Arr
     return states[~odd][np.argsort(scales.positions(scale, kept) or [])]
 
 
-def _scale(
-    one: Profile, known: _Known, on: Array, rare: Array, what: str
-) -> tuple[Array, str, str]:
+def _scale(one: Profile, known: Known, on: Array, rare: Array, what: str) -> tuple[Array, str, str]:
     """The states on the scale in their order, the column's kind, and the reason."""
     if known.order:
-        if unlisted := _unlisted(one, known):
+        if unlisted := unlisted_in(one, known):
             raise InputError(
                 f"column {known.name!r} has {listing(unlisted)}, which its order lacks."
                 + advice("Add them to the order, or declare them {}.", AS_MISSING),
@@ -251,7 +204,7 @@ def _scale(
             )
         place = {key(entry): at for at, entry in enumerate(known.order)}
         return on[np.argsort([place[own] for own in one.keys(on)])], ORDINAL, _CHOSEN
-    numbers, listed = _codes_of(one, known), _is_listed(one, known)
+    numbers, listed = codes_of(one, known), is_listed(one, known)
     numeric = _is_numeric(one, numbers, on)
     by_words = _known_scale(one, on, None if listed else rare)
     if known.kind == NOMINAL or (
@@ -288,8 +241,8 @@ def _scale(
     return on, ORDINAL, "" if vouched else BY_NUMBER
 
 
-def _field(one: Profile, known: _Known, off: Array, shared: Shared) -> tuple[Field, Array]:
-    on, listed = np.flatnonzero(~off), _is_listed(one, known)
+def _field(one: Profile, known: Known, off: Array, shared: Shared) -> tuple[Field, Array]:
+    on, listed = np.flatnonzero(~off), is_listed(one, known)
     rare = shared.rare(one, by_form=not known.kind) & ~off
     if one.series.dtype.kind == "b" or (
         listed and len(on) <= max(MOST_OPTIONS, one.counts[on].sum() / 2)
@@ -303,9 +256,9 @@ def _field(one: Profile, known: _Known, off: Array, shared: Shared) -> tuple[Fie
         return _withheld(
             one.series, known.name, found._replace(otherwise="") if hopeless else found
         )
-    numbers = _codes_of(one, known)
+    numbers = codes_of(one, known)
     if _is_numeric(one, numbers, on):
-        rare &= ~(np.abs(numbers) < _SMALL_CODE) | listed
+        rare &= ~(np.abs(numbers) <= LAST_YEAR) | listed
     scale, kind, reason = (
         _scale(one, known, on, rare, found.what) if len(on) else (on, CONSTANT, "")
     )
@@ -336,50 +289,7 @@ def _field(one: Profile, known: _Known, off: Array, shared: Shared) -> tuple[Fie
     elif size <= 2:
         simple = CONSTANT if len(counts) == 1 else BINARY
         field = replace(field, kind=simple, reason=reason if reason == _CHOSEN else "")
-    return _with_labels(field, one, known, shared), places[one.codes]
-
-
-def _with_labels(field: Field, one: Profile, known: _Known, shared: Shared) -> Field:
-    """With those of its value labels that its cells would be allowed to hold."""
-    if not (known.labels or field.entries.dtype == "category"):
-        return field
-    people = dict(zip(one.series.iloc[one.rows].tolist(), one.people.tolist(), strict=True))
-    vouched = known.measure == ORDINAL or bool(known.order)
-    if known.labels:
-        kept = set(field.entries.dropna().tolist())
-        vouched |= _is_scale(list(known.labels.values()))
-        labels = {
-            code: label
-            for code, label in known.labels.items()
-            if code in kept
-            or not (code in people or isinstance(code, str))
-            or code in known.missing
-            if shared.allows(label, people.get(code, 0), vouched)
-        }
-        field = replace(field, labels=labels)
-    if field.entries.dtype != "category" or field.kind == CONTINUOUS:
-        return field
-    listed, values = field.entries.cat.categories.tolist(), dict(known.values)
-    doubted = [label for label in listed if people.get(label, 0) < shared.least or not known.kind]
-    barred = [
-        label
-        for label in doubted
-        if label != OTHER and label not in known.missing and label not in (known.order or ())
-        if not shared.allows(label, people.get(label, 0), vouched)
-    ]
-    if barred and _is_scale(listed):
-        barred = [label for label in barred if form_of(shown(label))]
-    if not barred:
-        return field
-    withheld = field.withheld + int(one.series.isin(barred).sum())
-    return replace(
-        field, entries=relabelled(field.entries, barred, values), values=values, withheld=withheld
-    )
-
-
-def _is_scale(labels: list[Any]) -> bool:
-    keys = [key(label) for label in labels if not _is_no_answer(label) and str(label)[0:1] != "."]
-    return 1 < len(keys) <= MOST_POINTS and bool(scales.shortest(keys) or scales.own_numbers(keys))
+    return with_labels(field, one, known, shared), places[one.codes]
 
 
 def _with_stand_in(entries: pd.Series, rare: pd.Series, as_text: bool) -> pd.Series:

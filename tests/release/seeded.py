@@ -146,7 +146,7 @@ def summarised_with_sums(rows):
 
 def later(source):
     draws = dict(LATER_DRAWS)
-    if isinstance(source, pb.Scenario) and source != model("continuous"):
+    if isinstance(source, pb.Scenario) and source.names != model("continuous").names:
         draws["long"] = lambda scenario: scenario.sample(60, 4, long=True)
     return {name: summarised_with_sums(draw(source)) for name, draw in draws.items()}
 

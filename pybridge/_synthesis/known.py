@@ -1,0 +1,60 @@
+"""What the user and the file say about a column."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import Array
+from .._survey.profile import Profile
+from .._wording import scales
+from .._wording.spelling import key, shown
+
+
+@dataclass(frozen=True)
+class Known:
+    """What the user and the file say about one column."""
+
+    name: str
+    headers: list[str]
+    kind: str | None
+    order: list[Any] | None
+    missing: list[Any]
+    measure: str | None
+    # A labelled column's codes by label, and a plain one's labels by code.
+    values: Mapping[Any, float]
+    labels: Mapping[Any, str]
+
+
+def is_no_answer(text: Any) -> bool:
+    return bool(scales.NON_ANSWERS.fullmatch(str(key(text))))
+
+
+def codes_of(one: Profile, known: Known) -> Array:
+    """Each state's number, which for a label is the file's code."""
+    if not known.values:
+        return one.numbers
+    return np.array([known.values.get(entry, np.nan) for entry in one.series.iloc[one.rows]])
+
+
+def off_by_word(one: Profile, known: Known) -> Array:
+    """The states that are no answer, by the user's word, the file's, or their own."""
+    off = one.among(code for code, label in known.labels.items() if is_no_answer(label))
+    off |= one.among(scales.non_answers(list(one.texts.values())))
+    off = (off | one.gaps) & ~one.among(known.order or ())
+    numbers = [code for code in map(key, known.missing) if isinstance(code, float)]
+    off[[at for at, text in one.texts.items() if scales.code_of(text) in numbers]] = True
+    return off | one.among(known.missing) | np.isin(codes_of(one, known), numbers)
+
+
+def unlisted_in(one: Profile, known: Known) -> list[str]:
+    others = ~off_by_word(one, known) & ~one.among(known.order or ())
+    return [shown(entry) for entry in one.series.iloc[one.rows[others][:9]]]
+
+
+def is_listed(one: Profile, known: Known) -> bool:
+    """Whether its categories come from a questionnaire, and not from what people typed."""
+    dtype = one.series.dtype
+    return isinstance(dtype, pd.CategoricalDtype) and bool(dtype.ordered or known.values)
