@@ -52,18 +52,16 @@ class _Rule:
 
 def _read(real: pd.Series, copy: pd.Series, field: Field | None) -> tuple[Array, Array]:
     """The real rows and then the copy's, as states and as numbers. NaN is off the scale."""
-    cells, ranks, off = compared(real, copy), {}, []
-    if field is not None:
-        off = list(map(key, field.entries.iloc[field.size :].dropna()))
-        if field.kind in (ORDINAL, BINARY) and cells.answers.dtype == object:
-            ranks = {key(one): at + 1.0 for at, one in enumerate(field.entries.iloc[: field.size])}
-    if cells.answers.dtype != object:
-        numbers = cells.answers.to_numpy(float, copy=True)
-    elif any(isinstance(one, str) for one in ranks):
-        numbers = np.array([ranks.get(one, np.nan) for one in cells.answers])
-    else:
-        numbers = np.array(pd.to_numeric(cells.answers, errors="coerce"), dtype=float)
-    gaps = cells.answers.isna() | cells.answers.isin(off)
+    cells = compared(real, copy)
+    numbers, gaps = cells.answers.copy(), cells.off_scale(field)
+    if numbers.dtype == object:
+        is_scale = field is not None and field.kind in (ORDINAL, BINARY)
+        scale = list(map(key, field.entries.array[: field.size])) if field and is_scale else []
+        if any(isinstance(one, str) for one in scale):
+            ranks = {one: at + 1.0 for at, one in enumerate(scale)}
+            numbers = np.array([ranks.get(one, np.nan) for one in cells.answers])
+        else:
+            numbers = np.array(pd.to_numeric(cells.answers, errors="coerce"), dtype=float)
     numbers[gaps | ~(np.abs(numbers) < 1e100)] = np.nan
     states = np.append(cells.real, cells.copy)
     return np.where(gaps[states], np.nan, states), numbers[states]
@@ -84,8 +82,8 @@ def _selected(
     n, mask = int(rows.sum()), rows.astype(float)
     basis = np.zeros((_MOST_TERMS + 1, len(mask)))
     basis[0] = mask / np.sqrt(n)
-    spread = squares @ mask - (filled @ basis[0]) ** 2
-    floor, left = 1e-9 * (squares @ mask) + 1e-300, filled[target] * mask
+    spread = (sizes := squares @ mask) - (filled @ basis[0]) ** 2
+    floor, left = 1e-9 * sizes + 1e-300, filled[target] * mask
     left -= basis[0] * (basis[0] @ left)
     whole, chosen, along = left @ left, [], filled @ left
     spread[[target, *barred]] = 0
@@ -168,6 +166,8 @@ def _formula(numbers: Array, scale: Array, places: list[int], logs: bool) -> _Ru
 
 
 def _formulas(numbers: Array, logs: bool) -> Iterator[_Rule]:
+    if logs and max(map(_levels, numbers)) <= _RATING:
+        return
     scale = np.log(np.where(numbers > 0, numbers, np.nan)) if logs else numbers
     present, levels = ~np.isnan(scale), np.array(list(map(_levels, scale)))
     filled = np.where(present, scale, 0)
@@ -179,7 +179,8 @@ def _formulas(numbers: Array, logs: bool) -> Iterator[_Rule]:
     results: list[int] = []
     # A result has more different values than its terms, or else comes after them.
     targets = np.argsort(levels.clip(max=3 * _RATING), kind="stable")[::-1][:_MOST_TARGETS]
-    for target in targets[levels[targets] > (_RATING if logs else 1)].tolist():
+    fewest = _RATING if logs else 1 if len(scale) <= _MOST_TARGETS else max(1, np.median(levels))
+    for target in targets[levels[targets] > min(fewest, _RATING)].tolist():
         for table in tables:
             places = [target, *_selected(*table, target, present[target], results)]
             if rule := _formula(numbers, scale, places, logs):
@@ -239,7 +240,7 @@ def broken_arithmetic(
     if len(columns) < 2 or n < _LEAST_EVIDENCE:
         return []
     rng = np.random.default_rng(0)
-    theirs, ours = (one.iloc[rng.permutation(len(one))[:_SAMPLE]] for one in (real, copy))
+    theirs, ours = (one.iloc[np.sort(rng.permutation(len(one))[:_SAMPLE])] for one in (real, copy))
     sample = np.array([_read(theirs.iloc[:, at], ours.iloc[:, at], fields[at]) for at in columns])
     (states, numbers), (our_states, our_numbers) = (
         np.ascontiguousarray(own.swapaxes(0, 1)) for own in np.split(sample, [len(theirs)], axis=2)

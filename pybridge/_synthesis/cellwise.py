@@ -13,6 +13,7 @@ from .fields import CONTINUOUS, Field
 
 # A column of more different texts is a measurement, whose spellings need not be merged.
 _MOST_SPELLINGS = 2000
+_SHORT_SCALE = 31
 
 
 def fields_by_column(names: list[str], fields: list[Field]) -> dict[str, list[int]]:
@@ -28,9 +29,16 @@ def fields_by_column(names: list[str], fields: list[Field]) -> dict[str, list[in
 class Compared:
     """A column's different answers, and which of them each real and each copied row has."""
 
-    answers: pd.Index
+    answers: Array
     real: Array
     copy: Array
+
+    def off_scale(self, field: Field | None) -> Array:
+        """Which answers are gaps, or the field's codes for no answer."""
+        off = pd.isna(self.answers)
+        for entry in field.entries.array[field.size :] if field else ():
+            off |= self.answers == key(entry) if _is_like(entry, self.answers) else False
+        return off
 
     def share_difference(self, field: Field | None) -> float:
         """The largest over its answers and gaps; of a measurement, over its gaps and codes."""
@@ -40,28 +48,43 @@ class Compared:
         )
         apart = np.abs(real - copy)
         if field is not None and field.kind == CONTINUOUS:
-            codes = [_answer(one) for one in field.entries.iloc[field.size :].dropna()]
-            apart = apart[self.answers.isna() | self.answers.isin(codes)]
+            apart = apart[self.off_scale(field)]
         return float(apart.max(initial=0))
+
+
+def _is_like(entry: Any, answers: Array) -> bool:
+    return not pd.isna(entry) and (answers.dtype == object or isinstance(key(entry), float))
 
 
 def _answer(cell: Any) -> Any:
     return np.nan if (found := key(cell)) in BLANKS else found
 
 
+def _numbered(numbers: Array) -> tuple[Array, Array]:
+    """States, and the number of each. A short scale needs no hashing."""
+    low, high = np.fmin.reduce(numbers).item(), np.fmax.reduce(numbers).item()
+    if abs(low) < 2**31 and high - low < _SHORT_SCALE:
+        shifted = np.fmin(numbers - low, _SHORT_SCALE)
+        if ((states := shifted.astype(np.uint8)) == shifted).all() and low % 1 == 0:
+            return states, np.append(low + np.arange(_SHORT_SCALE), np.nan)
+    return pd.factorize(numbers, use_na_sentinel=False)
+
+
 def compared(real: pd.Series, copy: pd.Series) -> Compared:
-    (theirs, first), (ours, second) = pd.factorize(real), pd.factorize(copy)
-    answers: Array
     if real.dtype.kind in "iuf" and copy.dtype.kind in "iuf":
-        answers = np.concatenate([first.to_numpy(float), second.to_numpy(float), [np.nan]])
-    else:
-        cells = [*first.tolist(), *second.tolist()]
-        spelt = cells if len(first) > _MOST_SPELLINGS else map(_answer, cells)
-        answers = np.array([*spelt, np.nan], dtype=object)
-    states, distinct = pd.factorize(answers, use_na_sentinel=False)
+        lines = [
+            one.to_numpy()
+            if isinstance(one.dtype, np.dtype)
+            else one.to_numpy(float, na_value=np.nan)
+            for one in (real, copy)
+        ]
+        states, answers = _numbered(np.concatenate(lines, dtype=float))
+        return Compared(answers, states[: len(real)], states[len(real) :])
+    (theirs, first), (ours, second) = pd.factorize(real), pd.factorize(copy)
+    cells = [*first.tolist(), *second.tolist()]
+    spelt = cells if len(first) > _MOST_SPELLINGS else map(_answer, cells)
+    states, answers = pd.factorize(np.array([*spelt, np.nan], object), use_na_sentinel=False)
     # A gap's code is -1, which is the last place in both.
     return Compared(
-        pd.Index(distinct),
-        np.append(states[: len(first)], states[-1])[theirs],
-        states[len(first) :][ours],
+        answers, np.append(states[: len(first)], states[-1])[theirs], states[len(first) :][ours]
     )
