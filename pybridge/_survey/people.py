@@ -1,7 +1,9 @@
 """Whose each row is, where people have several."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,8 @@ from .verdict import FREE_TEXT, verdict
 # So many rows show whether a column has many values, and whether it marks people.
 _GLANCE = 2000
 _MOST_CANDIDATES = 8
+
+_Coder = Callable[[int], Array]
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class _Candidate(NamedTuple):
     codes: Array
 
 
-def _codes(series: pd.Series) -> Array:
+def _codes(series: Any) -> Array:
     try:
         return np.asarray(pd.factorize(series)[0])
     except TypeError:  # Lists or the like.
@@ -57,13 +61,13 @@ def _patterns(people: Array, others: list[Array]) -> tuple[bool, bool]:
     return waves, constants
 
 
-def _marks_people(frame: pd.DataFrame, one: _Candidate, codes: Array) -> bool:
+def _marks_people(frame: pd.DataFrame, one: _Candidate, codes: Array, coded: _Coder) -> bool:
     repeated = len(codes) >= 1.5 * one.values
     crowded = len(codes) > one.values**2 / 4  # As are regions, and the points of a scale.
+    if crowded and not (one.named or one.even or one.together):
+        return False
     rows = np.flatnonzero(codes < max(LEAST_PANEL, _GLANCE * one.values // len(codes)))
-    others = [
-        _codes(own.iloc[rows]) for at, (_, own) in enumerate(frame.items()) if at != one.place
-    ]
+    others = [coded(at)[rows] for at in range(frame.shape[1]) if at != one.place]
     waves, constants = _patterns(codes[rows], others)
     if (waves and (one.named or constants or not crowded)) or (
         constants and repeated and one.even and not crowded
@@ -87,14 +91,17 @@ def people_of(frame: pd.DataFrame) -> People | None:
     follow it as waves and personal traits do.
     """
     frame = without_attrs(frame)
-    top = [_codes(series.iloc[:_GLANCE]) for _, series in frame.items()]
+    columns = [series.array for _, series in frame.items()]
+    coded = cache(lambda at: _codes(columns[at]))
     candidates = []
-    for at, (name, series) in enumerate(frame.items()):
+    for at, name in enumerate(frame.columns):
         header = [str(name)]
         named = says(header, IDENTIFIER) or says(header, "mentions an id")
-        if says(header, "a group") or (top[at].max(initial=0) + 1 < LEAST_PANEL and not named):
+        if says(header, "a group") or not (
+            named or _codes(columns[at][:_GLANCE]).max(initial=0) + 1 >= LEAST_PANEL
+        ):
             continue
-        codes = _codes(series)
+        codes = coded(at)
         sizes = np.bincount(codes + 1)[1:]
         if len(sizes) >= LEAST_PANEL and sizes.mean() >= 1.05 and np.mean(codes < 0) < 0.05:
             together = np.count_nonzero(np.diff(codes)) < 1.1 * len(sizes)
@@ -104,6 +111,6 @@ def people_of(frame: pd.DataFrame) -> People | None:
     for one in candidates[:_MOST_CANDIDATES]:
         # A row without a value is a person of its own.
         codes = np.where(one.codes < 0, one.values + np.cumsum(one.codes < 0) - 1, one.codes)
-        if _marks_people(frame, one, codes):
+        if _marks_people(frame, one, codes, coded):
             return People(str(frame.columns[one.place]), pd.factorize(codes)[0])
     return None

@@ -8,7 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from .._base import Array
-from .._wording.vocabulary import ordinary
+from .._wording.spelling import folded
+from .._wording.vocabulary import GIVEN_NAMES, ordinary
 from .thresholds import FEW_OPTIONS, LAST_YEAR, LONG_NUMBER, MOST_OF, SENTENCE
 
 NAMES, CONTACT, PLACES, TIMES = "names", "contact details", "addresses or places", "dates or times"
@@ -79,13 +80,15 @@ _DATE = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?(?P<by>[-/.]) ?\d\d?(?P=by) ?\d\d(\d\d)?|"
     r"\d{4}[年년] ?\d\d?[月월] ?\d\d?[日일]|"
     rf"\d\d?(\.|st|nd|rd|th)?[- ]?(de |of )?{_MONTH}[- ,]*(de )?\d\d(\d\d)?|"
-    rf"\d\d?\.? [^\W\d]{{3,}} (19|20)\d\d|{_MONTH} \d\d?(st|nd|rd|th)?,? \d{{4}}"
+    rf"\d\d?\.? [^\W\d]{{3,}} (19|20)\d\d( ?\w\.)?|{_MONTH} \d\d?(st|nd|rd|th)?,? \d{{4}}"
 )
 _STREET = (
     r"street|st|road|rd|lane|ln|avenue|ave|av|drive|dr|close|court|ct|place|pl|boulevard|blvd|way|"
+    r"grove|mews|hill|walk|green|park|parade|highway|circle|trail|"
     r"terrace|crescent|square|row|gardens|rue|chemin|calle|avenida|carrer|rua|via|viale|piazza|ul|ул"
 )
 _WAY = r"stra(ß|ss)e|str\.?|weg|gasse|platz|allee|straat|laan|gatan|gata|vägen|vej|veien|katu|tie"
+_UNITS = r"(min|hour|hr|mile|km|day|year|or |to |- )"
 _DEGREES = r"[-+]?\d{1,3}[.,]\d{3,}°? ?[NSEW]?"
 _FORMS = [
     (
@@ -104,8 +107,12 @@ _FORMS = [
     # Postcodes of Britain, Canada and the Netherlands, and those of digits with a gap or a dash.
     (PLACES, r"(?i).*\b([a-z]{1,2}\d[a-z\d]? ?\d[a-z]{2}|[a-z]\d[a-z] ?\d[a-z]\d)"),
     (PLACES, r"\d{4} ?[A-Z]{2}|\d{5}-\d{3,4}|\d{3} \d\d|\d\d-\d\d[1-8]|\d{3}[1-9]-\d{3}|〒.*"),
-    (PLACES, rf"(?is)(.*[, ])?\d+[a-z]?,? (\S+ ){{1,3}}({_STREET})\b.*|.*\w({_WAY}) ?\d+.*"),
+    (
+        PLACES,
+        rf"(?is)(.*[, ])?\d+[a-z]?,? (?!{_UNITS})(\S+ ){{1,3}}({_STREET})\b.*|.*\w({_WAY}) ?\d+.*",
+    ),
     (PLACES, rf"(?is)\d+,? (rue|avenue|chemin) .*|({_STREET})\.? \D+ \d+.*|.*\d(丁目|番地|号).*"),
+    (PLACES, r"(?i)(flat|apt\.?|apartment|suite|p\.? ?o\.? box) \d+\w?(,.*)?|-?\d{1,3},\d{5,}"),
     (PLACES, r".*, (\d{4,5} [^\W\d].*|[A-Z]{2} \d{5})"),
     # Made by a machine: a UUID, a hash, or a long run in which letters and digits alternate.
     (IDENTIFIER, r"\S*([\da-f]{8}-[\da-f]{4}-|(?=[^\W_]{12})([A-Za-z]+\d+){3})\S*"),
@@ -116,6 +123,11 @@ _MAY_HAVE_A_FORM = re.compile(r"[\d@:]|www\.")
 # So much of a text shows its form.
 _LOOKED_AT = 400
 _PARTICLES = re.compile("de|del|della|di|da|dos|du|van|von|der|den|ter|bin|al|el|la|le")
+_EAST_ASIAN_NAME = re.compile(
+    "([王李张張刘劉陈陳杨楊黄赵吴徐孙胡朱郭何林罗郑梁]|"
+    "佐藤|鈴木|高橋|田中|伊藤|渡辺|山本|中村|小林)"
+    " ?[\u4e00-\u9fff]{1,2}|[김박최윤임] ?[\uac00-\ud7a3]{2}"
+)
 _TITLES = re.compile("(?i)mr|mrs|ms|miss|dr|prof|herr|frau|mme|sr|sra")
 
 
@@ -141,11 +153,16 @@ def form_of(text: str) -> str | None:
 
 def is_name(text: str, least_words: int = 2, any_case: bool = False) -> bool:
     """A few words with capitals, none of them an ordinary one."""
+    if _EAST_ASIAN_NAME.fullmatch(text):
+        return True
     words = [word for word in re.split(r"[\s,.]+", text) if word and not _PARTICLES.fullmatch(word)]
-    if not least_words <= len(words) <= 4:
+    given = bool(words) and folded(words[0]) in GIVEN_NAMES
+    if not (given or least_words <= len(words)) or len(words) > 4:
         return False
     if not all(re.sub("['\u2019-]", "", word).isalpha() for word in words):
         return False
+    if given:
+        return True
     if not any_case and any(word[0].islower() for word in words):
         return False
     return bool(_TITLES.fullmatch(words[0])) or not any(ordinary(text))
@@ -205,8 +222,13 @@ def are_postcodes(numbers: Array, people: int) -> bool:
     if 1800 <= low <= high <= LAST_YEAR:  # Years.
         return False
     spikes = len(numbers) <= people / 2 and high - low > 10 * people
-    full = len(numbers) >= 20 and np.mean(numbers >= 0.7 * 10.0**length) >= 0.15
+    full = low < 0.12 * 10.0**length and np.mean(numbers >= 0.9 * 10.0**length) >= 0.05
     return bool(spikes or (length > 4 and (full or high - low < 0.1 * low)))
+
+
+def are_narrow(numbers: Array) -> bool:
+    """As the coordinates of one area are."""
+    return bool(numbers.std() < min(3, abs(numbers.mean()) / 15) and abs(numbers.mean()) > 2)
 
 
 def decimals_of_degrees(numbers: Array) -> int:

@@ -13,7 +13,7 @@ import pandas as pd
 from .._base import Array
 from .._wording.amounts import Style, amounts
 from .._wording.spelling import BLANKS, key, shown
-from .personal import decimals_of_degrees
+from .personal import are_narrow, decimals_of_degrees
 from .thresholds import MOST_OPTIONS, VARIED
 
 
@@ -129,9 +129,12 @@ def _with_amounts(one: Profile) -> Profile:
 
 
 def with_neighbours(profiles: list[Profile]) -> list[Profile]:
-    """Coordinates come in twos, and are rounded as computed numbers are not."""
+    """Coordinates come in twos. They are rounded as computed numbers are not, or else narrow."""
     numbers = [one.numbers[np.isfinite(one.numbers)] for one in profiles]
-    fine = [bool(len(own)) and 0 < decimals_of_degrees(own) < 9 for own in numbers]
+    decimals = [decimals_of_degrees(own) if len(own) else 0 for own in numbers]
+    fine = [
+        0 < d < 9 or (d == 9 and are_narrow(own)) for d, own in zip(decimals, numbers, strict=True)
+    ]
     found = list(profiles)
     for could_be, run in groupby(range(len(fine)), fine.__getitem__):
         if could_be and len(pair := list(run)) == 2:

@@ -100,8 +100,13 @@ def _as_coordinates(column: Profile, on: Array, plain: str) -> Verdict | None:
         return Verdict(PLACES, "coordinates, by header and form", "" if decimals else plain)
     if not decimals or plain == WEIGHTS or says(column.headers, "an amount"):
         return None
-    narrow = numbers.std() < min(3, abs(numbers.mean()) / 15) and abs(numbers.mean()) > 2
-    if narrow or column.beside_degrees:
+    # Devices round coordinates to five to seven decimals, which nothing else of that size has.
+    rounded = (
+        5 <= decimals <= 7
+        and np.abs(numbers).min() > 5
+        and (numbers.astype(np.float32) != numbers).any()
+    )
+    if column.beside_degrees or rounded or (decimals < 9 and personal.are_narrow(numbers)):
         return Verdict(PLACES, "perhaps coordinates", plain)
     return None
 
@@ -214,10 +219,18 @@ def _of_names(column: Profile, texts: list[str], typed: bool) -> str:
         found = [personal.is_name(text, least_words, any_case) for text in texts]
         return bool(np.mean(found) > VARIED)
 
+    if len(texts) <= FEW_OPTIONS and not any(" " in text for text in texts):
+        return ""
     thing = says(column.headers, "a thing")
     # Without capitals, only the variety of their words tells names from options.
     varied = not thing and len({word for text in texts for word in text.split()}) > LONGEST_SCALE
     named = says(column.headers, NAMES) and not thing
     if named and (most(2, True) or (len(texts) > FEW_OPTIONS and most(1, varied))):
         return "by header and form"
-    return "by their form" if not typed and most(2, varied and len(texts) > LONGEST_SCALE) else ""
+    # A scale grades one answer, as in "Setuju" and "Sangat Setuju".
+    graded = any(other.endswith(f" {text}") for text in texts[:MOST_OPTIONS] for other in texts)
+    return (
+        "by their form"
+        if not (typed or graded) and most(2, varied and len(texts) > LONGEST_SCALE)
+        else ""
+    )

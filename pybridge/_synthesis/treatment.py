@@ -180,7 +180,7 @@ def _known_scale(one: Profile, states: Array, stray: Array | None = None) -> Arr
     if not 1 <= len(keys) <= MOST_OPTIONS or not any(isinstance(own, str) for own in keys):
         return None
     if len(keys) > 1 and (numbers := scales.own_numbers(keys)):
-        if any(map(form_of, one.spelt(states))):
+        if 2 * sum(map(bool, map(form_of, one.spelt(states)))) > len(states):
             return None
         return states[np.argsort(numbers)]
     others = scales.strays(keys) if stray is not None and len(keys) > 2 else []

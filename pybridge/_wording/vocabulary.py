@@ -1,4 +1,4 @@
-"""Ordinary words, by which an option in capitals, such as "High School", is told from a name."""
+"""Ordinary words and common given names, by which "High School" is told from "Anna White"."""
 
 from functools import cache
 
@@ -38,6 +38,20 @@ democrat democratic democrats republican independent labour liberal conservative
 free open closed complete completed partial default response set survey form preview anonymous
 personal general special local foreign international community government industry retail sector
 """
+_GIVEN = """
+adam ahmed alan alex alexander ali alice amanda amy ana andrea andreas andrew angela ann anna anne
+anthony antonio ashley barbara ben benjamin bob brian carla carlos carmen carol charles charlotte
+chloe chris christopher claire daniel david dennis diana edward elena elizabeth emily emma eric eva
+fatima francesco frank gary george giovanni giulia hannah hans hassan helen henry hugo ian ibrahim
+ines isabel ivan jack jacob james jane jason javier jean jennifer jessica joao joe john jon jonathan
+jorge jose joseph joshua juan julia julie karen karl kate katherine kevin laura leo linda lisa lucas
+lucia lucy luis lukas manuel marco margaret maria marie mark martin mary matthew max michael
+michelle miguel mike mohamed mohammed muhammad nancy nicolas nina noah olga oliver olivia omar pablo
+patricia patrick paul pedro peter pierre priya rachel rahul rebecca richard robert ryan sam samuel
+sandra sara sarah simon sofia sophie stefan stephen steven susan thomas tim tom victor wei william
+yusuf
+"""
+GIVEN_NAMES = frozenset(_GIVEN.split())
 
 
 @cache

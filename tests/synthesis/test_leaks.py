@@ -124,6 +124,8 @@ ORDINARY = [
     ["baseline_arm_1", "week_4_arm_1"],
     ["Under 10 000", "10 000 - 24 999", "25 000 - 49 999", "100000-149999"],
     ["I look at it once or twice on most days", "I only look when someone tells me to"],
+    ["0-100", "101-250", "251-500", "501-1001"],
+    ["5 minute drive", "10 minute drive", "20 minute drive"],
     AGREE,
     [1, 2, 3],
     list(range(11)),
@@ -155,6 +157,8 @@ def test_ordinary_measurements_survive(header):
         np.sort(np.rint(rng.lognormal(10.5, 0.4, N))),
         np.rint(rng.lognormal(16, 1, N)),
         100 * rng.integers(100, 900, N),
+        rng.integers(20_000, 95_000, N),
+        rng.normal(10.5, 0.5, N),
         rng.normal(50, 10, N),
         rng.normal(36.8, 0.4, N).round(1),
     ]:
