@@ -28,6 +28,8 @@ _RATINGS = {"good", "poor", "high", "low", "excellent", "bad", "above average", 
 _LAST = 10
 # With fewer rows above it, a row may be their sum by chance.
 _FEWEST_SUMMED = 5
+# How far, in proportion, a sum may be from that of the rounded numbers.
+_ROUNDING = 1e-4
 
 
 def are_units(row: list[str], below: list[list[str]]) -> bool:
@@ -45,7 +47,8 @@ def are_units(row: list[str], below: list[list[str]]) -> bool:
         if cell not in BLANKS and numbers >= max(1, len(answers) - 1, len(answers) * 0.6):
             above_numbers.add(str(cell))
     words = {cell for cell in above_numbers if not NON_ANSWERS.fullmatch(cell) and cell[0] != "#"}
-    return any(map(_UNIT.fullmatch, words)) or len(words) > 2
+    unitless = bool(above_numbers) and set(cells) <= {"", "-", "\u2013"}
+    return unitless or any(map(_UNIT.fullmatch, words)) or len(words) > 2
 
 
 def summaries(table: pd.DataFrame) -> dict[int, str]:
@@ -79,15 +82,15 @@ def _ends_in_sums(table: pd.DataFrame) -> bool:
     """Whether most numbers of the last row, and two at least, are the sums of those above."""
     last = {at: as_number(str(cell)) for at, cell in enumerate(table.iloc[-1])}
     given = {at: number for at, number in last.items() if number is not None}
-    needed, spare = max(2, len(given) // 2 + 1), len(given)
-    for at, total in given.items():
-        if spare < needed:
-            break
-        column = table.iloc[:-1, at]
-        if texts := texts_of(column):
-            numbers = np.array(list(map(as_number, texts)), float)[column.array.codes]
-        else:
-            numbers = column.to_numpy(float)
-        is_sum = np.isclose(np.nansum(numbers), total, rtol=1e-4)
-        spare -= not (is_sum and (numbers > 0).sum() >= _FEWEST_SUMMED)
-    return spare >= needed
+    sums = sum(_is_sum(total, table.iloc[:-1, at]) for at, total in given.items())
+    return sums > max(1, len(given) / 2)
+
+
+def _is_sum(total: float, column: pd.Series) -> bool:
+    """Of numbers that are not negative, so that a few of them rule out most columns."""
+    if sum(abs(as_number(str(cell)) or 0) for cell in column.iloc[:20]) > total * (1 + _ROUNDING):
+        return False
+    counts = column.value_counts(sort=False)
+    numbers = np.array([as_number(str(cell)) or 0 for cell in counts.index])
+    enough = counts[numbers > 0].sum() >= _FEWEST_SUMMED
+    return bool(enough and np.isclose(numbers @ counts, total, rtol=_ROUNDING))

@@ -46,7 +46,9 @@ def assert_same(found, expected):
 
 
 @pytest.mark.parametrize("n", [20, 700])
-@pytest.mark.parametrize("units", ["years,kg,", "(y),[kg],1-5", ",kg,", "Lebensjahre,Kilo,Punkte"])
+@pytest.mark.parametrize(
+    "units", ["years,kg,", "(y),[kg],1-5", ",kg,", ",-,-", "Lebensjahre,Kilo,Punkte"]
+)
 def test_a_row_of_units_is_left_out(tmp_path, read, n, units):
     names, *rows = people(n).to_csv(index=False).splitlines()
     with pytest.warns(pb.InputWarning, match="line 2 looks like the columns' units"):
