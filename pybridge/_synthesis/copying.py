@@ -105,7 +105,6 @@ class SyntheticCopy:
             shapes.codes = []
             skips = find_skips(modelled, real, shapes.skips())
             self._parts = Parts(modelled, real, skips, ties=shapes.ties())
-            self._parts.bar_gaps(real)
             moments = self._parts.without_chance_gaps(self._parts.moments(real))
             self._dependence = fitted(self._parts, real, moments, family)
             self._panel = people and Panel(

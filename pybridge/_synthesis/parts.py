@@ -14,15 +14,14 @@ from scipy.special import ndtri
 
 from .._base import Array
 from .fields import Field
+from .leanings import Leanings, find_leanings
 from .links import Link, find_links
 from .moments import Moments, summed
-from .skips import Bar, Skips, find_bars, forced, in_order
+from .skips import Skips, forced, in_order
 
 # A kind of gap that fewer rows have, or beyond so many kinds in all, falls at random.
 _LEAST_GAPS = 5
 _MOST_GAP_PARTS = 500
-# Taken from a latent value, it puts a row behind all others.
-_OUT_OF_REACH = 1000.0
 
 
 def normal_scores(counts: Array) -> tuple[Array, float]:
@@ -76,13 +75,18 @@ class Parts:
         with_gaps: bool = True,
         ties: Sequence[Tie] = (),
     ) -> None:
-        self.fields, self.skips, self.n = fields, skips, int(fields[0].counts.sum())
+        self.fields, self.n = fields, int(fields[0].counts.sum())
         self.order = in_order(skips, len(fields), [tie.fields for tie in ties])
         # By the field after which each is mended.
         self._ties = {max(tie.fields, key=self.order.index): tie for tie in ties}
-        self._unmended = {at: last for last, tie in self._ties.items() for at in tie.fields[1:]}
+        self._leanings: Leanings = {}
+        if with_gaps:
+            drawn, final = np.argsort(self.order), np.argsort(self.order)
+            for last, tie in self._ties.items():
+                final[tie.fields[1:]] = drawn[last]
+            self._leanings, skips = find_leanings(fields, codes, skips, drawn, final)
+        self.skips = skips
         self.links: dict[int, Link] = {}
-        self._bars: dict[tuple[int, int], Bar] = {}
         # Each state's count among the rows that no rule settles.
         self._free = [field.counts for field in fields]
         for at, rules in skips.items():
@@ -106,9 +110,6 @@ class Parts:
         kept = (evidence > bar).any(axis=1) | np.array([p.state is None for p in self.all], bool)
         self.all = [part for part, keep in zip(self.all, kept, strict=True) if keep]
         return real.among(np.flatnonzero(kept))
-
-    def bar_gaps(self, real: list[Array]) -> None:
-        self._bars = find_bars(self.fields, real, self.skips, self.order, self._unmended)
 
     def link_misfits(self, real: list[Array], copy: list[Array]) -> None:
         self.links = find_links(self.fields, real, copy, self.order)
@@ -141,9 +142,9 @@ class Parts:
             own = forced(rules, codes) if rules else np.full(n, -1, dtype=np.int32)
             parents = codes[link.parent] if link else own
             for state in range(field.size, len(field.counts)):
-                if bar := self._bars.get((at, state)):
+                for lean in self._leanings.get((at, state), ()):
                     line = lines[at][state] if state in lines[at] else rng.random(n)
-                    lines[at][state] = line - _OUT_OF_REACH * bar.after[codes[bar.gate]]
+                    lines[at][state] = line + lean.push[codes[lean.gate]]
             if layout is None or not (at in layout.given or at in layout.steady):
                 own = self._states(at, field, own, lines[at], parents, rng)
             elif at in layout.given:

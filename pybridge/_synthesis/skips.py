@@ -17,8 +17,6 @@ from .fields import CONTINUOUS, Field
 
 # A column of more states than this can be a gate only below or above some value.
 _MOST_STATES = 100
-# A rule with exceptions counts if it holds for this share of its rows, and for so many.
-_MOSTLY, _LEAST_ROWS = 0.8, 20
 
 
 @dataclass(frozen=True)
@@ -26,14 +24,6 @@ class Skip:
     """The column is in `state` wherever the column `gate` is in one of the states `after`."""
 
     state: int
-    gate: int
-    after: Array
-
-
-@dataclass(frozen=True)
-class Bar:
-    """A kind of gap does not occur where the column `gate` is in one of the states `after`."""
-
     gate: int
     after: Array
 
@@ -64,7 +54,7 @@ def _bits(rows: Array) -> int:
     return int.from_bytes(np.packbits(rows).tobytes())
 
 
-def _log_choose(n: int, k: int) -> float:
+def log_choose(n: int, k: int) -> float:
     return lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1)
 
 
@@ -124,46 +114,12 @@ def find_skips(fields: list[Field], codes: list[Array], known: Skips | None = No
                 other, states, rows, choices = max(offers, key=lambda o: (o[2] & open_).bit_count())
                 new, among = (rows & open_).bit_count(), open_.bit_count()
                 others = n - gaps.bit_count()
-                if _log_choose(among + others, new) - _log_choose(among, new) < bar + choices:
+                if log_choose(among + others, new) - log_choose(among, new) < bar + choices:
                     break
                 after = np.isin(np.arange(len(fields[other].counts)), states)
                 skips.setdefault(at, []).append(Skip(state, other, after))
                 left[at, state] &= ~rows
     return skips
-
-
-def find_bars(
-    fields: list[Field], codes: list[Array], skips: Skips, order: list[int], ready: dict[int, int]
-) -> dict[tuple[int, int], Bar]:
-    """Skip rules that a few rows break: gaps that follow only some answers, and nearly always.
-
-    A gate comes earlier in `order`, as does the column after which it is `ready`, if it has one.
-    """
-    place = np.argsort(order)
-    final = np.array([place[ready.get(at, at)] for at in range(len(fields))])
-    starts = np.cumsum([0, *(len(field.counts) for field in fields)])
-    counts, stride = np.concatenate([f.counts for f in fields]), 1 + len(codes[0]) // 5000
-    some = np.column_stack([own[::stride] for own in codes])
-    few, found = np.diff(starts) <= _MOST_STATES, {}
-    for at, field in enumerate(fields):
-        free = forced(skips[at], codes) < 0 if at in skips else np.ones(len(codes[at]), bool)
-        for state in range(field.size, len(field.counts)):
-            if (gaps := field.counts[state]) < _LEAST_ROWS:
-                continue
-            if not (rows := free & (codes[at] == state)).any():
-                continue
-            # A few of the gaps rule out most gates.
-            seen = np.zeros(len(counts), bool)
-            seen[some[np.flatnonzero(rows[::stride])[:50]] + starts[:-1]] = True
-            reach = np.add.reduceat(counts * seen, starts[:-1])
-            best = min(rows.sum() / _MOSTLY, free.sum() - _LEAST_ROWS)
-            for gate in np.flatnonzero(few & (final < place[at]) & (_MOSTLY * reach <= gaps)):
-                after = np.bincount(codes[gate][rows], minlength=len(fields[gate].counts)) == 0
-                if (size := np.count_nonzero(free & ~after[codes[gate]])) < best:
-                    best, k = size, int(rows.sum())
-                    if _log_choose(free.sum(), k) - _log_choose(size, k) > _LEAST_ROWS:
-                        found[at, state] = Bar(int(gate), after)
-    return found
 
 
 def _dependants(skips: Skips, gate: int) -> Iterator[int]:

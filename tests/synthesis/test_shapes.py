@@ -71,7 +71,23 @@ def test_names_and_sentences_are_not_taken_apart(separator):
     frame = items(400, 2, rng)[0]
     words = [["Alva", "Bram", "Cleo", "Dov", "Edda"], ["Ash", "Birch", "Cole", "Dunn", "Eyre"]]
     frame["a"] = [separator.join(map(rng.choice, words)) for _ in range(400)]
-    talk = "i the was my it very boss left rude after late pay and never work".split()
+    talk = [
+        "i",
+        "the",
+        "was",
+        "my",
+        "it",
+        "very",
+        "boss",
+        "left",
+        "rude",
+        "after",
+        "late",
+        "pay",
+        "and",
+        "never",
+        "work",
+    ]
     frame["b"] = [" ".join(rng.choice(talk, rng.integers(3, 9), False)) for _ in range(400)]
     frame["c"] = [f"{rng.integers(1, 6)},{rng.integers(1, 9)}" for _ in range(400)]
     frame["d"] = rng.choice(["Yes, always", "Yes, at times", "No, never", "No, not now", "No"], 400)

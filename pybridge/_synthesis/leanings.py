@@ -1,0 +1,108 @@
+"""Where the gaps fall that no skip rule settles.
+
+A real skip rule may have a few exceptions, or overlap with one that was found. Such a rule cannot
+be imposed without changing the number of gaps, so it only says which rows get them first or last.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base import Array
+from .fields import Field
+from .skips import Skips, forced, log_choose
+
+_MOST_STATES, _MOST_PULLS = 100, 20
+# A rule with exceptions must hold for this share of its rows. If it holds for the second share, it
+# replaces exact rules that explain less, which are then accidents.
+_MOSTLY, _NEARLY_ALWAYS = 0.8, 0.97
+# Fewer gaps show no rule; and the log of the odds against chance that one needs.
+_LEAST_GAPS, _EVIDENCE = 20, 20
+# So many rows rule out most gates.
+_GLANCE = 100
+# Added to latent values, these put rows behind or ahead of all others.
+_LAST, _FIRST = -1000.0, 20.0
+
+
+@dataclass(frozen=True)
+class Leaning:
+    gate: int
+    # By the gate's state: what is added to the gap's latent variable.
+    push: Array
+
+
+Leanings = dict[tuple[int, int], list[Leaning]]
+
+
+class _Search:
+    def __init__(self, fields: list[Field], codes: list[Array]) -> None:
+        self._fields, self._codes, self._stride = fields, codes, 1 + len(codes[0]) // 5000
+        self._starts = np.cumsum([0, *(len(field.counts) for field in fields)])
+        self._counts = np.concatenate([field.counts for field in fields])
+        self._some = np.column_stack([own[:: self._stride] for own in codes])
+
+    def _reach(self, rows: Array) -> Array:
+        """By field: how many rows at least are in the states that these rows have."""
+        rows, seen = np.flatnonzero(rows[:: self._stride]), np.zeros(len(self._counts), bool)
+        seen[self._some[rows[:: 1 + len(rows) // _GLANCE]] + self._starts[:-1]] = True
+        return np.add.reduceat(self._counts * seen, self._starts[:-1])
+
+    def _unseen(self, gate: int, rows: Array) -> Array:
+        return np.bincount(self._codes[gate][rows], minlength=len(self._fields[gate].counts)) == 0
+
+    def barring(self, gaps: Array, among: Array, gates: Array, share: float) -> Leaning | None:
+        """The gate after most of whose states there is no gap, and nearly always after the rest."""
+        rows, found = gaps & among, None
+        count, total = int(rows.sum()), int(among.sum())
+        best = min(count / share, total - _LEAST_GAPS)
+        for gate in np.flatnonzero(gates & (share * self._reach(rows) <= gaps.sum())):
+            never = self._unseen(gate, rows)
+            size = int(np.count_nonzero(among & ~never[self._codes[gate]]))
+            if size < best and log_choose(total, count) - log_choose(size, count) > _EVIDENCE:
+                best, found = size, Leaning(int(gate), _LAST * never)
+        return found
+
+    def pulling(self, gaps: Array, gates: Array) -> list[Leaning]:
+        """The gates after some of whose states there is always a gap."""
+        n, count, found = len(gaps), int(gaps.sum()), []
+        spare = np.where(gates, n - self._reach(~gaps), 0)
+        for gate in np.argsort(-spare, kind="stable")[:_MOST_PULLS]:
+            if spare[gate] < _LEAST_GAPS:
+                break
+            counts = self._fields[gate].counts
+            always = self._unseen(gate, ~gaps) & (counts * np.log(n / count) > _EVIDENCE)
+            if always.any():
+                found.append(Leaning(int(gate), _FIRST * always))
+        return found
+
+
+def find_leanings(
+    fields: list[Field], codes: list[Array], skips: Skips, drawn: Array, final: Array
+) -> tuple[Leanings, Skips]:
+    """The leanings by field and state, and the skip rules that they leave standing.
+
+    `drawn` is each field's turn, and `final` the turn after which its states no longer change.
+    """
+    search, everyone = _Search(fields, codes), np.ones(len(codes[0]), bool)
+    few = np.array([len(field.counts) <= _MOST_STATES for field in fields])
+    found: Leanings = {}
+    skips = dict(skips)
+    for at, field in enumerate(fields):
+        for state in range(field.size, len(field.counts)):
+            if field.counts[state] < _LEAST_GAPS:
+                continue
+            free = forced(skips[at], codes) < 0 if at in skips else everyone
+            gaps, gates = codes[at] == state, few & (final < drawn[at])
+            if not (gaps & free).any():
+                continue
+            rules = [rule for rule in skips.get(at, ()) if rule.state == state]
+            bar = search.barring(gaps, everyone, gates, _NEARLY_ALWAYS) if rules else None
+            if bar and (gaps & free).sum() >= _LEAST_GAPS:
+                skips[at] = [rule for rule in skips[at] if rule.state != state]
+                if not skips[at]:
+                    del skips[at]
+            else:
+                bar = search.barring(gaps, free, gates, _MOSTLY)
+            if own := ([bar] if bar else []) + (search.pulling(gaps, gates) if rules else []):
+                found[at, state] = own
+    return found, skips
