@@ -12,7 +12,7 @@ from .._base import Array
 from .fields import Field
 from .skips import Skips, forced, log_choose
 
-_MOST_STATES, _MOST_PULLS = 100, 20
+_MOST_STATES, _MOST_GATES = 100, 40
 # A rule with exceptions must hold for this share of its rows. If it holds for the second share, it
 # replaces exact rules that explain less, which are then accidents.
 _MOSTLY, _NEARLY_ALWAYS = 0.8, 0.97
@@ -55,24 +55,24 @@ class _Search:
         rows, found = gaps & among, None
         count, total = int(rows.sum()), int(among.sum())
         best = min(count / share, total - _LEAST_GAPS)
-        for gate in np.flatnonzero(gates & (share * self._reach(rows) <= gaps.sum())):
+        for gate in np.flatnonzero(gates & (share * self._reach(rows) <= gaps.sum())).tolist():
             never = self._unseen(gate, rows)
             size = int(np.count_nonzero(among & ~never[self._codes[gate]]))
             if size < best and log_choose(total, count) - log_choose(size, count) > _EVIDENCE:
                 best, found = size, Leaning(int(gate), _LAST * never)
         return found
 
-    def pulling(self, gaps: Array, gates: Array) -> list[Leaning]:
-        """The gates after some of whose states there is always a gap."""
-        n, count, found = len(gaps), int(gaps.sum()), []
-        spare = np.where(gates, n - self._reach(~gaps), 0)
-        for gate in np.argsort(-spare, kind="stable")[:_MOST_PULLS]:
-            if spare[gate] < _LEAST_GAPS:
+    def always(self, rows: Array, gates: Array, push: float) -> list[Leaning]:
+        """The gates after some of whose states everyone is among these rows."""
+        n, count, found = len(rows), int(rows.sum()), []
+        spare = np.where(gates, n - self._reach(~rows), 0)
+        for gate in np.argsort(-spare, kind="stable")[:_MOST_GATES].tolist():
+            if spare[gate] * np.log(n / max(count, 1)) <= _EVIDENCE:
                 break
             counts = self._fields[gate].counts
-            always = self._unseen(gate, ~gaps) & (counts * np.log(n / count) > _EVIDENCE)
+            always = self._unseen(gate, ~rows) & (counts * np.log(n / max(count, 1)) > _EVIDENCE)
             if always.any():
-                found.append(Leaning(int(gate), _FIRST * always))
+                found.append(Leaning(int(gate), push * always))
         return found
 
 
@@ -103,6 +103,6 @@ def find_leanings(
                     del skips[at]
             else:
                 bar = search.barring(gaps, free, gates, _MOSTLY)
-            if own := ([bar] if bar else []) + (search.pulling(gaps, gates) if rules else []):
-                found[at, state] = own
+            own = search.always(gaps, gates, _FIRST) + search.always(~gaps, gates, -_FIRST)
+            found[at, state] = [bar, *own] if bar else own
     return found, skips

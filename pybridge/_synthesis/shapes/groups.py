@@ -75,14 +75,14 @@ class Folded:
         alone = ~chosen[many > 1].any(axis=0) & (not group.ranked)
         is_open = group.asked & ~chosen[:, alone].any(axis=1) & (not alone.all())
         self.shape = RANKING if group.ranked else ONE_HOT if alone.all() else MULTI_SELECT
-        self._limits = (many[is_open].min(), many.max()) if is_open.any() else (0, 0)
+        self._limits = (int(many[is_open].min(initial=many.max())), int(many.max()))
         self._about: dict[str, Any] = {"shape": self.shape, "sources": sources}
         self.fields: list[Field] = []
         self.codes: list[Array] = []
         self._add_head(group, is_open)
         # The options that open rows choose from, and the value of each one's states.
         self._drawn = np.flatnonzero(chosen[is_open].any(axis=0))
-        self._values = [self._add_option(group, at, is_open) for at in self._drawn]
+        self._values = [self._add_option(group, at, is_open) for at in self._drawn.tolist()]
         self._unchosen = np.array([_commonest(own[is_open]) for own in group.values.T])
 
     def _add_head(self, group: Group, is_open: Array) -> None:

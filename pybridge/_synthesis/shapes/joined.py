@@ -107,7 +107,7 @@ def _lists_options(split: _Split, least: int) -> bool:
     if not mark:
         return alone >= 0.75 or (alone >= 0.4 and longest > 2 and len(lists) >= 3 * len(common))
     places = Counter(one for one, _ in {(o, at) for own in lists for at, o in enumerate(own)})
-    return max(alone, np.mean([count > 1 for count in places.values()])) >= 0.5
+    return alone >= 0.5 or 2 * sum(count > 1 for count in places.values()) >= len(places)
 
 
 def _distinct(series: pd.Series) -> tuple[list[str], Array, Array] | None:
@@ -224,7 +224,7 @@ def joined_group(
         [*(box.at for box in boxes), at],
         [*option_names(boxes), *texts[len(boxes) :]],
         values,
-        (values > 0).any(axis=1),
+        values.max(axis=1) > 0,
         partial(_written, spelling, without_rows(boxes)),
         ranked,
         sum(count for one, count in mentions.items() if one not in kept),

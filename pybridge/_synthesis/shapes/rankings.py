@@ -63,7 +63,7 @@ def _beyond_chance(table: Array) -> bool:
     for first, second in combinations(table.T, 2):
         both = (first > 0) & (second > 0)
         counts = [np.bincount(own[both], minlength=size) for own in (first, second)]
-        repeats += counts[0] @ counts[1] / max(both.sum(), 1)
+        repeats += float(counts[0] @ counts[1] / max(both.sum(), 1))
     options = len(np.unique(table[table >= 0]))
     # An item and its reversed copy never agree either, but they have few patterns.
     full = table[(table >= 0).sum(axis=1) > 1]
@@ -100,7 +100,7 @@ def _group(run: list[_Column], table: Array, keys: list[Any]) -> Group:
     # Each cell's answer, numbered from 1; 0 where it has none.
     numbers = np.zeros(len(keys) + 1, np.int8)
     numbers[answers] = np.arange(1, len(answers) + 1)
-    values, asked = numbers[table], (table >= 0).any(axis=1)
+    values, asked = numbers[table], table.max(axis=1) >= 0
     tables = []
     for own, column in zip(run, values.T, strict=True):
         gaps = np.flatnonzero(own.answers < 0)
