@@ -2,6 +2,7 @@
 
 A real skip rule may have a few exceptions, or overlap with one that was found. Such a rule cannot
 be imposed without changing the number of gaps, so it only says which rows get them first or last.
+So does an answer after which a yes-or-no gate is always answered alike.
 """
 
 from dataclasses import dataclass
@@ -27,11 +28,11 @@ _LAST, _FIRST = -1000.0, 20.0
 @dataclass(frozen=True)
 class Leaning:
     gate: int
-    # By the gate's state: what is added to the gap's latent variable.
+    # By the gate's state: what is added to the part's latent variable.
     push: Array
 
 
-Leanings = dict[tuple[int, int], list[Leaning]]
+Leanings = dict[tuple[int, int | None], list[Leaning]]
 
 
 class _Search:
@@ -62,16 +63,21 @@ class _Search:
                 best, found = size, Leaning(int(gate), _LAST * never)
         return found
 
-    def always(self, rows: Array, gates: Array, push: float) -> list[Leaning]:
-        """The gates after some of whose states everyone is among these rows."""
-        n, count, found = len(rows), int(rows.sum()), []
-        spare = np.where(gates, n - self._reach(~rows), 0)
+    def certain(self, yes: Array, no: Array, gates: Array) -> list[Leaning]:
+        """The gates after some of whose states only rows of one of the two kinds occur."""
+        return self._always(yes, no, gates, _FIRST) + self._always(no, yes, gates, -_FIRST)
+
+    def _always(self, rows: Array, others: Array, gates: Array, push: float) -> list[Leaning]:
+        surprise, found = np.log1p(others.sum() / max(rows.sum(), 1)), []
+        spare = np.where(gates, len(rows) - self._reach(others), 0)
         for gate in np.argsort(-spare, kind="stable")[:_MOST_GATES].tolist():
-            if spare[gate] * np.log(n / max(count, 1)) <= _EVIDENCE:
+            if spare[gate] * surprise <= _EVIDENCE:
                 break
-            counts = self._fields[gate].counts
-            always = self._unseen(gate, ~rows) & (counts * np.log(n / max(count, 1)) > _EVIDENCE)
-            if always.any():
+            if not (always := self._unseen(gate, others)).any():
+                continue
+            counts = np.bincount(self._codes[gate][rows], minlength=len(always))
+            if counts[always].sum() * surprise > _EVIDENCE + np.log(2) * len(always):
+                always &= counts * surprise > 1
                 found.append(Leaning(int(gate), push * always))
         return found
 
@@ -86,13 +92,16 @@ def find_leanings(
     search, everyone = _Search(fields, codes), np.ones(len(codes[0]), bool)
     few = np.array([len(field.counts) <= _MOST_STATES for field in fields])
     found: Leanings = {}
-    skips = dict(skips)
+    skips, deciding = dict(skips), {rule.gate for rules in skips.values() for rule in rules}
     for at, field in enumerate(fields):
+        gates = few & (final < drawn[at])
+        if field.size == 2 and at in deciding:
+            found[at, None] = search.certain(codes[at] == 1, codes[at] == 0, gates)
         for state in range(field.size, len(field.counts)):
             if field.counts[state] < _LEAST_GAPS:
                 continue
             free = forced(skips[at], codes) < 0 if at in skips else everyone
-            gaps, gates = codes[at] == state, few & (final < drawn[at])
+            gaps = codes[at] == state
             if not (gaps & free).any():
                 continue
             rules = [rule for rule in skips.get(at, ()) if rule.state == state]
@@ -103,6 +112,6 @@ def find_leanings(
                     del skips[at]
             else:
                 bar = search.barring(gaps, free, gates, _MOSTLY)
-            own = search.always(gaps, gates, _FIRST) + search.always(~gaps, gates, -_FIRST)
+            own = search.certain(gaps, ~gaps, gates)
             found[at, state] = [bar, *own] if bar else own
     return found, skips

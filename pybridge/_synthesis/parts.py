@@ -141,7 +141,7 @@ class Parts:
             field, rules, link = self.fields[at], self.skips.get(at), self.links.get(at)
             own = forced(rules, codes) if rules else np.full(n, -1, dtype=np.int32)
             parents = codes[link.parent] if link else own
-            for state in range(field.size, len(field.counts)):
+            for state in (None, *range(field.size, len(field.counts))):
                 for lean in self._leanings.get((at, state), ()):
                     line = lines[at][state] if state in lines[at] else rng.random(n)
                     lines[at][state] = line + lean.push[codes[lean.gate]]

@@ -35,7 +35,8 @@ def with_identifier(fields: list[Field], frame: pd.DataFrame, people: People) ->
     for at, field in enumerate(fields):
         if field.name == people.column:
             if field.kind != IDENTIFIER:
-                entries = emptied(frame.iloc[:, at])
+                series = frame.iloc[:, at]
+                entries = emptied(series) if series.dtype == "category" else series.iloc[:0].copy()
                 field = Field(field.name, IDENTIFIER, entries, np.array([len(frame)]), 1)
             found[at] = replace(field, shape=PANEL, sources=(field.name,))
     return found
