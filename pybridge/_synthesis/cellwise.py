@@ -10,16 +10,22 @@ import pandas as pd
 from .._base import Array
 from .._wording.spelling import BLANKS, key
 from .fields import CONTINUOUS, Field
+from .shapes.panels import PANEL
 
 # A column of more different texts is a measurement, whose spellings need not be merged.
 _MOST_SPELLINGS = 2000
 _SHORT_SCALE = 31
 
 
+def is_grouped(field: Field) -> bool:
+    """Whether its states are those of a reshaped group, and not a column's cells."""
+    return field.shape not in ("", PANEL)
+
+
 def fields_by_column(names: list[str], fields: list[Field]) -> dict[str, list[int]]:
-    """The places of the fields that stand for each column, first one that stands for it alone."""
+    """The places of the fields that stand for each column."""
     found = defaultdict(list)
-    for at, field in sorted(enumerate(fields), key=lambda one: len(one[1].sources) > 1):
+    for at, field in enumerate(fields):
         for name in field.sources or (field.name,):
             found[name].append(at)
     return {name: found[name] for name in names}
@@ -40,14 +46,14 @@ class Compared:
             off |= self.answers == key(entry) if _is_like(entry, self.answers) else False
         return off
 
-    def share_difference(self, field: Field | None) -> float:
+    def share_difference(self, field: Field) -> float:
         """The largest over its answers and gaps; of a measurement, over its gaps and codes."""
         real, copy = (
             np.bincount(own, minlength=len(self.answers)) / len(own)
             for own in (self.real, self.copy)
         )
         apart = np.abs(real - copy)
-        if field is not None and field.kind == CONTINUOUS:
+        if field.kind == CONTINUOUS:
             apart = apart[self.off_scale(field)]
         return float(apart.max(initial=0))
 

@@ -71,9 +71,9 @@ def nearness(
     not_blank = []
     owners = fields_by_column(list(map(str, real.columns)), fields)
     for at, (name, places) in enumerate(owners.items()):
-        field = fields[places[0]] if places else None
-        if places and not any(fields[place].copied for place in places):
-            if field and field.kind == BLANK and rows.iloc[:, at].notna().any():
+        field = fields[places[0]]
+        if not field.copied:
+            if field.kind == BLANK and rows.iloc[:, at].notna().any():
                 not_blank.append(name)
             continue
         cells = compared(real.iloc[:, at], rows.iloc[:, at])

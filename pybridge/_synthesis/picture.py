@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._base import Array
 from .._wording.spelling import key, shown
+from .cellwise import is_grouped
 from .fields import BLANK, CONSTANT, CONTINUOUS, IDENTIFIER, Field
 from .naming import TIE, Names, cut
 from .nearness import LEAST_ROWS, Nearness
@@ -62,8 +63,8 @@ def bars(table: pd.DataFrame, fields: list[Field], near: Nearness) -> tuple[list
     for name, kind in zip(table.index, table["treatment"], strict=True):
         if kind in _LEFT_OUT or kind == CONTINUOUS:
             reasons[name] = _LEFT_OUT.get(kind, kind)
-        elif name not in own:
-            reasons[name] = "reshaped"
+        elif is_grouped(own[name]):
+            reasons[name] = "in groups"
         elif own[name].numbers is not None or own[name].size > _MOST_CATEGORIES:
             reasons[name] = f"with over {_MOST_CATEGORIES} categories"
     fit = [name for name in table.index if name not in reasons]

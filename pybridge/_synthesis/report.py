@@ -12,12 +12,13 @@ from .._base import Array
 from .._base.messages import Syntax, api, argument, option
 from .._survey.people import people_of
 from .arithmetic import Broken, broken_arithmetic
-from .cellwise import fields_by_column
+from .cellwise import fields_by_column, is_grouped
 from .fields import BINARY, BLANK, CONSTANT, CONTINUOUS, IDENTIFIER, NOMINAL, ORDINAL, OTHER, Field
 from .moments import Moments
 from .naming import TIE, Names
 from .nearness import Nearness, nearness
 from .parts import Parts
+from .shapes.panels import PANEL
 from .table import as_table, called, stated, untied
 
 # A copy deals out each column's real answers anew. Among fewer people than this, one who knows the
@@ -193,25 +194,18 @@ class _Report:
         return _section(heading, self._first(lines, _MOST_RULES))
 
     def _structures(self) -> list[str]:
-        """A line for each group of reshaped columns. Fields that share a column are one group."""
-        groups: list[tuple[str, set[str]]] = []
-        for field in (one for one in self._facts.fields if one.shape and one.sources):
-            joined = [
-                group
-                for group in groups
-                if group[0] == field.shape
-                and (field.shape == "panel" or group[1] & {*field.sources})
-            ]
-            groups = [group for group in groups if group not in joined]
-            groups.append((field.shape, set(field.sources).union(*(own for _, own in joined))))
-        texts = (self._names.each(c for c in self._table.index if c in own) for _, own in groups)
-        pairs = zip(groups, texts, strict=True)
-        return [f"{shape}: {self._listed(own, _FEW_LETTERS)}" for (shape, _), own in pairs]
+        groups = dict.fromkeys((one.shape, one.sources) for one in self._facts.fields if one.shape)
+        return [
+            f"{shape}{', of the people in' * (shape == PANEL)}: "
+            + self._listed(self._names.each(sources), _FEW_LETTERS)
+            for shape, sources in groups
+        ]
 
     def _routine(self) -> list[str]:
         table, kinds = self._table, []
+        alone = table[table["structure"].isin(["", PANEL])]
         for kind, heading in _HEADINGS.items():
-            reasons = table.loc[table["treatment"] == kind, "reason"]
+            reasons = alone.loc[alone["treatment"] == kind, "reason"]
             told = reasons.nunique() <= 3 and kind not in (BINARY, CONSTANT)
             kinds += self._grouped(
                 reasons.map(lambda why, h=heading, t=told: f"{h} ({why})" if why and t else h)
@@ -220,7 +214,7 @@ class _Report:
         order = self._typed(option(order={"COLUMN": ["LOW", "HIGH"]}))
         missing, family = (self._typed(argument(name)) for name in ("missing", "family"))
         return [
-            *_section("Kept together", self._first(self._structures(), _MOST_RULES)),
+            *_section("Kept together", self._first(self._structures(), 2 * _MOST_RULES)),
             *_section(
                 f"Copied (to change one: {treat}, or ordinal, continuous, identifier or blank)",
                 kinds,
@@ -253,7 +247,12 @@ class _Report:
                 whole = _counted(total, noun) if total > 1 else noun
                 lines.append(f"Every {what} has {how} in {some}the {whole}.")
         changed = copied["rare_withheld"] + copied["top_coded"] > 0
-        for own, where in [(changed, " where answers were replaced or moved in"), (~changed, "")]:
+        grouped = ~copied["structure"].isin(["", PANEL])
+        for own, where in [
+            (changed & ~grouped, " where answers were replaced or moved in"),
+            (grouped, " in groups (of joined options, for each combination)"),
+            (~changed & ~grouped, ""),
+        ]:
             if len(found := apart[own & differs].sort_values(ascending=False, kind="stable")):
                 lines.append(
                     f"Shares differ{where}, by up to {100 * found.iloc[0]:.3g} percentage points, "
@@ -267,7 +266,10 @@ class _Report:
             miss = (pairs["real"] - pairs["copy"]).abs()
             worst, fields = pairs.iloc[miss.argmax()], {one.name: one for one in facts.fields}
             chance = np.sqrt(((1 - pairs["real"] ** 2) ** 2 / pairs["rows"]).mean())
-            pair = (called(fields[worst[side]], self._names) for side in ("first", "second"))
+            pair = (
+                called(fields[worst[side]], facts.fields, self._names)
+                for side in ("first", "second")
+            )
             lines.append(
                 f"Correlations of normal scores differ by {np.sqrt((miss**2).mean()):.3f} in root "
                 f"mean square, where chance alone gives about {chance:.3f}; most for "
@@ -299,12 +301,12 @@ def account(
     near = nearness(fields, moments, real, (copy, codes[1]), least)
     owners = fields_by_column(columns, fields)
     copied = {
-        at: fields[own[0]] if own and len(fields[own[0]].sources) < 2 else None
+        at: None if is_grouped(fields[own[0]]) else fields[own[0]]
         for at, (name, own) in enumerate(owners.items())
         if name in near.share_differences
     }
     names, broken = Names(columns), broken_arithmetic(real, copy, copied)
-    table = as_table(parts, names, near.share_differences, broken)
+    table = as_table(copy, parts, names, near.share_differences, broken)
     people = len(real) if (found := people_of(real)) is None else len(np.unique(found.codes))
     facts = _Facts(table, names, fields, near, broken, family, len(copy), len(real), people)
     return untied(table), near, facts.text

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .arithmetic import Broken
-from .cellwise import fields_by_column
-from .fields import CONTINUOUS, NOMINAL, ORDINAL, OTHER, Field
+from .cellwise import fields_by_column, is_grouped
+from .fields import BINARY, CONTINUOUS, NOMINAL, ORDINAL, OTHER, Field
 from .naming import TIE, Names, cut
 from .parts import Parts
 from .skips import Skip
@@ -15,11 +15,16 @@ from .skips import Skip
 _MOST_ORDERED, _MOST_ANSWERS = 30, 4
 
 
-def called(field: Field, names: Names) -> str:
-    """A field by the name of a column."""
-    if field.name in names.handles:
+def called(field: Field, fields: list[Field], names: Names) -> str:
+    """A field by the name of its column. A group's is that of its first, with the option."""
+    if not is_grouped(field):
         return names.one(field.name)
-    return f"part of {names.one(field.sources[-1])}" if field.sources else f"the {field.shape}"
+    head = next(one for one in fields if one.sources == field.sources)
+    option = field.name.removeprefix(head.name).removeprefix(": ")
+    if option in field.sources:
+        return names.one(option)
+    group = f"the {field.shape} at " * (len(field.sources) > 1) + names.one(field.sources[0])
+    return f"{cut(option, 40)!r} in {group}" if option else group
 
 
 def stated(rule: Broken, names: Names) -> str:
@@ -45,36 +50,41 @@ def _rule(fields: list[Field], rule: Skip, names: Names) -> str:
         answers = [cut(gate.text(state), 40) for state in states[:_MOST_ANSWERS]]
         if len(states) > _MOST_ANSWERS:
             answers[-1] = f"one of {len(states) - _MOST_ANSWERS + 1} other answers"
-    return f"{called(gate, names)} is {' or '.join(answers)}"
+    return f"{called(gate, fields, names)} is {' or '.join(answers)}"
 
 
-def _row(places: list[int], parts: Parts, names: Names) -> dict[str, Any]:
-    fields = [parts.fields[at] for at in places]
-    # A column that no field stands for is rebuilt from the others.
-    field = fields[0] if fields else Field("", NOMINAL, pd.Series([], dtype=object), np.zeros(0), 0)
+def _row(at: int, cells: pd.Series, parts: Parts, names: Names) -> dict[str, Any]:
+    """Of the column whose first field is `at`, and which has these `cells` in the copy."""
+    fields, link = parts.fields, parts.links.get(at)
+    field, parent = fields[at], link and fields[link.parent]
     ordered = field.kind in (ORDINAL, NOMINAL) and field.size <= _MOST_ORDERED
-    rules = (_rule(parts.fields, rule, names) for at in places for rule in parts.skips.get(at, ()))
-    links = (parts.fields[parts.links[at].parent] for at in places if at in parts.links)
-    return {
+    row = {
         "treatment": field.kind,
         "reason": field.reason,
         "order": " < ".join(map(field.text, range(field.size))) if ordered else "",
         "off_scale": _codes(field),
-        "skipped_if": "; ".join(dict.fromkeys(rules)),
-        "table_with": next(((one.sources or (one.name,))[-1] for one in links), ""),
-        "rare_withheld": sum(one.withheld for one in fields),
-        "top_coded": sum(one.top_coded for one in fields),
+        "skipped_if": "; ".join(_rule(fields, rule, names) for rule in parts.skips.get(at, ())),
+        "table_with": (parent.sources or (parent.name,))[0] if parent else "",
+        "rare_withheld": field.withheld,
+        "top_coded": field.top_coded,
         "remedy": field.remedy,
-        "structure": next((one.shape for one in fields if one.shape), ""),
+        "structure": field.shape,
     }
+    if is_grouped(field):
+        kind = ORDINAL if cells.dtype.kind in "iuf" else NOMINAL
+        row |= {"treatment": BINARY if cells.nunique() <= 2 else kind, "order": "", "off_scale": ""}
+        # A group's rare answers are counted once.
+        row["rare_withheld"] = field.withheld * (str(cells.name) == field.sources[0])
+    return row
 
 
 def as_table(
-    parts: Parts, names: Names, differences: pd.Series, broken: list[Broken]
+    copy: pd.DataFrame, parts: Parts, names: Names, differences: pd.Series, broken: list[Broken]
 ) -> pd.DataFrame:
     """Its texts have `TIE` within names."""
     owners = fields_by_column(list(names.handles), parts.fields)
-    rows = [_row(places, parts, names) for places in owners.values()]
+    pairs = zip(owners.values(), copy.items(), strict=True)
+    rows = [_row(places[0], cells, parts, names) for places, (_, cells) in pairs]
     table = pd.DataFrame(rows, pd.Index(list(owners), name="column"))
     rules: dict[str, list[str]] = {name: [] for name in owners}
     for rule in broken:

@@ -247,3 +247,19 @@ def test_the_picture_names_its_categories_and_no_one_person():
     assert not words & {"axolotl", "gecko", "7"}
     assert [text.get_text() for text in ax.get_yticklabels()][:2] == ["pet", "kids"]
     assert "left out: 1 continuous, 1 blank, 5 for lack of room" in flat(ax.get_xlabel())
+
+
+def test_groups_are_named_and_drawn_around():
+    figure = pytest.importorskip("matplotlib.figure").Figure()
+    rng, real = np.random.default_rng(0), questionnaire(400, 3)
+    real[["job_a", "job_b", "job_c"]] = np.eye(3, dtype=int)[rng.integers(0, 3, 400)]
+    options = np.array(["bus", "tram", "bike", "car", "taxi"])
+    real["modes"] = [";".join(options[own]) or "bus" for own in rng.random((400, 5)) < 0.4]
+    copy = pb.synthesize(real, rng=1)
+    assert "one-hot group: job_a, job_b, job_c\n  multi-select: modes\n" in copy.report
+    assert "Arithmetic" not in copy.report
+    assert copy.columns["treatment"].tolist()[3:] == ["binary"] * 3 + ["nominal"]
+    real_share, share = (one["modes"].value_counts(normalize=True) for one in (real, copy.rows))
+    apart = real_share.sub(share, fill_value=0).abs().max()
+    assert copy.columns.loc["modes", "share_difference"] == pytest.approx(apart)
+    assert "4 in groups" in pb.plots.likeness(copy, "columns", ax=figure.subplots()).get_xlabel()

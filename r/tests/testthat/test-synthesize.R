@@ -65,3 +65,39 @@ test_that("a file's copy is saved in the file's own manner", {
   expect_identical(readLines(path)[[1]], "a;b")
   expect_identical(sort(utils::read.csv2(path)$b), rep(c(0.5, 1.5, 2.5), each = 20))
 })
+
+test_that("a name in the report can be passed to treat", {
+  need_core()
+  real <- survey()[c("grade", "kids", "ill")]
+  names(real)[[2]] <- "How many children, of any age, live with you: all year or in part?"
+  expect_output(print(pb_synthesize(real)), 'treat = list("#2" = "nominal")', fixed = TRUE)
+  copy <- pb_synthesize(real, treat = list("#2" = "blank"))
+  expect_identical(copy$columns$treatment == "blank", c(FALSE, TRUE, FALSE))
+})
+
+test_that("groups of columns and panels keep their structure and classes", {
+  need_core()
+  set.seed(1)
+  job <- sample(3, 400, TRUE)
+  modes <- c("bus", "tram", "bike", "car", "taxi")
+  real <- data.frame(
+    job_a = as.integer(job == 1), job_b = as.integer(job == 2), job_c = as.integer(job == 3),
+    modes = factor(replicate(400, paste(modes[sort(sample(5, sample(3, 1)))], collapse = ";"))),
+    mood = sample(5L, 400, TRUE)
+  )
+  copy <- pb_synthesize(real, seed = 1)
+  expect_output(print(copy), "multi-select: modes", fixed = TRUE)
+  for (rows in list(copy$rows, pb_sample(copy, 100, seed = 2))) {
+    expect_identical(lapply(rows, class), lapply(real, class))
+    expect_true(all(rowSums(rows[1:3]) == 1))
+    expect_setequal(unlist(strsplit(as.character(rows$modes), ";")), modes)
+  }
+  panel <- data.frame(
+    id = rep(sprintf("P%03d", 1:100), each = 4), wave = 1:4,
+    sex = factor(rep(sample(c("f", "m"), 100, TRUE), each = 4)), mood = real$mood
+  )
+  rows <- pb_synthesize(panel, seed = 1)$rows
+  expect_identical(lapply(rows, class), lapply(panel, class))
+  expect_identical(as.vector(table(rows$id)), rep(4L, 100))
+  expect_identical(nrow(unique(rows[c("id", "sex")])), 100L)
+})
