@@ -24,8 +24,9 @@ from .table import as_table, called, stated, untied
 # A copy deals out each column's real answers anew. Among fewer people than this, one who knows the
 # group can tell whose an unusual answer is, in whatever row it stands.
 _FEW_PEOPLE = 50
-# Some rows of any short questionnaire recur. Beyond this share, the copy is much like the file.
-_MANY_UNIQUE = 0.2
+# Rows of a short questionnaire recur by chance: up to 1/e, or 37%, of new people would equal a real
+# row that is unique. Beyond that, the copy repeats the file.
+_MANY_UNIQUE = 0.4
 
 _HEADINGS = {
     ORDINAL: "Ordinal",
@@ -43,6 +44,12 @@ _MOST_RULES, _MOST_URGENT_LETTERS = 20, 1500
 
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _reason(text: str) -> str:
+    """With its evidence in brackets, as a colon comes before the columns."""
+    verdict, _, evidence = text.partition(": ")
+    return f"{verdict} ({evidence})" if evidence else verdict or "withheld"
 
 
 def _groups(entries: pd.Series) -> dict[str, list[str]]:
@@ -153,11 +160,11 @@ class _Report:
         doubts, sure = gone[gone["remedy"] != ""], gone[gone["remedy"] == ""]
         lines = []
         for (reason, remedy), group in doubts.groupby(["reason", "remedy"], sort=False):
-            lines.append(f"{str(reason) or 'in doubt'}:")
+            lines.append(f"{_reason(str(reason))}:")
             for name, text in zip(group.index, names.each(group.index), strict=True):
                 back = self._typed(option(treat={names.handles[name]: remedy}))
                 lines.append(f"  {text}  {back}")
-        blank = sure.loc[sure["treatment"] == BLANK, "reason"].replace("", "withheld")
+        blank = sure.loc[sure["treatment"] == BLANK, "reason"].map(_reason)
         renumbered = names.each(sure.index[sure["treatment"] == IDENTIFIER])
         return [
             *_section("Withheld on a doubt (if one is harmless, its option brings it back)", lines),
@@ -197,7 +204,7 @@ class _Report:
         groups = dict.fromkeys((one.shape, one.sources) for one in self._facts.fields if one.shape)
         return [
             f"{shape}{', of the people in' * (shape == PANEL)}: "
-            + self._listed(self._names.each(sources), _FEW_LETTERS)
+            + self._listed(self._names.each(sources), _WIDTH // 2)
             for shape, sources in groups
         ]
 
@@ -246,7 +253,9 @@ class _Report:
                 some = f"{same:,} of " * (same < (total := int(own.sum())))
                 whole = _counted(total, noun) if total > 1 else noun
                 lines.append(f"Every {what} has {how} in {some}the {whole}.")
-        changed = copied["rare_withheld"] + copied["top_coded"] > 0
+        # Replaced answers explain a difference only up to their own share.
+        count = copied["rare_withheld"] + copied["top_coded"] * ~measured
+        changed = (count > 0) & (apart <= count / facts.real_n + rounded / facts.n + 1e-12)
         grouped = ~copied["structure"].isin(["", PANEL])
         for own, where in [
             (changed & ~grouped, " where answers were replaced or moved in"),
