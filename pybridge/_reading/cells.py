@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array, InputError
+from .._wording.amounts import is_amount
 from .._wording.spelling import BLANKS, key, unguarded
 from .workbook import Moment
 
@@ -21,26 +22,12 @@ NUMBER = re.compile(r"[+-]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][+-]?\d{1,2})?", re.
 GROUPED = re.compile(r"\s*[+\-\u2212]?[1-9]\d{0,2}[.,]\d{3}\s*")
 _COMMA_NUMBER = re.compile(r"\s*[+\-\u2212]?\d*,\d+([eE][+-]?\d+)?\s*")
 _WHOLE = re.compile(r"\s*[+\-\u2212]?\d+\s*")
-# A number with a currency, or with its thousands set apart: $837, 16,819.76 or 1 579,02.
-_AMOUNT = re.compile(
-    r"[\s(+\-\u2212]*([A-Z]{0,3}[$¢-¥\u20a0-\u20bf][\s+\-]*\d[\d.,\s'\u2019]*"
-    r"|\d[\d.,\s'\u2019]*[$¢-¥\u20a0-\u20bf]"
-    r"|[1-9]\d{0,2}([.,\s'\u2019]\d{2,3})*([.,]\d{3}[.,]\d+|[\s'\u2019]\d{3}([.,]\d+)?))[\s)]*"
-)
 
 
 def as_number(cell: str) -> float | None:
     """With a decimal point or comma. It serves to judge a row, and not to read it."""
     own = key(cell.replace(",", "."))
     return own if isinstance(own, float) else None
-
-
-def are_amounts(texts: list[str]) -> bool:
-    """Whether some are amounts, and the rest are plain numbers or gaps."""
-    rest = (text for text in texts if not _AMOUNT.fullmatch(text))
-    return any(map(_AMOUNT.fullmatch, texts)) and all(
-        _is_blank(text) or as_number(text) is not None for text in rest
-    )
 
 
 def empty_cells(column: pd.Series) -> Array:
@@ -92,7 +79,7 @@ def typed(
     decimal = {
         at
         for at, own in texts.items()
-        if (not any(map(_AMOUNT.fullmatch, own)) if strict else _has_decimal_commas(own))
+        if (not any(map(is_amount, own)) if strict else _has_decimal_commas(own))
     }
 
     def line_of(cell: str) -> int:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from .._base import Columns, FilePath, MissingCodes, Order, about
 from .._margins.label_values import attach
-from .._survey.columns import LINES, Column, choose, still_nominal, tidy, warn_of_unmatched
+from .._survey.columns import Column, choose, still_nominal, tidy, warn_of_unmatched
+from .._survey.measurements import with_amounts
 from .._survey.refusal import refuse_text_among_numbers
-from .cells import are_amounts
 from .export_reading import Table, read_table
 
 
@@ -62,13 +62,8 @@ def as_survey(
     with about(str(table.path)):
         chosen = choose(list(map(str, table.cells.columns)), columns, exclude)
         cells = table.typed(set(chosen))[0]
-        found = tidy(cells, chosen, missing, order, scales, untyped=table.is_text)
-        judged = [
-            column
-            for column in found
-            if column.name not in to_fit
-            if column.values is not None or not are_amounts(column.texts())
-        ]
+        found = tidy(cells, chosen, missing, order, scales)
+        judged = [with_amounts(column, True) for column in found if column.name not in to_fit]
         unit = "line" if table.is_text else "row"
         refuse_text_among_numbers(
             judged, cells.index, unit, list(map(str, cells.columns)), exclude, missing
@@ -76,7 +71,7 @@ def as_survey(
     warn_of_unmatched(cells, missing, order)
     frame = pd.DataFrame({column.name: _entries(column) for column in found})
     if to_fit and table.is_text:
-        frame.index = cells.index.rename(LINES)
+        frame.index = cells.index
     marked = [name for name in cells.attrs.get("nominal", ()) if name in frame]
     if nominal := still_nominal(cells, found, order, scales) or marked:
         frame.attrs["nominal"] = nominal

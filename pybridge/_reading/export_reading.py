@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._base import FilePath, InputError, InputWarning, about, checks, warn
 from .._base.atomic import as_path
+from .._survey.columns import LINES
 from .cells import typed, without_rows
 from .codebook import Codebook
 from .extra_rows import summaries
@@ -78,7 +79,7 @@ def read_table(
         head, cells, blanks = found
         names = head.names if strict else distinct_names(head.names)
         cells = _respondents(cells.iloc[:, : len(names)], head, path)
-        cells.columns = names
+        cells.columns, cells.index.name = names, LINES
         book = Codebook(
             titles={name: title for name, title in zip(names, head.titles, strict=True) if title},
             headers={n: [row[at] for row in head.rows] for at, n in enumerate(names) if head.rows},

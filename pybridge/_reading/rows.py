@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import InputError, about
-from .._survey.columns import LINES, choose
+from .._survey.columns import choose
 from .._survey.intake import as_frame
 from .._wording.spelling import key
 from .codebook import Codebook
@@ -47,19 +47,7 @@ def rows_of(
         named = [one for own in listed for one in own if isinstance(one, str)]
         others = {key(part) for one in named for part in (one, *one.split(":"))}
         chosen = {*choose(names, columns, exclude), *(one for one in names if key(one) in others)}
-        cells = table.typed(chosen)[0]
-    for at, kind in enumerate(cells.dtypes):
-        if kind.kind == "O":
-            cells.isetitem(at, _with_booleans(cells.iloc[:, at].astype(object)))
-    return cells.rename_axis(LINES)
-
-
-def _with_booleans(cells: pd.Series) -> pd.Series:
-    """True and false among other text, which may yet be declared missing."""
-    flags = {
-        c: key(c) == "true" for c in cells.unique() if str(c).strip().lower() in ("true", "false")
-    }
-    return cells.map(lambda c: flags.get(c, c)) if len(set(flags.values())) == 2 else cells
+        return table.typed(chosen)[0]
 
 
 def tidied(

@@ -12,7 +12,8 @@ from .._base import Array, InputError, Labels, about, checks
 from .._base.foreign import to_pandas
 from .._margins import Margin
 from .._wording import scales
-from .._wording.spelling import BLANKS, key, shown
+from .._wording.spelling import key, shown
+from .profile import profile
 
 # From here on, a double cannot hold every integer.
 _EXACT = 2**53
@@ -90,25 +91,23 @@ def collected(
         return _as_declared(name, series.array, absent, stored)
     if series.dtype.kind in "iuf":
         column = _as_numbers(name, series, absent)
-        if series.dtype.kind == "f" or all(abs(one) < _EXACT for one in _ends(column)):
+        if series.dtype.kind == "f" or np.abs(column.answers()).max(initial=0) < _EXACT:
             return column
     try:
-        codes, uniques = pd.factorize(series.to_numpy(object))
+        found = profile(series.astype(object), [name], spelling=_exact_key)
     except TypeError:
         raise InputError(
             f"column {name!r} holds lists or the like. Leave it out.", variables=[name]
         ) from None
-    if stored and all(one in stored for one in uniques):  # Labels that were turned into text.
-        places = [list(stored).index(one) for one in uniques]
-        declared = pd.Categorical.from_codes(_recoded(codes, places), list(stored))
-        return _as_declared(name, declared, absent, stored)
-    keys = [_exact_key(one) for one in uniques]
-    spellings: dict[float | str, Any] = {}
-    commonest_first = np.argsort(-np.bincount(codes + 1)[1:], kind="stable")
-    for at in commonest_first:
-        own = key(uniques[at]) if isinstance(keys[at], int) else keys[at]
-        if own not in BLANKS and absent.isdisjoint([own, scales.code_of(own)]):
-            spellings.setdefault(keys[at], uniques[at])
+    if stored and (series.isin(list(stored)) | series.isna()).all():  # Labels turned into text.
+        return _as_declared(name, pd.Categorical(series, list(stored)), absent, stored)
+    codes, entries = found.codes, found.series.iloc[found.rows].tolist()
+    keys = list(map(_exact_key, entries))
+    spellings = {
+        own: entry
+        for own, entry, gap in zip(keys, entries, found.gaps, strict=True)
+        if not gap and absent.isdisjoint([key(entry), scales.code_of(own)])
+    }
     typed = spellings and all(map(checks.is_boolean, spellings.values()))
     if typed or (untyped and set(spellings) == {"false", "true"}):
         codes = _recoded(codes, [int(one == "true") if one in spellings else -1 for one in keys])
@@ -174,11 +173,6 @@ def _short_scale(given: Array) -> tuple[Array, Array] | None:
         ranks[used] = np.arange(len(used))
         places = _recoded(places, ranks)
     return places, used + low
-
-
-def _ends(column: Column) -> list[float]:
-    assert column.values is not None
-    return [*column.values[:1], *column.values[-1:]]
 
 
 def _exact_key(answer: Any) -> float | str:

@@ -25,7 +25,7 @@ from .._wording.spelling import BLANKS, are_times, folded, key, shown
 from .codes import is_run
 from .coding import Column, collected, short_scales, values_for, with_order_declared, without
 
-# The name of an index that holds the lines of a file, for messages to cite.
+# The name of an index that holds the lines of a file, whose "true" and "false" are booleans.
 LINES = "line of the file"
 # A column by its place, counted from 1, as reports name those with long headers.
 _PLACE = re.compile(r"#(\d+)")
@@ -37,12 +37,8 @@ def tidy(
     missing: Any = None,
     order: Any = None,
     shared: Sequence[list[Any]] = (),
-    untyped: bool = False,
 ) -> list[Column]:
-    """`shared` orders, like an `order` that is one list, go to every column that they cover.
-
-    The cells of an `untyped` frame are a file's text, in which "true" and "false" are booleans.
-    """
+    """`shared` orders, like an `order` that is one list, go to every column that they cover."""
     names = [str(name) for name in frame.columns]
     chosen = names if chosen is None else chosen
     wanted = set(chosen)
@@ -64,7 +60,7 @@ def tidy(
         else:
             series = with_order_declared(frame.iloc[:, where[name]])
             values = label_values.find(series, name, stored, where)
-            column = collected(name, series, absent, values, untyped)
+            column = collected(name, series, absent, values, frame.index.name == LINES)
         covering = (one for one in shared if not _unlisted(column, one))
         own = orders.get(name) or next(covering, None)
         try:

@@ -1,7 +1,7 @@
 """A column's distinct cells with their spellings merged, before anything is decided about it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -77,7 +77,12 @@ def _one_row_each(codes: Array, count: int) -> Array:
     return rows
 
 
-def profile(series: pd.Series, headers: Sequence[str], persons: Array | None = None) -> Profile:
+def profile(
+    series: pd.Series,
+    headers: Sequence[str],
+    persons: Array | None = None,
+    spelling: Callable[[Any], Any] = key,
+) -> Profile:
     codes, distinct = pd.factorize(series)
     count = len(distinct) + bool((codes < 0).any())
     codes[codes < 0] = len(distinct)
@@ -89,7 +94,7 @@ def profile(series: pd.Series, headers: Sequence[str], persons: Array | None = N
         single = given.dtype.kind == "f" and given.dtype.itemsize < 8
         numbers[: len(distinct)] = given.astype(str).astype(float) if single else given
         return Profile(series, headers, codes.astype(np.int32), rows, counts, numbers, {}, persons)
-    keys: list[Any] = [*map(key, distinct), None][:count]
+    keys: list[Any] = [*map(spelling, distinct), None][:count]
     # Listed categories stay apart, however alike they are spelt.
     merging = not (isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered)
     first: dict[Any, int] = {}
@@ -104,7 +109,7 @@ def profile(series: pd.Series, headers: Sequence[str], persons: Array | None = N
         merged[codes],
         rows[list(first.values())],
         np.bincount(merged, counts).astype(np.int64),
-        np.array([one if isinstance(one, float) else np.nan for one in kept]),
+        np.array([one if isinstance(one, float | int) else np.nan for one in kept], float),
         {at: one for at, one in enumerate(kept) if isinstance(one, str)},
         persons,
     )

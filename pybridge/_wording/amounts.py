@@ -11,7 +11,7 @@ _UNIT = (
 )
 _AMOUNT = re.compile(
     rf"(?P<sign>[-\u2212]?)(?P<before>(?:{_UNIT}) ?)?(?P<later>[-\u2212]?)"
-    r"(?P<whole>0|[1-9]\d*|[1-9]\d{0,2}(?P<mark>[,.' \u2019])\d{3}(?:(?P=mark)\d{3})*)"
+    r"(?P<whole>0|[1-9]\d*|[1-9]\d{0,2}(?P<mark>[,.'\s\u2019])(?:\d{2,3}(?P=mark))*\d{3})"
     rf"(?:(?!(?P=mark))(?P<point>[.,])(?P<decimals>\d+))?(?P<after> ?(?:{_UNIT}))?"
 )
 # In 1,250 the sign may be of either kind, and the column's other cells decide.
@@ -34,6 +34,13 @@ class Style:
 
 def _commonest(found: Sequence[str | None], default: str = "") -> str:
     return next((one for one, _ in Counter(filter(None, found)).most_common(1)), default)
+
+
+def is_amount(text: str) -> bool:
+    """Whether it is one, and could not be a plain number."""
+    found = _AMOUNT.fullmatch(" ".join(text.split()))
+    marked = found and found["mark"] and not _EITHER.fullmatch(text)
+    return bool(found and (marked or found["before"] or found["after"]))
 
 
 def amounts(texts: Sequence[str]) -> tuple[list[float | None], Style] | None:
