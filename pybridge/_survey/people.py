@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -41,7 +41,7 @@ class _Candidate(NamedTuple):
     codes: Array
 
 
-def _codes(series: Any) -> Array:
+def _codes(series: pd.Series) -> Array:
     try:
         return np.asarray(pd.factorize(series)[0])
     except TypeError:  # Lists or the like.
@@ -91,14 +91,14 @@ def people_of(frame: pd.DataFrame) -> People | None:
     follow it as waves and personal traits do.
     """
     frame = without_attrs(frame)
-    columns = [series.array for _, series in frame.items()]
+    columns = [series for _, series in frame.items()]
     coded = cache(lambda at: _codes(columns[at]))
     candidates = []
     for at, name in enumerate(frame.columns):
         header = [str(name)]
         named = says(header, IDENTIFIER) or says(header, "mentions an id")
         if says(header, "a group") or not (
-            named or _codes(columns[at][:_GLANCE]).max(initial=0) + 1 >= LEAST_PANEL
+            named or _codes(columns[at].iloc[:_GLANCE]).max(initial=0) + 1 >= LEAST_PANEL
         ):
             continue
         codes = coded(at)
