@@ -111,8 +111,7 @@ class Folded:
         codes[is_open] = np.argsort(by_depth)[depths]
         codes[~is_open] = len(used) + np.argsort(order)[kinds]
         size = len(used) or int(answers.sum()) or len(labels)
-        kind = CONSTANT if len(labels) == 1 else BINARY if size < 3 else NOMINAL
-        kind = ORDINAL if group.ranked and size > 2 else kind
+        kind = ORDINAL if group.ranked else BINARY if size < 3 else NOMINAL
         self._add(group.name, kind, labels, codes, size, group.withheld)
 
     def _add_option(self, group: Group, at: int, is_open: Array) -> Array:
