@@ -135,7 +135,7 @@ def _words(weights: Array, plain: bool, logs: bool) -> str:
     k, own = len(weights), sorted(weights.tolist())
     if own == [-1] * k and not logs:
         return _CONSTANT_SUM
-    known = {"product": [1] * k, "ratio": [-1, 1]}
+    known: dict[str, list[float]] = {"product": [1] * k, "ratio": [-1, 1]}
     if not logs:
         known = {"sum": [1] * k, "mean": [1 / k] * k, "difference": [-1, 1]}
     name = next((name for name, due in known.items() if plain and k > 1 and own == due), None)

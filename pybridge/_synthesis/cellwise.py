@@ -43,7 +43,11 @@ class Compared:
         """Which answers are gaps, or the field's codes for no answer."""
         off = pd.isna(self.answers)
         for entry in field.entries.array[field.size :] if field else ():
-            off |= self.answers == key(entry) if _is_like(entry, self.answers) else False
+            if not pd.isna(entry):
+                # Among very many texts, the answers are as they were spelt.
+                for code in {key(entry), str(entry)}:
+                    if self.answers.dtype == object or isinstance(code, float):
+                        off |= self.answers == code
         return off
 
     def share_difference(self, field: Field) -> float:
@@ -56,10 +60,6 @@ class Compared:
         if field.kind == CONTINUOUS:
             apart = apart[self.off_scale(field)]
         return float(apart.max(initial=0))
-
-
-def _is_like(entry: Any, answers: Array) -> bool:
-    return not pd.isna(entry) and (answers.dtype == object or isinstance(key(entry), float))
 
 
 def _answer(cell: Any) -> Any:
