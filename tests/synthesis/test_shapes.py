@@ -65,6 +65,16 @@ def test_an_option_that_few_people_chose_is_not_copied():
     assert "Zeppelin" not in copy.rows.to_csv() + copy.report + copy.columns.to_csv()
 
 
+@pytest.mark.parametrize("separator", [";", ", "])
+def test_a_list_of_names_is_left_blank(separator):
+    frame, ticks = ticked()
+    names = ["Anna Smith", "John Miller", "Maria Garcia", "Peter Brown", "Sarah Jones"]
+    frame["q9"] = joined(ticks, names, separator)
+    copy = pb.synthesize(frame, rng=1)
+    assert copy.rows["q9"].isna().all()
+    assert not any(name in copy.report + copy.columns.to_csv() for name in names)
+
+
 @pytest.mark.parametrize("separator", [" ", ", "])
 def test_names_and_sentences_are_not_taken_apart(separator):
     rng = np.random.default_rng(0)

@@ -10,7 +10,7 @@ from ..._base import Array
 from ..._reading.codebook import Codebook
 from ..._survey.people import People
 from ..._wording.spelling import key
-from ..fields import IDENTIFIER, NOMINAL, ORDINAL, Field, cells, emptied
+from ..fields import BLANK, IDENTIFIER, NOMINAL, ORDINAL, Field, cells, emptied
 from ..parts import Tie
 from ..skips import Skip, Skips
 from ..treatment import treated
@@ -41,7 +41,10 @@ def find_groups(
     least: int,
     people: People | None,
 ) -> Iterator[Group]:
-    """The groups among a frame's treated `columns`, other than those that the user `declared`."""
+    """The groups among a frame's treated `columns`, other than those that the user `declared`.
+
+    A column that turns out to list names or the like is made blank in `columns`.
+    """
     fields, codes = columns
     sets = book.sets
     listed = {name for own in sets.values() for name in own}
@@ -52,13 +55,18 @@ def find_groups(
         if at not in taken and (box := as_box(at, field, codes[at], field.name in listed))
     }
 
+    refused: dict[str, Field] = {}
+
     def judge(choices: pd.Series, rows: Array) -> set[float | str]:
         whose = People("", rows if people is None else people.codes[rows])
         title = Codebook(titles=book.titles)
         (field,), _ = treated(choices.to_frame(), title, None, None, None, least, whose)
+        if not field.copied:
+            refused[field.name] = field
+            return set()
         counts = pd.Series(whose.codes).groupby(choices.to_numpy()).nunique()
         common = set(map(key, counts.index[counts >= least]))
-        return common & set(map(key, field.entries.dropna())) if field.copied else set()
+        return common & set(map(key, field.entries.dropna()))
 
     def claimed(group: Group) -> Group:
         taken.update(group.columns)
@@ -77,6 +85,10 @@ def find_groups(
             continue
         if group := joined_group(at, frame.iloc[:, at], near if near[1:] else [], least, judge):
             yield claimed(group)
+        elif field.copied and field.name in refused:
+            entries, counts = emptied(frame.iloc[:, at]), np.array([len(frame)])
+            fields[at] = replace(refused[field.name], kind=BLANK, entries=entries, counts=counts)
+            codes[at] = np.zeros_like(codes[at])
     for name, members in sets.items():
         own = [box for box in boxes.values() if box.field.name in members]
         if len(own) > 1 and any(box.ticks.any() for box in own):
