@@ -18,6 +18,10 @@ def name(rng):
     return f"{word(rng)} {word(rng)}"
 
 
+def given_name(rng):
+    return str(rng.choice(["Anna", "John", "Peter", "Maria", "Yusuf", "Priya", "Tovden"]))
+
+
 def birthday(rng):
     return datetime.date(1950, 1, 1) + datetime.timedelta(int(rng.integers(18_000)))
 
@@ -27,7 +31,7 @@ DETAILS = {
     "name": (
         "Who was the colleague that you turned to most often last year?",
         "Ansprechpartner",
-        [name, lambda rng: name(rng).upper(), lambda rng: name(rng).replace(" ", ", ")],
+        [name, given_name, lambda rng: name(rng).upper(), lambda rng: name(rng).replace(" ", ", ")],
     ),
     "phone": (
         "How can we best reach you if there are any further questions?",
