@@ -28,7 +28,8 @@ from .shared import FILE, check_model_name, check_outputs, check_plot, plot_opti
 
 def _items(text: str) -> list[str]:
     """A comma-separated list, in which an item with a comma is quoted."""
-    return [item.strip() for item in next(csv.reader([text], skipinitialspace=True), [])]
+    lines = csv.reader(text.splitlines(keepends=True), skipinitialspace=True)
+    return [item.strip() for line in lines for item in line]
 
 
 def _names(given: tuple[str, ...], known: list[str]) -> list[str] | None:

@@ -17,6 +17,8 @@ from .header import Head, split
 
 # So many rows show where the table starts, and which columns are measurements.
 _TOP = 600
+# A cell that no file has.
+_TEXT = "\uffff"
 
 
 def read_quickly(
@@ -74,11 +76,13 @@ def _measurements(rows: list[list[str]], body: bytes, separator: str) -> dict[in
 
 
 def _parsed(body: bytes, separator: str, width: int, gaps: dict[int, list[str]]) -> pd.DataFrame:
+    # From 3.1, pandas turns categories into numbers if it can, and 007 would lose its zeros.
+    last = separator.join("0" if at in gaps else _TEXT for at in range(width))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         warnings.simplefilter("error", pd.errors.ParserWarning)
-        return pd.read_csv(
-            io.BytesIO(body),
+        table = pd.read_csv(
+            io.BytesIO(body + f"\n{last}".encode()),
             sep=separator,
             names=range(width),
             index_col=False,
@@ -86,7 +90,16 @@ def _parsed(body: bytes, separator: str, width: int, gaps: dict[int, list[str]])
             na_values=gaps,
             keep_default_na=False,
             skipinitialspace=True,
-        )
+        ).iloc[:-1]
+    return pd.DataFrame(
+        {at: own if at in gaps else _without_text(own.array) for at, own in table.items()},
+        copy=False,
+    )
+
+
+def _without_text(cells: pd.Categorical) -> pd.Categorical:
+    at = cells.categories.get_loc(_TEXT)
+    return pd.Categorical.from_codes(cells.codes - (cells.codes > at), cells.categories.delete(at))
 
 
 def _starts(body: bytes, separator: str, shape: tuple[int, int]) -> Any:

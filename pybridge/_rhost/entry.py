@@ -1,6 +1,5 @@
 """The one entry point that the R package calls. Nothing here raises: errors are replies."""
 
-import inspect
 import re
 import warnings
 from collections.abc import Callable, Iterator
@@ -14,7 +13,7 @@ from .._base.messages import R
 from ..compat._registry import DROP_INS, SAMPLERS
 from ..compat._session import Session, row_count, using
 from ..compat._stream import Twister
-from .wire import Node, decode, encode, texts
+from .wire import Node, called, decode, encode, texts
 
 # Above this many normals it pays to carry R's state here and draw them on all cores.
 _MANY = 10_000
@@ -57,7 +56,7 @@ def call(name: str, arguments: Node, hooks: dict[str, Any]) -> Node:
         warnings.simplefilter("always", errors.PybridgeWarning)
         try:
             with using(Session(_SessionStream(hooks), reply["printed"].append, narrow=True)):
-                value = encode(_run(name, decode(arguments) or {}))
+                value = encode(called(_function(name), decode(arguments) or {}))
             value["doubles"] = name in SAMPLERS  # R widens their bytes in one step.
         except Exception as error:  # R shows a condition, never a traceback.
             value, reply["error"] = encode(None), _condition(error, "error")
@@ -68,7 +67,7 @@ def call(name: str, arguments: Node, hooks: dict[str, Any]) -> Node:
 
 def _recipe(sampler: str, **arguments: Any) -> dict[str, Any]:
     """All that R needs to draw small samples itself, as `Sampler.rows` would."""
-    found = SAMPLERS[sampler](**arguments)
+    found = called(SAMPLERS[sampler], arguments)
     joint = found.joint
     return {
         "latent": joint.parameter,
@@ -88,20 +87,6 @@ def _function(name: str) -> Callable[..., Any]:
     from .native import NATIVE  # It loads pandas, which most drop-ins do without.
 
     return NATIVE[name]
-
-
-def _run(name: str, arguments: dict[str, Any]) -> Any:
-    function = _function(name)
-    try:
-        return function(**arguments)
-    except TypeError:  # The R side leaves out every argument that is NULL.
-        own = inspect.signature(function).parameters.values()
-        needed = [p.name for p in own if p.default is p.empty and p.kind != p.VAR_KEYWORD]
-        if absent := [one for one in needed if one not in arguments]:
-            raise errors.InputError(
-                f"{errors.listing(absent)} cannot be NULL. Give a value."
-            ) from None
-        raise
 
 
 def _condition(problem: Any, kind: str) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
@@ -24,7 +25,7 @@ from .continuous import continuous, quantiles
 from .scenario import SCENARIO_STEPS, sample
 from .study import STUDY_STEPS
 from .synthesis import COPY_STEPS
-from .wire import NamedArray, WithAttributes, matrix, texts
+from .wire import NamedArray, WithAttributes, called, matrix, texts
 
 
 def _as_series(counts: Any) -> Any:
@@ -94,7 +95,7 @@ def _table(model: pb.Model, variables: Any = (), **options: Any) -> WithAttribut
 
 
 def _check(**options: Any) -> WithAttributes:
-    verdict = pb.check(**_adapted(options))
+    verdict = called(pb.check, _adapted(options))
     fields = {
         "status": verdict.status,
         "reason": R.render(verdict.reason),
@@ -105,7 +106,7 @@ def _check(**options: Any) -> WithAttributes:
 
 def _estimates(method: str, options: dict[str, Any]) -> Any:
     options = {name: _as_series(value) for name, value in dict(options).items()}
-    return getattr(pb, method)(**_adapted(options))
+    return called(getattr(pb, method), _adapted(options))
 
 
 def _fit(method: str, options: dict[str, Any]) -> dict[str, Any]:
@@ -161,12 +162,12 @@ def _rank_families(**options: Any) -> pd.DataFrame:
         if isinstance(given, dict):  # One family, or a list of them that has names.
             given = [given] if {"link", "cdf"} & set(given) else given.values()
         options["families"] = [_family(one) for one in given]
-    ranking = pb.rank_families(**options).reset_index()
+    ranking = called(pb.rank_families, options).reset_index()
     return ranking.assign(note=ranking["note"].map(R.render))
 
 
 def _gamma(**options: Any) -> dict[str, Any]:
-    return {name: np.asarray(one) for name, one in vars(pb.gamma(**options)).items()}
+    return {name: np.asarray(one) for name, one in vars(called(pb.gamma, options)).items()}
 
 
 def _parameter_curve(model: pb.Model, variables: Any = ()) -> dict[str, Any]:
@@ -194,20 +195,22 @@ def _rows(data: Any, **options: Any) -> pd.DataFrame:
 
 
 def _bounds(**options: Any) -> dict[str, Any]:
-    return dict(zip(("lower", "upper"), map(matrix, pb.bounds(**_adapted(options))), strict=True))
+    return dict(
+        zip(("lower", "upper"), map(matrix, called(pb.bounds, _adapted(options))), strict=True)
+    )
 
 
 NATIVE: dict[str, Callable[..., Any]] = {
     "margin": _margin,
     "continuous": continuous,
-    "factor": lambda **options: pb.Factor(**options).name,
+    "factor": lambda **options: called(pb.Factor, options).name,
     "quantiles": quantiles,
     "power_curves": power_curves,
     "quantile_band": lambda margin: dataclasses.asdict(figures.quantile_band(margin)),
     "margin_summary": _margin_summary,
     "describe": lambda value: repr(value),
-    "calibrate": lambda **options: pb.calibrate(**_adapted(options)),
-    "join": lambda **options: pb.join(**_adapted(options)),
+    "calibrate": lambda **options: called(pb.calibrate, _adapted(options)),
+    "join": lambda **options: called(pb.join, _adapted(options)),
     "bounds": _bounds,
     "check": _check,
     "sample": sample,
@@ -221,13 +224,15 @@ NATIVE: dict[str, Callable[..., Any]] = {
     "save": lambda model, path: model.save(path),
     "load": pb.load,
     "curve": _parameter_curve,
-    "iman_conover": lambda data, **options: source_rows(as_frame(data), **options).T + 1,
+    "iman_conover": lambda data, **options: (
+        called(partial(source_rows, as_frame(data)), options).T + 1
+    ),
     "read_data": pb.read_data,
     "rows": _rows,
     "tidied": lambda data, **options: tidied(data, *_reading(**options)),
-    "association": lambda **options: matrix(pb.association(**options)),
+    "association": lambda **options: matrix(called(pb.association, options)),
     "sample_association": figures.sample_association,
-    "polychoric": lambda **options: matrix(pb.polychoric(**options)),
+    "polychoric": lambda **options: matrix(called(pb.polychoric, options)),
     "gamma": _gamma,
     "fit": _fit,
     "fit_frame": lambda request: _refit(request).to_frame().reset_index(),

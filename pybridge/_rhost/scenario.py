@@ -10,7 +10,7 @@ import pandas as pd
 from .._base import InputError
 from .._model.model import Model
 from .._model.scenario import Scenario, scenario_from_text, scenario_text
-from .wire import WithAttributes, texts
+from .wire import WithAttributes, called, texts
 
 # R tells NA from NaN by the low bits.
 _NA = np.uint64(0x7FF80000000007A2).view(np.float64)
@@ -90,9 +90,7 @@ def _scenario(model: Model, covariates: Any, effects: Any, **options: Any) -> Sc
 def sample(model: Model | Scenario, **options: Any) -> pd.DataFrame:
     if isinstance(model, Scenario) and options.pop("exact", False):
         raise InputError("a scenario's people differ in their margins. Leave exact out.")
-    if isinstance(model, Model) and "n" not in options:
-        raise InputError("'n' cannot be NULL. Give a value.")
-    return model.sample(**options)
+    return called(model.sample, options)
 
 
 SCENARIO_STEPS: dict[str, Callable[..., Any]] = {

@@ -106,6 +106,13 @@ def _spelt(entry: Any) -> Any:
     return entry if isinstance(entry, str | bool | np.bool_) else shown(entry)
 
 
+def _labels(copy: SyntheticCopy) -> dict[str, Any]:
+    """By column, the value labels that it may keep."""
+    found = {name: list(own.values()) for name, own in details_of(copy).book.labels.items()}
+    found |= {name: list(own) for name, own in details_of(copy).values.items()}
+    return {name: texts(map(str, own)) for name, own in found.items()}
+
+
 def _synthesize(
     data: Any, rng: Any, n: Any = None, notes: Any = None, times: Any = None, **options: Any
 ) -> dict[str, Any]:
@@ -136,6 +143,7 @@ def _synthesize(
         "shares": details_of(copy).near.shares.rename_axis("column").reset_index(),
         "pairs": details_of(copy).near.pairs,
         "codebook": json.dumps(stored, default=lambda one: getattr(one, "item", one.__str__)()),
+        "labels": _labels(copy),
         "token": token,
     }
 

@@ -7,15 +7,16 @@ what it is and whose contents are bytes or other nodes. Arrays are in column-maj
 
 from __future__ import annotations
 
+import inspect
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from .._base import Array, InputError
+from .._base import Array, InputError, listing
 from .._base.checks import is_boolean
 from .._base.lazy_pandas import is_pandas, pd
 from .._margins import Margin
@@ -303,3 +304,14 @@ def _encode_frame(frame: pd.DataFrame) -> Node:
     return {"type": "frame", "items": items, "length": float(len(frame))} | {
         name: encode(extra) for name, extra in extras.items()
     }
+
+
+def called(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:
+    try:
+        return function(**arguments)
+    except TypeError:  # The R side leaves out every argument that is NULL.
+        own = inspect.signature(function).parameters.values()
+        named = [p for p in own if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+        if absent := [p.name for p in named if p.default is p.empty and p.name not in arguments]:
+            raise InputError(f"{listing(absent)} cannot be NULL. Give a value.") from None
+        raise

@@ -101,7 +101,7 @@ def collected(
         ) from None
     if stored and (series.isin(list(stored)) | series.isna()).all():  # Labels turned into text.
         return _as_declared(name, pd.Categorical(series, list(stored)), absent, stored)
-    codes, entries = found.codes, found.series.iloc[found.rows].tolist()
+    codes, entries = found.codes, found.entries.tolist()
     keys = list(map(_exact_key, entries))
     spellings = {
         own: entry

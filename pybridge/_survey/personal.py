@@ -143,6 +143,7 @@ def says(headers: Sequence[str], what: str) -> bool:
     return any(_HEADERS[what].search(_plain(one)) for one in headers)
 
 
+@lru_cache(maxsize=4096)
 def form_of(text: str) -> str | None:
     """What a text is by its form alone, if that is personal."""
     text = text[:_LOOKED_AT]

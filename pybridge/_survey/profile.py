@@ -37,6 +37,11 @@ class Profile:
     beside_degrees: bool = False
 
     @cached_property
+    def entries(self) -> Array:
+        """Each state's cell."""
+        return np.asarray(self.series.array.take(self.rows), dtype=object)
+
+    @cached_property
     def people(self) -> Array:
         """How many people are in each state."""
         if self.persons is None:
@@ -61,7 +66,7 @@ class Profile:
         return [self.texts.get(at, float(self.numbers[at])) for at in states]
 
     def spelt(self, states: Array) -> list[str]:
-        return [shown(entry) for entry in self.series.iloc[self.rows[states]]]
+        return list(map(shown, self.entries[states]))
 
     def among(self, entries: Iterable[Any]) -> Array:
         """Which states are one of these entries."""

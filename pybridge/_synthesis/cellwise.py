@@ -76,6 +76,14 @@ def _numbered(numbers: Array) -> tuple[Array, Array]:
     return pd.factorize(numbers, use_na_sentinel=False)
 
 
+def _factorized(series: pd.Series) -> tuple[Array, Any]:
+    cells = series.array
+    short = isinstance(cells, pd.Categorical) and len(cells.categories) <= _SHORT_SCALE
+    if short and np.bincount(cells.codes + 1, minlength=len(cells.categories) + 1)[1:].all():
+        return cells.codes, cells.categories
+    return pd.factorize(series)
+
+
 def compared(real: pd.Series, copy: pd.Series) -> Compared:
     if real.dtype.kind in "iuf" and copy.dtype.kind in "iuf":
         lines = [
@@ -86,7 +94,7 @@ def compared(real: pd.Series, copy: pd.Series) -> Compared:
         ]
         states, answers = _numbered(np.concatenate(lines, dtype=float))
         return Compared(answers, states[: len(real)], states[len(real) :])
-    (theirs, first), (ours, second) = pd.factorize(real), pd.factorize(copy)
+    (theirs, first), (ours, second) = _factorized(real), _factorized(copy)
     cells = [*first.tolist(), *second.tolist()]
     spelt = cells if len(first) > _MOST_SPELLINGS else map(_answer, cells)
     states, answers = pd.factorize(np.array([*spelt, np.nan], object), use_na_sentinel=False)

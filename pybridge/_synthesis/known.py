@@ -10,7 +10,7 @@ import pandas as pd
 from .._base import Array
 from .._survey.profile import Profile
 from .._wording import scales
-from .._wording.spelling import key, shown
+from .._wording.spelling import key
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def codes_of(one: Profile, known: Known) -> Array:
     """Each state's number, which for a label is the file's code."""
     if not known.values:
         return one.numbers
-    return np.array([known.values.get(entry, np.nan) for entry in one.series.iloc[one.rows]])
+    return np.array([known.values.get(entry, np.nan) for entry in one.entries])
 
 
 def off_by_word(one: Profile, known: Known) -> Array:
@@ -51,7 +51,7 @@ def off_by_word(one: Profile, known: Known) -> Array:
 
 def unlisted_in(one: Profile, known: Known) -> list[str]:
     others = ~off_by_word(one, known) & ~one.among(known.order or ())
-    return [shown(entry) for entry in one.series.iloc[one.rows[others][:9]]]
+    return one.spelt(np.flatnonzero(others)[:9])
 
 
 def is_listed(one: Profile, known: Known) -> bool:

@@ -26,7 +26,7 @@ def with_labels(field: Field, one: Profile, known: Known, shared: Shared) -> Fie
     """With those of its value labels that its cells would be allowed to hold."""
     if not (known.labels or field.entries.dtype == "category"):
         return field
-    people = dict(zip(one.series.iloc[one.rows].tolist(), one.people.tolist(), strict=True))
+    people = dict(zip(one.entries.tolist(), one.people.tolist(), strict=True))
     vouched = known.measure == ORDINAL or bool(known.order)
     if known.labels:
         kept = set(field.entries.dropna().tolist())

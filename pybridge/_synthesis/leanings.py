@@ -19,8 +19,8 @@ _MOST_STATES, _MOST_GATES = 100, 40
 _MOSTLY, _NEARLY_ALWAYS = 0.8, 0.97
 # Fewer gaps show no rule; and the log of the odds against chance that one needs.
 _LEAST_GAPS, _EVIDENCE = 20, 20
-# So many rows rule out most gates.
-_GLANCE = 100
+# So many rows rule out most gates, and so many nearly all others.
+_GLANCE, _FIRST_ROWS = 100, 1500
 # Added to latent values, these put rows behind or ahead of all others.
 _LAST, _FIRST = -1000.0, 20.0
 
@@ -49,7 +49,10 @@ class _Search:
         return np.add.reduceat(self._counts * seen, self._starts[:-1])
 
     def _unseen(self, gate: int, rows: Array) -> Array:
-        return np.bincount(self._codes[gate][rows], minlength=len(self._fields[gate].counts)) == 0
+        codes, size = self._codes[gate], len(self._fields[gate].counts)
+        if np.bincount(codes[:_FIRST_ROWS][rows[:_FIRST_ROWS]], minlength=size).all():
+            return np.zeros(size, dtype=bool)
+        return np.bincount(codes[rows], minlength=size) == 0
 
     def barring(self, gaps: Array, among: Array, gates: Array, share: float) -> Leaning | None:
         """The gate after most of whose states there is no gap, and nearly always after the rest."""

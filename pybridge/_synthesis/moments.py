@@ -1,7 +1,7 @@
 """Sums over the rows that were asked both of two parts."""
 
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from .._base.threads import for_each
 
 # Single precision sums so many rows well enough.
 _CHUNK = 8192
+# With more parts than this, even a few rows are worth two threads.
+_WIDE = 200
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class Moments:
     both: Array
 
     def among(self, kept: Array) -> "Moments":
-        return Moments(*(own[np.ix_(kept, kept)] for own in astuple(self)))
+        return Moments(*(own[np.ix_(kept, kept)] for own in vars(self).values()))
 
     def cosines(self) -> Array:
         """About each part's overall mean, so that who is asked shows in them too."""
@@ -38,11 +40,12 @@ class Moments:
 def summed(scored: Callable[[slice], tuple[Array, Array]], n: int, size: int) -> Moments:
     """`scored` gives some rows' scores, one line a part and 0 if unasked, and who was asked."""
     halves = np.zeros((2, 4, size, size))
+    chunk = min(_CHUNK, -(-n // 2)) if size > _WIDE else _CHUNK
 
     def add(half: int) -> None:
         cross, sums, squares, both = halves[half]
-        for start in range(half * _CHUNK, n, 2 * _CHUNK):
-            scores, asked = scored(slice(start, start + _CHUNK))
+        for start in range(half * chunk, n, 2 * chunk):
+            scores, asked = scored(slice(start, start + chunk))
             gappy = ~asked.all(axis=1)
             weights = np.ones((gappy.sum() + 1, scores.shape[1]), np.float32)
             weights[1:] = asked[gappy]
@@ -52,5 +55,5 @@ def summed(scored: Callable[[slice], tuple[Array, Array]], n: int, size: int) ->
             squares += (np.square(scores, out=scores) @ weights.T)[:, line]
             both += (weights @ weights.T)[np.ix_(line, line)]
 
-    for_each(add, range(1 + (n > _CHUNK)))
+    for_each(add, range(1 + (n > chunk)))
     return Moments(*halves.sum(axis=0))

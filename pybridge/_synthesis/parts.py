@@ -191,9 +191,9 @@ class Parts:
         rng: np.random.Generator,
     ) -> Array:
         """`own` has the states that rules have settled, and -1 elsewhere."""
-        wanted, rows = _shared_out(field.counts, len(own), rng), own < 0
+        wanted, rows = _shared_out(field.counts, len(own), rng), np.flatnonzero(own < 0)
         for state in range(field.size, len(field.counts)):
-            left = int(np.count_nonzero(rows))
+            left = len(rows)
             need = min(left, wanted[state] - np.count_nonzero(own == state))
             # One rule that explains every gap leaves only rounding to make up.
             whole = not self._free[at][state] and len(self.skips.get(at, ())) == 1
@@ -203,9 +203,9 @@ class Parts:
                     chosen = _by_rank(lines[state][rows], np.array([left - need, need])) > 0
                 else:
                     chosen = rng.choice(left, need, replace=False, shuffle=False)
-                own[np.flatnonzero(rows)[chosen]] = state
-                rows = own < 0
-        counts, left = wanted[: field.size], int(np.count_nonzero(rows))
+                own[rows[chosen]] = state
+                rows = np.flatnonzero(own < 0)
+        counts, left = wanted[: field.size], len(rows)
         if counts.sum() != left:
             counts = _shared_out(field.counts[: field.size], left, rng)
         ranked = lines[None][rows] if field.size > 1 else np.zeros(left)

@@ -17,6 +17,8 @@ from .fields import CONTINUOUS, Field
 
 # A column of more states than this can be a gate only below or above some value.
 _MOST_STATES = 100
+# So many rows of each state rule out most gates.
+_SAMPLED = 6
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,18 @@ class _Gate:
             rows = np.argsort(codes, kind="stable")[: field.counts[: field.size].sum()]
             self._ends = [_bits(np.isin(np.arange(len(codes)), e)) for e in (rows[:8], rows[-8:])]
 
+    def samples(self) -> Array:
+        """A line of a few rows for each set of rows that must all be gaps for it to be a gate."""
+        sets = [own for _, own in self._states if own] + (self._ends if self._ranged else [])
+        width, found = -(-len(self._codes) // 8) * 8, []
+        for rows in sets:
+            line = []
+            for _ in range(_SAMPLED):
+                line.append(width - rows.bit_length())
+                rows = rows ^ (1 << rows.bit_length() - 1) or rows
+            found.append(line)
+        return np.array(found, dtype=np.intp).reshape(-1, _SAMPLED)
+
     def within(self, gaps: int, mask: Array) -> tuple[list[int], int, float]:
         """The states whose rows are all gaps, those rows, and the log of the choices there were."""
         states, rows = [], 0
@@ -95,7 +109,10 @@ def find_skips(fields: list[Field], codes: list[Array], known: Skips | None = No
     bar = log(100 * max(1, len(gates) * len(targets)))
     skips = {at: rules for at, rules in known.items() if rules}
     left = {(at, state): _bits(codes[at] == state) for at, state in targets}
-    n = len(codes[0])
+    if not gates or not targets:
+        return skips
+    n, samples = len(codes[0]), [gate.samples() for gate in gates.values()]
+    owners, sampled = np.repeat(list(gates), list(map(len, samples))), np.vstack(samples).T.copy()
     # Earlier columns come first, as in a questionnaire. Exports put assigned conditions last.
     for earlier in (True, False):
         for at, state in targets:
@@ -106,9 +123,9 @@ def find_skips(fields: list[Field], codes: list[Array], known: Skips | None = No
             barred = set() if earlier else set(_dependants(skips, at))
             offers = [
                 (other, *found)
-                for other, gate in gates.items()
+                for other in np.unique(owners[mask[sampled].all(axis=0)]).tolist()
                 if other != at and (other < at) == earlier and other not in barred
-                if (found := gate.within(gaps, mask))[1]
+                if (found := gates[other].within(gaps, mask))[1]
             ]
             while offers and (open_ := left[at, state]):
                 other, states, rows, choices = max(offers, key=lambda o: (o[2] & open_).bit_count())

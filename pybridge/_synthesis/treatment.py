@@ -131,6 +131,8 @@ def _numeric_codes(columns: list[tuple[Profile, Known, Array]], least: int) -> l
     ):
         highest = numbers[~odd].max(initial=0)
         sure = np.array([is_code(value, highest) for value in numbers[odd].tolist()], dtype=bool)
+        if numbers[odd].tolist() == [7]:  # Without an 8 or a 9, it is a count, as of days.
+            sure[:] = False
         found.append(on[odd][sure | (one.people[on[odd]] >= least)])
     return found
 
@@ -212,9 +214,7 @@ def _scale(one: Profile, known: Known, on: Array, rare: Array, what: str) -> tup
     ):
         return on[~rare[on]], NOMINAL, _CHOSEN if known.kind else "as the file says"
     if by_words is not None and known.kind != CONTINUOUS:
-        if listed and not scales.is_scrambled(
-            list(one.series.iloc[one.rows[by_words]].astype(str))
-        ):
+        if listed and not scales.is_scrambled(one.spelt(by_words)):
             by_words = by_words[np.argsort(one.series.cat.codes.to_numpy()[one.rows[by_words]])]
         return by_words, ORDINAL, ""
     if listed and not numeric and known.kind != CONTINUOUS:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise, product
 
 from . import bands, wordings
@@ -173,8 +173,9 @@ class _NonAnswers:
 
     def __init__(self) -> None:
         self._words = frozenset(map(folded, re.split(r"[|\n]", wordings.NON_ANSWERS.strip())))
+        self.fullmatch = lru_cache(maxsize=8192)(self._matches)
 
-    def fullmatch(self, text: str) -> bool:
+    def _matches(self, text: str) -> bool:
         text = self._CODE.sub("", text.casefold())
         if folded(text) in self._words:
             return True

@@ -21,6 +21,7 @@ _TIME = re.compile(r"\d{4}-\d\d-\d\d([ t]\d\d:.*)?|(-?\d+ days?,? \+?)?\d+:\d\d:
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
 
+@lru_cache(maxsize=8192)
 def trimmed(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text.translate(_INVISIBLE)).split())
 

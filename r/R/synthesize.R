@@ -51,7 +51,8 @@ pb_synthesize <- function(data, n = NULL, seed = NULL, treat = NULL, missing = N
   copy <- found[c("rows", "report", "columns", "shares", "pairs", "codebook", "token")]
   if (is.data.frame(data)) {
     copied <- !found$columns$treatment %in% c("identifier", "blank")
-    copy$moulds <- Map(mould, as.list(data)[names(found$rows)], found$rows, copied)
+    labels <- lapply(names(found$rows), function(name) found$labels[[name]])
+    copy$moulds <- Map(mould, as.list(data)[names(found$rows)], found$rows, copied, labels)
     copy$tibble <- inherits(data, "tbl_df")
   }
   copy$rows <- with_classes(found, copy)
@@ -103,7 +104,7 @@ plain_columns <- function(data) {
 }
 
 # A column's type, and those of its attributes that cannot hold an answer that is withheld.
-mould <- function(x, drawn, copied) {
+mould <- function(x, drawn, copied, labels) {
   if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
   known <- is_time(x) || inherits(x, c("factor", "haven_labelled", "difftime"))
   kept <- c(
@@ -112,6 +113,8 @@ mould <- function(x, drawn, copied) {
     if (copied && !is.factor(x)) c("labels", "na_values", "na_range")
   )
   own <- attributes(x)
+  # A gap's label, such as haven's for Stata's .a, belongs to no answer.
+  own[["labels"]] <- own[["labels"]][names(own[["labels"]]) %in% labels | is.na(own[["labels"]])]
   list(
     type = typeof(x), attributes = own[intersect(kept, names(own))],
     levels = if (is_plain_factor(x)) intersect(levels(droplevels(x)), levels(drawn))
@@ -126,8 +129,6 @@ cast <- function(x, mould) {
   } else {
     if ("Date" %in% own[["class"]]) x <- x / 86400
     x <- as.vector(x, mould$type)
-    # A text's label would give away an answer that was too rare to copy.
-    if (is.character(x)) own[["labels"]] <- own[["labels"]][own[["labels"]] %in% x]
   }
   for (name in names(own)) attr(x, name) <- own[[name]]
   x

@@ -220,3 +220,11 @@ def test_stata_keeps_its_lettered_gaps(tmp_path):
         [20, 31, ".n", 45],
     )
     assert book.missing == {"q": ["Unsure"], "age": [".n"]}
+
+
+def test_a_long_file_keeps_leading_zeros_and_the_spelling_of_booleans(tmp_path):
+    lines = [f"{at % 7:03d},{at % 5},{['TRUE', 'maybe'][at == 900]}" for at in range(1000)]
+    (path := tmp_path / "long.csv").write_text("\n".join(["code,q,flag", *lines]))
+    frame = read_export(path)[0]
+    assert frame.iloc[-1].tolist() == ["005", 4, "TRUE"]
+    assert len(frame) == len(pb.read_data(path)) == 1000

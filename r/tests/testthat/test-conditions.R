@@ -21,6 +21,7 @@ test_that("positions count from 1, and NA is never a number", {
   refused(pb_sample(model, 2.5), "whole number")
   refused(pb_sample(model, 5, exact = NA), "TRUE or FALSE")
   refused(pb_sample(model, NULL), "'n' cannot be NULL")
+  refused(pb_calibrate(NULL, 0.2), "'margins' cannot be NULL")
   refused(pb_fit(NULL), "'data' cannot be NULL")
   refused(pb_margin(counts = table(c("Never", "Often", "Rarely"))), "order of their scale")
   refused(pb_sample(items(), 5), "class pb_model")

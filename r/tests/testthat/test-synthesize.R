@@ -101,3 +101,18 @@ test_that("groups of columns and panels keep their structure and classes", {
   expect_identical(as.vector(table(rows$id)), rep(4L, 100))
   expect_identical(nrow(unique(rows[c("id", "sex")])), 100L)
 })
+
+test_that("a value label that one person has is withheld, and its code is kept", {
+  need_core()
+  labelled <- function(x, labels) {
+    structure(x, labels = labels, class = c("haven_labelled", "vctrs_vctr", "double"))
+  }
+  real <- survey()["kids"]
+  real$job <- labelled(c(3, rep(1:2, length.out = 199)), c(Nurse = 1, Cook = 2, SECRET = 3))
+  real$age <- labelled(c(61, rep(20:60, length.out = 199)), c(SECRET = 61, Refused = 99))
+  copy <- pb_synthesize(real, seed = 1)
+  expect_identical(attr(copy$rows$job, "labels"), c(Nurse = 1, Cook = 2))
+  expect_identical(attr(copy$rows$age, "labels"), c(Refused = 99))
+  expect_identical(sum(unclass(copy$rows$job) == 3), 1L)
+  expect_length(grepRaw("SECRET", serialize(copy, NULL)), 0)
+})
