@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import InputError
+from .._base.threads import for_each
 from .._wording.spelling import BLANKS
 from .cells import GROUPED, NUMBER, empty_cells, without_rows
 from .grid import top_of
@@ -17,6 +18,8 @@ from .header import Head, split
 
 # So many rows show where the table starts, and which columns are measurements.
 _TOP = 600
+# So many bytes are parsed at a time.
+_PIECE = 1 << 22
 # A cell that no file has.
 _TEXT = "\uffff"
 
@@ -77,12 +80,12 @@ def _measurements(rows: list[list[str]], body: bytes, separator: str) -> dict[in
 
 def _parsed(body: bytes, separator: str, width: int, gaps: dict[int, list[str]]) -> pd.DataFrame:
     # From 3.1, pandas turns categories into numbers if it can, and 007 would lose its zeros.
-    last = separator.join("0" if at in gaps else _TEXT for at in range(width))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-        warnings.simplefilter("error", pd.errors.ParserWarning)
-        table = pd.read_csv(
-            io.BytesIO(body + f"\n{last}".encode()),
+    last = f"\n{separator.join('0' if at in gaps else _TEXT for at in range(width))}".encode()
+    starts, parts = _pieces(body), {}
+
+    def parse(piece: int) -> None:
+        parts[piece] = pd.read_csv(
+            io.BytesIO(body[starts[piece] : starts[piece + 1]] + last),
             sep=separator,
             names=range(width),
             index_col=False,
@@ -90,16 +93,37 @@ def _parsed(body: bytes, separator: str, width: int, gaps: dict[int, list[str]])
             na_values=gaps,
             keep_default_na=False,
             skipinitialspace=True,
+            low_memory=False,
         ).iloc[:-1]
-    return pd.DataFrame(
-        {at: own if at in gaps else _without_text(own.array) for at, own in table.items()},
-        copy=False,
-    )
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", pd.errors.ParserWarning)
+        for_each(parse, range(len(starts) - 1))
+    columns = {}
+    for at in range(width):
+        own = [parts[piece][at] for piece in sorted(parts)]
+        columns[at] = np.concatenate(own) if at in gaps else _joined([one.array for one in own])
+    return pd.DataFrame(columns, copy=False)
 
 
-def _without_text(cells: pd.Categorical) -> pd.Categorical:
-    at = cells.categories.get_loc(_TEXT)
-    return pd.Categorical.from_codes(cells.codes - (cells.codes > at), cells.categories.delete(at))
+def _pieces(body: bytes) -> list[int]:
+    """Where to cut it, between rows, so that threads can parse the pieces; 0 and its end too."""
+    found = [0]
+    while (end := body.find(b"\n", found[-1] + _PIECE) + 1) > 0:
+        quotes = body.count(b'"', found[-1], end)
+        while quotes % 2 and (further := body.find(b"\n", end) + 1):
+            quotes, end = quotes + body.count(b'"', end, further), further
+        found.append(end)
+    return [*found, len(body)]
+
+
+def _joined(parts: list[pd.Categorical]) -> pd.Categorical:
+    places, codes = {_TEXT: -1}, []
+    for part in parts:
+        own = [places.setdefault(text, len(places) - 1) for text in part.categories.tolist()]
+        # A cell that a short line lacks has the code -1.
+        codes.append(np.array([*own, -1], np.min_scalar_type(-len(places))).take(part.codes))
+    return pd.Categorical.from_codes(np.concatenate(codes), pd.Index(list(places)[1:], object))
 
 
 def _starts(body: bytes, separator: str, shape: tuple[int, int]) -> Any:

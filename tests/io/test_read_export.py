@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pybridge as pb
-from pybridge._reading import export_reading, workbook
+from pybridge._reading import export_reading, quick, workbook
 from pybridge._reading.export_reading import read_export
 
 
@@ -228,3 +228,15 @@ def test_a_long_file_keeps_leading_zeros_and_the_spelling_of_booleans(tmp_path):
     frame = read_export(path)[0]
     assert frame.iloc[-1].tolist() == ["005", 4, "TRUE"]
     assert len(frame) == len(pb.read_data(path)) == 1000
+
+
+def test_a_file_that_is_parsed_in_pieces(tmp_path, monkeypatch):
+    monkeypatch.setattr("pybridge._reading.quick._PIECE", 777)
+    rows = np.arange(2000)
+    frame = pd.DataFrame(
+        {"x": rows / 4, "q": rows // 300, "why": [f'a\n"{at % 9}"\n' for at in rows]}
+    )
+    frame.to_csv(path := tmp_path / "long.csv", index=False)
+    text = path.read_text()
+    assert quick.read_quickly(text, ",", None, strict=False)[1].index[-1] == 2 + 3 * 1999
+    pd.testing.assert_frame_equal(read_export(path)[0], frame.astype({"why": object}))
