@@ -146,10 +146,10 @@ def _entries(
         return numbers[codes], ""
     gaps = np.array(list(map(_is_blank, texts)))
     given = [text for text, gap in zip(texts, gaps, strict=True) if not gap]
-    blank = texts[np.argmax(np.bincount(codes, minlength=len(texts)) * gaps)] if gaps.any() else ""
-    blank = blank.strip() if _is_blank(blank) else ""
+    counts = np.bincount(codes, minlength=len(texts)) if gaps.sum() > 1 else 1
+    blank = texts[np.argmax(counts * gaps)].strip() if gaps.any() else ""
     if numbers is not None:
-        return _narrowed(numbers, codes), blank
+        return _narrowed(numbers, codes.astype(np.intp)), blank
     words = {text.strip().casefold() for text in given}
     if words == {"true", "false"} or (words < {"true", "false"} and not strict):
         flags = np.array([text.strip().casefold() == "true" for text in texts])[codes]

@@ -13,11 +13,10 @@ from .._base.foreign import to_pandas
 from .._margins import Margin
 from .._wording import scales
 from .._wording.spelling import key, shown
-from .profile import profile
+from .profile import profile, short_scale
 
 # From here on, a double cannot hold every integer.
 _EXACT = 2**53
-_SHORT = 1000
 _MAX_COPIED = 1 << 21  # cells
 
 
@@ -126,7 +125,7 @@ def collected(
 
 def _as_numbers(name: str, series: pd.Series, absent: set[float | str]) -> Column:
     given = series.to_numpy(float, na_value=np.nan)
-    codes, numbers = _short_scale(given) or pd.factorize(given, sort=True)
+    codes, numbers = short_scale(given) or pd.factorize(given, sort=True)
     storage = getattr(series.dtype, "numpy_dtype", getattr(series.dtype, "subtype", series.dtype))
     if storage.kind == "f" and storage.itemsize < 8:  # 0.1 is meant, and not 0.10000000149.
         numbers = numbers.astype(storage).astype(str).astype(float)
@@ -150,29 +149,8 @@ def short_scales(frame: pd.DataFrame) -> dict[int, tuple[Array, Array]]:
     plain = all(isinstance(one, np.dtype) and one.kind in "iuf" for one in frame.dtypes.tolist())
     if not plain or frame.size > _MAX_COPIED:
         return {}
-    found = enumerate(map(_short_scale, np.ascontiguousarray(frame.to_numpy().T)))
+    found = enumerate(map(short_scale, np.ascontiguousarray(frame.to_numpy().T)))
     return {at: own for at, own in found if own}
-
-
-def _short_scale(given: Array) -> tuple[Array, Array] | None:
-    """`pd.factorize` without hashing or sorting, if these are small whole numbers or NaN."""
-    if not len(given):
-        return None
-    low, high = float(np.fmin.reduce(given)), float(np.fmax.reduce(given))
-    if not (-_SHORT < low <= high < _SHORT and low.is_integer()):
-        return None
-    filled = np.fmax(given, low - 1) if given.dtype.kind == "f" else given
-    places = filled.astype(np.intp)
-    if given.dtype.kind == "f" and np.count_nonzero(places != filled):
-        return None
-    places -= int(low) - 1
-    used = np.bincount(places)[1:].nonzero()[0]
-    places -= 1
-    if len(used) <= used[-1]:
-        ranks = np.zeros(used[-1] + 1, dtype=np.intp)
-        ranks[used] = np.arange(len(used))
-        places = _recoded(places, ranks)
-    return places, used + low
 
 
 def _exact_key(answer: Any) -> float | str:

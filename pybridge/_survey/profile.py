@@ -16,6 +16,9 @@ from .._wording.spelling import BLANKS, key, shown
 from .personal import are_narrow, decimals_of_degrees
 from .thresholds import MOST_OPTIONS, VARIED
 
+# Whole numbers below this are counted in place of being hashed.
+_SHORT = 1000
+
 
 @dataclass(frozen=True)
 class Profile:
@@ -76,6 +79,27 @@ class Profile:
         return found
 
 
+def short_scale(given: Array) -> tuple[Array, Array] | None:
+    """`pd.factorize` without hashing or sorting, if these are small whole numbers or NaN."""
+    if not len(given):
+        return None
+    low, high = float(np.fmin.reduce(given)), float(np.fmax.reduce(given))
+    if not (-_SHORT < low <= high < _SHORT and low.is_integer()):
+        return None
+    filled = np.fmax(given, low - 1) if given.dtype.kind == "f" else given
+    places = filled.astype(np.intp)
+    if given.dtype.kind == "f" and np.count_nonzero(places != filled):
+        return None
+    places -= int(low) - 1
+    used = np.bincount(places)[1:].nonzero()[0]
+    places -= 1
+    if len(used) <= used[-1]:
+        ranks = np.zeros(used[-1] + 1, dtype=np.intp)
+        ranks[used] = np.arange(len(used))
+        places = np.append(ranks, -1)[places]
+    return places, used + low
+
+
 def _one_row_each(codes: Array, count: int) -> Array:
     rows = np.empty(count, dtype=np.intp)
     rows[codes] = np.arange(len(codes))
@@ -88,9 +112,11 @@ def profile(
     persons: Array | None = None,
     spelling: Callable[[Any], Any] = key,
 ) -> Profile:
-    codes, distinct = pd.factorize(series)
+    whole = series.dtype.kind in "iu" or series.dtype == float
+    short = short_scale(series.to_numpy(float, na_value=np.nan)) if whole else None
+    codes, distinct = short or pd.factorize(series)
     count = len(distinct) + bool((codes < 0).any())
-    codes[codes < 0] = len(distinct)
+    np.putmask(codes, codes < 0, len(distinct))
     rows, counts = _one_row_each(codes, count), np.bincount(codes, minlength=count)
     numbers = np.full(count, np.nan)
     if series.dtype.kind in "iuf":

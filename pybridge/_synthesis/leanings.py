@@ -50,7 +50,7 @@ class _Search:
 
     def _unseen(self, gate: int, rows: Array) -> Array:
         codes, size = self._codes[gate], len(self._fields[gate].counts)
-        if np.bincount(codes[:_FIRST_ROWS][rows[:_FIRST_ROWS]], minlength=size).all():
+        if np.bincount(codes[rows[:_FIRST_ROWS]], minlength=size).all():
             return np.zeros(size, dtype=bool)
         return np.bincount(codes[rows], minlength=size) == 0
 
@@ -60,7 +60,7 @@ class _Search:
         count, total = int(rows.sum()), int(among.sum())
         best = min(count / share, total - _LEAST_GAPS)
         for gate in np.flatnonzero(gates & (share * self._reach(rows) <= gaps.sum())).tolist():
-            never = self._unseen(gate, rows)
+            never = self._unseen(gate, np.flatnonzero(rows))
             size = int(np.count_nonzero(among & ~never[self._codes[gate]]))
             if size < best and log_choose(total, count) - log_choose(size, count) > _EVIDENCE:
                 best, found = size, Leaning(int(gate), _LAST * never)
@@ -73,10 +73,11 @@ class _Search:
     def _always(self, rows: Array, others: Array, gates: Array, push: float) -> list[Leaning]:
         surprise, found = np.log1p(others.sum() / max(rows.sum(), 1)), []
         spare = np.where(gates, len(rows) - self._reach(others), 0)
+        places = np.flatnonzero(others)
         for gate in np.argsort(-spare, kind="stable")[:_MOST_GATES].tolist():
             if spare[gate] * surprise <= _EVIDENCE:
                 break
-            if not (always := self._unseen(gate, others)).any():
+            if not (always := self._unseen(gate, places)).any():
                 continue
             counts = np.bincount(self._codes[gate][rows], minlength=len(always))
             if counts[always].sum() * surprise > _EVIDENCE + np.log(2) * len(always):

@@ -194,7 +194,7 @@ class Parts:
         wanted, rows = _shared_out(field.counts, len(own), rng), np.flatnonzero(own < 0)
         for state in range(field.size, len(field.counts)):
             left = len(rows)
-            need = min(left, wanted[state] - np.count_nonzero(own == state))
+            need = min(left, wanted[state] - (left < len(own) and np.count_nonzero(own == state)))
             # One rule that explains every gap leaves only rounding to make up.
             whole = not self._free[at][state] and len(self.skips.get(at, ())) == 1
             if need > 0 and not whole:
@@ -208,7 +208,7 @@ class Parts:
         counts, left = wanted[: field.size], len(rows)
         if counts.sum() != left:
             counts = _shared_out(field.counts[: field.size], left, rng)
-        ranked = lines[None][rows] if field.size > 1 else np.zeros(left)
+        ranked = lines[None].take(rows) if field.size > 1 else np.zeros(left)
         if link := self.links.get(at):
             ranked = link.positions(ranked, parents[rows])
         own[rows] = _by_rank(ranked, counts)

@@ -159,9 +159,9 @@ def _at_a_glance(series: pd.Series, known: Known, own_order: bool) -> Verdict | 
             series.unique()
     except TypeError:
         return Verdict("lists or the like")
-    seen = series.iloc[:: max(1, len(series) // _GLANCE)].dropna()
     if known.kind or (known.order and own_order) or series.dtype.kind in "iufb":
         return None
+    seen = series.iloc[:: max(1, len(series) // _GLANCE)].dropna()
     if seen.nunique() <= max(0.9 * len(seen), _GLANCE / 4):
         return None
     one = profile(seen, known.headers)
@@ -289,7 +289,7 @@ def _field(one: Profile, known: Known, off: Array, shared: Shared) -> tuple[Fiel
     elif size <= 2:
         simple = CONSTANT if len(counts) == 1 else BINARY
         field = replace(field, kind=simple, reason=reason if reason == _CHOSEN else "")
-    return with_labels(field, one, known, shared), places[one.codes]
+    return with_labels(field, one, known, shared), places.take(one.codes)
 
 
 def _with_stand_in(entries: pd.Series, rare: pd.Series, as_text: bool) -> pd.Series:
