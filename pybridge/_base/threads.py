@@ -13,6 +13,7 @@ from .errors import InputError
 from .quota import cpu_quota
 
 T = TypeVar("T")
+U = TypeVar("U")
 
 
 def thread_count() -> int:
@@ -49,3 +50,10 @@ def for_each(work: Callable[[T], object], items: Sequence[T]) -> None:
             list(pool.map(work, items))
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def together(first: Callable[[], T], second: Callable[[], U]) -> tuple[T, U]:
+    """Both results, from two threads if there are two."""
+    found: dict[int, Any] = {}
+    for_each(lambda at: found.update({at: (first, second)[at]()}), range(2))
+    return found[0], found[1]

@@ -94,6 +94,7 @@ class SyntheticCopy:
         n, generator = self._rows_wanted(n), checks.generator(rng)
         theirs = label_values.without_attrs(frame)
         people = frame.attrs[_PEOPLE].people if _PEOPLE in frame.attrs else people_of(theirs)
+        count = len(np.unique(people.codes)) if people else len(frame)
         with single_threaded_blas():
             columns = treated(frame, book, least=least, people=people, **options)
             declared = by_column(options["treat"], list(map(str, frame.columns)), "treat")
@@ -119,7 +120,7 @@ class SyntheticCopy:
         self.rows, codes = self._drawn(n, generator)
         ours = label_values.without_attrs(self.rows)
         self.columns, near, report_for = report.account(
-            theirs, ours, self._parts, moments, (real, codes), self._dependence.family, least
+            theirs, ours, self._parts, moments, (real, codes), self._dependence.family, least, count
         )
         self._details = Details(fields, near, self._book, self._values, report_for)
         self.report = report_for(PYTHON)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from .._base import Array
-from .._base.threads import for_each
+from .._base.threads import together
 from .fields import Field
 
 _GROUPS = 8
@@ -66,9 +66,9 @@ def find_links(
     chosen = [at for at in order if fields[at].size > 1]
     if len(chosen) < 2:
         return {}
-    tables: dict[int, tuple[Array, Array]] = {}
-    for_each(lambda at: tables.update({at: _tables(fields, (real, copy)[at], chosen)}), range(2))
-    (seen, edges), (drawn, _) = tables[0], tables[1]
+    (seen, edges), (drawn, _) = together(
+        lambda: _tables(fields, real, chosen), lambda: _tables(fields, copy, chosen)
+    )
     sizes = np.diff(edges)
 
     def by_pair(cells: Array) -> Array:

@@ -4,13 +4,14 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from .._base import Array
 from .._base.messages import Syntax, api, argument, option
-from .._survey.people import people_of
+from .._base.threads import together
 from .arithmetic import Broken, broken_arithmetic
 from .cellwise import fields_by_column, is_grouped
 from .fields import BINARY, BLANK, CONSTANT, CONTINUOUS, IDENTIFIER, NOMINAL, ORDINAL, OTHER, Field
@@ -182,8 +183,8 @@ class _Report:
 
     def _changed(self) -> list[str]:
         rare = (
-            f"Answers that fewer than {self._facts.near.least} people gave, replaced by {OTHER!r} "
-            f"or a gap (see {self._typed(argument('min_count'))})"
+            f"Answers that fewer than {self._facts.near.least} people gave, replaced by {OTHER!r}, "
+            f"a label's code or a gap (see {self._typed(argument('min_count'))})"
         )
         return [
             *_section(rare, self._with_counts("rare_withheld")),
@@ -301,21 +302,25 @@ def account(
     codes: tuple[list[Array], list[Array]],
     family: str,
     least: int,
+    people: int,
 ) -> tuple[pd.DataFrame, Nearness, Callable[[Syntax], str]]:
     """The table of columns, how near the copy came, and the report in a front's syntax.
 
     `real` and `copy` have the file's columns. `codes` are the states of `parts.fields` in each.
     """
     fields, columns = parts.fields, list(map(str, real.columns))
-    near = nearness(fields, moments, real, (copy, codes[1]), least)
     owners = fields_by_column(columns, fields)
     copied = {
         at: None if is_grouped(fields[own[0]]) else fields[own[0]]
-        for at, (name, own) in enumerate(owners.items())
-        if name in near.share_differences
+        for at, own in enumerate(owners.values())
+        if fields[own[0]].copied
     }
-    names, broken = Names(columns), broken_arithmetic(real, copy, copied)
+    near, broken = together(
+        partial(nearness, fields, moments, real, (copy, codes[1]), least),
+        # pandas keeps a cache of a frame's columns, which threads must not share.
+        partial(broken_arithmetic, real.copy(deep=False), copy.copy(deep=False), copied),
+    )
+    names = Names(columns)
     table = as_table(copy, parts, names, near.share_differences, broken)
-    people = len(real) if (found := people_of(real)) is None else len(np.unique(found.codes))
     facts = _Facts(table, names, fields, near, broken, family, len(copy), len(real), people)
     return untied(table), near, facts.text

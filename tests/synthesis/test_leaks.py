@@ -65,7 +65,11 @@ def test_planted_details_are_in_no_output(headers, repeats, tmp_path):
     frame.to_csv(tmp_path / "real.csv", index=False)
     copy = copied(tmp_path / "real.csv")
     assert not leaked(set(details.to_numpy().ravel()), outputs(copy, tmp_path))
-    assert set(copy.columns["treatment"][list(details)]) <= {"blank", "identifier"}
+    for column in copy.columns.index[-details.shape[1] :]:
+        if copy.columns.loc[column, "treatment"] not in ("blank", "identifier"):
+            # Five digits that no two people share may be a salary, and are moved as one is.
+            assert repeats != "shared"
+            assert details[column].astype(str).str.fullmatch(r"\d{5}").all()
     assert sorted(copy.rows["q1"]) == sorted(frame["q1"])
 
 

@@ -7,8 +7,9 @@ import pytest
 
 import pybridge as pb
 from pybridge._base.messages import PYTHON, R
-from pybridge._synthesis import report
+from pybridge._synthesis import copying, report
 from pybridge._synthesis.arithmetic import broken_arithmetic
+from pybridge._synthesis.dependence import Dependence
 
 
 def questionnaire(n, p, seed=0, loading=0.7):
@@ -197,7 +198,9 @@ AWKWARD = [
 
 
 @pytest.mark.parametrize("chosen", [[], ["--exclude", "first"], ["--columns", "#2:q2"]])
-def test_every_printed_name_can_be_passed_back(run, chosen):
+def test_every_printed_name_can_be_passed_back(run, chosen, monkeypatch):
+    # The associations take most of the time, and have no bearing on the names.
+    monkeypatch.setattr(copying, "fitted", lambda parts, *_: Dependence(np.eye(len(parts.all))))
     real = questionnaire(120, len(AWKWARD) + 1).set_axis(["first", *AWKWARD], axis=1)
     real.to_csv("s.csv", index=False)
     printed = {}
