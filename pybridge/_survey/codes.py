@@ -84,7 +84,7 @@ def is_code(value: float, highest: float = np.inf) -> bool:
     worded = bool(_MISSING_CODE.fullmatch(shown(value)))
     if highest < LONGEST_SCALE and value % 1 == 0 and (value < 10 or worded):
         return True
-    return value <= 0 or (value >= 99 and worded)
+    return -99 < value <= 0 or (abs(value) >= 99 and worded)
 
 
 def may_be_rare_zero(values: Array, counts: Array) -> bool:

@@ -211,7 +211,7 @@ def are_long_numbers(numbers: Array) -> bool:
     usual = np.bincount(lengths).argmax()
     same = np.mean(lengths == usual) >= (0.9 if usual > LONG_NUMBER else 0.98)
     long = (same and usual >= LONG_NUMBER) or np.mean(lengths > LONG_NUMBER + 1) >= MOST_OF
-    return bool(long and are_unrounded(numbers))
+    return bool(long and np.mean(numbers % 100 == 0) < 0.4)
 
 
 def are_postcodes(numbers: Array, people: int) -> bool:

@@ -132,7 +132,7 @@ def _as_code(column: Profile, on: Array, plain: str) -> Verdict | None:
     if says(headers, IDENTIFIER):
         return None
     if personal.are_long_numbers(numbers):
-        unique = len(on) >= NEARLY_UNIQUE * column.counts[on].sum()
+        unique = len(on) >= NEARLY_UNIQUE * len(column.codes)
         return Verdict(IDENTIFIER if unique else CONTACT, "long numbers of one length", plain)
     if not _is_serial(column, on) and personal.are_postcodes(numbers, column.people[on].sum()):
         return Verdict(PLACES, "perhaps postcodes", plain)

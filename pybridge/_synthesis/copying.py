@@ -79,8 +79,9 @@ class SyntheticCopy:
         How each column was treated, and how near the copy came.
     columns
         A row for each column: its treatment and the reason, the order of its categories, the codes
-        kept off its scale, when it is skipped, the column with which its table is kept, and how
-        many rare answers were withheld.
+        kept off its scale, when it is skipped, the column with which its table is kept, how many
+        rare answers were withheld and extremes top-coded, the treatment that brings it back, its
+        group, how far its shares differ, the arithmetic that it breaks, and its name in the report.
     """
 
     def __init__(
@@ -211,8 +212,10 @@ def synthesize(
 ) -> SyntheticCopy:
     """Make a look-alike of a whole survey: the same columns, shares, skips and associations.
 
-    Nothing need be declared. The copy's `report` says what was guessed. Identifiers are renumbered,
-    and free text, names, addresses and dates are left blank, but privacy is not guaranteed.
+    Nothing need be declared. The copy's `report` says what was guessed. Only measurements and
+    answers that many people share are copied. Identifiers are renumbered, lone extremes are
+    top-coded, and free text, names, addresses and dates are left blank, but privacy is not
+    guaranteed.
 
     Parameters
     ----------
@@ -227,7 +230,7 @@ def synthesize(
     columns, exclude, missing, order, header, sheet, encoding
         As for `read_data`. Missing codes keep their shares in the copy.
     min_count
-        A text answer is copied only if at least so many people gave it.
+        A text, a value label or an extreme is copied only if at least so many people gave it.
     family
         "gaussian" or "t"; by default the one that fits better.
     """

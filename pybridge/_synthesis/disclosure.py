@@ -86,11 +86,13 @@ def relabelled(column: pd.Series, barred: Iterable[Any], codes: dict[Any, float]
 
 def lone_extremes(numbers: Array, people: Array, least: int) -> tuple[int, int]:
     """How many of these rising numbers, at each end, are a few people's and beyond a gap."""
-    if len(numbers) < 3:
+    if len(numbers) < 2:
         return 0, 0
     few = min(least - 1, people.sum() // 4)
     middle = numbers[np.searchsorted(np.cumsum(people), people.sum() / 2)]
-    step, found = np.diff(numbers).min(), []
+    # Beside one shared value, such as 0, the few others show no step of their own.
+    heap = np.count_nonzero(people >= least) == 1 and people.sum() - people.max() < least
+    step, found = min(np.diff(numbers).min(), 1 if heap else np.inf), []
     for way in (1, -1):
         outer = numbers[::way][: np.searchsorted(np.cumsum(people[::way]), few, "right") + 1]
         bar = max((LONE_STEPS - 0.5) * step, LONE_GAP * abs(outer[-1] - middle))
@@ -98,4 +100,4 @@ def lone_extremes(numbers: Array, people: Array, least: int) -> tuple[int, int]:
         # The end of a rating scale tells nothing, however few chose it.
         beyond &= (np.abs(outer[:-1]) >= LONGEST_SCALE) | (outer[:-1] % 1 != 0) | (step > 1)
         found.append(int(np.flatnonzero(beyond).max(initial=-1)) + 1)
-    return (found[0], found[1]) if sum(found) < len(numbers) - 1 else (0, 0)
+    return (found[0], found[1]) if sum(found) < len(numbers) - (not heap) else (0, 0)

@@ -251,6 +251,9 @@ def _field(one: Profile, known: Known, off: Array, shared: Shared) -> tuple[Fiel
     found = Verdict(verdicts.ANSWERS)
     if not (known.kind or known.order) and _known_scale(one, on) is None:
         found = verdict(one, on, rare)
+    large = (np.abs(one.numbers[on]) > LAST_YEAR).any() and not (known.kind or known.order)
+    if large and found.what in verdicts.HARMLESS and one.people[on].sum() < shared.least:
+        found = Verdict("numbers of too few people", otherwise=verdicts.MEASUREMENT)
     if found.what not in verdicts.HARMLESS:
         hopeless = rare[on].all() and found.otherwise not in verdicts.MEASURED
         return _withheld(

@@ -215,3 +215,11 @@ def test_lone_extremes_are_top_coded_and_never_printed():
 def test_no_one_s_amount_is_copied_from_a_tiny_file():
     real = pd.DataFrame({"salary": [31250, 58900, 44120, 27800, 61340, 39990], "q": [1, 2, 3] * 2})
     assert not copied(real).sample(3000, rng=1)["salary"].isin(real["salary"]).any()
+
+
+@pytest.mark.parametrize("others", [np.nan, 0])
+@pytest.mark.parametrize("given", [[52_000], [52_000, 61_375], [7_700_900_125], [-5_500]])
+def test_the_few_amounts_of_a_column_that_is_otherwise_empty_or_0(given, others):
+    copy = copied(beside_items(v=[*given, *[others] * (N - len(given))]))
+    assert (copy.rows["v"].fillna(0) == 0).all()
+    assert not leaked(given, {"report": copy.report + copy.columns.to_csv()})
