@@ -16,8 +16,9 @@ from .._base.checks import is_number
 from .._base.foreign import attrs_in
 from .._base.messages import advice, by_flag
 from .._margins.label_values import attach
-from .._wording.scales import NON_ANSWERS
-from .._wording.spelling import key, shown
+from .._survey.thresholds import LONGEST_SCALE
+from .._wording.scales import is_no_answer
+from .._wording.spelling import shown
 from .codebook import Codebook
 from .header import distinct_names
 
@@ -36,9 +37,6 @@ _ICONV = {
     "mac-latin2": "maccentraleurope",
     "iso2022_jp": "iso-2022-jp",
 }
-
-# With more unlabelled numbers than this, a column is a measurement that has a few labels.
-_MOST_UNLABELLED = 11
 
 
 def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.DataFrame, Any]:
@@ -146,9 +144,9 @@ def _as_stored(
     absent = [one for one in known if any(span["lo"] <= one <= span["hi"] for span in ranges)]
     absent += letters
     if strict:  # A code for no answer is a category only if it is undeclared, and was given.
-        unused = {c for c in labels if c not in answers and _is_no_answer(labels[c])}
+        unused = {c for c in labels if c not in answers and is_no_answer(labels[c])}
         known = [one for one in known if is_number(one) and one not in {*absent, *unused}]
-        if all(_is_no_answer(labels[code]) for code in known if code in labels):
+        if all(is_no_answer(labels[code]) for code in known if code in labels):
             return series, {}
         known, letters, absent = list(map(float, known)), [], []
     elif textual or not _is_code_list(answers, labels, absent):
@@ -186,19 +184,15 @@ def _as_dates(series: pd.Series) -> pd.Series:
         return series
 
 
-def _is_no_answer(label: str) -> bool:
-    return bool(NON_ANSWERS.fullmatch(str(key(label))))
-
-
 def _is_code_list(answers: list[Any], labels: dict[Any, str], absent: list[Any]) -> bool:
-    points = {c for c, label in labels.items() if c not in absent and not _is_no_answer(label)}
+    points = {c for c, label in labels.items() if c not in absent and not is_no_answer(label)}
     bare = [one for one in answers if one not in labels and one not in absent]
     if not bare:
         return bool(labels)
     if any(one % 1 for one in bare) or len(points) < 2:
         return False
     within = all(min(points) < one < max(points) for one in bare)
-    return len(bare) <= len(points) or (within and len(bare) <= _MOST_UNLABELLED)
+    return len(bare) <= len(points) or (within and len(bare) <= LONGEST_SCALE)
 
 
 def _texts(codes: list[Any], labels: dict[Any, str]) -> list[str]:

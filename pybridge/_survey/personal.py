@@ -50,7 +50,7 @@ _HEADERS = {
     ),
     PLACES: _words(
         r"add?resse?|street|strasse|direccion|indirizzo|endereco|adres|zip|zipcode|post ?code|"
-        r"postal|postleitzahl|plz|cep|cap|postnummer|индекс|адрес|地址|住所|邮编|郵便番号"
+        r"postal|postleitzahl|plz|cep|postnummer|индекс|адрес|地址|住所|邮编|郵便番号"
     ),
     "coordinates": _words(
         r"(lat|long)itud\w*|lat|lon|long|lng|gps|geo\w*|coord\w*|(breiten|langen)grad|широта|долгота"
@@ -219,8 +219,6 @@ def are_postcodes(numbers: Array, people: int) -> bool:
     length, low, high = digits(numbers).max(), numbers.min(), numbers.max()
     alike = 4 <= length <= 6 and np.mean(digits(numbers) == length) >= MOST_OF
     if not alike or len(numbers) <= FEW_OPTIONS or not are_unrounded(numbers):
-        return False
-    if 1800 <= low <= high <= LAST_YEAR:  # Years.
         return False
     spikes = len(numbers) <= people / 2 and high - low > 10 * people
     full = low < 0.12 * 10.0**length and np.mean(numbers >= 0.9 * 10.0**length) >= 0.05

@@ -106,7 +106,9 @@ def _as_coordinates(column: Profile, on: Array, plain: str) -> Verdict | None:
         and np.abs(numbers).min() > 5
         and (numbers.astype(np.float32) != numbers).any()
     )
-    if column.beside_degrees or rounded or (decimals < 9 and personal.are_narrow(numbers)):
+    # Computed numbers have all their decimals too, but hardly repeat.
+    computed = decimals == 9 and len(on) > VARIED * column.counts[on].sum()
+    if column.beside_degrees or rounded or (not computed and personal.are_narrow(numbers)):
         return Verdict(PLACES, "perhaps coordinates", plain)
     return None
 
@@ -119,9 +121,12 @@ def _as_code(column: Profile, on: Array, plain: str) -> Verdict | None:
         return None
     if personal.are_dates(numbers):
         return Verdict(TIMES, "by their form")
-    if says(headers, "an amount"):
+    years = np.mean((numbers >= 1800) & (numbers <= LAST_YEAR)) >= MOST_OF
+    if years or says(headers, "an amount") or np.mean(numbers % 100 == 0) > MOST_OF:
         return None
-    alike = np.mean(np.abs(personal.digits(numbers) - length) <= 1) >= MOST_OF
+    # Phone numbers come with and without their prefixes.
+    slack = 3 * (length >= LONG_NUMBER)
+    alike = np.mean(np.abs(personal.digits(numbers) - length) <= slack) >= MOST_OF
     for what, least in [(CONTACT, LONG_NUMBER), (TIMES, 5), (PLACES, 4)]:
         if length >= least and alike and says(headers, what):
             return Verdict(what, "by header and form")

@@ -28,10 +28,6 @@ class Known:
     labels: Mapping[Any, str]
 
 
-def is_no_answer(text: Any) -> bool:
-    return bool(scales.NON_ANSWERS.fullmatch(str(key(text))))
-
-
 def codes_of(one: Profile, known: Known) -> Array:
     """Each state's number, which for a label is the file's code."""
     if not known.values:
@@ -41,7 +37,7 @@ def codes_of(one: Profile, known: Known) -> Array:
 
 def off_by_word(one: Profile, known: Known) -> Array:
     """The states that are no answer, by the user's word, the file's, or their own."""
-    off = one.among(code for code, label in known.labels.items() if is_no_answer(label))
+    off = one.among(code for code, label in known.labels.items() if scales.is_no_answer(label))
     off |= one.among(scales.non_answers(list(one.texts.values())))
     off = (off | one.gaps) & ~one.among(known.order or ())
     numbers = [code for code in map(key, known.missing) if isinstance(code, float)]

@@ -19,7 +19,7 @@ from .fields import (
     OTHER,
     Field,
 )
-from .known import Known, is_no_answer
+from .known import Known
 
 
 def with_labels(field: Field, one: Profile, known: Known, shared: Shared) -> Field:
@@ -61,7 +61,9 @@ def with_labels(field: Field, one: Profile, known: Known, shared: Shared) -> Fie
 
 
 def _is_scale(labels: list[Any]) -> bool:
-    keys = [key(label) for label in labels if not is_no_answer(label) and str(label)[0:1] != "."]
+    keys = [
+        key(label) for label in labels if not scales.is_no_answer(label) and str(label)[0:1] != "."
+    ]
     return 1 < len(keys) <= MOST_POINTS and bool(scales.shortest(keys) or scales.own_numbers(keys))
 
 

@@ -188,6 +188,10 @@ class _NonAnswers:
 NON_ANSWERS = _NonAnswers()
 
 
+def is_no_answer(label: object) -> bool:
+    return NON_ANSWERS.fullmatch(str(key(label)))
+
+
 def is_known_wording(text: str) -> bool:
     return _wording(text) in _index() or NON_ANSWERS.fullmatch(text)
 

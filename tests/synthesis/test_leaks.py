@@ -132,6 +132,8 @@ ORDINARY = [
     ["5 minute drive", "10 minute drive", "20 minute drive"],
     AGREE,
     [1, 2, 3],
+    [1000, 2000, 5000],
+    [2018, 2019, 2021],
     list(range(11)),
     [0.5, 1.5, 2.5],
 ]
@@ -157,6 +159,7 @@ def test_ordinary_measurements_survive(header):
     for numbers in [
         rng.integers(0, 101, N),
         rng.integers(1940, 2005, N),
+        np.append(rng.integers(1940, 2005, N - 1), 19),
         np.rint(rng.lognormal(10.5, 0.4, N)),
         np.sort(np.rint(rng.lognormal(10.5, 0.4, N))),
         np.rint(rng.lognormal(16, 1, N)),
