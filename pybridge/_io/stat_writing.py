@@ -153,9 +153,9 @@ def _write(
     # pyreadstat names a set of Stata labels by its variable and a number, and fails if that is too
     # long. Such a variable is written under a short name, and gets its own afterwards.
     room = program.sizes[0] - len(str(len(names))) if program is _STATA else program.sizes[0]
-    short = {
-        name: f"_{at}_" if len(new) > room else new for at, (name, new) in enumerate(names.items())
-    }
+    taken = set(names.values())
+    spare = (f"v{at}" for at in count() if f"v{at}" not in taken)
+    short = {name: next(spare) if len(new) > room else new for name, new in names.items()}
     frame = pd.DataFrame({short[name]: _cells(name, own, program) for name, own in columns.items()})
     titles, labels, shortened = {}, {}, []
     for name, column in columns.items():
@@ -189,7 +189,9 @@ def _write(
             (module.write_sav if program is _SPSS else module.write_dta)(
                 frame, str(draft), **options
             )
-        except (module.ReadstatError, module.PyreadstatError) as error:
+        except (OSError, MemoryError):
+            raise
+        except Exception as error:  # Older versions do not export all their kinds.
             raise InputError(
                 f"these columns cannot be written for {program.name} ({error}). Write .csv or "
                 ".parquet."
