@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check --no-compile
+# Modules are compiled as they are first used, and the tests start Python hundreds of times.
+unexport PYTHONDONTWRITEBYTECODE
 
 # A plain path entry: with an import hook, any folder named pybridge would hide the package.
 EDITABLE := --config-settings editable_mode=compat -e

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import pybridge as pb
-from comparisons.papers.inputs import EXAMPLE_2, ISSP, MIDTOWN
+from comparisons.papers.inputs import EXAMPLE_2
 from pybridge import rbridge
 from pybridge.compat import genord
 from pybridge.compat._stream import Twister
@@ -73,12 +73,10 @@ def test_psych_on_bfi_with_its_missing_answers_and_empty_cells(bfi, rows):
     assert rbridge.assert_matches(pb.polychoric, data, peer="psych").verdict == "match"
 
 
-@pytest.mark.parametrize("counts", [MIDTOWN, ISSP, EXAMPLE_2])
-def test_polycor(peer, counts):
-    assert (
-        rbridge.assert_matches(pb.fit_table, counts, estimator="ml", peer=peer("polycor")).verdict
-        == "match"
-    )
+def test_polycor(peer):
+    """The Midtown and ISSP tables are among the recorded cases, which also run live."""
+    found = rbridge.assert_matches(pb.fit_table, EXAMPLE_2, estimator="ml", peer=peer("polycor"))
+    assert found.verdict == "match"
 
 
 def test_polycor_on_bfi(peer, bfi):
