@@ -119,8 +119,6 @@ def test_r_cmd_check_and_the_installed_tarball(tmp_path):
         # An example's seconds depend on what else the machine is doing.
         "_R_CHECK_EXAMPLE_TIMING_THRESHOLD_": "600",
         "_R_CHECK_CLEAN_VIGN_TEST_": "false",
-        # Python's cache of compiled modules is no part of the package's installed size.
-        "PYTHONDONTWRITEBYTECODE": "1",
     }
     sh(
         tmp_path,
