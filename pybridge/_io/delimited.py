@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array, InputError
-from .._wording.spelling import guarded
+from .._wording.spelling import as_doubles, guarded
 
 # No UTF-8 text holds this byte.
 _PAD = b"\xff"
@@ -110,8 +110,8 @@ def distinct_entries(column: pd.Series) -> tuple[Array, Any]:
             f"column {column.name!r} holds lists or the like. Leave it out, or make it text.",
             variables=[column.name],
         ) from None
-    if str(distinct.dtype).lower() in ("float32", "float16"):  # 0.1 is meant, not 0.10000000149.
-        distinct = pd.Index(distinct.to_numpy(np.float32).astype(str).astype(float))
+    if str(distinct.dtype).lower() in ("float32", "float16"):
+        distinct = pd.Index(as_doubles(distinct.to_numpy(np.float32)))
     return codes, distinct
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from .._base import Columns, FilePath, MissingCodes, Order, about
 from .._margins.label_values import attach
 from .._survey.columns import Column, choose, still_nominal, tidy, warn_of_unmatched
-from .._survey.measurements import with_amounts
+from .._survey.measurements import as_amounts
 from .._survey.refusal import refuse_text_among_numbers
 from .export_reading import Table, read_table
 
@@ -63,7 +63,7 @@ def as_survey(
         chosen = choose(list(map(str, table.cells.columns)), columns, exclude)
         cells = table.typed(set(chosen))[0]
         found = tidy(cells, chosen, missing, order, scales)
-        judged = [with_amounts(column, True) for column in found if column.name not in to_fit]
+        judged = [as_amounts(column, True) for column in found if column.name not in to_fit]
         unit = "line" if table.is_text else "row"
         refuse_text_among_numbers(
             judged, cells.index, unit, list(map(str, cells.columns)), exclude, missing

@@ -9,7 +9,7 @@ from scipy.special import pdtr
 
 from .._base import Array
 from .._wording.spelling import shown
-from .thresholds import LONGEST_SCALE, MOST_POINTS
+from .thresholds import LONGEST_SCALE, MOST_CODES, MOST_POINTS
 
 _MISSING_CODE = re.compile(r"-?(9+[6-9]|7{2,}|8{2,}|6{2,})")
 
@@ -31,10 +31,7 @@ def off_scale(values: Array, counts: Array) -> Array:
     if len(values) <= LONGEST_SCALE and is_run(values):
         return rare_zero(values, counts)
     if len(values) > MOST_POINTS:
-        found = np.zeros(len(values), dtype=bool)
-        ends = np.r_[:6, -6:0]
-        found[ends] = extremes(values[ends], counts[ends])
-        return found
+        return extremes(values, counts)
     found = far_codes(values)
     for rule in (set_apart, set_apart, rare_zero):  # Codes may lie beyond both ends.
         if found.sum() <= len(values) - 3:
@@ -117,10 +114,11 @@ def extremes(values: Array, counts: Array) -> Array:
 
 def far_codes(values: Array) -> Array:
     """Numbers such as 99, far from the other answers."""
-    listed = values.tolist()
-    if not listed or max(listed) - min(listed) <= 10:
-        return np.zeros(len(values), dtype=bool)
-    coded = np.array([bool(_MISSING_CODE.fullmatch(shown(value))) for value in listed])
+    coded, ends = np.zeros(len(values), dtype=bool), np.arange(len(values))
+    if not len(values) or np.ptp(values) < LONGEST_SCALE:
+        return coded
+    ends = ends if len(ends) <= MOST_POINTS else np.r_[:MOST_CODES, -MOST_CODES:0]
+    coded[ends] = [bool(_MISSING_CODE.fullmatch(shown(one))) for one in values[ends].tolist()]
     rest = values[~coded]
     if not len(rest):
         return ~coded

@@ -13,7 +13,7 @@ from .._base.foreign import to_pandas
 from .._margins import Margin
 from .._wording import scales
 from .._wording.spelling import key, shown
-from .profile import profile, short_scale
+from .profile import distinct_numbers, profile, short_scale
 
 # From here on, a double cannot hold every integer.
 _EXACT = 2**53
@@ -89,7 +89,7 @@ def collected(
     if isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered:
         return _as_declared(name, series.array, absent, stored)
     if series.dtype.kind in "iuf":
-        column = _as_numbers(name, series, absent)
+        column = without(Column(name, *distinct_numbers(series, sort=True)), absent)
         if series.dtype.kind == "f" or np.abs(column.answers()).max(initial=0) < _EXACT:
             return column
     try:
@@ -121,15 +121,6 @@ def collected(
     long = any(isinstance(one, int) for one in place)
     exact = tuple(int(one) if one % 1 == 0 else one for one in place) if long else None
     return Column(name, codes, np.array(list(place), dtype=float), exact=exact)
-
-
-def _as_numbers(name: str, series: pd.Series, absent: set[float | str]) -> Column:
-    given = series.to_numpy(float, na_value=np.nan)
-    codes, numbers = short_scale(given) or pd.factorize(given, sort=True)
-    storage = getattr(series.dtype, "numpy_dtype", getattr(series.dtype, "subtype", series.dtype))
-    if storage.kind == "f" and storage.itemsize < 8:  # 0.1 is meant, and not 0.10000000149.
-        numbers = numbers.astype(storage).astype(str).astype(float)
-    return without(Column(name, codes, numbers), absent)
 
 
 def without(column: Column, absent: set[float | str]) -> Column:

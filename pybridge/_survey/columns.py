@@ -21,9 +21,10 @@ from .._base.messages import AS_MISSING, Message, advice, by_flag
 from .._margins import label_values
 from .._margins.ordinal import Margin, categories
 from .._wording import scales
-from .._wording.spelling import BLANKS, are_times, folded, key, shown
+from .._wording.spelling import BLANKS, folded, key, shown
 from .codes import is_run
 from .coding import Column, collected, short_scales, values_for, with_order_declared, without
+from .personal import are_times
 
 # The name of an index that holds the lines of a file, whose "true" and "false" are booleans.
 LINES = "line of the file"
@@ -199,16 +200,20 @@ def _unlisted(column: Column, order: list[Any]) -> list[str]:
     return [text for text, one, count in answers if count and one not in listed]
 
 
+def refuse_unlisted(name: str, unlisted: list[str]) -> None:
+    if unlisted:
+        raise InputError(
+            f"column {name!r} has {listing(unlisted)}, which its order lacks."
+            + advice("Add them to the order, or declare them {}.", AS_MISSING),
+            variables=[name],
+        )
+
+
 def _in_order(column: Column, order: list[Any]) -> Column:
     place = {key(item): at for at, item in enumerate(order)}
     if len(place) < len(order):
         raise InputError(f"the order for {column.name!r} lists an answer twice. List each once.")
-    if unlisted := _unlisted(column, order):
-        raise InputError(
-            f"column {column.name!r} has {listing(unlisted)}, which its order lacks."
-            + advice("Add them to the order, or declare them {}.", AS_MISSING),
-            variables=[column.name],
-        )
+    refuse_unlisted(column.name, _unlisted(column, order))
     values, plain = values_for(list(place))
     if column.declared and column.labels and not plain and column.values is not None:
         stored = dict(zip(column.answers(), column.values.tolist(), strict=True))

@@ -17,7 +17,7 @@ from .._base import Array, InputError, InputWarning, checks, collected_warnings,
 from .._wording.spelling import key
 from .columns import Column, choose, refuse_stray_text, tidy
 from .doubts import far_out
-from .measurements import judged, with_amounts
+from .measurements import as_amounts, judged
 from .personal import IDENTIFIER, says
 
 MAX_TERMS = 200
@@ -81,7 +81,7 @@ def _column(frame: pd.DataFrame, name: str, used: Array, missing: Any, orders: A
         )
     with collected_warnings():  # They are about scales, and a covariate needs none.
         (column,) = tidy(frame.iloc[used], [name], missing, orders)
-    column = with_amounts(column, measured=False)
+    column = as_amounts(column, measured=False)
     if (gaps := used[column.codes < 0]).size:
         raise InputError(
             f"covariate {name!r} is missing in {len(gaps):,} of the rows, first in row "

@@ -6,8 +6,6 @@ Columns with the same doubt share one warning.
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
-import numpy as np
-
 from .._base import Array, InputWarning, listing, warn
 from .._base.messages import AS_MISSING, WITH_EXCLUDE, advice, api, by_flag
 from .._wording import scales
@@ -17,6 +15,7 @@ from .coding import Column
 from .thresholds import MOST_POINTS
 
 KEEP_OR_DECLARE = advice("Declare it {}, or list it in the column's order to keep it.", AS_MISSING)
+IF_NO_ANSWER = advice("If that means no answer, declare it {}.", AS_MISSING)
 
 
 def point_out(columns: list[Column], nominal: Collection[str] = ()) -> None:
@@ -51,7 +50,7 @@ def _lacks_order(column: Column) -> bool:
     keys = [one for one in keys if one not in off]
     if len(keys) < 3 or column.labels is None or column.continuous:
         return False
-    return not (scales.shortest(keys) or scales.own_numbers(keys))
+    return not scales.has_order(keys)
 
 
 def tally(column: Column) -> tuple[Array, Array]:
@@ -72,12 +71,10 @@ def beyond(column: Column, values: Array, odd: Array) -> str:
 def far_out(column: Column) -> tuple[object, str] | None:
     """The doubt about a measurement's extremes, which a covariate's get too."""
     values, counts = tally(column)
-    ends = np.r_[:6, -6:0] if len(values) > 12 else np.arange(len(values))
-    odd = extremes(values[ends], counts[ends])
+    odd = extremes(values, counts)
     if not odd.any() or odd.all():
         return None
-    remedy = advice("If that means no answer, declare it {}.", AS_MISSING)
-    return ("extreme", *values[ends][odd]), f"{beyond(column, values[ends], odd)}." + remedy
+    return ("extreme", *values[odd]), f"{beyond(column, values, odd)}." + IF_NO_ANSWER
 
 
 def _doubts(column: Column, codes: Array | None) -> Iterator[tuple[object, str]]:
@@ -90,10 +87,7 @@ def _doubts(column: Column, codes: Array | None) -> Iterator[tuple[object, str]]
         answers = zip(column.texts(), column.answers(), column.counts(), strict=True)
         if texts := [text for text, one, count in answers if count and one in off]:
             fault = f"column {column.name!r} has {listing(texts)} as a point on its scale"
-            yield (
-                tuple(texts),
-                f"{fault}." + advice("If that means no answer, declare it {}.", AS_MISSING),
-            )
+            yield tuple(texts), f"{fault}." + IF_NO_ANSWER
         if scales.is_scrambled(column.texts()):
             fault = f"the categories of {column.name!r} are not in the order of their scale"
             yield (

@@ -166,7 +166,7 @@ def axis_categories(name: str, axis: pd.Index) -> Any:
         return np.array(keys)
     texts = list(map(str, items))
     if all(texts) and scales.is_merely_alphabetical(texts):
-        if scales.shortest(keys) or scales.own_numbers(keys):
+        if scales.has_order(keys):
             return np.array(texts, dtype=object)
         warn(
             f"the categories of {name!r} are taken in the table's order, which is "

@@ -8,18 +8,15 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array, InputError, InputWarning, listing, warn
-from .._base.messages import AS_MISSING, advice, argument, say
+from .._base.messages import advice, argument, say
 from .._margins.continuous import _LEAST_DISTINCT
-from .._wording.amounts import amounts
-from .._wording.spelling import are_times, shown
+from .._wording.spelling import shown
 from .columns import Column, choose
-from .profile import profile
-from .thresholds import LEAST_PEOPLE, MOST_OPTIONS
-from .verdict import ANSWERS, Verdict, is_short_scale, verdict
-
-# With no more values than this, or with this share of the answers on one, ties matter.
-_FEW_VALUES = 10
-_HEAP = 0.2
+from .doubts import IF_NO_ANSWER
+from .personal import are_times
+from .profile import Profile, distinct_numbers, profile, with_amounts
+from .thresholds import FEW_VALUES, HEAP, LEAST_PEOPLE
+from .verdict import ANSWERS, Verdict, is_short_scale, whole_verdict
 
 
 def continuous_names(continuous: Any, names: list[str], chosen: list[str], order: Any) -> list[str]:
@@ -50,27 +47,25 @@ def continuous_names(continuous: Any, names: list[str], chosen: list[str], order
     return found
 
 
+def _profile(column: Column) -> Profile:
+    entries = column.values if column.values is not None else np.array(column.texts(), object)
+    return profile(pd.Series(np.append(entries, np.nan)[column.codes]), [column.name])
+
+
 def judged(column: Column) -> Verdict:
     answered = int(column.counts().sum())
     if column.declared or (column.values is not None and is_short_scale(column.values, answered)):
         return Verdict(ANSWERS)
-    if column.values is None:
-        entries = np.array([*column.texts(), None], dtype=object)
-    else:
-        entries = np.append(column.values, np.nan)
-    one = profile(pd.Series(entries[column.codes], dtype=entries.dtype), [column.name])
-    return verdict(one, np.flatnonzero(~one.gaps), one.counts < LEAST_PEOPLE)
+    return whole_verdict(_profile(column), LEAST_PEOPLE)
 
 
-def with_amounts(column: Column, measured: bool) -> Column:
-    """Text such as $1,250 as numbers, unless it is a few options."""
-    if column.values is not None or not (measured or len(column) > MOST_OPTIONS):
+def as_amounts(column: Column, measured: bool) -> Column:
+    """As numbers, if its profile reads all its text as amounts such as $1,250."""
+    if column.values is not None or not (one := with_amounts(_profile(column), measured)).style:
         return column
-    found = amounts(column.texts())
-    if found is None or None in found[0]:
+    if (np.isnan(one.numbers) & ~one.gaps).any():
         return column
-    values, places = np.unique(np.array(found[0], dtype=float), return_inverse=True)
-    return replace(column.moved(places, values, None), declared=False)
+    return Column(column.name, *distinct_numbers(pd.Series(one.numbers[one.codes]), sort=True))
 
 
 def as_measurement(column: Column) -> Column:
@@ -114,7 +109,7 @@ def _check_labels(column: Column) -> None:
     if counts[text].any():
         warn(
             f"column {name!r} has {words}, whose codes are taken as measured values."
-            + advice("If that means no answer, declare it {}.", AS_MISSING),
+            + IF_NO_ANSWER,
             InputWarning,
             variables=[name],
         )
@@ -126,9 +121,9 @@ def warn_of_ties(columns: list[Column], weights: Array | None, sampled: bool) ->
         assert column.values is not None
         totals = np.bincount(column.codes + 1, weights)[1:]
         people, top = column.counts() if sampled else totals, totals.argmax()
-        if len(column) <= min(_FEW_VALUES, people.sum() / 2):
+        if len(column) <= min(FEW_VALUES, people.sum() / 2):
             notes.append(f"{column.name!r} has only {len(column)} values")
-        elif totals[top] >= _HEAP * totals.sum() and people[top] >= 5:
+        elif totals[top] >= HEAP * totals.sum() and people[top] >= 5:
             share, value = totals[top] / totals.sum(), shown(float(column.values[top]))
             notes.append(f"{share:.0%} of {column.name!r} is {value}")
     if notes:

@@ -12,11 +12,9 @@ from .._base import Array
 from .._margins.label_values import without_attrs
 from .personal import CONTACT, IDENTIFIER, NAMES, says
 from .profile import profile
-from .thresholds import LEAST_BREAKS, LEAST_PANEL
-from .verdict import FREE_TEXT, verdict
+from .thresholds import EVEN, GLANCE_ROWS, LEAST_BREAKS, LEAST_PANEL, MANY_ROWS
+from .verdict import FREE_TEXT, whole_verdict
 
-# So many rows show whether a column has many values, and whether it marks people.
-_GLANCE = 2000
 _MOST_CANDIDATES = 8
 
 _Coder = Callable[[int], Array]
@@ -62,11 +60,11 @@ def _patterns(people: Array, others: list[Array]) -> tuple[bool, bool]:
 
 
 def _marks_people(frame: pd.DataFrame, one: _Candidate, codes: Array, coded: _Coder) -> bool:
-    repeated = len(codes) >= 1.5 * one.values
+    repeated = len(codes) >= MANY_ROWS * one.values
     crowded = len(codes) > one.values**2 / 4  # As are regions, and the points of a scale.
     if crowded and not (one.named or one.even or one.together):
         return False
-    rows = np.flatnonzero(codes < max(LEAST_PANEL, _GLANCE * one.values // len(codes)))
+    rows = np.flatnonzero(codes < max(LEAST_PANEL, GLANCE_ROWS * one.values // len(codes)))
     others = [coded(at)[rows] for at in range(frame.shape[1]) if at != one.place]
     waves, constants = _patterns(codes[rows], others)
     if (waves and (one.named or constants or not crowded)) or (
@@ -76,12 +74,7 @@ def _marks_people(frame: pd.DataFrame, one: _Candidate, codes: Array, coded: _Co
     if not (repeated and (one.named or (constants and one.together))):
         return False
     column = profile(frame.iloc[:, one.place], [str(frame.columns[one.place])])
-    return verdict(column, np.flatnonzero(~column.gaps), column.counts < 0).what in (
-        IDENTIFIER,
-        NAMES,
-        CONTACT,
-        FREE_TEXT,
-    )
+    return whole_verdict(column, 0).what in (IDENTIFIER, NAMES, CONTACT, FREE_TEXT)
 
 
 def people_of(frame: pd.DataFrame) -> People | None:
@@ -98,14 +91,14 @@ def people_of(frame: pd.DataFrame) -> People | None:
         header = [str(name)]
         named = says(header, IDENTIFIER) or says(header, "mentions an id")
         if says(header, "a group") or not (
-            named or _codes(columns[at].iloc[:_GLANCE]).max(initial=0) + 1 >= LEAST_PANEL
+            named or _codes(columns[at].iloc[:GLANCE_ROWS]).max(initial=0) + 1 >= LEAST_PANEL
         ):
             continue
         codes = coded(at)
         sizes = np.bincount(codes + 1)[1:]
         if len(sizes) >= LEAST_PANEL and sizes.mean() >= 1.05 and np.mean(codes < 0) < 0.05:
             together = np.count_nonzero(np.diff(codes)) < 1.1 * len(sizes)
-            even = sizes.var() < sizes.mean() / 10
+            even = sizes.var() < EVEN * sizes.mean()
             candidates.append(_Candidate(named, bool(even), bool(together), len(sizes), at, codes))
     candidates.sort(key=lambda one: one[:-2], reverse=True)
     for one in candidates[:_MOST_CANDIDATES]:

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._base import Array
-from .._wording.spelling import folded
+from .._wording.spelling import as_doubles, folded
 from .._wording.vocabulary import GIVEN_NAMES, ordinary
 from .thresholds import FEW_OPTIONS, LAST_YEAR, LONG_NUMBER, MOST_OF, SENTENCE
 
@@ -152,6 +152,10 @@ def form_of(text: str) -> str | None:
     return next((what for what, form in _COMPILED if form.fullmatch(text)), None)
 
 
+def are_times(keys: list[float | str]) -> bool:
+    return all(isinstance(one, str) and form_of(one) == TIMES for one in keys)
+
+
 def is_name(text: str, least_words: int = 2, any_case: bool = False) -> bool:
     """A few words with capitals, none of them an ordinary one."""
     if _EAST_ASIAN_NAME.fullmatch(text):
@@ -236,6 +240,6 @@ def decimals_of_degrees(numbers: Array) -> int:
         return 0
     some = numbers[:: max(1, len(numbers) // 50)]
     if (some.astype(np.float32) == some).all():  # Single precision that was widened.
-        some = some.astype(np.float32).astype(str).astype(float)
+        some = as_doubles(some.astype(np.float32))
     found = next((d for d in range(9) if np.abs(some - some.round(d)).max() < 1e-12), 9)
     return found if found >= 4 else 0

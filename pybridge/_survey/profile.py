@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._base import Array
 from .._wording.amounts import Style, amounts
-from .._wording.spelling import BLANKS, key, shown
+from .._wording.spelling import BLANKS, as_doubles, key, shown
 from .personal import are_narrow, decimals_of_degrees
 from .thresholds import MOST_OPTIONS, VARIED
 
@@ -38,6 +38,8 @@ class Profile:
     style: Style | None = None
     # Whether it and a column next to it could be a pair of coordinates.
     beside_degrees: bool = False
+    # Whether its categories come from a questionnaire, and not from what people typed.
+    listed: bool = False
 
     @cached_property
     def entries(self) -> Array:
@@ -57,13 +59,6 @@ class Profile:
         found = np.isnan(self.numbers)
         found[[at for at, text in self.texts.items() if text not in BLANKS]] = False
         return found
-
-    @property
-    def listed(self) -> bool:
-        """Whether its categories come from a questionnaire, and not from what people typed."""
-        return isinstance(self.series.dtype, pd.CategoricalDtype) and bool(
-            self.series.dtype.ordered
-        )
 
     def keys(self, states: Iterable[int]) -> list[float | str]:
         return [self.texts.get(at, float(self.numbers[at])) for at in states]
@@ -100,10 +95,14 @@ def short_scale(given: Array) -> tuple[Array, Array] | None:
     return places, used + low
 
 
-def _one_row_each(codes: Array, count: int) -> Array:
-    rows = np.empty(count, dtype=np.intp)
-    rows[codes] = np.arange(len(codes))
-    return rows
+def distinct_numbers(series: pd.Series, sort: bool = False) -> tuple[Array, Array]:
+    """Each row's place among the distinct numbers, or -1; and those numbers."""
+    given = series.to_numpy(float, na_value=np.nan)
+    storage = getattr(series.dtype, "numpy_dtype", getattr(series.dtype, "subtype", series.dtype))
+    # Integers that a double cannot tell apart stay apart.
+    whole = storage.kind != "f" and not sort
+    codes, numbers = short_scale(given) or pd.factorize(series if whole else given, sort=sort)
+    return codes, as_doubles(np.asarray(numbers, float if storage.kind != "f" else storage))
 
 
 def profile(
@@ -111,19 +110,16 @@ def profile(
     headers: Sequence[str],
     persons: Array | None = None,
     spelling: Callable[[Any], Any] = key,
+    labelled: bool = False,
 ) -> Profile:
-    whole = series.dtype.kind in "iu" or series.dtype == float
-    short = short_scale(series.to_numpy(float, na_value=np.nan)) if whole else None
-    codes, distinct = short or pd.factorize(series)
+    numeric = series.dtype.kind in "iuf"
+    codes, distinct = distinct_numbers(series) if numeric else pd.factorize(series)
     count = len(distinct) + bool((codes < 0).any())
     np.putmask(codes, codes < 0, len(distinct))
-    rows, counts = _one_row_each(codes, count), np.bincount(codes, minlength=count)
-    numbers = np.full(count, np.nan)
-    if series.dtype.kind in "iuf":
-        given = np.asarray(distinct, dtype=getattr(series.dtype, "numpy_dtype", None))
-        # In single precision, 0.1 is meant and not 0.10000000149.
-        single = given.dtype.kind == "f" and given.dtype.itemsize < 8
-        numbers[: len(distinct)] = given.astype(str).astype(float) if single else given
+    rows, counts = np.empty(count, dtype=np.intp), np.bincount(codes, minlength=count)
+    rows[codes] = np.arange(len(codes))
+    if numeric:
+        numbers = np.append(distinct, np.nan)[:count]
         return Profile(series, headers, codes.astype(np.int32), rows, counts, numbers, {}, persons)
     keys: list[Any] = [*map(spelling, distinct), None][:count]
     # Listed categories stay apart, however alike they are spelt.
@@ -143,21 +139,20 @@ def profile(
         np.array([one if isinstance(one, float | int) else np.nan for one in kept], float),
         {at: one for at, one in enumerate(kept) if isinstance(one, str)},
         persons,
+        listed=series.dtype == "category" and (labelled or not merging),
     )
-    return _with_amounts(found) if merging else found
+    return with_amounts(found) if merging else found
 
 
-def _with_amounts(one: Profile) -> Profile:
+def with_amounts(one: Profile, measured: bool = False) -> Profile:
     """A few amounts are options, as "$10" and "$20" are. Many, or unshared ones, are numbers."""
     states = np.flatnonzero(~one.gaps)
-    many = len(states) > min(MOST_OPTIONS, VARIED * one.people[states].sum())
-    if not (many and one.texts.keys() & set(states.tolist())):
+    many = measured or len(states) > min(MOST_OPTIONS, VARIED * one.people[states].sum())
+    worded = np.isnan(one.numbers[states])
+    if not (many and worded.any() and (found := amounts(one.spelt(states)))):
         return one
-    if not (found := amounts(one.spelt(states))):
-        return one
-    numbers = one.numbers.copy()
-    read = np.array(found[0], dtype=float)
-    if not np.isfinite(read[np.isnan(numbers[states])]).any():
+    numbers, read = one.numbers.copy(), np.array(found[0], dtype=float)
+    if not np.isfinite(read[worded]).any():
         return one
     numbers[states] = np.where(np.isnan(read), numbers[states], read)
     texts = {at: text for at, text in one.texts.items() if np.isnan(numbers[at])}

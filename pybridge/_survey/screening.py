@@ -11,11 +11,11 @@ from .._base import InputError, InputWarning, listing, message_of, warn
 from .._base.limits import MAX_CATEGORIES
 from .._base.messages import AS_MISSING, WITH_EXCLUDE, Message, advice, by_flag, passing
 from .._wording import scales
-from .._wording.spelling import are_times
 from .codes import far_codes
 from .columns import Column, refuse_stray_text
 from .doubts import KEEP_OR_DECLARE, beyond, point_out, tally
-from .measurements import as_measurement, judged, with_amounts
+from .measurements import as_amounts, as_measurement, judged
+from .personal import are_times
 from .verdict import ANSWERS, COUNTS, MEASUREMENT, WEIGHTS, Verdict
 
 
@@ -77,7 +77,7 @@ def screening(
     for column in columns:
         try:
             rows = range(1, len(column.codes) + 1) if lines is None else lines
-            column = with_amounts(column, column.name in continuous)
+            column = as_amounts(column, column.name in continuous)
             refuse_stray_text(column, rows, "row" if lines is None else "line")
             if column.name in continuous:
                 column = as_measurement(column)
@@ -116,7 +116,7 @@ def mending(column: Column) -> tuple[tuple[str, ...], tuple[str, ...]]:
     rest = [one for one in text if one not in off]
     numeric = not any(isinstance(one, str) for one in rest)
     if off and len(rest) > 1:
-        ordered = len(rest) == 2 or numeric or scales.shortest(rest) or scales.own_numbers(rest)
+        ordered = len(rest) == 2 or numeric or scales.has_order(rest)
         return tuple(text[one] for one in off if ordered), ()
     return (), tuple(sorted(text.values())) if len(rest) == 2 else ()
 

@@ -35,3 +35,16 @@ MOST_REPEATS = 30
 LONE_STEPS, LONE_GAP = 3, 0.25
 # Numbers up to here may be years, ratings or counts, which tell little even if they are rare.
 LAST_YEAR = 2100
+# Questionnaires have fewer codes for no answer, and put them at the ends of the numbers.
+MOST_CODES = 6
+# Slips of the keyboard stay below this share of the rows.
+STRAY = 0.02
+# Serial numbers span no more than this many times their count, as a few rows get deleted.
+SERIAL_SPAN = 1.2
+# People have several rows from this mean on. Their numbers of rows are too even for chance if the
+# variance is below this share of the mean, which is a Poisson count's variance.
+MANY_ROWS, EVEN = 1.5, 0.1
+# A measurement's ties matter with so few values, or with this share of the answers on one.
+FEW_VALUES, HEAP = 10, 0.2
+# So many rows, or different entries, show a column's form.
+GLANCE_ROWS, GLANCE_ENTRIES = 2000, 300

@@ -14,17 +14,22 @@ from .codes import far_codes, is_run
 from .personal import CONTACT, IDENTIFIER, NAMES, PLACES, TIMES, says
 from .profile import Profile
 from .thresholds import (
+    EVEN,
     FEW_OPTIONS,
+    GLANCE_ENTRIES,
     LAST_YEAR,
     LEAST_SERIAL,
     LONG_NUMBER,
     LONGEST_OPTION,
     LONGEST_SCALE,
+    MANY_ROWS,
     MOST_CATEGORIES,
     MOST_OF,
     MOST_OPTIONS,
     MOST_POINTS,
     NEARLY_UNIQUE,
+    SERIAL_SPAN,
+    STRAY,
     VARIED,
 )
 
@@ -34,9 +39,6 @@ EMPTY, FREE_TEXT = "an empty column", "free text"
 MEASURED = (COUNTS, MEASUREMENT, WEIGHTS)
 # Every other verdict is of something that could point to a person.
 HARMLESS = (ANSWERS, *MEASURED, LIST, NOTE, EMPTY)
-
-# So many different entries show a column's form.
-_GLANCE = 300
 
 
 class Verdict(NamedTuple):
@@ -56,6 +58,11 @@ def is_short_scale(values: Array, answered: int) -> bool:
     return few and values[0] > -100 and values[-1] <= 100 and is_run(values)
 
 
+def whole_verdict(column: Profile, least: int) -> Verdict:
+    """With every cell taken as an answer, and as rare if fewer than `least` rows have it."""
+    return verdict(column, np.flatnonzero(~column.gaps), column.counts < least)
+
+
 def verdict(column: Profile, on: Array, rare: Array) -> Verdict:
     """`on` are the states that are answers, and `rare` marks those that few people gave."""
     if not len(on):
@@ -68,8 +75,7 @@ def verdict(column: Profile, on: Array, rare: Array) -> Verdict:
     on = on[numeric][np.argsort(column.numbers[on[numeric]])]
     plain = _plain_numbers(column, on, rare)
     if len(on) > 2 * FEW_OPTIONS:  # Codes for no answer say nothing of the rest.
-        ends = np.r_[:FEW_OPTIONS, -FEW_OPTIONS:0]
-        on = np.delete(on, ends[far_codes(column.numbers[on[ends]])])
+        on = on[~far_codes(column.numbers[on])]
     if (column.numbers[on] % 1).any():
         return _as_coordinates(column, on, plain) or Verdict(plain)
     return _as_code(column, on, plain) or _as_identifier(column, on, plain) or Verdict(plain)
@@ -130,8 +136,8 @@ def _as_code(column: Profile, on: Array, plain: str) -> Verdict | None:
     for what, least in [(CONTACT, LONG_NUMBER), (TIMES, 5), (PLACES, 4)]:
         if length >= least and alike and says(headers, what):
             return Verdict(what, "by header and form")
-    texts = column.spelt(on[:: max(1, len(on) // _GLANCE)])
-    if length >= 4 and np.mean([text[0] in "0+" for text in texts]) > 0.02:
+    texts = column.spelt(on[:: max(1, len(on) // GLANCE_ENTRIES)])
+    if length >= 4 and np.mean([text[0] in "0+" for text in texts]) > STRAY:
         what = CONTACT if length >= LONG_NUMBER else PLACES
         return Verdict(what, "digits with a leading 0 or +", "" if what == CONTACT else plain)
     if says(headers, IDENTIFIER):
@@ -146,8 +152,8 @@ def _as_code(column: Profile, on: Array, plain: str) -> Verdict | None:
 
 def _is_serial(column: Profile, on: Array) -> bool:
     answered = column.counts[on].sum()
-    unique = len(on) >= 0.99 * answered and answered >= LEAST_SERIAL
-    return bool(unique and np.ptp(column.numbers[on]) < 1.2 * answered)
+    unique = len(on) >= (1 - STRAY / 2) * answered and answered >= LEAST_SERIAL
+    return bool(unique and np.ptp(column.numbers[on]) < SERIAL_SPAN * answered)
 
 
 def _as_identifier(column: Profile, on: Array, plain: str) -> Verdict | None:
@@ -161,7 +167,7 @@ def _as_identifier(column: Profile, on: Array, plain: str) -> Verdict | None:
         return Verdict(IDENTIFIER, "by header and form") if long else None
     # A person's rows stand together, or all people have about as many.
     together = np.count_nonzero(np.diff(column.codes)) < len(on) / MOST_OF < len(column.codes)
-    even = counts.var() < counts.mean() / 10 and counts.mean() > 1.5
+    even = counts.var() < EVEN * counts.mean() and counts.mean() > MANY_ROWS
     unique = len(on) > NEARLY_UNIQUE * counts.sum()
     rating = numbers[0] == 0 and numbers[-1] <= 100
     if named and (together or even or unique or not rating):
@@ -177,7 +183,7 @@ def _as_identifier(column: Profile, on: Array, plain: str) -> Verdict | None:
 
 
 def _of_text(column: Profile, on: Array, rare: Array) -> Verdict:
-    some, answered = on[:: max(1, len(on) // _GLANCE)], column.counts[on].sum()
+    some, answered = on[:: max(1, len(on) // GLANCE_ENTRIES)], column.counts[on].sum()
     texts = column.spelt(some)
     many = len(on) > MOST_OPTIONS or (len(on) > FEW_OPTIONS and len(on) > VARIED * answered)
     wordy = np.mean(list(map(len, texts))) > LONGEST_OPTION
@@ -196,7 +202,9 @@ def _of_text(column: Profile, on: Array, rare: Array) -> Verdict:
     if len(on) > LONGEST_SCALE and named and (coded or typed):
         return Verdict(IDENTIFIER, "by header and form")
     # Where the names are rare, they can be left out one by one.
-    shared = (personal.is_name(text, 1, True) for text in column.spelt(on[~rare[on]][:_GLANCE]))
+    shared = (
+        personal.is_name(text, 1, True) for text in column.spelt(on[~rare[on]][:GLANCE_ENTRIES])
+    )
     if (evidence := _of_names(column, texts, typed)) and (typed or any(shared)):
         return Verdict(NAMES, evidence, doubt)
     digits = [any(map(str.isdecimal, text)) for text in texts]

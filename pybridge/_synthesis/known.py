@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._base import Array
 from .._survey.profile import Profile
@@ -48,9 +47,3 @@ def off_by_word(one: Profile, known: Known) -> Array:
 def unlisted_in(one: Profile, known: Known) -> list[str]:
     others = ~off_by_word(one, known) & ~one.among(known.order or ())
     return one.spelt(np.flatnonzero(others)[:9])
-
-
-def is_listed(one: Profile, known: Known) -> bool:
-    """Whether its categories come from a questionnaire, and not from what people typed."""
-    dtype = one.series.dtype
-    return isinstance(dtype, pd.CategoricalDtype) and bool(dtype.ordered or known.values)

@@ -13,12 +13,7 @@ from .._survey.thresholds import MOST_POINTS
 from .._wording import scales
 from .._wording.spelling import key, shown
 from .disclosure import Shared, relabelled
-from .fields import (
-    CONTINUOUS,
-    ORDINAL,
-    OTHER,
-    Field,
-)
+from .fields import CONTINUOUS, ORDINAL, OTHER, Field
 from .known import Known
 
 
@@ -64,7 +59,7 @@ def _is_scale(labels: list[Any]) -> bool:
     keys = [
         key(label) for label in labels if not scales.is_no_answer(label) and str(label)[0:1] != "."
     ]
-    return 1 < len(keys) <= MOST_POINTS and bool(scales.shortest(keys) or scales.own_numbers(keys))
+    return 1 < len(keys) <= MOST_POINTS and scales.has_order(keys)
 
 
 def kept_labels(

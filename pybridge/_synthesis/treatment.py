@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Array, InputError, checks, listing
+from .._base import Array, InputError, checks
 from .._base.messages import AS_MISSING, advice, api, by_flag, option, say
 from .._margins import label_values
 from .._reading.codebook import Codebook
 from .._survey import verdict as verdicts
 from .._survey.codes import codes_by_column, is_code
 from .._survey.coding import with_order_declared
-from .._survey.columns import by_column
+from .._survey.columns import by_column, refuse_unlisted
 from .._survey.people import People
 from .._survey.personal import form_of, says
 from .._survey.profile import Profile, profile, with_neighbours
-from .._survey.thresholds import LAST_YEAR, MOST_OPTIONS
-from .._survey.verdict import Verdict, verdict
+from .._survey.thresholds import GLANCE_ROWS, LAST_YEAR, MOST_OPTIONS
+from .._survey.verdict import Verdict, verdict, whole_verdict
 from .._wording import scales
 from .._wording.spelling import key
 from .disclosure import Shared, lone_extremes
@@ -36,13 +36,11 @@ from .fields import (
     as_measurement,
     emptied,
 )
-from .known import Known, codes_of, is_listed, off_by_word, unlisted_in
+from .known import Known, codes_of, off_by_word, unlisted_in
 from .labels import with_labels
 
 TREATMENTS = (ORDINAL, NOMINAL, CONTINUOUS, IDENTIFIER, BLANK)
 
-# So many rows show what kind of text a column holds.
-_GLANCE = 2000
 # The reason of a column whose order nothing but its codes vouches for.
 BY_NUMBER = "in the order of their codes"
 _CHOSEN = "as asked"
@@ -93,8 +91,9 @@ def treated(
         elif seen := _at_a_glance(series, known, isinstance(order, Mapping)):
             found[name] = _withheld(series, name, seen)
         else:
+            persons = people.codes if people else None
             waiting.append(
-                (profile(series, known.headers, people.codes if people else None), known)
+                (profile(series, known.headers, persons, key, bool(known.values)), known)
             )
     profiles = with_neighbours([one for one, _ in waiting])
     shared, columns = Shared.of(profiles, least), []
@@ -161,11 +160,10 @@ def _at_a_glance(series: pd.Series, known: Known, own_order: bool) -> Verdict | 
         return Verdict("lists or the like")
     if known.kind or (known.order and own_order) or series.dtype.kind in "iufb":
         return None
-    seen = series.iloc[:: max(1, len(series) // _GLANCE)].dropna()
-    if seen.nunique() <= max(0.9 * len(seen), _GLANCE / 4):
+    seen = series.iloc[:: max(1, len(series) // GLANCE_ROWS)].dropna()
+    if seen.nunique() <= max(0.9 * len(seen), GLANCE_ROWS / 4):
         return None
-    one = profile(seen, known.headers)
-    found = verdict(one, np.flatnonzero(~one.gaps), one.counts < 2)
+    found = whole_verdict(profile(seen, known.headers), 2)
     return None if found.what in verdicts.HARMLESS else found
 
 
@@ -198,15 +196,10 @@ def _known_scale(one: Profile, states: Array, stray: Array | None = None) -> Arr
 def _scale(one: Profile, known: Known, on: Array, rare: Array, what: str) -> tuple[Array, str, str]:
     """The states on the scale in their order, the column's kind, and the reason."""
     if known.order:
-        if unlisted := unlisted_in(one, known):
-            raise InputError(
-                f"column {known.name!r} has {listing(unlisted)}, which its order lacks."
-                + advice("Add them to the order, or declare them {}.", AS_MISSING),
-                variables=[known.name],
-            )
+        refuse_unlisted(known.name, unlisted_in(one, known))
         place = {key(entry): at for at, entry in enumerate(known.order)}
         return on[np.argsort([place[own] for own in one.keys(on)])], ORDINAL, _CHOSEN
-    numbers, listed = codes_of(one, known), is_listed(one, known)
+    numbers, listed = codes_of(one, known), one.listed
     numeric = _is_numeric(one, numbers, on)
     by_words = _known_scale(one, on, None if listed else rare)
     if known.kind == NOMINAL or (
@@ -241,58 +234,66 @@ def _scale(one: Profile, known: Known, on: Array, rare: Array, what: str) -> tup
     return on, ORDINAL, "" if vouched else BY_NUMBER
 
 
-def _field(one: Profile, known: Known, off: Array, shared: Shared) -> tuple[Field, Array]:
-    on, listed = np.flatnonzero(~off), is_listed(one, known)
-    rare = shared.rare(one, by_form=not known.kind) & ~off
-    if one.series.dtype.kind == "b" or (
-        listed and len(on) <= max(MOST_OPTIONS, one.counts[on].sum() / 2)
-    ):
-        rare[:] = False  # A rare label is replaced, but its category stays.
-    found = Verdict(verdicts.ANSWERS)
-    if not (known.kind or known.order) and _known_scale(one, on) is None:
-        found = verdict(one, on, rare)
-    large = (np.abs(one.numbers[on]) > LAST_YEAR).any() and not (known.kind or known.order)
-    if large and found.what in verdicts.HARMLESS and one.people[on].sum() < shared.least:
-        found = Verdict("numbers of too few people", otherwise=verdicts.MEASUREMENT)
+def _judged(one: Profile, known: Known, on: Array, rare: Array, least: int) -> Verdict:
+    """The verdict, unless the user or a known scale settles the matter."""
+    if known.kind or known.order:
+        return Verdict(verdicts.ANSWERS)
+    found = verdict(one, on, rare) if _known_scale(one, on) is None else Verdict(verdicts.ANSWERS)
     if found.what not in verdicts.HARMLESS:
         hopeless = rare[on].all() and found.otherwise not in verdicts.MEASURED
-        return _withheld(
-            one.series, known.name, found._replace(otherwise="") if hopeless else found
-        )
-    numbers = codes_of(one, known)
+        return found._replace(otherwise="") if hopeless else found
+    if (np.abs(one.numbers[on]) > LAST_YEAR).any() and one.people[on].sum() < least:
+        return Verdict("numbers of too few people", otherwise=verdicts.MEASUREMENT)
+    return found
+
+
+def _field(one: Profile, known: Known, off: Array, shared: Shared) -> tuple[Field, Array]:
+    on, numbers = np.flatnonzero(~off), codes_of(one, known)
+    rare = shared.rare(one, by_form=not known.kind) & ~off
+    short_list = one.listed and len(on) <= max(MOST_OPTIONS, one.counts[on].sum() / 2)
+    if short_list or one.series.dtype.kind == "b":
+        rare[:] = False  # A rare label is replaced, but its category stays.
+    found = _judged(one, known, on, rare, shared.least)
+    if found.what not in verdicts.HARMLESS:
+        return _withheld(one.series, known.name, found)
     if _is_numeric(one, numbers, on):
-        rare &= ~(np.abs(numbers) <= LAST_YEAR) | listed
-    scale, kind, reason = (
-        _scale(one, known, on, rare, found.what) if len(on) else (on, CONSTANT, "")
-    )
-    rare[scale] = False
-    lone: dict[int, int] = {}
-    if kind != NOMINAL and not (listed or known.order or np.isnan(numbers[scale]).any()):
+        rare &= ~(np.abs(numbers) <= LAST_YEAR) | one.listed
+    scale, kind, why = _scale(one, known, on, rare, found.what) if len(on) else (on, CONSTANT, "")
+    rare[scale], low, high = False, 0, 0
+    if kind != NOMINAL and not (one.listed or known.order or np.isnan(numbers[scale]).any()):
         low, high = lone_extremes(numbers[scale], one.people[scale], shared.least)
-        lone = dict.fromkeys(scale[:low], 0) | dict.fromkeys(
-            scale[len(scale) - high :], len(scale) - high - low - 1
-        )
+    field, places = _tallied(one, scale, slice(low, len(scale) - high), rare, kind, why)
+    if field.kind == CONTINUOUS and field.size > 1:
         scale = scale[low : len(scale) - high]
-    others = np.setdiff1d(np.flatnonzero(~rare), np.append(scale, list(lone)))
-    order = np.append(scale, others[np.argsort(-one.counts[others], kind="stable")])
+        field = as_measurement(field, numbers[scale], one.people[scale] < max(shared.least, 2))
+    elif field.size <= 2:
+        simple = CONSTANT if len(field.counts) == 1 else BINARY
+        field = replace(field, kind=simple, reason=_CHOSEN * (field.reason == _CHOSEN))
+    return with_labels(field, one, known, shared), places.take(one.codes)
+
+
+def _tallied(
+    one: Profile, scale: Array, kept: slice, rare: Array, kind: str, reason: str
+) -> tuple[Field, Array]:
+    """The field, and each state's place in it. Ends of the `scale` that are not `kept` move in."""
+    others, size = np.setdiff1d(np.flatnonzero(~rare), scale), len(scale[kept])
+    order = np.append(scale[kept], others[np.argsort(-one.counts[others], kind="stable")])
     entries = one.series.iloc[one.rows[order]].reset_index(drop=True)
-    places, size = np.full(len(off), len(order), dtype=np.int32), len(scale)
-    places[order], places[list(lone)] = np.arange(len(order)), list(lone.values())
+    places = np.full(len(rare), len(order), dtype=np.int32)
+    places[order], places[scale] = (
+        range(len(order)),
+        (np.arange(len(scale)) - kept.start).clip(0, size - 1),
+    )
+    moved = int(one.counts[scale].sum() - one.counts[scale[kept]].sum())
     if rare.any():
         entries = _with_stand_in(entries, one.series.iloc[one.rows[rare]], kind == NOMINAL)
-    elif entries.dtype == "category" and not listed and (kind != ORDINAL or lone):
+    elif entries.dtype == "category" and not one.listed and (kind != ORDINAL or moved):
         entries = entries.cat.remove_unused_categories()  # People may have typed them.
     counts = np.bincount(places, one.counts).astype(np.int64)
-    if not size or counts[:size].sum() == 0:  # Nothing but gaps and codes.
+    if not counts[:size].any():  # Nothing but gaps and codes.
         size, kind, reason = len(counts), NOMINAL, "no answers on a scale"
-    field = Field(known.name, kind, entries, counts, size, reason, int(one.counts[rare].sum()))
-    field = replace(field, top_coded=int(one.counts[list(lone)].sum()), style=one.style)
-    if kind == CONTINUOUS and size > 1:
-        field = as_measurement(field, numbers[scale], one.people[scale] < max(shared.least, 2))
-    elif size <= 2:
-        simple = CONSTANT if len(counts) == 1 else BINARY
-        field = replace(field, kind=simple, reason=reason if reason == _CHOSEN else "")
-    return with_labels(field, one, known, shared), places.take(one.codes)
+    field = Field(one.headers[0], kind, entries, counts, size, reason, int(one.counts[rare].sum()))
+    return replace(field, top_coded=moved, style=one.style), places
 
 
 def _with_stand_in(entries: pd.Series, rare: pd.Series, as_text: bool) -> pd.Series:

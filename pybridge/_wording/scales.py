@@ -273,3 +273,7 @@ def is_merely_alphabetical(labels: Sequence[str]) -> bool:
     places = positions(scale, keys) if (scale := shortest(keys)) else own_numbers(keys)
     counted = all(a[:-1] == b[:-1] and ord(b[-1]) == ord(a[-1]) + 1 for a, b in pairwise(labels))
     return not counted and not (places and places == sorted(places))
+
+
+def has_order(keys: Sequence[float | str]) -> bool:
+    return bool(shortest(keys) or own_numbers(keys))

@@ -14,9 +14,6 @@ _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u00ad\ufeff"))
 # "None" is absent from this list on purpose: it is the lowest answer on many scales.
 BLANKS = frozenset({"", ".", "na", "n/a", "nan", "null", "<na>", "#n/a", "#null!"})
 
-# A date, or a duration as pandas and Python print one.
-_TIME = re.compile(r"\d{4}-\d\d-\d\d([ t]\d\d:.*)?|(-?\d+ days?,? \+?)?\d+:\d\d:\d\d(\.\d+)?")
-
 # What a spreadsheet takes for the start of a formula.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
@@ -29,8 +26,7 @@ def trimmed(text: str) -> str:
 def key(answer: Any) -> float | str:
     """A number for anything that spells one; else the text without case, width or stray spaces."""
     if isinstance(answer, numbers.Real) and not isinstance(answer, bool | np.timedelta64):
-        # In single precision, 0.1 is meant and not 0.10000000149.
-        return float(str(answer) if isinstance(answer, np.float32 | np.float16) else answer)
+        return float(as_doubles(answer) if isinstance(answer, np.floating) else answer)
     text = unicodedata.normalize("NFKC", shown(answer)).casefold()
     text = text.replace("\u2212", "-").replace("\u2019", "'")
     return float(text) if _NUMBER.fullmatch(text) else text
@@ -50,8 +46,10 @@ def shown(answer: Any) -> str:
     return f"{answer:.12g}" if isinstance(answer, float) else trimmed(str(answer))
 
 
-def are_times(keys: list[float | str]) -> bool:
-    return all(isinstance(one, str) and _TIME.fullmatch(one) for one in keys)
+def as_doubles(numbers: Any) -> Any:
+    """In single precision, 0.1 is meant and not 0.10000000149."""
+    single = numbers.dtype.kind == "f" and numbers.dtype.itemsize < 8
+    return (numbers.astype(str) if single else numbers).astype(float)
 
 
 def guarded(text: str) -> str:
