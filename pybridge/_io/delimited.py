@@ -12,7 +12,8 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
-from .._base import Array, InputError
+from .._base import Array
+from .._survey.profile import factorized
 from .._wording.spelling import as_doubles, guarded
 
 # No UTF-8 text holds this byte.
@@ -103,13 +104,7 @@ def _spelt(column: Any, style: Style, at: int, end: str) -> tuple[Any, Array]:
 
 def distinct_entries(column: pd.Series) -> tuple[Array, Any]:
     """Each row's place among the distinct entries, or -1 for a gap; and those entries."""
-    try:
-        codes, distinct = pd.factorize(column)
-    except TypeError:
-        raise InputError(
-            f"column {column.name!r} holds lists or the like. Leave it out, or make it text.",
-            variables=[column.name],
-        ) from None
+    codes, distinct = factorized(column, column.name)
     if str(distinct.dtype).lower() in ("float32", "float16"):
         distinct = pd.Index(as_doubles(distinct.to_numpy(np.float32)))
     return codes, distinct

@@ -84,19 +84,14 @@ def is_code(value: float, highest: float = np.inf) -> bool:
     return -99 < value <= 0 or (abs(value) >= 99 and worded)
 
 
-def may_be_rare_zero(values: Array, counts: Array) -> bool:
-    """Whether these are answers from 1 to between 4 and 7, and a few zeros."""
-    scale = 5 <= len(values) <= 8 and values[0] == 0 and is_run(values)
-    return bool(scale and counts[0] <= 0.05 * counts.sum() and counts[0] < counts[1] / 3)
-
-
 def rare_zero(values: Array, counts: Array) -> Array:
     """A 0 far rarer than the trend of the answers above it would make it.
 
     Carrying the ratio of the 1s to the 2s one step down predicts the 0s. Counts and scales from 0
     have about 0.4 of that or more (a Poisson count has 1/2, a binomial of k trials (k - 1)/2k).
     """
-    if not may_be_rare_zero(values, counts):
+    scale = 5 <= len(values) <= 8 and values[0] == 0 and is_run(values)
+    if not (scale and counts[0] <= 0.05 * counts.sum() and counts[0] < counts[1] / 3):
         return np.zeros(len(values), dtype=bool)
     expected = counts[1] * min(1.0, counts[1] / max(counts[2], 1))
     return (values == 0) & (counts[0] < 0.25 * expected and pdtr(counts[0], 0.4 * expected) < 0.002)

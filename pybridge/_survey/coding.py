@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Array, InputError, Labels, about, checks
+from .._base import Array, Labels, about, checks
 from .._base.foreign import to_pandas
 from .._margins import Margin
 from .._wording import scales
@@ -92,12 +92,7 @@ def collected(
         column = without(Column(name, *distinct_numbers(series, sort=True)), absent)
         if series.dtype.kind == "f" or np.abs(column.answers()).max(initial=0) < _EXACT:
             return column
-    try:
-        found = profile(series.astype(object), [name], spelling=_exact_key)
-    except TypeError:
-        raise InputError(
-            f"column {name!r} holds lists or the like. Leave it out.", variables=[name]
-        ) from None
+    found = profile(series.astype(object), [name], spelling=_exact_key)
     if stored and (series.isin(list(stored)) | series.isna()).all():  # Labels turned into text.
         return _as_declared(name, pd.Categorical(series, list(stored)), absent, stored)
     codes, entries = found.codes, found.entries.tolist()

@@ -11,12 +11,13 @@ from .._base import Array, InputError, InputWarning, listing, warn
 from .._base.messages import advice, argument, say
 from .._margins.continuous import _LEAST_DISTINCT
 from .._wording.spelling import shown
+from .codes import is_run
 from .columns import Column, choose
 from .doubts import IF_NO_ANSWER
 from .personal import are_times
 from .profile import Profile, distinct_numbers, profile, with_amounts
-from .thresholds import FEW_VALUES, HEAP, LEAST_PEOPLE
-from .verdict import ANSWERS, Verdict, is_short_scale, whole_verdict
+from .thresholds import FEW_VALUES, HEAP, LEAST_PEOPLE, LONGEST_SCALE, NEARLY_UNIQUE
+from .verdict import ANSWERS, Verdict, whole_verdict
 
 
 def continuous_names(continuous: Any, names: list[str], chosen: list[str], order: Any) -> list[str]:
@@ -53,8 +54,10 @@ def _profile(column: Column) -> Profile:
 
 
 def judged(column: Column) -> Verdict:
-    answered = int(column.counts().sum())
-    if column.declared or (column.values is not None and is_short_scale(column.values, answered)):
+    """A short scale is answers whatever its header, and needs no closer look."""
+    values, most = column.values, min(LONGEST_SCALE, NEARLY_UNIQUE * column.counts().sum())
+    short = values is not None and len(values) <= most and is_run(values) and abs(values[0]) < 90
+    if column.declared or short:
         return Verdict(ANSWERS)
     return whole_verdict(_profile(column), LEAST_PEOPLE)
 

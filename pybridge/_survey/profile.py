@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Array
+from .._base import Array, InputError
 from .._wording.amounts import Style, amounts
 from .._wording.spelling import BLANKS, as_doubles, key, shown
 from .personal import are_narrow, decimals_of_degrees
@@ -95,6 +95,14 @@ def short_scale(given: Array) -> tuple[Array, Array] | None:
     return places, used + low
 
 
+def factorized(series: pd.Series, name: Any) -> tuple[Array, Any]:
+    try:
+        return pd.factorize(series)
+    except TypeError:
+        cause = f"column {name!r} holds lists or the like. Leave it out, or make it text."
+        raise InputError(cause, variables=[name]) from None
+
+
 def distinct_numbers(series: pd.Series, sort: bool = False) -> tuple[Array, Array]:
     """Each row's place among the distinct numbers, or -1; and those numbers."""
     given = series.to_numpy(float, na_value=np.nan)
@@ -113,7 +121,7 @@ def profile(
     labelled: bool = False,
 ) -> Profile:
     numeric = series.dtype.kind in "iuf"
-    codes, distinct = distinct_numbers(series) if numeric else pd.factorize(series)
+    codes, distinct = distinct_numbers(series) if numeric else factorized(series, headers[0])
     count = len(distinct) + bool((codes < 0).any())
     np.putmask(codes, codes < 0, len(distinct))
     rows, counts = np.empty(count, dtype=np.intp), np.bincount(codes, minlength=count)

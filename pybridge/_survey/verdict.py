@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base import Array
 from . import personal
-from .codes import far_codes, is_run
+from .codes import far_codes
 from .personal import CONTACT, IDENTIFIER, NAMES, PLACES, TIMES, says
 from .profile import Profile
 from .thresholds import (
@@ -50,12 +50,6 @@ class Verdict(NamedTuple):
     @property
     def told(self) -> str:
         return f"{self.what}: {self.evidence}" if self.evidence else self.what
-
-
-def is_short_scale(values: Array, answered: int) -> bool:
-    """Whether these rising numbers are answers whatever their header, and need no closer look."""
-    few = 0 < len(values) <= min(LONGEST_SCALE, NEARLY_UNIQUE * answered)
-    return few and values[0] > -100 and values[-1] <= 100 and is_run(values)
 
 
 def whole_verdict(column: Profile, least: int) -> Verdict:
