@@ -37,6 +37,8 @@ _ICONV = {
     "mac-latin2": "maccentraleurope",
     "iso2022_jp": "iso-2022-jp",
 }
+# pyreadstat leaves dates in these formats as numbers. With each, its 1 January 1960 and its unit.
+_DATE_FORMATS = [("(Q|MO|WK)YR", 11_903_760_000, "s"), ("%-?t?d", 0, "D"), ("%-?t[cC]", 0, "ms")]
 
 
 def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.DataFrame, Any]:
@@ -62,6 +64,11 @@ def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.
             for name, plain in read(usecols=list(meta.missing_user_values))[0].items():
                 lettered = frame[name].isin(meta.missing_user_values[name])
                 frame.loc[plain.isna() & ~lettered, name] = np.nan
+        for name, form in meta.original_variable_types.items():
+            for pattern, origin, unit in _DATE_FORMATS if frame[name].dtype.kind in "iuf" else ():
+                if re.match(pattern, form or ""):
+                    steps = pd.to_timedelta(frame[name] - origin, unit, errors="coerce")
+                    frame[name] = steps + pd.Timestamp(1960, 1, 1)
         return frame, meta
     except Exception as error:  # The libraries raise many kinds for a damaged file.
         undecoded = isinstance(error, UnicodeError) or re.search(

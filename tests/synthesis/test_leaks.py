@@ -226,3 +226,26 @@ def test_the_few_amounts_of_a_column_that_is_otherwise_empty_or_0(given, others)
     copy = copied(beside_items(v=[*given, *[others] * (N - len(given))]))
     assert (copy.rows["v"].fillna(0) == 0).all()
     assert not leaked(given, {"report": copy.report + copy.columns.to_csv()})
+
+
+@pytest.mark.parametrize(
+    ("suffix", "form", "day"),
+    [
+        ("sav", "QYR8", 13_631_846_400),
+        ("sav", "MOYR8", 13_631_846_400),
+        ("dta", "%tdnn/dd/CCYY", 20_001),
+        ("dta", "%tcDDmonCCYY_HH:MM", 20_001 * 86_400_000),
+    ],
+)
+def test_dates_in_any_display_format_are_dates(suffix, form, day, tmp_path):
+    pyreadstat = pytest.importorskip("pyreadstat")
+    from pybridge._reading.export_reading import read_export
+
+    rng, path = np.random.default_rng(0), tmp_path / f"in.{suffix}"
+    frame = pd.DataFrame({"a": rng.integers(1, 6, 80), "b": rng.integers(1, 6, 80)})
+    frame["when"] = float(day) + np.arange(80) * 7
+    getattr(pyreadstat, f"write_{suffix}")(frame, str(path), variable_format={"when": form})
+    assert read_export(path)[0]["when"][0] == pd.Timestamp(2014, 10, 5)
+    copy = pb.synthesize(path, rng=1)
+    assert copy.rows["when"].isna().all()
+    copy.save(tmp_path / f"out.{suffix}")
