@@ -15,15 +15,14 @@ from ._base import (
 )
 from ._constructions.factor import Factor
 from ._constructions.verdict import Verdict
-from ._estimation.covariate_fit import CovariateFit
 from ._estimation.cub import CubFit, fit_cub
 from ._estimation.descriptive import Gamma, association, gamma, polychoric
-from ._estimation.fitted import Fit
 from ._estimation.fitting import fit, fit_table
-from ._estimation.goodness import GoodnessOfFit
+from ._estimation.goodness.residuals import AdjustedResiduals
+from ._estimation.goodness.statistics import GoodnessOfFit
 from ._estimation.iman_conover import iman_conover
+from ._estimation.inference.fit import CovariateFit, Fit
 from ._estimation.ranking import rank_families
-from ._estimation.residuals import AdjustedResiduals
 from ._margins import Margin
 from ._margins.continuous import Continuous
 from ._model.api import bounds, calibrate, check, join

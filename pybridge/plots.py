@@ -15,7 +15,7 @@ from ._base import Array, ArrayConvertible, InputError, Measure, Rows, checks, o
 from ._base.foreign import to_pandas
 from ._base.messages import api, say
 from ._constructions import Family
-from ._estimation.fitted import Fit
+from ._estimation.inference.fit import Fit
 from ._io.bars import paired_bar, with_note
 from ._io.figures import association_curve, quantile_band, sample_association
 from ._io.fonts import legible

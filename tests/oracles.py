@@ -88,3 +88,8 @@ def rows_of(counts, names=("x", "y")):
     """A table's observations, with values from 1."""
     cells = np.argwhere(np.ones_like(counts)) + 1
     return pd.DataFrame(np.repeat(cells, np.ravel(counts), axis=0), columns=list(names))
+
+
+def influences(fit):
+    """Rows by estimates: what the sandwich takes each raw estimate's slope in a weight to be."""
+    return fit._sandwich.by_row(list(fit._sandwich.influences()))

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
@@ -61,6 +61,14 @@ def status_line(at_once: str | None = None) -> Iterator[Callable[[str], None]]:
     finally:
         if width:
             _write(f"\r{'':<{width}}\r")
+
+
+def counted(items: Sequence[T], text: str) -> Iterator[T]:
+    """The items, with a status line that counts them."""
+    with status_line() as say:
+        for done, item in enumerate(items, 1):
+            say(f"{text} {done:,} of {len(items):,}")
+            yield item
 
 
 def step_on(variables: int, text: str) -> AbstractContextManager[object]:

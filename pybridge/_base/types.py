@@ -53,7 +53,7 @@ Unreachable: TypeAlias = Literal["raise", "nearest"]
 Estimator: TypeAlias = Literal["moments", "two_step", "ml"]
 MarginKind: TypeAlias = Literal["empirical", "cub"]
 WeightType: TypeAlias = Literal["frequency", "sampling"]
-Link: TypeAlias = Literal["logit", "probit"]
+Link: TypeAlias = Literal["logit", "probit", "log"]
 Treatment: TypeAlias = Literal["ordinal", "nominal", "continuous", "identifier", "blank"]
 
 # As R has them: a vector, which may be one number, and a list with one for each variable.

@@ -10,11 +10,9 @@ import click
 
 from .. import _constructions, plots
 from .._base import InputError
-from .._estimation.fitted import Fit
 from .._estimation.fitting import fit as fit_rows
-from .._estimation.margin_models import MARGIN_MODELS
-from .._estimation.method import ESTIMATORS
-from .._estimation.regressions import LINKS
+from .._estimation.margins.models import MARGIN_MODELS
+from .._estimation.method import ESTIMATORS, LINKS
 from .._margins import measures
 from .._reading.data import as_survey
 from .._reading.export_reading import read_table
@@ -235,7 +233,7 @@ def fit(
     taus = found.copula_tau().rename_axis(None) if tau else None
     if residuals and len(found.model.names) != 2:
         raise InputError("--residuals is for a pair. Choose two variables with --columns.")
-    adjusted = found.adjusted_residuals(rng=seed) if residuals and isinstance(found, Fit) else None
+    adjusted = found.adjusted_residuals(rng=seed) if residuals else None
     kind = "scenario" if terms else "model"
     if output:
         getattr(found, kind).save(output)

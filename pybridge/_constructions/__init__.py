@@ -53,7 +53,10 @@ def resolve(family: Any, df: Any, count: int) -> Construction:
         raise InputError(
             "df applies to the t family only." + advice("Leave it out, or {}.", passing(family="t"))
         )
-    return next(kind for kind in _KINDS if kind.claims(family)).chosen(family, df, count)
+    kind = next(kind for kind in _KINDS if kind.claims(family))
+    found = kind.chosen(family, df, 2 if count == 1 and kind is not FactorCopula else count)
+    # One variable has no dependence, so every family is the Gaussian.
+    return found if count > 1 or found.mixes else LatentVector()
 
 
 def with_cokurtosis(family: Any, df: Any, problem: Problem, cokurtosis: Any) -> Construction:

@@ -14,9 +14,11 @@ from .._survey.columns import tidy, with_gaps_filled
 from .._survey.intake import as_series
 from .._survey.screening import screened
 from .._survey.weights import warn_if_not_counts
-from .margin_models import Cub
-from .margins import warn_of_scale_ends
-from .results import Estimates, Parameter, warn_of_edges
+from .inference.results import Estimates, warn_of_edges
+from .margins.base import inverse
+from .margins.fitted import warn_of_scale_ends
+from .margins.models import Cub
+from .parameters import Parameter
 
 
 class CubFit(Estimates):
@@ -27,6 +29,7 @@ class CubFit(Estimates):
         pi, xi = self._model.estimate.tolist()
         self.margin = Margin.cub(len(counts), pi, xi, values, labels)
         self._parameters = [Parameter("pi", pi, float, 0, 1), Parameter("xi", xi, float, 0, 1)]
+        self._size = 2
         self._loglik, _, self._hessian = self._model.loglik(self._model.estimate, counts)
 
     @property
@@ -34,10 +37,8 @@ class CubFit(Estimates):
         return self._loglik
 
     def _covariance(self) -> Array:
-        free = [not parameter.on_edge for parameter in self._parameters]
-        covariance = np.full((2, 2), np.nan)
-        covariance[np.ix_(free, free)] = np.linalg.inv(-self._hessian[np.ix_(free, free)])
-        return covariance
+        free = np.array([not parameter.on_edge for parameter in self._parameters])
+        return np.where(np.outer(free, free), inverse(-self._hessian, free), np.nan)
 
     def _heading(self) -> list[str]:
         pi, xi = self._model.estimate

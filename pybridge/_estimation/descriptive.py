@@ -29,17 +29,16 @@ from .._margins import measures
 from .._margins.variables import labelled
 from .._reading.rows import FileOptions, rows_of
 from .._survey.answers import Answers, from_rows, from_table
-from .crosstabs import Crosstabs
-from .gaps import warn_of_telling_gaps
-from .mixed import Pairs, pairs_of
-from .results import normal_quantile
+from .inference.results import normal_quantile
+from .margins.fitted import fit_margins
+from .method import Method
+from .missing import warn_if_not_mcar
+from .pairs.pairwise import Pairs
 
 
 def _pairs(answers: Answers) -> Pairs:
-    counts = {at: answers.counts(at) for at in answers.items}
-    items = {at: answers.columns[at].margin(own / own.sum()) for at, own in counts.items()}
-    pairs = pairs_of(answers, items)
-    warn_of_telling_gaps(answers)
+    pairs = Pairs(answers, fit_margins(answers, Method()))
+    warn_if_not_mcar(answers, pairs.margins)
     return pairs
 
 
@@ -70,9 +69,7 @@ def association(
     measure = measures.as_measure(measure)
     weight_type = _any_type(weights, weight_type)
     rows = rows_of(data, FileOptions(header, sheet, encoding), columns, exclude, [weights])
-    answers = from_rows(
-        rows, weights, columns, exclude, missing, order, False, weight_type, continuous
-    )
+    answers = from_rows(rows, weights, weight_type, columns, exclude, missing, order, continuous)
     return labelled(_pairs(answers).association(measure), answers.names)
 
 
@@ -105,10 +102,8 @@ def polychoric(
     correction = checks.number("correction", correction, 0, 1)
     weight_type = weight_type if correction else _any_type(weights, weight_type)
     rows = rows_of(data, FileOptions(header, sheet, encoding), columns, exclude, [weights])
-    answers = from_rows(
-        rows, weights, columns, exclude, missing, order, False, weight_type, continuous
-    )
-    z, names = _pairs(answers).most_likely(GAUSSIAN, correction), answers.names
+    answers = from_rows(rows, weights, weight_type, columns, exclude, missing, order, continuous)
+    z, names = _pairs(answers).most_likely(GAUSSIAN, correction)[0], answers.names
     perfect = np.argwhere(np.triu(np.isinf(z), 1))
     if len(perfect):
         i, j = perfect[0]
@@ -163,9 +158,7 @@ def gamma(counts: Counts, *, level: float = 0.95) -> Gamma:
     quantile, answers = normal_quantile(level), from_table(counts)
     if len(answers.names) != 2:
         raise InputError("gamma takes a table with two axes. Sum over the others.")
-    tables = _pairs(answers)
-    assert isinstance(tables, Crosstabs)
-    table = tables.parts[0][1][0] / answers.n
+    table = _pairs(answers).tables.parts[0][1][0] / answers.n
     value, gradient = measures.evaluate(table, "gamma", np.empty(0), np.empty(0))
     estimate, se = float(value), math.sqrt((table * gradient**2).sum() / answers.n)
     if abs(estimate) == 1:

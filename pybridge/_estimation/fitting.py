@@ -1,8 +1,8 @@
 """The public door to fitting joint models."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, TypedDict, Unpack, overload
+from typing import Any
 
 import numpy as np
 
@@ -33,39 +33,11 @@ from .._survey import covariates as terms
 from .._survey.answers import Answers, from_rows, from_table
 from .._survey.columns import choose
 from .._survey.refusal import GO_ON, arguments_to_go_on, going_on
-from .._survey.weights import as_weights
-from .covariate_fit import CovariateFit
-from .estimators import estimate
-from .fitted import Fit
-from .gaps import warn_of_telling_gaps
+from .inference.fit import Fit
 from .method import Method
+from .steps import estimate
 
 
-class _Options(TypedDict, total=False):
-    family: Family
-    df: float | None
-    margins: MarginKind
-    estimator: Estimator
-    measure: Measure
-    unreachable: Unreachable
-    min_eigenvalue: float
-    weights: Weights | None
-    weight_type: WeightType | None
-    columns: Columns | None
-    exclude: Columns | None
-    missing: MissingCodes | None
-    order: Order | None
-    continuous: Columns | None
-    link: Link
-    header: int | None
-    sheet: str | None
-    encoding: str | None
-
-
-@overload
-def fit(data: Data, *, covariates: None = None, **options: Unpack[_Options]) -> Fit: ...
-@overload
-def fit(data: Data, *, covariates: Columns, **options: Unpack[_Options]) -> CovariateFit: ...
 def fit(
     data: Data,
     *,
@@ -84,11 +56,11 @@ def fit(
     order: Order | None = None,
     continuous: Columns | None = None,
     covariates: Columns | None = None,
-    link: Link = "logit",
+    link: Link | Mapping[str, Link] = "logit",
     header: int | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
-) -> Fit | CovariateFit:
+) -> Fit:
     """Fit a model to rows of observations. For a contingency table, use `fit_table`.
 
     Parameters
@@ -122,50 +94,36 @@ def fit(
         "two_step", and the result has a `scenario`.
     link
         "logit" or "probit": link P(Y <= k | x) = threshold k - x'effects, as in R's MASS::polr.
-        CUB's covariates act on logit pi and logit xi, and a measurement's shift it.
-
-    Returns
-    -------
-    Fit, or with covariates CovariateFit
+        CUB's covariates act on logit pi and logit xi. A continuous outcome is shifted, or with
+        "log" multiplied. A dict gives links by outcome.
     """
-    method = Method(family, df, margins, estimator, measure, unreachable, min_eigenvalue)
+    method = Method(family, df, margins, estimator, measure, unreachable, min_eigenvalue, link)
     frame = rows_of(
         data, FileOptions(header, sheet, encoding), columns, exclude, [weights, covariates]
     )
-    if covariates is not None:
-        names = [str(name) for name in frame.columns]
-        wanted = terms.products(covariates, names)
+    names = [str(name) for name in frame.columns]
+    wanted = None if covariates is None else terms.products(covariates, names)
+    if wanted:
         exclude = _not_outcomes(names, terms.columns_of(wanted), columns, exclude, continuous)
-    elif link != "logit":
-        raise InputError("link says how covariates act, and there are none. Give covariates too.")
-    rows = partial(
-        from_rows,
-        frame,
-        weights,
-        columns,
-        exclude=exclude,
-        missing=missing,
-        order=order,
-        whole_scale=method.whole_scale,
-        weight_type=weight_type,
-        continuous=continuous,
-    )
+    reading: dict[str, Any] = {
+        "exclude": exclude,
+        "missing": missing,
+        "order": order,
+        "continuous": continuous,
+    }
+    reading |= {"whole_scale": method.whole_scale, "covariates": wanted}
+    rows = partial(from_rows, frame, weights, weight_type, columns, **reading)
     try:
         answers = rows()
     except InputError as error:
         advised = arguments_to_go_on(error)
-        if not (advised and covariates is None and _needs_repair(rows, advised, method)):
+        if not (advised and _needs_repair(rows, advised, method)):
             raise
         note = "\nThe estimates for the rest fit no one model, so the nearest is asked for too."
         both = note + going_on(advised | REPAIR)
         message = message_of(error).with_remedies(lambda one: both if one.lead == GO_ON else None)
         raise InputError(message, variables=error.variables) from None
-    if covariates is None:
-        return estimate(answers, method)
-    read = terms.read(frame, wanted, _weighted_rows(frame, weights, weight_type), missing, order)
-    found = CovariateFit(answers, read, method, link)
-    warn_of_telling_gaps(answers)
-    return found
+    return estimate(answers, method)
 
 
 def _needs_repair(rows: Callable[..., Answers], arguments: dict[str, Any], method: Method) -> bool:
@@ -189,25 +147,10 @@ def _not_outcomes(
             f"continuous is for outcomes, but names the covariate {listing(both)}. Leave it out "
             "there: a covariate's numbers are taken as they are."
         )
-    outcomes = [name for name in choose(names, columns, exclude) if name not in covariates]
-    if len(outcomes) < 2:
-        raise InputError(
-            f"a fit takes two or more outcomes, and there {'is one' if outcomes else 'are none'} "
-            "beside the covariates. Add one, such as the answer at baseline."
-        )
-    kept = set(outcomes)
-    return [name for name in names if name not in kept]
-
-
-def _weighted_rows(frame: Any, weights: Any, weight_type: str | None) -> Any:
-    """The positions of the rows that `from_rows` keeps: those whose weight is not 0."""
-    if weights is None:
-        return np.arange(len(frame))
-    if isinstance(weights, str):
-        names = [str(name) for name in frame.columns]
-        weights = frame.iloc[:, names.index(choose(names, weights, None)[0])]
-    with collected_warnings():  # They have been given once.
-        return np.flatnonzero(np.asarray(as_weights(weights, weight_type, frame.index)[0]))
+    outcomes = set(choose(names, columns, exclude)) - set(covariates)
+    if not outcomes:
+        raise InputError("there is no outcome beside the covariates. Add one.")
+    return [name for name in names if name not in outcomes]
 
 
 def fit_table(

@@ -31,10 +31,10 @@ from .._base import (
 from .._constructions import Family
 from .._reading.rows import FileOptions, rows_of
 from .._survey.answers import from_rows, from_table
-from .estimators import estimate
-from .fitted import Fit
+from .inference.fit import Fit
+from .inference.results import parameters_of
 from .method import Method
-from .results import parameters_of
+from .steps import estimate
 
 _RANKED: tuple[Family, ...] = ("gaussian", "t", "frank", "plackett", "clayton", "gumbel")
 _RANKED_FOR_MORE: tuple[Any, ...] = ("gaussian", "t", *(f"{link}_factor" for link in _RANKED[2:]))
@@ -75,21 +75,11 @@ def rank_families(
         raise InputError("give either data, one row for each respondent, or a table of counts.")
     method = Method("gaussian", None, margins, estimator, measure, "raise")
     file_options = FileOptions(header, sheet, encoding)
-    reading = weights, weight_type, columns, exclude, missing, order, continuous, *file_options
+    reading = weights, weight_type, columns, exclude, missing, order, continuous
     if counts is None:
         frame = rows_of(data, file_options, columns, exclude, [weights])
-        answers = from_rows(
-            frame,
-            weights,
-            columns,
-            exclude,
-            missing,
-            order,
-            method.whole_scale,
-            weight_type,
-            continuous,
-        )
-    elif any(one is not None for one in reading):
+        answers = from_rows(frame, *reading, method.whole_scale)
+    elif any(one is not None for one in (*reading, *file_options)):
         raise InputError("weights and the options for reading go with data, not with counts.")
     else:
         answers = from_table(counts, method.whole_scale)

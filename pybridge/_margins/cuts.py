@@ -62,6 +62,11 @@ class Cuts:
         return Cuts(self.mass[..., ::-1], self.above[..., ::-1], self.below[..., ::-1])
 
 
+def between(low: Array, high: Array, cdf: Callable[[Array], Array] = ndtr) -> Array:
+    """A symmetric distribution's mass, taken in the nearer tail so that it keeps its digits."""
+    return cdf(np.minimum(high, -low)) - cdf(np.minimum(low, -high))
+
+
 def outer(x: Array, y: Array) -> Array:
     return x[..., :, None] * y[..., None, :]
 

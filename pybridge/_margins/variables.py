@@ -30,10 +30,10 @@ def default_names(count: int) -> list[str]:
 
 
 def check_count(count: int) -> None:
-    if not 2 <= count <= MAX_VARIABLES:
+    if not 1 <= count <= MAX_VARIABLES:
         raise InputError(
-            f"a joint distribution takes 2 to {MAX_VARIABLES:,} variables, not {count:,}. "
-            + ("Add one." if count < 2 else "Split them into independent groups.")
+            f"a joint distribution takes 1 to {MAX_VARIABLES:,} variables, not {count:,}. "
+            + ("Add one." if count < 1 else "Split them into independent groups.")
         )
 
 

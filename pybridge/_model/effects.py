@@ -2,9 +2,11 @@
 
 With the logit link, logit P(Y > k | x) = logit P(Y > k | 0) + x'b, which is the sign of R's polr.
 The probit link has the normal quantile in its place. Under "cub", x'b is added to the logits of pi
-and xi (Piccolo 2006). A continuous variable is shifted by x'b.
+and xi (Piccolo 2006). A continuous variable is shifted by x'b, or under the log link multiplied by
+exp(x'b). With a reference, x is the difference from the terms there.
 """
 
+import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -22,7 +24,7 @@ from .._margins.cuts import Cuts
 from .._margins.ordinal import categories, shifted_binomial
 from .covariates import Covariates
 
-LINKS = ("logit", "probit", "cub")
+LINKS = ("logit", "probit", "cub", "log")
 _DISTRIBUTIONS = {"logit": (expit, logit), "probit": (ndtr, ndtri)}
 
 # A term is a product of factors: a covariate's place, and one of its levels or None for its number.
@@ -30,9 +32,11 @@ Term = list[tuple[int, float | None]]
 
 
 class Effects:
-    def __init__(self, given: Any, link: Any, variables: Variables, covariates: Covariates) -> None:
-        self.link, self._covariates = checks.one_of("link", link, LINKS), covariates
-        self._variables = variables
+    def __init__(
+        self, given: Any, link: Any, variables: Variables, covariates: Covariates, reference: Any
+    ) -> None:
+        self._variables, self._covariates = variables, covariates
+        self.link, self._links = _links(link, variables)
         if not isinstance(given := _as_mapping(given), Mapping):
             raise InputError(
                 say(
@@ -46,6 +50,10 @@ class Effects:
         self.used = {covariates.names[at] for term in self._terms for at, _ in term}
         self._slopes = {name: self._matrix(name) for name in variables}
         self._bases = {n: self._base(n) for n, b in self._slopes.items() if b.any()}
+        self.reference, self._origin = _reference(reference, covariates), np.zeros((len(given), 1))
+        for origin, term in zip(self._origin, self._terms, strict=True):
+            values = (self.reference.get(covariates.names[at], 0) * (of is None) for at, of in term)
+            origin[0] = math.prod(values)
 
     def _term(self, text: str) -> Term:
         names, columns = self._covariates.names, self._covariates.columns
@@ -68,7 +76,11 @@ class Effects:
 
     def _by_variable(self, term: str, given: Any) -> dict[str, Any]:
         given = _as_mapping(given)
-        for_all = self.link == "cub" and isinstance(given, Mapping) and set(given) <= {"pi", "xi"}
+        for_all = (
+            "cub" in self._links.values()
+            and isinstance(given, Mapping)
+            and set(given) <= {"pi", "xi"}
+        )
         if checks.is_number(given) or (for_all and set(given).isdisjoint(self._variables)):
             given = dict.fromkeys(self._variables, given)
         if not isinstance(given, Mapping):
@@ -84,11 +96,12 @@ class Effects:
         found = {}
         for name, entry in given.items():
             with about(f"the effect of {term!r} on {str(name)!r}"):
-                found[str(name)] = self._entry(self._variables[str(name)], _as_mapping(entry))
+                found[str(name)] = self._entry(str(name), _as_mapping(entry))
         return found
 
-    def _entry(self, margin: Any, entry: Any) -> Any:
-        if self.link == "cub" and isinstance(margin, Margin):
+    def _entry(self, name: str, entry: Any) -> Any:
+        margin = self._variables[name]
+        if self._links[name] == "cub" and isinstance(margin, Margin):
             if not isinstance(entry, Mapping):
                 raise InputError(
                     say("with the cub link, give a {} with 'pi', 'xi' or both.", api("dict"))
@@ -116,12 +129,14 @@ class Effects:
     def _base(self, name: str) -> Any:
         """What x'b is added to or taken from."""
         margin = self._variables[name]
+        if self._links[name] == "log":
+            _check_log_link(name, margin)
         if not isinstance(margin, Margin):
             return None
-        if self.link == "cub":
+        if self._links[name] == "cub":
             return logit(_cub_parameters(name, margin))[:, None]
         cuts = Cuts.of(margin.probabilities)
-        return (cuts.side * _DISTRIBUTIONS[self.link][1](cuts.tail))[:, None]
+        return (cuts.side * _DISTRIBUTIONS[self._links[name]][1](cuts.tail))[:, None]
 
     def design(self, draws: Array, numbers: Mapping[int, float] | None = None) -> Array:
         """One row a term and one column a person. `numbers` stands in for some covariates'."""
@@ -134,12 +149,12 @@ class Effects:
                     row *= numbers[at]
                 else:
                     row *= self._covariates.columns[at].numbers(draws[at])
-        return x
+        return x - self._origin if self.reference else x
 
     @property
     def can_cross(self) -> bool:
         """Whether some effect differs by cut point."""
-        return self.link != "cub" and any(len(own) > 1 for own in self._slopes.values())
+        return any(len(own) > 1 and self._links[n] != "cub" for n, own in self._slopes.items())
 
     def moved(self, name: str) -> bool:
         return name in self._bases
@@ -147,16 +162,23 @@ class Effects:
     def shift(self, name: str, x: Array) -> Array:
         return np.einsum("ct,tp->cp", self._slopes[name], x)
 
+    def move(self, name: str, values: Array, x: Array) -> None:
+        """Turn a continuous variable's values at the reference into these people's."""
+        if self._links[name] == "log":
+            values *= np.exp(self.shift(name, x)[0])
+        else:
+            values += self.shift(name, x)[0]
+
     def below(self, name: str, x: Array) -> Array:
         """An ordinal variable's cumulative probabilities, one row a cut point."""
-        if self.link == "cub":
+        if self._links[name] == "cub":
             return np.cumsum(self._cub(name, x), axis=1)[:, :-1].T
         shift = self.shift(name, x)
-        if self.link == "logit" and np.abs(shift).max(initial=0) < 600:
+        if self._links[name] == "logit" and np.abs(shift).max(initial=0) < 600:
             with np.errstate(over="ignore"):  # One exponential a person, not one a cut point.
                 odds = np.exp(-self._bases[name]) * np.exp(shift)
             return np.reciprocal(np.add(odds, 1, out=odds), out=odds)
-        return _DISTRIBUTIONS[self.link][0](self._bases[name] - shift)
+        return _DISTRIBUTIONS[self._links[name]][0](self._bases[name] - shift)
 
     def _cub(self, name: str, x: Array) -> Array:
         (pi, xi), m = expit(self._bases[name] + self.shift(name, x)), len(self._variables[name])
@@ -165,7 +187,7 @@ class Effects:
     def refuse_if_negative(self, x: Array, describe: Any) -> None:
         """Effects that differ by cut point can make two of them cross."""
         for name, base in self._bases.items():
-            if base is None or self.link == "cub" or len(self._slopes[name]) == 1:
+            if base is None or self._links[name] == "cub" or len(self._slopes[name]) == 1:
                 continue
             mass = np.diff(self.below(name, x), axis=0)
             if mass.min(initial=0) < -1e-15:
@@ -186,12 +208,52 @@ class Effects:
         if not self.moved(name) or not (shift := self.shift(name, x)).any():
             return margin
         if not isinstance(margin, Margin):
-            return Continuous(tabulated(margin).shifted(float(shift[0, 0])))
-        if self.link == "cub":
+            table, by = tabulated(margin), float(shift[0, 0])
+            if self._links[name] != "log":
+                return Continuous(table.shifted(by))
+            scaled = {"loc": table.loc * np.exp(by), "scale": table.scale * np.exp(by)}
+            return Continuous(table.of(table.name, table.parameters | scaled, table.quantiles))
+        if self._links[name] == "cub":
             mass = self._cub(name, x)[0]
         else:
-            mass = Cuts.at((self._bases[name] - shift)[:, 0], _DISTRIBUTIONS[self.link][0]).mass
+            mass = Cuts.at(
+                (self._bases[name] - shift)[:, 0], _DISTRIBUTIONS[self._links[name]][0]
+            ).mass
         return Margin(mass.clip(0), margin.values, margin.labels)
+
+
+def _links(given: Any, variables: Variables) -> tuple[Any, dict[str, str]]:
+    """One name if that says it all, or else each variable's link; and each variable's link."""
+    if not isinstance(given := _as_mapping(given), Mapping):
+        return checks.one_of("link", given, LINKS), dict.fromkeys(variables, given)
+    checks.known_keys(given, variables, "variable")
+    links = {name: checks.one_of("link", given.get(name, "logit"), LINKS) for name in variables}
+    # A continuous variable is shifted under any link but the log.
+    distinct = {own for name, own in links.items() if isinstance(variables[name], Margin)}
+    distinct = (distinct or set(links.values()) - {"log"}) | ({"log"} & set(links.values()))
+    shifted = any(own != "log" for own in links.values())
+    alike = len(distinct) == 1 and not ("log" in distinct and shifted)
+    return distinct.pop() if alike else links, links
+
+
+def _check_log_link(name: str, margin: Any) -> None:
+    if isinstance(margin, Margin) or margin.support[0] < 0:
+        raise InputError(
+            f"the log link multiplies a count or a positive continuous variable, and {name!r} is "
+            "neither." + advice("Give links by variable, as in {}.", option(link={name: "logit"})),
+            variables=[name],
+        )
+
+
+def _reference(given: Any, covariates: Covariates) -> dict[str, float]:
+    if not isinstance(given := _as_mapping({} if given is None else given), Mapping):
+        raise InputError(
+            say("give the reference by covariate, as in {}.", option(reference={"age": 50}))
+        )
+    checks.known_keys(given, covariates.names, "covariate")
+    for name in given:
+        covariates.columns[covariates.names.index(name)].numbers(np.zeros(0))
+    return {k: checks.number(f"the reference of {k!r}", x, -1e300, 1e300) for k, x in given.items()}
 
 
 def _as_mapping(given: Any) -> Any:

@@ -64,7 +64,7 @@ class People(RowStream):
         answers = self._joint.draw_given(streams, x.shape[1], below).astype(float, copy=False)
         for own, (name, margin) in zip(answers, variables, strict=True):
             if effects.moved(name) and not isinstance(margin, Margin):
-                own += effects.shift(name, x)[0]
+                effects.move(name, own, x)
         return answers
 
     def _by_arm(self, arms: Arms, streams: Streams, x: Array) -> Array:

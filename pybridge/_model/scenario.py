@@ -38,10 +38,11 @@ from .model import Model, check_sample_size, chunk_rows, joint_of, model_text
 from .people import Arms, People, arm_key, describer
 
 FORMAT = "pybridge-scenario"
-VERSION = 1
+VERSION = 2
 
 # By name, levels or a distribution; a model to draw from; or a table of people.
 CovariateSource: TypeAlias = Mapping[str, object] | Model | Frame
+_Link: TypeAlias = Literal[Link, "cub"]
 
 
 class Scenario:
@@ -60,7 +61,8 @@ class Scenario:
         ``"treated:age"`` for a product. A positive effect raises the outcome, as in R's polr.
     link
         "logit" or "probit", of the cumulative probabilities. With "cub" an entry is
-        ``{"pi": b, "xi": g}``, on their logits. A continuous outcome is shifted under any link.
+        ``{"pi": b, "xi": g}``, on their logits. "log" multiplies a positive continuous outcome,
+        which the others shift. A dict gives links by variable, and "logit" to any that it omits.
     keep
         "latent" gives everyone the model's parameter. "association" calibrates again for each
         distinct row of covariates, so that the observed associations are the model's in every arm.
@@ -70,6 +72,8 @@ class Scenario:
         the visits.
     missing
         The share of answers that are missing completely at random, or a dict of them by variable.
+    reference
+        By covariate, a value at which `model` holds in place of 0, such as a typical age.
 
     Examples
     --------
@@ -85,18 +89,26 @@ class Scenario:
         model: Model,
         covariates: CovariateSource | Sequence[CovariateSource | object],
         effects: Mapping[str, object],
-        link: Literal[Link, "cub"] = "logit",
+        link: _Link | Mapping[str, _Link] = "logit",
         keep: Literal["latent", "association"] = "latent",
         dropout: float | Mapping[str, object] | None = None,
         *,
         missing: float | Mapping[str, float] | None = None,
+        reference: Mapping[str, float] | None = None,
     ) -> None:
-        self._set(model, covariates, effects, link, keep, dropout, missing)
+        self._set(model, covariates, effects, link, keep, dropout, missing, reference=reference)
         self._check()
         self._attrition.calibrate(self._pilot)
 
     def _set(
-        self, model: Any, covariates: Any, effects: Any, link: Any, keep: Any, *gaps: Any
+        self,
+        model: Any,
+        covariates: Any,
+        effects: Any,
+        link: Any,
+        keep: Any,
+        *gaps: Any,
+        reference: Any,
     ) -> None:
         if not isinstance(model, Model):
             raise InputError(
@@ -111,7 +123,7 @@ class Scenario:
         self._covariates = Covariates.of(covariates)
         if shared := [name for name in self.covariates if name in model.names]:
             raise InputError(f"{listing(shared)} names a covariate and an outcome. Rename one.")
-        self._effects = Effects(effects, link, model.margins, self._covariates)
+        self._effects = Effects(effects, link, model.margins, self._covariates, reference)
         self._attrition = Attrition(model.margins, *gaps)
         joint, tabled = joint_of(model), "table" in joint_of(model).stored()
         if tabled and joint.family != "max_entropy":
@@ -202,7 +214,7 @@ class Scenario:
 
     @property
     def model(self) -> Model:
-        """The outcomes' distribution where every covariate is 0."""
+        """The outcomes' distribution where every covariate is 0, or at its `reference`."""
         return self._model
 
     @property
@@ -221,8 +233,14 @@ class Scenario:
         return copy.deepcopy(self._effects.by_term)
 
     @property
-    def link(self) -> str:
-        return self._effects.link
+    def link(self) -> str | Any:
+        """A dict by variable, if they differ."""
+        return copy.copy(self._effects.link)
+
+    @property
+    def reference(self) -> dict[str, float]:
+        """The covariates' values at which `model` holds, where these are not 0."""
+        return dict(self._effects.reference)
 
     @property
     def keep(self) -> str:
@@ -304,9 +322,11 @@ class Scenario:
         atomic.write_text(path, scenario_text(self))
 
     def __getstate__(self) -> dict[str, Any]:
+        later = {"reference": self.reference} if self.reference else {}
+        plain = not later and self.link in ("logit", "probit", "cub") and len(self.names) > 1
         return {
             "format": FORMAT,
-            "version": VERSION,
+            "version": 1 if plain else VERSION,
             "model": json.loads(model_text(self._model)),
             "covariates": [source.stored() for source in self._covariates.sources],
             "effects": self._effects.by_term,
@@ -315,12 +335,14 @@ class Scenario:
             "dropout": self._attrition.dropout,
             "dropout_intercept": self._attrition.intercept,
             "missing": self._attrition.missing,
+            **later,
         }
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         options = (fields[key] for key in ("effects", "link", "keep", "dropout", "missing"))
         model = Model(*document.restored(fields["model"]))
-        self._set(model, Covariates.restored(fields["covariates"]), *options)
+        covariates = Covariates.restored(fields["covariates"])
+        self._set(model, covariates, *options, reference=fields.get("reference"))
         if self._attrition.dropout:
             self._attrition.intercept = checks.number("the intercept", fields["dropout_intercept"])
 
@@ -334,11 +356,17 @@ class Scenario:
         return scenario_from_text, (scenario_text(self),)
 
     def __repr__(self) -> str:
+        links = [self.link] if isinstance(self.link, str) else dict.fromkeys(self.link.values())
         lines = [
-            f"Scenario: {len(self.names)} outcomes ({self._model.family} family), {self.link} "
-            f"link, keeping the {'latent parameter' if self._keep == 'latent' else 'associations'}",
+            f"Scenario: {len(self.names)} outcome{'s' * (len(self.names) > 1)} "
+            f"({self._model.family} family), {' and '.join(links)} link, keeping the "
+            f"{'latent parameter' if self._keep == 'latent' else 'associations'}",
             f"  covariates: {listing(self.covariates)}",
         ]
+        if reference := self.reference.items():
+            lines.append(
+                "  the model holds at " + ", ".join(f"{k} = {x:.10g}" for k, x in reference)
+            )
         for term, own in list(self._effects.by_term.items())[:8]:
             shown = [f"{name} {_rounded(entry)}" for name, entry in list(own.items())[:6]]
             lines.append(f"  effect of {term}: {', '.join(shown)}{', ...' if len(own) > 6 else ''}")

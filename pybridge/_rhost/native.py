@@ -153,7 +153,7 @@ def _residuals(request: dict[str, Any], variables: Any = (), **options: Any) -> 
 def _pair_fit(request: dict[str, Any]) -> pb.Fit:
     fit = _refit(request)
     if not isinstance(fit, pb.Fit):
-        raise InputError("this needs a pair's table. Fit two or more variables without covariates.")
+        raise InputError("this needs a pair's table. Fit two or more variables.")
     return fit
 
 

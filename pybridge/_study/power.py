@@ -6,7 +6,7 @@ import pandas as pd
 
 from .._base import InputError, InputWarning, checks, warn
 from .._base.foreign import to_pandas
-from .._estimation.results import normal_quantile
+from .._estimation.inference.results import normal_quantile
 from .summary import check_results, summarize
 
 

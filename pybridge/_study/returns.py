@@ -10,8 +10,8 @@ import pandas as pd
 from .._base import InputError, checks
 from .._base.foreign import to_pandas
 from .._base.messages import advice, api
-from .._estimation.goodness import GoodnessOfFit
-from .._estimation.results import Estimates
+from .._estimation.goodness.statistics import GoodnessOfFit
+from .._estimation.inference.results import Estimates
 
 NUMBERS = ("estimate", "se", "lower", "upper", "p")
 

@@ -10,7 +10,7 @@ import pandas as pd
 from .._base import ArrayConvertible, InputError, InputWarning, checks, listing, warn
 from .._base.foreign import to_pandas
 from .._base.messages import advice, api, say
-from .._estimation.results import normal_quantile
+from .._estimation.inference.results import normal_quantile
 from . import measures
 
 _NEEDED = ("model", "n", "replicate", "parameter", "estimate", "se", "lower", "upper", "redraws")

@@ -11,6 +11,7 @@ from .._base.limits import MAX_TABLE_CELLS
 from .._base.messages import advice, api
 from .._margins.variables import check_count, default_names
 from .columns import LINES, Column, choose, still_nominal, tidy, warn_of_unmatched, with_gaps_filled
+from .covariates import Covariates, read
 from .intake import as_frame, as_table, axis_categories
 from .measurements import continuous_names, warn_of_ties
 from .refusal import pairs_apart, refuse
@@ -25,6 +26,7 @@ class Answers:
     weights: Array | None = None
     # Whether the weights are sampling weights, which carry no extra information, or frequencies.
     sampled: bool = False
+    covariates: Covariates | None = None
 
     @property
     def names(self) -> list[str]:
@@ -38,6 +40,10 @@ class Answers:
     @property
     def n(self) -> float:
         return float(len(self.columns[0].codes) if self.weights is None else self.weights.sum())
+
+    @property
+    def row_weights(self) -> Array:
+        return np.ones(len(self.columns[0].codes)) if self.weights is None else self.weights
 
     @property
     def variance_weights(self) -> Array | None:
@@ -56,7 +62,7 @@ class Answers:
         if self.sampled and weights is not None and len(weights):
             weights = weights / weights.mean()
         columns = [replace(column, codes=column.codes[kept]) for column in self.columns]
-        return Answers(columns, weights, self.sampled)
+        return Answers(columns, weights, self.sampled, self.covariates and self.covariates[kept])
 
     def counts(self, at: int) -> Array:
         column = self.columns[at]
@@ -83,15 +89,17 @@ def tabulate(rows: Array, columns: Array, shape: tuple[int, int], weights: Array
 def from_rows(
     data: Any,
     weights: Any = None,
+    weight_type: Any = None,
     columns: Any = None,
     exclude: Any = None,
     missing: Any = None,
     order: Any = None,
-    whole_scale: bool = False,
-    weight_type: Any = None,
     continuous: Any = None,
+    whole_scale: bool = False,
+    covariates: list[list[str]] | None = None,
 ) -> Answers:
-    frame = as_frame(data)
+    """`covariates` are as from `covariates.products`, and are none of the chosen columns."""
+    frame = whole = as_frame(data)
     names = [str(name) for name in frame.columns]
     chosen = choose(names, columns, exclude)
     if isinstance(weights, str):
@@ -100,6 +108,7 @@ def from_rows(
     check_count(len(chosen))
     measured = continuous_names(continuous, names, chosen, order)
     weights, sampled = as_weights(weights, weight_type, frame.index)
+    used = np.arange(len(frame)) if weights is None else np.flatnonzero(weights)
     if weights is not None and not weights.all():
         frame, weights = frame[weights > 0], weights[weights > 0]
     lines = frame.index if frame.index.name == LINES else None
@@ -111,7 +120,7 @@ def from_rows(
     if first.faults or pairs_apart(first.kept):
         refuse(first, screen, names, exclude, missing, order)
     warn_of_unmatched(frame, missing, order)
-    found = first.accepted(still_nominal(frame, first.kept, order))
+    found = first.accepted(still_nominal(frame, first.kept, order), 1 if covariates else 2)
     warn_of_ties(found, weights, sampled)
     if weights is not None:
         warn_if_modelled(weights, found)
@@ -131,7 +140,8 @@ def from_rows(
         weights = answered * (1.0 if weights is None else weights)
     if sampled and weights is not None:
         weights = weights * (answered.sum() / weights.sum())
-    return Answers([with_gaps_filled(column, whole_scale) for column in found], weights, sampled)
+    terms = read(whole, covariates, used, missing, order) if covariates else None
+    return Answers([with_gaps_filled(one, whole_scale) for one in found], weights, sampled, terms)
 
 
 def as_counts(given: Any) -> Array:

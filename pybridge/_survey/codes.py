@@ -109,10 +109,12 @@ def extremes(values: Array, counts: Array) -> Array:
 
 def far_codes(values: Array) -> Array:
     """Numbers such as 99, far from the other answers."""
-    coded, ends = np.zeros(len(values), dtype=bool), np.arange(len(values))
-    if not len(values) or np.ptp(values) < LONGEST_SCALE:
+    coded = np.zeros(len(values), dtype=bool)
+    if not len(values) or values[-1] - values[0] < LONGEST_SCALE:
         return coded
-    ends = ends if len(ends) <= MOST_POINTS else np.r_[:MOST_CODES, -MOST_CODES:0]
+    ends = (
+        np.arange(len(values)) if len(values) <= MOST_POINTS else np.r_[:MOST_CODES, -MOST_CODES:0]
+    )
     coded[ends] = [bool(_MISSING_CODE.fullmatch(shown(one))) for one in values[ends].tolist()]
     rest = values[~coded]
     if not len(rest):

@@ -7,6 +7,7 @@ each level but its first. "treated:age" is the product of the two columns' terms
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -27,9 +28,51 @@ MAX_TERMS = 200
 class Covariates:
     # Floats, booleans and categoricals, none of them missing.
     rows: pd.DataFrame
-    terms: list[str]
-    # Rows by terms.
-    matrix: Array
+    # For each covariate, the columns of which it is the product.
+    wanted: list[list[str]]
+
+    def __getitem__(self, kept: Array) -> "Covariates":
+        return Covariates(self.rows[kept], self.wanted)
+
+    @cached_property
+    def _columns(self) -> list[tuple[tuple[str, Array], ...]]:
+        own = {name: _terms(name, self.rows[name]) for name in self.rows}
+        return [parts for names in self.wanted for parts in product(*map(own.__getitem__, names))]
+
+    @cached_property
+    def terms(self) -> list[str]:
+        return [":".join(label for label, _ in parts) for parts in self._columns]
+
+    @cached_property
+    def matrix(self) -> Array:
+        """Rows by terms."""
+        return np.array([np.prod([x for _, x in parts], axis=0) for parts in self._columns]).T
+
+    @cached_property
+    def patterns(self) -> Array:
+        """A number for each row, which the rows with the same terms share."""
+        found = np.zeros(len(self.rows), dtype=np.int64)
+        for column in self.matrix.T:
+            codes, distinct = pd.factorize(column)
+            found = pd.factorize(found * len(distinct) + codes)[0]
+        return found
+
+    def typical(self) -> dict[str, float]:
+        """The median of each column of numbers that is no indicator."""
+        numbers = self.rows.select_dtypes(float).items()
+        return {
+            str(name): float(own.quantile(0.5, "lower"))
+            for name, own in numbers
+            if not own.isin([0, 1]).all()
+        }
+
+    def reach_zero(self) -> bool:
+        """Whether 0 lies within every term's range."""
+        return bool((self.matrix.min(axis=0) * self.matrix.max(axis=0) <= 0).all())
+
+    def at(self, values: Mapping[str, float]) -> Array:
+        """The terms where some columns have these values, and the others are 0 or their first."""
+        return np.array([math.prod(values.get(name, 0.0) for name, _ in p) for p in self._columns])
 
 
 def products(given: Any, names: list[str]) -> list[list[str]]:
@@ -57,18 +100,18 @@ def read(
     rows = pd.DataFrame(
         {name: _column(frame, name, used, missing, orders) for name in columns_of(wanted)}
     )
-    own = {name: _terms(name, rows[name]) for name in rows}
-    count = sum(math.prod(len(own[name]) for name in names) for names in wanted)
+    sizes = {
+        name: len(own.cat.categories) - 1 for name, own in rows.select_dtypes("category").items()
+    }
+    count = sum(math.prod(sizes.get(name, 1) for name in names) for names in wanted)
     if count > MAX_TERMS:
         raise InputError(
             f"the covariates make {count:,} terms, and the limit is {MAX_TERMS}. Use fewer, or "
             "merge levels."
         )
-    terms = [parts for names in wanted for parts in product(*(own[name] for name in names))]
-    labels = [":".join(label for label, _ in parts) for parts in terms]
-    checks.distinct(labels, "term")
-    matrix = np.column_stack([np.prod([x for _, x in parts], axis=0) for parts in terms])
-    return Covariates(rows, labels, matrix)
+    found = Covariates(rows, wanted)
+    checks.distinct(found.terms, "term")
+    return found
 
 
 def _column(frame: pd.DataFrame, name: str, used: Array, missing: Any, orders: Any) -> Any:

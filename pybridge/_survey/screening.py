@@ -37,7 +37,7 @@ class Screening:
     # What each column that is plainly no item looks like.
     left_out: dict[str, Verdict] = field(default_factory=dict)
 
-    def accepted(self, nominal: Collection[str] = ()) -> list[Column]:
+    def accepted(self, nominal: Collection[str] = (), least: int = 2) -> list[Column]:
         """The columns to model, once the user has been told of the others and of any doubts."""
         if self.faults:
             at_fault = [fault.name for fault in self.faults]
@@ -53,9 +53,10 @@ class Screening:
             )
         if weights := [name for name, kind in self.left_out.items() if kind.what == WEIGHTS]:
             remedy += advice("To weight the rows, {}.", passing(weights=weights[0]))
-        if notes and len(self.kept) < 2:
+        if notes and len(self.kept) < least:
             remedy = advice("To model them anyway, choose the columns {}.", by_name) + remedy
-            cause = f"fewer than two columns hold ordinal answers: {notes}."
+            few = "fewer than two columns hold" if least > 1 else "no column holds"
+            cause = f"{few} ordinal answers: {notes}."
             raise InputError(cause + remedy, variables=self.left_out)
         point_out(self.kept, nominal)
         if len(weights) < len(self.left_out):

@@ -17,7 +17,7 @@ from .._base.messages import argument
 from .._constructions.latent.joint import Latent, latent_matrix
 from .._copulas import GAUSSIAN
 from .._copulas.student import MIN_DF
-from .._estimation.likelihood import Likelihood, log_likelihood
+from .._estimation.pairs.likelihood import Likelihood, log_likelihood
 from .._margins import Margin
 from .._margins.cuts import Cuts
 from .._margins.variables import default_names
@@ -56,10 +56,10 @@ def estcontord(
     The two-step standard errors treat the margins as known, as GenOrd's do; those of `pybridge.fit`
     allow for them. The maximum is found without `start_df` and `control`.
     """
-    from .._estimation.estimators import estimate  # These load pandas.
-    from .._estimation.margins import FittedMargins
+    from .._estimation.inference.results import parameters_of
+    from .._estimation.margins.models import Empirical
     from .._estimation.method import Method
-    from .._estimation.results import parameters_of
+    from .._estimation.steps import estimate  # These load pandas.
     from .._survey.answers import from_table
 
     checks.number(argument("start_df"), start_df, 0, math.inf)
@@ -78,7 +78,7 @@ def estcontord(
             [rho, df, *np.concatenate(shares), -fit.loglik],
             ["rho", "df" if family == "t" else "df.NA", *labels, "log.lik.max"],
         )
-    first, second = FittedMargins.of(answers, "empirical").models
+    first, second = Empirical(answers.counts(0)), Empirical(answers.counts(1))
     likelihood = Likelihood(
         first,
         second,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array
-from .._estimation.results import Estimates
+from .._estimation.inference.results import Estimates
 from ..compat import RList
 from ._request import Request
 

@@ -6,8 +6,9 @@ import pytest
 from scipy import optimize, stats
 
 import pybridge as pb
-from pybridge._estimation import mixed
+from pybridge._estimation.pairs import rows as row_pairs
 from tests.needs import r_numbers
+from tests.oracles import influences
 
 MEASURED = ["cost", "age"]
 LATENT = np.array(
@@ -145,7 +146,7 @@ def test_influences_are_derivatives_in_the_weights(options, tolerance):
     rows = survey(400, gaps=0.1).drop(columns="ill").dropna(how="all").round({"age": 1})
     weights = np.random.default_rng(3).uniform(0.5, 2, len(rows))
     found = fit(rows, weights=weights, weight_type="frequency", **options)
-    moves = found._mover()(slice(None))
+    moves = influences(found)
     for row in range(4):
         step = 1e-2 * (np.arange(len(rows)) == row)
         ahead, behind = (
@@ -191,7 +192,7 @@ def test_long_columns_lose_nothing_in_bins(options, monkeypatch):
     rows.loc[rows["age"].isna(), ["old", "older"]] = np.nan
     results = []
     for length in (3000, 10**6):
-        monkeypatch.setattr(mixed, "_LONG", length)
+        monkeypatch.setattr(row_pairs, "_LONG", length)
         results += [
             fit(rows[["age", item]], estimator="two_step", **options).params
             for item in ("mood", "old", "older")

@@ -14,8 +14,9 @@ from scipy.special import expit, logit
 import pybridge as pb
 from comparisons.covariate_coverage import CASES, coverage, pilot
 from pybridge._copulas import GAUSSIAN
-from pybridge._estimation.row_pairs import _logs
+from pybridge._estimation.pairs.rows import _logs
 from tests.needs import rscript
+from tests.oracles import influences
 
 pytestmark = pytest.mark.filterwarnings("ignore::pybridge.InputWarning")
 TERMS = ["treated", "age"]
@@ -115,7 +116,7 @@ def test_a_rows_influence_is_the_slope_in_its_weight(options):
         return pb.fit(data, covariates=TERMS, weights=weights, weight_type="frequency", **options)
 
     up, down = (np.array([p.raw for p in fit(step)._parameters]) for step in (0.02, -0.02))
-    assert_allclose(fit(0)._moves[[5, 11, 40]].sum(axis=0), (up - down) / 0.04, 3e-3, 2e-5)
+    assert_allclose(influences(fit(0))[[5, 11, 40]].sum(axis=0), (up - down) / 0.04, 3e-3, 2e-5)
 
 
 def test_so_it_is_with_an_estimated_df():
@@ -130,7 +131,7 @@ def test_so_it_is_with_an_estimated_df():
         return pb.fit(data, covariates="treated", family="t", **options)
 
     up, down = (np.array([p.raw for p in fit(step)._parameters]) for step in (0.01, -0.01))
-    moves = fit(0)._moves[(data.a == data.b).to_numpy()].sum(axis=0)
+    moves = influences(fit(0))[(data.a == data.b).to_numpy()].sum(axis=0)
     assert_allclose(moves, (up - down) / 0.02, 0.01, 1e-3)
 
 

@@ -11,10 +11,11 @@ from scipy import integrate, stats
 import pybridge as pb
 from comparisons import size
 from comparisons.papers.inputs import CUB_PAIR, ISSP, MIDTOWN
-from pybridge._estimation import goodness, pvalues
-from pybridge._estimation.chi_squares import tail
-from pybridge._estimation.design import Design
-from pybridge._estimation.linearisation import Linearisation
+from pybridge._estimation.goodness import pvalues
+from pybridge._estimation.goodness import statistics as goodness
+from pybridge._estimation.goodness.chi_squares import tail
+from pybridge._estimation.goodness.design import Design
+from pybridge._estimation.goodness.linearisation import Linearisation
 
 ITEM = [0.1, 0.2, 0.4, 0.2, 0.1]
 MILD = pb.join([ITEM] * 2, 0.5)
@@ -68,7 +69,7 @@ def test_the_tangent_predicts_a_real_refit(family, parameter, options):
     counts = 1e9 * np.block([[table, 0.3 * table.sum(1)[:, None]], [0.2 * table.sum(0), 0]])
     change = counts * np.random.default_rng(1).normal(0, 2e-3, counts.shape)
     before, after = (with_gaps(c, family=family, **options) for c in (counts, counts + change))
-    linear = Linearisation.of(before._chosen((0, 1)).fitted, counts)
+    linear = Linearisation.of(goodness.chosen_pair(before._solution, (0, 1)).fitted, counts)
     moved = after.model.table() - before.model.table()
     predicted = linear.slopes @ np.tensordot(change, linear.influence)
     np.testing.assert_allclose(predicted, moved, atol=0.01 * np.abs(moved).max())

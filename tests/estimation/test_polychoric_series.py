@@ -8,9 +8,9 @@ import pytest
 
 import pybridge as pb
 from pybridge._copulas import GAUSSIAN
-from pybridge._estimation import crosstabs
 from pybridge._estimation.descriptive import _pairs
-from pybridge._estimation.polychoric_series import Series
+from pybridge._estimation.pairs import crosstabs
+from pybridge._estimation.pairs.series import TableSeries
 from pybridge._survey.answers import from_rows
 from pybridge._survey.columns import tidy
 
@@ -48,15 +48,15 @@ def tables(rows, weights=None):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_series_agrees_with_the_direct_integral(kind, correction, monkeypatch):
     surveys = [tables(*survey(kind, seed)) for seed in range(3)]
-    fast = [one.most_likely(GAUSSIAN, correction) for one in surveys]
-    taken, solve = [], Series.solve
+    fast = [one.most_likely(GAUSSIAN, correction)[0] for one in surveys]
+    taken, solve = [], TableSeries.solve
 
     def decline(self, tile, shares):
         taken.extend(np.isfinite(solve(self, tile, shares)))
         return np.full(len(shares), np.nan)
 
-    monkeypatch.setattr(Series, "solve", decline)
-    direct = [one.most_likely(GAUSSIAN, correction) for one in surveys]
+    monkeypatch.setattr(TableSeries, "solve", decline)
+    direct = [one.most_likely(GAUSSIAN, correction)[0] for one in surveys]
     assert np.mean(taken) > (0.8 if kind == "plain" else 0.05)
     np.testing.assert_array_equal(np.isinf(fast), np.isinf(direct))
     # The integral stops at a score of 1e-10, and a rare category makes the score flat.
@@ -68,8 +68,8 @@ def test_the_series_recovers_the_correlation_of_an_exact_table(rho):
     margins = [[0.1, 0.3, 0.4, 0.2], [0.3, 0.25, 0.45]]
     table = pb.join(margins, rho).table()
     rows = np.indices(table.shape).reshape(2, -1).T
-    ((tile, counts),) = tables(rows, table.ravel()).parts
-    found = Series().solve(tile, counts / counts.sum())
+    ((tile, counts),) = tables(rows, table.ravel()).tables.parts
+    found = TableSeries().solve(tile, counts / counts.sum())
     assert np.tanh(found) == pytest.approx([rho], abs=1e-12)
 
 
@@ -77,9 +77,9 @@ def test_an_answer_in_a_cell_of_tiny_probability_is_left_to_the_integral():
     table = pb.join([[0.001, 0.299, 0.4, 0.299, 0.001]] * 2, 0.8).table()
     table[0, -1] = 1e-5
     rows = np.indices(table.shape).reshape(2, -1).T
-    ((tile, counts),) = tables(rows, table.ravel()).parts
+    ((tile, counts),) = tables(rows, table.ravel()).tables.parts
     shares = counts / counts.sum()
-    assert np.isnan(Series().solve(tile, shares)).all()
+    assert np.isnan(TableSeries().solve(tile, shares)).all()
     assert 0.7 < np.tanh(crosstabs._by_integral(tile, shares, GAUSSIAN)[0][0]) < 0.8
 
 
@@ -89,7 +89,7 @@ def test_the_product_counts_as_pandas_does(n):
     rows = rng.integers(1, [4] * 7 + [3] * 6, (n, 13)).astype(float)
     rows[rng.random(rows.shape) < 0.1] = np.nan
     rows[50:8500] = 1  # The fullest that a cell can be.
-    for tile, counts in tables(rows).parts:
+    for tile, counts in tables(rows).tables.parts:
         for i, j, table in zip(*tile.index, counts, strict=True):
             np.testing.assert_array_equal(table, pd.crosstab(rows[:, i], rows[:, j]))
 

@@ -11,7 +11,7 @@ from comparisons import coverage
 from comparisons.benchmark import jobs, measure, mixed, polychoric, repair
 from comparisons.papers import barbiero_2020, barbiero_2021, corduas_2011, kaiser_2011
 from comparisons.papers.inputs import printed
-from pybridge._estimation.margin_models import _most_likely_cub
+from pybridge._estimation.margins.models import _most_likely_cub
 from tests.needs import ROOT, rscript
 
 pytestmark = pytest.mark.slow

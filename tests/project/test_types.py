@@ -13,7 +13,8 @@ import pytest
 
 from pybridge import _constructions
 from pybridge._base import types
-from pybridge._estimation import fitting, margin_models, method, regressions
+from pybridge._estimation import method
+from pybridge._estimation.margins import models
 from pybridge._margins import measures
 from pybridge._survey import weights
 from pybridge._synthesis import treatment
@@ -87,18 +88,12 @@ def test_no_public_parameter_or_result_is_any():
         (_constructions.FamilyName, _constructions.NAMES),
         (types.Measure, measures.TITLES),
         (types.Estimator, method.ESTIMATORS),
-        (types.MarginKind, margin_models.MARGIN_MODELS),
+        (types.MarginKind, models.MARGIN_MODELS),
         (types.WeightType, weights.WEIGHT_TYPES),
-        (types.Link, regressions.LINKS),
+        (types.Link, method.LINKS),
         (types.Treatment, treatment.TREATMENTS),
         (_calls.Peer, _calls.PEERS),
     ],
 )
 def test_a_literal_lists_the_real_choices(literal, choices):
     assert set(get_args(literal)) == set(choices)
-
-
-def test_the_overloads_of_fit_have_its_options():
-    own = dict(fitting.fit.__annotations__)
-    assert own | fitting._Options.__annotations__ == own
-    assert set(own) - set(fitting._Options.__annotations__) == {"data", "covariates", "return"}

@@ -12,7 +12,7 @@ import pytest
 
 import pybridge as pb
 from pybridge import rbridge
-from pybridge._estimation.results import Estimates
+from pybridge._estimation.inference.results import Estimates
 from pybridge.compat import RList
 from pybridge.compat._results import Checked, CheckedList
 from pybridge.rbridge import _calls, _tolerances

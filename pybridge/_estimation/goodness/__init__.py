@@ -1,0 +1,1 @@
+"""Tests of how well a fitted pair matches its table."""

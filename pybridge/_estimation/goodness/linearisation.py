@@ -1,0 +1,190 @@
+"""A fitted pair to first order: how its table would follow other counts, were it fitted again.
+
+Every estimator solves sum(counts * psi) = 0, and psi has mean zero whatever the parameters. So the
+slope of that sum is sum(psi * the slope of the expected counts), and needs no second derivative.
+Unlike the influence behind the standard errors, this one is taken under the fitted model, and so
+is also defined in the cells that the sample left empty.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ..._base import Array
+from ..._constructions import resolve
+from ..._constructions.base import Construction
+from ..._constructions.problem import Problem
+from ..._margins import Margin, measures
+from ..._margins.variables import as_variables
+from ..._model.model import joint_of
+from ..margins.models import MarginModel
+from ..pairs.dependence import Solution
+from ..pairs.derivatives import differentiate
+from ..pairs.log_linear import LogLinear
+from ..parameters import DF_RANGE
+
+# A cell less likely than this has no score that differences could resolve, and counts as empty.
+ROUND_OFF = 1e-11
+
+
+@dataclass(frozen=True)
+class FittedPair:
+    """Two variables of a fit, in the fit's order, on the categories that have a probability."""
+
+    models: tuple[MarginModel, MarginModel]
+    margins: tuple[Array, Array]
+    values: tuple[Array, Array]
+    table: Array
+    family: Construction
+    # The coordinate and, if this pair alone determined it, the logarithm of df.
+    dependence: Array
+    estimator: str
+    measure: str
+    # Whether the coordinate was moved off its estimate to make a valid model.
+    repaired: bool
+    # Whether the coordinate is the interaction of a log-linear table.
+    log_linear: bool = False
+    # Whether the coordinate is given, not estimated.
+    held: bool = False
+
+    @classmethod
+    def of(cls, solution: Solution, i: int, j: int) -> "FittedPair":
+        margins: list[Any] = solution.pairs.margins
+        model, first, second, dependence = (
+            solution.model,
+            margins[i],
+            margins[j],
+            [solution.z[i, j]],
+        )
+        if solution.df_estimated and len(margins) == 2:
+            dependence.append(math.log(model.df))
+        return cls(
+            (first.model, second.model),
+            (first.params, second.params),
+            (first.values, second.values),
+            model.table(i, j)[np.ix_(first.model.kept, second.model.kept)].clip(0),
+            solution.family
+            if solution.family.copula
+            else resolve(joint_of(model).choice((i, j)), None, 2),
+            np.array(dependence),
+            solution.estimator,
+            model.measure,
+            not solution.solves_equations,
+            solution.log_linear and not solution.on_bound,
+        )
+
+    @property
+    def place(self) -> int:
+        """Where the coordinate stands among the parameters: after both margins'."""
+        return sum(map(len, self.margins))
+
+    @property
+    def free(self) -> Array:
+        """Which parameters are inside their range. One on an edge is held there."""
+        sides = zip(self.models, self.margins, strict=True)
+        inside = [(own.low < params) & (params < own.high) for own, params in sides]
+        x, *log_df = self.dependence
+        branches = self.family.copula.branches if self.family.copula else ()
+        moves = math.isfinite(x) and not any(x in branch.ends for branch in branches)
+        moves = moves and not self.held
+        low, high = np.log(DF_RANGE)
+        rest = [moves and low + 1e-9 < one < high - 1e-9 for one in log_df]
+        return np.concatenate([*inside, [moves, *rest]])
+
+    def slopes(self) -> Array:
+        """The table's derivatives, with the parameters on the last axis."""
+        if self.family.copula is None and self.log_linear:
+            own = LogLinear(*self.models, None, np.empty((0, 0)), self.values, self.measure)
+            return own.table_and_slopes(np.concatenate([*self.margins, self.dependence]))[1]
+        if self.family.copula is None:
+            return self._slopes_by_calibrating()
+        (h, dh), (k, dk) = (self.models[at].thresholds(self.margins[at]) for at in (0, 1))
+        x = self.dependence[0]
+        branch = next(b for b in self.family.copula.branches if b.ends[0] <= x <= b.ends[1])
+        copula = branch if len(self.dependence) == 1 else None
+        derivatives = differentiate(copula, h, k, self.dependence, thresholds_too=True)
+        slopes = derivatives.slopes() @ block_diag(dh, dk, np.eye(len(self.dependence)))
+        return slopes.reshape(*self.table.shape, -1)
+
+    def _slopes_by_calibrating(self) -> Array:
+        """With the association for a coordinate, drawn in a little so that steps stay feasible."""
+        association = measures.evaluate(self.table, self.measure, *self.values)[0]
+        point = np.concatenate([*self.margins, [0.999 * association]])
+
+        def table(params: Array) -> Array:
+            a, b, (r,) = np.split(params, [len(self.margins[0]), self.place])
+            sides = zip(self.models, (a, b), self.values, strict=True)
+            variables = as_variables([Margin(own.masses(p)[0], x) for own, p, x in sides])
+            problem = Problem(variables, np.array([[1, r], [r, 1]]), self.measure)
+            return self.family.calibrate(problem).table([0, 1], 1e-10)
+
+        centre, steps = table(point), np.where(point > 0.5, -1e-5, 1e-5)
+        return np.stack([table(point + step) - centre for step in np.diag(steps)], axis=-1) / steps
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    """Arrays of counts have a last row and column for missing answers."""
+
+    # The expected counts.
+    means: Array
+    # The table's derivatives in the free parameters.
+    slopes: Array
+    # How one more answer in each cell moves them.
+    influence: Array
+    # How far a repair left them from their estimates; None without one.
+    offset: Array | None = None
+
+    @classmethod
+    def of(cls, pair: FittedPair, counts: Array) -> "Linearisation":
+        slopes, free = pair.slopes(), pair.free
+        means, rates = _with_gaps(pair.table[..., None], counts), _with_gaps(slopes, counts)
+        psi = _equations(pair, slopes, means, rates)[..., free]
+        slope = np.tensordot(psi, rates[..., free], axes=([0, 1], [0, 1]))
+        # Each equation and parameter in its own unit, or rare categories would look singular.
+        rows, columns = (_unit(np.abs(slope).max(axis=axis, initial=0)) for axis in (1, 0))
+        inverse = np.linalg.pinv(slope / np.outer(rows, columns)) / np.outer(columns, rows)
+        linear = cls(means[..., 0], slopes[..., free], psi @ inverse.T)
+        if not (pair.repaired and free[pair.place]):
+            return linear
+        # Sampling alone explains a repair of up to two standard errors. Any more is misfit.
+        at, offset = free[: pair.place].sum(), np.zeros(free.sum())
+        own = linear.influence[..., at]
+        reach = 2 * math.sqrt((linear.means * own**2).sum())
+        offset[at] = np.clip(-(counts * own).sum(), -reach, reach)
+        return replace(linear, offset=offset)
+
+
+def _unit(sizes: Array) -> Array:
+    return np.sqrt(np.where(sizes > 0, sizes, 1.0))
+
+
+def _with_gaps(cells: Array, counts: Array) -> Array:
+    """Probabilities as counts, if as many answer both items, and each alone, as in `counts`."""
+    found = np.zeros((*counts.shape, cells.shape[-1]))
+    found[:-1, :-1] = counts[:-1, :-1].sum() * cells
+    found[:-1, -1] = counts[:-1, -1].sum() * cells.sum(axis=1)
+    found[-1, :-1] = counts[-1, :-1].sum() * cells.sum(axis=0)
+    return found
+
+
+def _equations(pair: FittedPair, slopes: Array, means: Array, rates: Array) -> Array:
+    """What one answer in each cell adds to each estimating equation."""
+    psi = rates / np.where(means > ROUND_OFF * means.sum(), means, np.inf)
+    x = pair.place
+    if pair.estimator != "ml" or math.isinf(pair.dependence[0]):
+        first, second = (pair.models[at].masses(pair.margins[at]) for at in (0, 1))
+        split = len(pair.margins[0])
+        psi[..., :x] = psi[-1] = psi[:, -1] = 0.0
+        psi[:-1, :, :split] = (first[1] / first[0][:, None])[:, None]
+        psi[:, :-1, split:x] = second[1] / second[0][:, None]
+    if pair.estimator == "moments" and pair.free[x]:
+        gradient = measures.evaluate(pair.table, pair.measure, *pair.values)[1]
+        if len(pair.dependence) == 2:  # df maximises the likelihood along the curve that matches.
+            in_x, in_df = np.tensordot(gradient, slopes[..., x:])
+            psi[..., x + 1] -= in_df / in_x * psi[..., x]
+        psi[:-1, :-1, x] = gradient
+    return psi

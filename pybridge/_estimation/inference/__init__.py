@@ -1,0 +1,1 @@
+"""The third step of a fit: standard errors, and the result."""

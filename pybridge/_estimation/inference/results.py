@@ -1,0 +1,128 @@
+"""What fitting returns."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property, lru_cache
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from ..._base import Array, BoundaryWarning, checks, listing, warn
+from ..._margins.variables import labelled
+from ..parameters import DF_RANGE, Parameter
+
+
+def normal_quantile(level: float) -> float:
+    return float(ndtri((1 + checks.number("level", level, 0.01, 0.999999)) / 2))
+
+
+class Estimates(ABC):
+    """Named estimates with their uncertainty, which is computed when it is first asked for."""
+
+    _parameters: list[Parameter]
+    n: float
+    # The number of parameters in `loglik`, or NaN if that is no likelihood.
+    _size: float
+    # Sampling weights inflate what a spare parameter gains in log-likelihood by about this.
+    design_effect = 1.0
+
+    @abstractmethod
+    def _covariance(self) -> Array:
+        """On the scale of the raw estimates."""
+
+    def _variances(self) -> Array:
+        return np.diag(self._covariance())
+
+    @property
+    @abstractmethod
+    def loglik(self) -> float: ...
+
+    @abstractmethod
+    def _heading(self) -> list[str]: ...
+
+    def _notes(self) -> list[str]:
+        """What a summary says below its table."""
+        return []
+
+    @property
+    def _names(self) -> list[str]:
+        return [parameter.name for parameter in self._parameters]
+
+    @cached_property
+    def _raw_se(self) -> Array:
+        variances = self._variances()
+        return np.sqrt(np.where(variances >= 0, variances, np.nan))
+
+    @property
+    def params(self) -> pd.Series:
+        values = np.array([p.show(p.raw) for p in self._parameters], dtype=float)
+        return pd.Series(values, _index(tuple(self._names)).view(), name="estimate", copy=False)
+
+    @property
+    def se(self) -> pd.Series:
+        """Standard errors; NaN for an estimate on the edge of its range."""
+        slopes = np.abs([parameter.slope() for parameter in self._parameters])
+        return pd.Series(self._raw_se * slopes, self._names, name="se")
+
+    @property
+    def cov(self) -> pd.DataFrame:
+        slopes = [parameter.slope() for parameter in self._parameters]
+        return labelled(self._covariance() * np.outer(slopes, slopes), self._names)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.design_effect * self._size - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        effect = self.design_effect
+        return math.log(self.n / effect) * effect * self._size - 2 * self.loglik
+
+    def confint(self, level: float = 0.95) -> pd.DataFrame:
+        """Wald intervals, on the scale where an estimate is nearest normal (Fisher's z for rho)."""
+        widths = normal_quantile(level) * self._raw_se
+        limits = [p.interval(width) for p, width in zip(self._parameters, widths, strict=True)]
+        return pd.DataFrame(limits, self._names, ["lower", "upper"])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Estimate, standard error and 95% interval, one row a parameter."""
+        frame = pd.concat([self.params, self.se, self.confint()], axis=1)
+        return frame.rename_axis("parameter")
+
+    def summary(self) -> str:
+        table = (
+            self.to_frame().rename_axis(None).to_string(float_format="{:.5f}".format, max_rows=60)
+        )
+        return _Text("\n".join([*self._heading(), "", table, *self._notes()]))
+
+    def __repr__(self) -> str:
+        return "\n".join(self._heading())
+
+
+class _Text(str):
+    """Text that shows as itself at a prompt."""
+
+    __repr__ = str.__str__
+
+
+def parameters_of(fit: Estimates) -> list[Parameter]:
+    return fit._parameters  # noqa: SLF001
+
+
+def warn_of_edges(fit: Estimates) -> None:
+    edges = [f"{p.name} = {p.show(p.raw):.4g}" for p in parameters_of(fit) if p.on_edge]
+    if edges:
+        normal = f"df = {DF_RANGE[1]:.4g}" in edges
+        warn(
+            f"on the edge of the range, and so without a standard error: {listing(edges)}. The "
+            "other standard errors take that as known."
+            + (" The data show no heavier tails than the gaussian family's." if normal else ""),
+            BoundaryWarning,
+        )
+
+
+@lru_cache(maxsize=4)
+def _index(names: tuple[str, ...]) -> pd.Index:
+    """A study asks for the same names in every replicate."""
+    return pd.Index(names)

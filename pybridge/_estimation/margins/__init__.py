@@ -1,0 +1,1 @@
+"""The first step of a fit: each variable's margin."""

@@ -1,0 +1,114 @@
+"""The pairs that have tables, all together: sample associations, and polychoric correlations."""
+
+from dataclasses import replace
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ..._base import Array, ConvergenceError, InputError, listing
+from ..._base.messages import advice, option
+from ..._base.progress import counted
+from ..._base.roots import find_roots
+from ..._constructions.base import Joint
+from ..._copulas.elliptical import Z_LIMIT, Elliptical
+from ..._margins import measures
+from ..._margins.batches import Tile, tiles
+from ..._margins.cuts import difference, lower_excess, table_from, upper_excess, zap_small
+from ..._survey.answers import Answers
+from ..._survey.refusal import no_overlap
+from ..margins.base import FittedMargin
+from ..margins.categorical import Categorical
+from .counting import tables_of
+from .likelihood import log_likelihood
+from .series import TableSeries
+
+
+class Crosstabs:
+    """Their tables of complete answers, in tiles over the categories that have a probability."""
+
+    def __init__(self, answers: Answers, margins: list[FittedMargin]) -> None:
+        self._names, ranks = answers.names, [margin.codes for margin in margins]
+        shared: list[Any] = [
+            one.margin if isinstance(one, Categorical) else None for one in margins
+        ]
+        self.parts = [(tile, tables_of(tile, ranks, answers.weights)) for tile in tiles(shared)]
+        for tile, counts in self.parts:
+            sides = np.einsum("pij->pi", counts), np.einsum("pij->pj", counts)
+            varied = np.minimum(*(np.count_nonzero(side, axis=1) for side in sides)) > 1
+            if not varied.all():
+                refuse_no_overlap(answers, *(side[varied.argmin()] for side in tile.index))
+
+    def put_association(self, matrix: Array, measure: str) -> None:
+        for tile, counts in self.parts:
+            x, y = tile.left.values[tile.rows], tile.right.values[tile.columns]
+            shares = counts / counts.sum(axis=(1, 2), keepdims=True)
+            tile.put(matrix, measures.evaluate(shares, measure, x, y)[0])
+
+    def loglik(self, joint: Joint) -> float:
+        """The sum of the pairs' log-likelihoods. The joint's margins may have moved since."""
+        parts = zip(self.parts, tiles(joint.margins), strict=False)
+        return float(sum(log_likelihood(c, joint.pair_tables(t)).sum() for (_, c), t in parts))
+
+    def put_most_likely(self, z: Array, copula: Any, correction: float) -> None:
+        """atanh of each pair's most likely latent correlation, given the margins (Olsson 1979)."""
+        series = TableSeries()
+        for tile, counts in counted(self.parts, "Fitting block of pairs"):
+            filled = np.where(counts > 0, counts, correction) if correction else counts
+            shares = filled / filled.sum(axis=(1, 2), keepdims=True)
+            found = np.full(len(shares), np.nan) if copula.df else series.solve(tile, shares)
+            if len(left := np.flatnonzero(np.isnan(found))):
+                rest = replace(tile, rows=tile.rows[left], columns=tile.columns[left])
+                found[left], residuals = _by_integral(rest, shares[left], copula)
+                if np.abs(residuals).max() > 1e-6:
+                    pair = sorted(side[np.abs(residuals).argmax()] for side in rest.index)
+                    refuse_no_maximum(listing([self._names[at] for at in pair]))
+            tile.put(z, found)
+
+
+def refuse_no_overlap(answers: Answers, i: int, j: int) -> NoReturn:
+    first, second = answers.columns[i], answers.columns[j]
+    raise InputError(
+        no_overlap(first, second, answers.weights), variables=[first.name, second.name]
+    )
+
+
+def refuse_no_maximum(pair: str) -> NoReturn:
+    raise ConvergenceError(
+        f"the likelihood of {pair} has no maximum that could be found: a few answers contradict an "
+        "almost perfect association."
+        + advice("Check them, or use {}.", option(estimator="moments"))
+    )
+
+
+def _by_integral(tile: Tile, shares: Array, copula: Elliptical) -> tuple[Array, Array]:
+    path, u, v = copula.path(tile), tile.u, tile.v
+    least = 1e-290 if copula.df is None else 1e-13
+
+    def table_at(z: Array, which: Array) -> Array:
+        table = table_from(path.move(z, which), u[which], v[which])
+        return copula.refine(table, path, z, which)
+
+    def equations(z: Array, which: Array) -> tuple[Array, Array]:
+        """Minus the score, and its slope."""
+        own, rate = shares[which], path.rate(z, which)
+        table = np.where(own > 0, table_at(z, which), np.inf)
+        lost = (table < least).any(axis=(1, 2))
+        table = np.maximum(table, least)
+        first = difference(rate) / table
+        second = difference(rate * path.log_rate_slope(z, which)) / table
+        with np.errstate(over="ignore", invalid="ignore"):
+            value, slope = -measures.total(own, first), measures.total(own, first**2 - second)
+        return np.where(lost, np.sign(z), value), np.where(lost, 0.0, slope)
+
+    # The sample correlation of the category numbers is a start within a step or two of the root.
+    ranks = [np.arange(size) for size in shares.shape[1:]]
+    start = measures.evaluate(shares, "pearson", *ranks)[0]
+    z, residuals = find_roots(equations, np.arctanh((1.1 * start).clip(-0.9, 0.9)), Z_LIMIT, 1e-10)
+    for end, excess in ((np.inf, upper_excess), (-np.inf, lower_excess)):
+        height = log_likelihood(shares, zap_small(table_from(excess(u, v), u, v), u, v))
+        which = np.flatnonzero(np.isfinite(height) & np.isfinite(z))
+        if len(which):
+            inside = log_likelihood(shares[which], table_at(z[which], which))
+            better = which[height[which] >= inside - 1e-9]
+            z[better], residuals[better] = end, 0.0
+    return z, residuals

@@ -1,0 +1,118 @@
+"""A pair's table, with its first and second derivatives, for any family.
+
+A cell depends on two neighbouring cut points of each margin, one even-numbered and one odd. So
+moving all of a margin's even cut points at once, and then all its odd ones, yields every
+derivative of every cell by central differences. With the copula's coordinate that makes five
+directions and one batch of 31 tables, however many categories there are.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+from ..._base import Array
+from ..._copulas.base import Copula
+from ..._copulas.student import Student
+from ..._margins.cuts import Cuts
+
+_STEP = 1e-4
+
+
+@dataclass(frozen=True)
+class Derivatives:
+    """Derivatives in (first thresholds, second thresholds, coordinate[, log df])."""
+
+    table: Array
+    # By direction: the two derivatives of each cell, and which parameter they are in.
+    first: Array
+    second: Array
+    parameter: Array
+    size: int
+
+    def slopes(self) -> Array:
+        """One row a cell, one column a parameter."""
+        cells = np.arange(self.table.size)
+        dense = np.zeros((len(cells), self.size + 1))
+        dense[cells, self.parameter] = self.first
+        return dense[:, :-1]
+
+    def bend(self, weights: Array) -> Array:
+        """The Hessian of the cells' weighted sum."""
+        side = self.size + 1
+        where = self.parameter[:, None] * side + self.parameter
+        sums = np.bincount(where.ravel(), (self.second * weights).ravel(), side**2)
+        return sums.reshape(side, side)[:-1, :-1]
+
+
+def member(copula: Copula | None, dependence: Array) -> Copula:
+    """The family itself; None stands for the t with its log df as a second coordinate."""
+    return copula or Student(math.exp(dependence[1]))
+
+
+def tables(copula: Copula | None, h: Array, k: Array, dependence: Array) -> Array:
+    """One table for each row of the three arguments."""
+    u, v = Cuts.at(h), Cuts.at(k)
+    with np.errstate(all="ignore"):
+        if copula is not None:
+            return copula.table(u, v, dependence[:, 0])
+        result = np.empty((len(h), h.shape[1] + 1, k.shape[1] + 1))
+        for log_df in np.unique(dependence[:, 1]):
+            rows = dependence[:, 1] == log_df
+            result[rows] = Student(math.exp(log_df)).table(u[rows], v[rows], dependence[rows, 0])
+        return result
+
+
+def differentiate(
+    copula: Copula | None, h: Array, k: Array, dependence: Array, thresholds_too: bool
+) -> Derivatives:
+    """Without `thresholds_too`, the parameters are those of the dependence alone."""
+    extra = len(dependence)
+    _, to_first, to_second = stencil(extra + 4 * thresholds_too)
+    dh, dk, dx = _moves(len(h), len(k), extra, thresholds_too)
+    found = tables(copula, h + dh, k + dk, dependence + dx)
+    change = (found - found[0]).reshape(len(found), -1)
+    parameter, size = _parameters(len(h), len(k), extra, thresholds_too)
+    return Derivatives(found[0], to_first @ change, to_second @ change, parameter, size)
+
+
+@cache
+def _moves(rows: int, columns: int, extra: int, thresholds_too: bool) -> tuple[Array, Array, Array]:
+    """The stencil's points, as changes of the two margins' thresholds and of the dependence."""
+    moves = np.pad(
+        stencil(extra + 4 * thresholds_too)[0] * _STEP, ((0, 0), (4 - 4 * thresholds_too, 0))
+    )
+    return moves[:, np.arange(rows) % 2], moves[:, 2 + np.arange(columns) % 2], moves[:, 4:]
+
+
+@cache
+def stencil(count: int, step: float = _STEP) -> tuple[Array, Array, Array]:
+    """Points about a centre, and the weights that turn changes from it into derivatives."""
+    unit, pairs = np.eye(count), list(combinations(range(count), 2))
+    ahead = np.array([*unit, *(unit[a] + unit[b] for a, b in pairs)])
+    points = np.vstack([np.zeros(count), ahead, -ahead])
+    pick = np.eye(len(points))
+    forward, backward = pick[1 : len(ahead) + 1], pick[len(ahead) + 1 :]
+    both = (forward + backward) / step**2
+    second = np.empty((count, count, len(points)))
+    second[range(count), range(count)] = both[:count]
+    for at, (a, b) in enumerate(pairs):
+        second[a, b] = second[b, a] = (both[count + at] - both[a] - both[b]) / 2
+    return points, (forward - backward)[:count] / (2 * step), second
+
+
+@cache
+def _parameters(rows: int, columns: int, extra: int, thresholds_too: bool) -> tuple[Array, int]:
+    """For each direction and cell, the parameter that moves; one past the last if none does."""
+    offset = (rows + columns) * thresholds_too
+    size = offset + extra
+    a, b = np.indices((rows + 1, columns + 1)).reshape(2, -1)
+    found = []
+    for category, cuts, start in ((a, rows, 0), (b, columns, rows)) if thresholds_too else ():
+        for parity in (0, 1):
+            cut = np.where(category % 2 == parity, category, category - 1)
+            found.append(np.where((cut >= 0) & (cut < cuts), start + cut, size))
+    found += [np.full(len(a), offset + at) for at in range(extra)]
+    return np.array(found), size

@@ -1,0 +1,126 @@
+"""The log-likelihood of one pair's table.
+
+The parameters are the first margin's, the second's, the copula's coordinate and, where it is
+estimated, the logarithm of df. `counts` has a last row and column for missing answers: someone
+who answered one item alone still tells us about its margin.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._base import Array, InputError
+from ..._copulas.base import Copula
+from ..margins.models import MarginModel
+from ..parameters import DF_RANGE
+from .derivatives import differentiate, member, tables
+
+_MAX_DERIVATIVES = 30_000_000  # cells times parameters
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    first: MarginModel
+    second: MarginModel
+    # None stands for the t copula with its df estimated.
+    copula: Copula | None
+    counts: Array
+
+    @property
+    def complete(self) -> Array:
+        return self.counts[:-1, :-1]
+
+    @cached_property
+    def parts(self) -> tuple[slice, slice, slice]:
+        a, b = len(self.first.estimate), len(self.second.estimate)
+        return slice(0, a), slice(a, a + b), slice(a + b, None)
+
+    def point(self, dependence: Array) -> Array:
+        """The parameters with each margin at its own estimate."""
+        return np.concatenate([self.first.estimate, self.second.estimate, dependence])
+
+    def box(self) -> tuple[Array, Array]:
+        spans = [member(self.copula, np.zeros(2)).span]
+        spans += [] if self.copula else [(math.log(DF_RANGE[0]), math.log(DF_RANGE[1]))]
+        low, high = np.transpose(spans)
+        return (
+            np.concatenate([self.first.low, self.second.low, low]),
+            np.concatenate([self.first.high, self.second.high, high]),
+        )
+
+    def thresholds(self, params: Array) -> tuple[Array, Array]:
+        a, b, _ = self.parts
+        with np.errstate(all="ignore"):
+            return self.first.thresholds(params[a])[0], self.second.thresholds(params[b])[0]
+
+    def tables(self, params: Array, dependence: Array) -> Array:
+        """The table at each row of `dependence`, with the margins of `params`."""
+        h, k = (own[None].repeat(len(dependence), 0) for own in self.thresholds(params))
+        return tables(self.copula, h, k, dependence)
+
+    def of_dependence(self, h: Array, k: Array, dependence: Array) -> tuple[float, Array, Array]:
+        """Value, gradient and Hessian with the margins held fixed."""
+        derivatives = differentiate(self.copula, h, k, dependence, thresholds_too=False)
+        slopes = derivatives.slopes()
+        value, ratio, information = self._first_order(derivatives.table, slopes)
+        return value, ratio @ slopes, derivatives.bend(ratio) - information
+
+    def of_all(self, params: Array) -> tuple[float, Array, Array]:
+        """Value, gradient and Hessian in every parameter."""
+        both, alone = self.of_complete(params), self.of_singles(params)
+        return both[0] + alone[0], both[1] + alone[1], both[2] + alone[2]
+
+    def of_singles(self, params: Array) -> tuple[float, Array, Array]:
+        """The same, of those who answered one item alone."""
+        value, gradient, hessian = 0.0, np.zeros(len(params)), np.zeros((len(params),) * 2)
+        singles = (self.first, self.counts[:-1, -1]), (self.second, self.counts[-1, :-1])
+        for (model, counts), part in zip(singles, self.parts, strict=False):
+            if counts.any():
+                own, gradient[part], hessian[part, part] = model.loglik(params[part], counts)
+                value += own
+        return value, gradient, hessian
+
+    def _first_order(self, table: Array, slopes: Array) -> tuple[float, Array, Array]:
+        counts = self.complete.ravel()
+        safe = np.where(counts > 0, table.ravel(), 1.0)
+        with np.errstate(all="ignore"):
+            scores = slopes / safe[:, None]
+            return float(counts @ np.log(safe)), counts / safe, (scores.T * counts) @ scores
+
+    def _refuse_if_too_large(self, params: Array) -> None:
+        if self.complete.size * len(params) > _MAX_DERIVATIVES:
+            raise InputError(
+                f"a table of {' x '.join(map(str, self.complete.shape))} is too large for full "
+                "maximum likelihood and for standard errors. Merge categories."
+            )
+
+    def of_complete(self, params: Array) -> tuple[float, Array, Array, Array, Array]:
+        """Value, gradient and Hessian from the complete answers; the table and its derivatives."""
+        self._refuse_if_too_large(params)
+        a, b, c = self.parts
+        with np.errstate(all="ignore"):
+            (h, dh), (k, dk) = self.first.thresholds(params[a]), self.second.thresholds(params[b])
+            if not (np.isfinite(h).all() and np.isfinite(k).all()):
+                nothing = np.zeros((len(params), len(params)))
+                return -math.inf, nothing[0], nothing, nothing, nothing
+            derivatives = differentiate(self.copula, h, k, params[c], thresholds_too=True)
+            chain = np.zeros((derivatives.size, len(params)))
+            chain[: len(h), a], chain[len(h) : len(h) + len(k), b] = dh, dk
+            chain[len(h) + len(k) :, c] = np.eye(len(params[c]))
+            raw = derivatives.slopes()
+            slopes = raw @ chain
+            value, ratio, information = self._first_order(derivatives.table, slopes)
+            pull = ratio @ raw
+            hessian = chain.T @ derivatives.bend(ratio) @ chain - information
+            hessian[a, a] += self.first.threshold_bend(params[a], h, dh, pull[: len(h)])
+            hessian[b, b] += self.second.threshold_bend(params[b], k, dk, pull[len(h) :][: len(k)])
+            return value, pull @ chain, hessian, derivatives.table, slopes
+
+
+def log_likelihood(counts: Array, table: Array) -> Array:
+    """Of each table in a batch; -inf where an observed cell has no probability."""
+    with np.errstate(all="ignore"):
+        logs = np.log(np.where(counts > 0, np.where(table > 0, table, 0.0), 1.0))
+    return (counts * logs).sum(axis=(-2, -1))

@@ -1,0 +1,36 @@
+"""One estimate: on the scale on which it was found, and as users see it."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+# The range in which df is estimated.
+DF_RANGE = (0.5, 1000.0)
+
+
+class Parameter(NamedTuple):
+    name: str
+    raw: float
+    show: Callable[[float], float] = float
+    low: float = -math.inf
+    high: float = math.inf
+
+    @property
+    def on_edge(self) -> bool:
+        return not self.low < self.raw < self.high
+
+    def interval(self, width: float) -> list[float]:
+        if math.isnan(width):
+            return [math.nan, math.nan]
+        ends = max(self.raw - width, self.low), min(self.raw + width, self.high)
+        # The scales are logarithmic at worst, so an end beyond 700 would overflow.
+        far = [self.show is not float and abs(end) > 700 for end in ends]
+        return [
+            self.show(end * math.inf if big else end) for end, big in zip(ends, far, strict=True)
+        ]
+
+    def slope(self) -> float:
+        if self.show is float or self.on_edge:
+            return 1.0
+        step = min(1e-5, (self.raw - self.low) / 2, (self.high - self.raw) / 2)
+        return (self.show(self.raw + step) - self.show(self.raw - step)) / (2 * step)
