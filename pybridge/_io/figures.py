@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array, InputError, Measure, checks, listing
+from .._base.errors import collected_warnings
 from .._constructions import resolve
 from .._estimation.descriptive import association
 from .._margins import measures
@@ -73,7 +74,8 @@ def _latent_curve(
 ) -> Curve:
     """A pair without a table, from models whose latent correlations crowd towards -1 and 1."""
     latent = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 41))
-    models = (join(pair, rho, family=family, df=df) for rho in latent)
+    with collected_warnings():  # The measure is named below, so the models' own is not used.
+        models = [join(pair, rho, family=family, df=df) for rho in latent]
     values = np.array([model.association(measure).iloc[0, 1] for model in models])
     lower, upper = (float(one.iloc[0, 1]) for one in bounds(pair, measure=measure))
     return Curve(latent, values, lower, upper, label, False)

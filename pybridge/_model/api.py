@@ -5,7 +5,17 @@ from typing import Any
 
 import pandas as pd
 
-from .._base import InfeasibleError, InputError, Measure, Unreachable, checks, message_of
+from .._base import (
+    InfeasibleError,
+    InputError,
+    InputWarning,
+    Measure,
+    Unreachable,
+    checks,
+    listing,
+    message_of,
+    warn,
+)
 from .._base.messages import advice, option, say
 from .._base.progress import step_on
 from .._constructions import Family, resolve, with_cokurtosis
@@ -110,15 +120,25 @@ def join(
 
     For "gaussian", "t" and "binary_conversion" the parameter is the latent correlation: one
     number for all pairs, a matrix or a pattern. For a pair family it is the copula's one number.
+    The model's measure is Pearson's or, with a warning, Spearman's if a margin has no variance.
     """
     variables = as_variables(margins, parameter)
     chosen = resolve(family, df, len(variables))
     chosen.admit(variables)
-    heavy = any(
-        not isinstance(m, Margin) and tabulated(m).quantiles.moments is None
-        for m in variables.values()
-    )
-    return Model(variables, chosen.join(variables, parameter), "spearman" if heavy else "pearson")
+    joint = chosen.join(variables, parameter)
+    heavy = [
+        name
+        for name, m in variables.items()
+        if not isinstance(m, Margin) and tabulated(m).quantiles.moments is None
+    ]
+    if heavy:
+        warn(
+            f"no variance can be computed for {listing(heavy)}, so the model's measure is "
+            "Spearman's correlation and not Pearson's. For Pearson's, truncate the distribution.",
+            InputWarning,
+            heavy,
+        )
+    return Model(variables, joint, "spearman" if heavy else "pearson")
 
 
 def bounds(margins: Margins, *, measure: Measure = "pearson") -> tuple[pd.DataFrame, pd.DataFrame]:

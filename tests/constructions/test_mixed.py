@@ -76,7 +76,8 @@ def test_rank_measures_are_the_limit_of_ever_finer_categories(measure, options):
     sizes = np.array([125, 250, 500, 1000])
     fine = [pb.join([SKEWED, np.full(k, 1 / k)], -0.6, **options) for k in sizes]
     limit = np.polyfit(1 / sizes, [pair(model.association(measure)) for model in fine], 3)[-1]
-    found = pb.join([SKEWED, stats.cauchy()], -0.6, **options).association(measure)
+    with pytest.warns(pb.InputWarning, match="Spearman"):
+        found = pb.join([SKEWED, stats.cauchy()], -0.6, **options).association(measure)
     assert pair(found) == pytest.approx(limit, abs=2e-7)
 
 
@@ -152,7 +153,8 @@ def test_what_cannot_be_done_is_refused():
     for call in (pb.calibrate, pb.check, lambda margins, _: pb.bounds(margins)):
         with pytest.raises(pb.InputError, match="'loss'.*no variance.*spearman.*kendall"):
             call(heavy, 0.3)
-    joined = pb.join(heavy, 0.3)
+    with pytest.warns(pb.InputWarning, match="'loss'.*Spearman's correlation and not Pearson's"):
+        joined = pb.join(heavy, 0.3)
     assert (joined.measure, joined.margins["loss"].variance) == ("spearman", math.inf)
     with pytest.raises(pb.InputError, match="no variance"):
         joined.association("pearson")
