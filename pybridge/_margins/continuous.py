@@ -18,6 +18,8 @@ from .quantiles import Quantiles
 from .tabulated import DEFAULTS, Tabulated, shapes_of
 
 _LEAST_DISTINCT = 5
+# A value is a heap if it has this share of a sample, and so many observations.
+HEAP, LEAST_IN_HEAP = 0.2, 5
 # The square of this, and of its reciprocal, are still doubles.
 _LARGEST = 1e150
 
@@ -68,6 +70,9 @@ class Continuous(Marginal):
 
         The result has the sample's mean, a slightly smaller variance, and no value beyond the
         sample's range. `weights` has one number for each value.
+
+        A value that holds a fifth of the sample or more is drawn exactly, with its own share, if
+        it occurs five times or more or its weights add up to 5 or more.
         """
         given = to_pandas(values)
         if is_pandas(given, "Series") and given.dtype.kind in "iuf":
@@ -89,10 +94,18 @@ class Continuous(Marginal):
                 f"the sample runs from {distinct[0]:.3g} to {distinct[-1]:.3g}, so its variance "
                 "cannot be held in a double. Rescale it, or remove a code for no answer."
             )
-        # Centred and scaled, so that the table keeps its digits whatever the unit.
-        loc, scale = distinct[0], 2.0 ** math.ceil(math.log2(distinct[-1] - distinct[0]))
-        size = w[kept].sum() ** 2 / (w[kept] ** 2).sum()
-        own = Quantiles.of_sample((distinct - loc) / scale, np.bincount(which, w[kept]), size)
+        # A power of two keeps the weights' digits, and their squares within a double.
+        power = np.frexp(w[kept].max())[1]
+        w = np.ldexp(w[kept], -power).clip(min=1e-290)
+        totals, size = np.bincount(which, w), w.sum() ** 2 / (w**2).sum()
+        counts = np.maximum(np.bincount(which), np.ldexp(totals, min(power, 64)))
+        shares = totals / totals.sum()
+        heaped = np.minimum(shares / HEAP, counts / LEAST_IN_HEAP) > 1 - 1e-9
+        # Centred and scaled, so that the table keeps its digits whatever the unit. Centring
+        # would round a heap's value.
+        loc = 0.0 if heaped.any() else distinct[0]
+        scale = 2.0 ** math.ceil(math.log2(distinct[-1] - distinct[0]))
+        own = Quantiles.of_sample((distinct - loc) / scale, shares, size, heaped)
         return cls(Tabulated.of(None, {"loc": float(loc), "scale": scale}, own))
 
     @property

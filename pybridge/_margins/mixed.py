@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from .._base import Array
 from . import measures
@@ -34,18 +35,36 @@ def cuts_of(margin: Any, measure: str) -> tuple[Cuts, Array, Array]:
     return cuts, *measures.scores(cuts, margin.values[kept], measure)
 
 
-def untied(cuts: Cuts, measure: str) -> float:
-    """What tau-a is divided by: the chance that two answers differ or, for tau-b, its root."""
-    chance = 2 * float(cuts.mass[1:] @ cuts.below)
-    return chance if measure == "gamma" else math.sqrt(chance)
+def ties(margin: Any) -> Array:
+    """The normal scores between which each category or point mass lies, one row each."""
+    if not isinstance(margin, Margin):
+        return np.reshape(tabulated(margin).quantiles.heaps, (-1, 2))
+    edges = np.r_[-np.inf, cuts_of(margin, "kendall")[0].thresholds(), np.inf]
+    return np.column_stack([edges[:-1], edges[1:]])
+
+
+def _untied(margin: Any) -> float:
+    """The chance that two values differ."""
+    if not isinstance(margin, Margin):
+        return 1 - float((np.diff(ndtr(ties(margin))) ** 2).sum())
+    cuts = cuts_of(margin, "kendall")[0]
+    return 2 * float(cuts.mass[1:] @ cuts.below)
+
+
+def divisor(first: Any, second: Any, measure: str, tied_in_both: float) -> float:
+    """What tau-a is divided by to give gamma or tau-b."""
+    a, b = _untied(first), _untied(second)
+    return a - (1 - b) + tied_in_both if measure == "gamma" else math.sqrt(a * b)
 
 
 def bound(first: Any, second: Any, measure: str, sign: float) -> float:
     """The association when both are functions of one normal score, or of it and its negative."""
     if measure not in measures.LINEAR:
-        if measure == "gamma" or not isinstance(first, Margin):
-            return sign
-        return sign * untied(cuts_of(first, measure)[0], measure)
+        a, b = ndtr(ties(first))[:, None], np.sort(ndtr(sign * ties(second)))
+        shared = np.minimum(a[..., 1], b[:, 1]) - np.maximum(a[..., 0], b[:, 0])
+        both = float((shared.clip(min=0) ** 2).sum())
+        # Every pair that is not tied is concordant, or every one discordant.
+        return sign * divisor(first, second, "gamma", both) / divisor(first, second, measure, both)
     other = tabulated(second).score(measure)
     if isinstance(first, Margin):
         cuts, scores, _ = cuts_of(first, measure)

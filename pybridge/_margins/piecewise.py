@@ -15,7 +15,7 @@ from numpy.polynomial import chebyshev
 from .._base import Array, ConvergenceError
 from .._base.messages import advice, api
 
-# Both ends are nodes, so the pieces join.
+# Both ends are nodes, so the pieces of a continuous function join.
 NODES = -np.cos(np.pi * np.arange(13) / 12)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, 12))
 _MOST_PANELS = 20_000
@@ -34,7 +34,9 @@ class Piecewise:
     values: Array
 
     @classmethod
-    def fit(cls, function: Callable[[Array], Array], edges: Array, judge: Criterion) -> "Piecewise":
+    def fit(
+        cls, function: Callable[[Array], Array], edges: Array, judge: Criterion, noisy: bool = True
+    ) -> "Piecewise":
         low, high = edges[:-1], edges[1:]
         before, stalls = np.full(len(low), np.inf), np.zeros(len(low))
         kept: list[tuple[Array, Array]] = []
@@ -56,7 +58,7 @@ class Piecewise:
                 negligible = error * cost <= 1e-14
             # A corner stalls one half of a panel. If both stall, again and again, that is noise.
             stalls = np.where(stalled & np.roll(stalled, len(low) // 2), stalls + 1, 0)
-            noise = ((stalls >= 2) & (ratio < 1e4)) | (stalled & (error < rounding))
+            noise = (noisy & (stalls >= 2) & (ratio < 1e4)) | (stalled & (error < rounding))
             done = (ratio <= 1) | (stalled & negligible) | noise | (high - low < 1e-12)
             kept.append((low[done], values[done]))
             middle = (low + high)[~done] / 2
@@ -70,6 +72,13 @@ class Piecewise:
     def errors(self) -> Array:
         """An estimate for each panel."""
         return _error(self.values)
+
+    @cached_property
+    def jumps(self) -> tuple[Array, Array]:
+        """The edges at which a standardised, rising function jumps, and by how much."""
+        sizes = self.values[1:, 0] - self.values[:-1, -1]
+        real = sizes > 1e-11 * (1 + np.abs(self.values[1:, 0]))
+        return self.edges[1:-1][real], sizes[real]
 
     @cached_property
     def _series(self) -> Array:

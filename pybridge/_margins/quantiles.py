@@ -6,14 +6,17 @@ tabulated once, and everything else works on the table, so a slow `ppf` costs li
 
 import warnings
 from collections.abc import Callable
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from .._base import Array, InputError
-from .piecewise import Piecewise, normal_density, rule
+from .cuts import Cuts
+from .piecewise import NODES, Piecewise, normal_density, rule
 
 # A table reaches this far, and further where the variance lies further out.
 _REACH = 8.5
@@ -24,11 +27,18 @@ _EDGES = np.concatenate(
 
 # Of a value's distance from the nearer end of the support or, if less, from the middle.
 _ACCURACY = 1e-10
+# The share of a variance that may be in error.
+_DOUBT = 2e-9
 
 
+@dataclass(frozen=True, eq=False)
 class Quantiles:
-    def __init__(self, table: Piecewise, support: tuple[float, float]) -> None:
-        self.table, self.support = table, support
+    table: Piecewise
+    support: tuple[float, float]
+    # A sample's distribution is defined by its table, and any other only approximated.
+    is_sample: bool = False
+    # The normal scores between which each point mass lies. The table is flat there.
+    heaps: tuple[tuple[float, float], ...] = ()
 
     @classmethod
     def of_distribution(cls, distribution: Any) -> "Quantiles":
@@ -45,31 +55,33 @@ class Quantiles:
         return cls(table, (low, high))
 
     @classmethod
-    def of_sample(cls, values: Array, weights: Array, size: float) -> "Quantiles":
-        """The sample's quantile function Q, smoothed to E[Q(a z + b e)] with a^2 + b^2 = 1.
+    def of_sample(cls, values: Array, shares: Array, size: float, heaped: Array) -> "Quantiles":
+        """The `heaped` values are point masses, and each stretch between them is smoothed.
 
-        With e standard normal that keeps the mean and the range, and it is increasing and smooth.
         The values are distinct and in order, and `size` is the effective number of observations.
         """
-        shares, width = weights / weights.sum(), max(0.04, min(0.1, 0.3 / size ** (1 / 3)))
-        # Neighbours that the smoothing could not tell apart anyway are replaced by their mean.
-        middles = ndtri((np.cumsum(shares) - shares / 2).clip(1e-16, 1 - 1e-16))
-        group = np.unique(np.floor(middles * 2 / width), return_inverse=True)[1]
-        mass = np.bincount(group, shares)
-        means = np.bincount(group, shares * (values - values[0])) / mass + values[0]
-        cuts, steps = ndtri(np.cumsum(mass)[:-1].clip(max=1 - 1e-16)), np.diff(means)
-
-        mean = mass @ means
-        ramp = 2 * min(mean - means[0], means[-1] - mean)
-
-        def function(z: Array) -> Array:
-            """A thousandth part of a uniform variable keeps the flat stretches free of ties."""
-            smooth = means[0] + ndtr((np.sqrt(1 - width**2) * z[:, None] - cuts) / width) @ steps
-            return 0.999 * smooth + 0.001 * (mean + ramp * (ndtr(z) - 0.5))
-
-        allowed = 1e-10 * np.sqrt(mass @ (means - mean) ** 2) + 1e-14 * np.abs(means).max()
-        table = Piecewise.fit(function, _EDGES, lambda *_: (allowed, 1e6, 0.0))
-        return cls(table, (float(values[0]), float(values[-1])))
+        width, support = (
+            max(0.04, min(0.1, 0.3 / size ** (1 / 3))),
+            (float(values[0]), float(values[-1])),
+        )
+        if not heaped.any():
+            # Seeded rows depend on this table. It may take a sample's ripples for noise.
+            found = cls(_smoothed(values, shares, 0.0, _EDGES, width, noisy=True), support, True)
+            if found._moments[2] < _DOUBT:
+                return found
+        # One value that had all the weight, to rounding error, would leave no variance.
+        shares = shares + (shares.max() > 1 - 1e-12) * 1e-12 / len(shares)
+        z = np.r_[-_REACH, Cuts.of(shares).thresholds(), _REACH].clip(-_REACH, _REACH)
+        starts, rows, heaps = [], [], []
+        for a, b in pairwise(np.flatnonzero(np.r_[True, heaped[1:] | heaped[:-1], True])):
+            if z[b] - z[a] > 1e-13:
+                edges, x = np.unique(_EDGES.clip(z[a], z[b])), values[a:b] - values[a]
+                part = _smoothed(x, shares[a:b], shares[:a].sum(), edges, width, noisy=False)
+                starts.append(part.edges[:-1])
+                rows.append(values[a] + _with_mean(part, np.average(x, weights=shares[a:b]), x[-1]))
+                heaps += [] if np.ptp(rows[-1]) else [(float(z[a]), float(z[b]))]
+        table = Piecewise(np.concatenate([*starts, [_REACH]]), np.vstack(rows))
+        return cls(table, support, True, tuple(heaps))
 
     @cached_property
     def _moments(self) -> tuple[float, float, float]:
@@ -90,13 +102,59 @@ class Quantiles:
     def moments(self) -> tuple[float, float] | None:
         """The mean and variance, or None if the table does not give them to nine digits."""
         mean, variance, doubt = self._moments
-        return (mean, variance) if doubt < 2e-9 else None
+        return (mean, variance) if self.is_sample or doubt < _DOUBT else None
 
     @cached_property
     def score(self) -> Piecewise:
         """The variable standardised."""
         mean, variance, _ = self._moments
         return Piecewise(self.table.edges, (self.table.values - mean) / np.sqrt(variance))
+
+
+@lru_cache(maxsize=256)
+def mid_ranks(heaps: tuple[tuple[float, float], ...]) -> Piecewise:
+    """The standardised mid-rank of a variable that has these point masses."""
+    edges = np.union1d(np.arange(-9.0, 10), np.ravel(heaps))
+    ranks, variance = ndtr(edges[:-1, None] + np.diff(edges)[:, None] * (NODES + 1) / 2), 1.0
+    for low, high in heaps:
+        ranks[(edges[:-1] >= low) & (edges[1:] <= high)] = (ndtr(low) + ndtr(high)) / 2
+        variance -= (ndtr(high) - ndtr(low)) ** 3
+    return Piecewise(edges, np.sqrt(12 / variance) * (ranks - 0.5))
+
+
+def _smoothed(
+    values: Array, shares: Array, below: float, edges: Array, width: float, noisy: bool
+) -> Piecewise:
+    """The quantile function Q of values above a share `below`, smoothed to E[Q(a z + b e)].
+
+    With a^2 + b^2 = 1 and e standard normal that is increasing and smooth, and keeps the range
+    and, over the whole line, the mean.
+    """
+    # Neighbours that the smoothing could not tell apart anyway are replaced by their mean.
+    middles = ndtri((below + np.cumsum(shares) - shares / 2).clip(1e-16, 1 - 1e-16))
+    group = np.unique(np.floor(middles * 2 / width), return_inverse=True)[1]
+    mass = np.bincount(group, shares)
+    means = np.bincount(group, shares * (values - values[0])) / mass + values[0]
+    cuts, steps = ndtri((below + np.cumsum(mass)[:-1]).clip(max=1 - 1e-16)), np.diff(means)
+    mass = mass if noisy else mass / mass.sum()
+    mean = mass @ means
+    ramp = 2 * min(mean - means[0], means[-1] - mean)
+
+    def function(z: Array) -> Array:
+        """A thousandth part of a uniform variable keeps the flat stretches free of ties."""
+        smooth = means[0] + ndtr((np.sqrt(1 - width**2) * z[:, None] - cuts) / width) @ steps
+        return 0.999 * smooth + 0.001 * (mean + ramp * (ndtr(z) - 0.5))
+
+    allowed = 1e-10 * np.sqrt(mass @ (means - mean) ** 2) + 1e-14 * np.abs(means).max() + 1e-300
+    return Piecewise.fit(function, edges, lambda *_: (allowed, 1e6, 0.0), noisy)
+
+
+def _with_mean(part: Piecewise, mean: float, top: float) -> Array:
+    """The table's values, shrunk towards 0 or `top` until they have this mean."""
+    z, weights = rule(part.edges, 16)
+    found = np.average(part(z), weights=weights * normal_density(z))
+    end = 0.0 if found > mean else top
+    return part.values + (end - part.values) * (mean - found) / (end - found or 1.0)
 
 
 def _from_both_tails(distribution: Any, high: float) -> Callable[[Array], Array]:

@@ -10,12 +10,12 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from .._base import Array, InputError, checks
 from .._base.messages import advice, option
 from .piecewise import NODES, Piecewise
-from .quantiles import Quantiles
+from .quantiles import Quantiles, mid_ranks
 
 DEFAULTS = (("loc", 0), ("scale", 1))
 
@@ -80,15 +80,16 @@ class Tabulated:
         return self.loc + self.scale * mean, self.scale**2 * variance
 
     def at(self, z: Array) -> Array:
-        """The values at these normal scores, strictly inside the support."""
+        """The values at these normal scores, strictly inside the support if it has no heaps."""
         low, high = self.support
         inside = np.nextafter([low, high], [high, low]) + np.array([1e-307, -1e-307])
-        return (self.loc + self.scale * self.quantiles.table(z)).clip(*inside)
+        values = self.loc + self.scale * self.quantiles.table(z)
+        return values.clip(*(self.support if self.quantiles.heaps else inside))
 
     def score(self, measure: str) -> Piecewise:
         """What a correlation is taken on, standardised, as a function of the normal score."""
         if measure != "pearson":
-            return _uniform()
+            return mid_ranks(self.quantiles.heaps)
         if self.quantiles.moments is None:
             fault = "no variance"
             if not self.name or math.isfinite(self.moments()[1]):
@@ -107,7 +108,8 @@ class Tabulated:
         table = self.quantiles.table
         ends = [end if math.isfinite(end) else str(end) for end in self.quantiles.support]
         own = {"support": ends, "edges": table.edges.tolist(), "values": table.values.tolist()}
-        return {"quantiles": given | own}
+        heaps = {"heaps": list(map(list, self.quantiles.heaps))} if self.quantiles.heaps else {}
+        return {"quantiles": given | own | heaps}
 
     @classmethod
     def restored(cls, fields: dict[str, Any]) -> "Tabulated":
@@ -118,12 +120,15 @@ class Tabulated:
         edges = checks.vector("the edges", given.pop("edges"))
         values = checks.numeric("the quantiles", given.pop("values"))
         fits = values.shape == (len(edges) - 1, len(NODES)) and np.isfinite(values).all()
+        heaps = tuple((float(start), float(end)) for start, end in given.pop("heaps", ()))
+        fits = fits and np.isin(heaps, edges).all() and (np.diff(np.ravel(heaps)) >= 0).all()
         if not (
             fits and low < high and (np.diff(edges) > 0).all() and values[0, 0] < values[-1, -1]
         ):
             raise InputError("the table of quantiles is damaged. Save the model again.")
         checks.known_keys(given, ("loc", "scale"))
-        own = Quantiles(Piecewise(edges, values), (low, high))
+        # Only a sample's table has a scale.
+        own = Quantiles(Piecewise(edges, values), (low, high), "scale" in given, heaps)
         return cls.of(None, {k: float(v) for k, v in given.items()}, own)
 
     def __str__(self) -> str:
@@ -155,9 +160,3 @@ class _Bound:
     def __getattr__(self, name: str) -> Any:
         method = getattr(self._family, name)
         return lambda *points: method(*points, **self._shapes)
-
-
-@lru_cache(maxsize=1)
-def _uniform() -> Piecewise:
-    edges = np.arange(-9.0, 10)
-    return Piecewise(edges, math.sqrt(12) * (ndtr(edges[:-1, None] + (NODES + 1) / 2) - 0.5))

@@ -23,7 +23,7 @@ from .._margins.tabulated import Tabulated
 from .._margins.variables import Variables, as_matrix, as_variables
 
 FORMAT = "pybridge-model"
-VERSION = 2
+VERSION = 3
 
 
 def dumps(variables: Variables, joint: Joint, measure: str, target: Array | None) -> str:
@@ -76,7 +76,7 @@ def restored(fields: Any) -> tuple[Variables, Joint, str, Array | None]:
 def stored_margin(margin: Margin | Continuous) -> tuple[int, dict[str, Any]]:
     """The oldest model format that holds it, and its fields there."""
     if isinstance(margin, Continuous):
-        return 2, tabulated(margin).stored()
+        return 3 if tabulated(margin).quantiles.heaps else 2, tabulated(margin).stored()
     fields = {"probabilities": margin.probabilities.tolist(), "values": margin.values.tolist()}
     is_boolean = margin.labels and isinstance(margin.labels[0], bool)
     return 2 if is_boolean else 1, fields | {"labels": margin.labels}

@@ -90,4 +90,5 @@ def carried(score: Piecewise, axis: Axis) -> tuple[Piecewise, Array]:
     low, high = np.floor(z[matters][[0, -1]]) + np.array([0, 1])
     rough = (np.diff(z) < 0.3) & (np.ptp(score.values, axis=1) * normal_density(z[1:]) > 1e-10)
     edges = np.concatenate([np.arange(low, high + 1), z[:-1][rough], z[1:][rough]])
+    edges = np.append(edges, score.jumps[0])
     return axis.carry(score), axis.edges(np.unique(edges.clip(z[0], z[-1])))

@@ -10,6 +10,7 @@ Gaussian pairs beyond the reach of the power series.
 import math
 from collections.abc import Callable
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,8 @@ class MixedPair:
         self._first, self._second, self._measure = first, second, measure
         self._axis = axis_for(copula.df)
         self._rest = axis_for(None if copula.df is None else copula.df + 1)
-        self._closed = measure not in LINEAR and not isinstance(first, Margin)
+        self._ties = mixed.ties(first), mixed.ties(second)
+        self._closed = measure not in LINEAR and not any(map(len, self._ties))
 
     def rough(self, rho: float, order: int = _ORDERS[0]) -> float:
         """The association by a rule of one order, unconfirmed."""
@@ -47,7 +49,8 @@ class MixedPair:
             return mixed.bound(self._first, self._second, self._measure, rho)
         if rho == 0 and self._axis.df is None:
             return 0.0
-        way = self._with_ordinal if isinstance(self._first, Margin) else self._with_continuous
+        way = self._with_continuous if self._measure in LINEAR else self._with_heaps
+        way = self._with_ordinal if isinstance(self._first, Margin) else way
         return way(rho, math.sqrt((1 - rho) * (1 + rho)), order)
 
     def association(self, rho: float) -> float:
@@ -89,24 +92,73 @@ class MixedPair:
         x, weights = axis.latent(w), weights * axis.density(w)
         spread, total, last = sigma * axis.copula.given(x)[1], 0.0, None
         scores = score(w) if measure in LINEAR else _running_sum(order)
+        heaps = [(low < w) & (w < high) for low, high in map(axis.of_score, self._ties[1])]
+        # The chance of each category (rows) together with each heap.
+        cells = np.outer(cuts.mass, [weights[heap].sum() for heap in heaps])
         for k, (h, side, tail) in enumerate(zip(thresholds, cuts.side, cuts.tail, strict=True)):
             # P(first <= k | second) - P(first <= k), through the smaller tail.
             shift = side * (self._rest.cdf(side * (h - rho * x) / spread) - tail) * weights
             if measure in LINEAR:
                 total -= steps[k] * (shift * scores).sum()
                 continue
+            for at, heap in enumerate(heaps):  # Ties broken at random leave tau-a as it is.
+                cells[k : k + 2, at] += shift[heap].sum() * np.array([1, -1])
+                shift[heap] = weights[heap] * shift[heap].sum() / (weights[heap].sum() or 1.0)
             # Its integral is the excess C(u, v) - uv, in which tau-a is quadratic.
             sums = shift.sum(axis=1)
             excess = shift @ scores + (np.cumsum(sums) - sums)[:, None]
             total += 4 * (cuts.mass[k] + cuts.mass[k + 1]) * (excess * weights).sum()
             total += 0.0 if last is None else 4 * (shift * last).sum()
             last = excess
-        return float(total if measure in LINEAR else total / mixed.untied(cuts, measure))
+        if measure in LINEAR:
+            return float(total)
+        return float(total / mixed.divisor(self._first, self._second, measure, (cells**2).sum()))
+
+    def _with_heaps(self, rho: float, sigma: float, order: int) -> float:
+        """Tau-a is the copula's tau less the pairs in a heap, by inclusion and exclusion."""
+        whole, (own, other) = np.array([-8.5, 8.5]), self._ties
+        tau, both = 2 / math.pi * math.asin(rho), 0.0
+        for heap in (*own, *other):
+            tau -= self._within(heap, whole, rho, sigma, order)[0]
+        for a, b in product(own, other):
+            part, mass = self._within(a, b, rho, sigma, order)
+            tau, both = tau + part, both + mass**2
+        return tau / mixed.divisor(self._first, self._second, self._measure, both)
+
+    def _within(
+        self, a: Array, b: Array, rho: float, sigma: float, order: int
+    ) -> tuple[float, float]:
+        """What pairs in the rectangle of normal scores a by b add to tau, and its mass M.
+
+        That is M^2 - 4 times the integral of dG/du dG/dv, where G is the mass from its lower corner
+        to (u, v). On the whole square it is the usual formula for a copula's tau.
+        """
+        axis, rest = self._axis, self._rest
+        a, b = axis.of_score(a), axis.of_score(b)
+
+        def between(low: Array, high: Array, x: Array) -> Array:
+            spread = sigma * axis.copula.given(x)[1]
+            return rest.cdf((high - rho * x) / spread) - rest.cdf((low - rho * x) / spread)
+
+        outer, inner = (
+            np.unique(self._through_ridge(axis.grid, axis.latent(other), rho, sigma).clip(*own))
+            for own, other in ((a, b), (b, a))
+        )
+        total, mass, (left, _), (low, high) = 0.0, 0.0, axis.latent(a), axis.latent(b)
+        for w, weights in zip(*rule(outer, order), strict=True):
+            x, weights = axis.latent(w)[:, None], weights * axis.density(w)
+            ridge = axis.place(rho * x + sigma * axis.copula.given(x)[1] * rest.latent(rest.grid))
+            breaks = np.sort(np.hstack([ridge.clip(*b), np.tile(inner, (order, 1))]))
+            v, areas = (part.reshape(order, -1) for part in rule(breaks, order))
+            y, areas = axis.latent(v), areas * axis.density(v)
+            total += weights @ (areas * between(low, y, x) * between(left, x, y)).sum(axis=1)
+            mass += weights @ between(low, high, x[:, 0])
+        return float(mass**2 - 4 * total), float(mass)
 
     def _through_ridge(self, edges: Array, thresholds: Array, rho: float, sigma: float) -> Array:
         """More edges where the other variable's mean crosses a cut point."""
         axis = self._axis
-        if sigma > 2 * abs(rho):
+        if sigma > 2 * abs(rho) or not len(thresholds):
             return edges
         centres = thresholds[:, None] / rho
         far = 10.0 if axis.df is None else 4 * math.sqrt(axis.df + 1) / sigma
@@ -126,6 +178,8 @@ class MixedPair:
         corners = axis.latent(others)
         if sigma < 0.4:  # The conditional mean then has the other's corners.
             edges = np.union1d(edges, axis.place(corners / rho).clip(edges[0], edges[-1]))
+        jumps = axis.of_score(tabulated(self._second).score(self._measure).jumps[0])
+        edges = self._through_ridge(edges, axis.latent(jumps), rho, sigma)
         w, weights = (part.ravel() for part in rule(edges, order))
         weights, width = weights * axis.density(w) * own(w), (len(corners) + len(rest.grid)) * order
         _check_size(len(w) * width)

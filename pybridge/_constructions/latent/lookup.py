@@ -66,5 +66,6 @@ def _cubics(margin: Any, scores: Array) -> Array:
     room = np.minimum(values[:, 0] - low, high - values[:, 3])
     size = np.minimum(room, above - below + np.abs(values[:, 4] - middle))
     rounding = 4e-16 * np.abs(values[:, 4])
-    cubics[(miss > _ACCURACY / 2 * size + rounding) | (room < 16 * rounding + 1e-290)] = np.nan
+    at_end = (room < 16 * rounding + 1e-290) & (values[:, 0] != values[:, 3])
+    cubics[(miss > _ACCURACY / 2 * size + rounding) | at_end] = np.nan
     return np.pad(cubics, ((1, 1), (0, 0)), constant_values=np.nan)

@@ -20,7 +20,7 @@ from ..._base.roots import find_roots
 from ..._margins.batches import groups
 from ..._margins.continuous import tabulated
 from ..._margins.ordinal import Margin
-from ..._margins.piecewise import rule
+from ..._margins.piecewise import Piecewise, rule
 
 REACH = 0.92
 _ERROR = 1e-14
@@ -84,9 +84,8 @@ class Series:
         distinct = list(dict.fromkeys(self._scores.values()))
         for first in range(0, len(distinct), 16):
             scores = distinct[first : first + 16]
-            rules = [rule(score.edges, 10 + math.isqrt(count) // 2) for score in scores]
-            steps = [(w * one.slope(z)).ravel() for one, (z, w) in zip(scores, rules, strict=True)]
-            found = _of_steps([z.ravel() for z, _ in rules], steps, list(map(len, steps)), count)
+            nodes, steps = zip(*(_as_steps(score, count) for score in scores), strict=True)
+            found = _of_steps(nodes, steps, list(map(len, steps)), count)
             columns = dict(zip(scores, found.T, strict=True))
             for at, score in self._scores.items():
                 if score in columns:
@@ -94,7 +93,14 @@ class Series:
         return result
 
 
-def _of_steps(points: list[Array], steps: list[Array], sizes: list[int], count: int) -> Array:
+def _as_steps(score: Piecewise, count: int) -> tuple[Array, Array]:
+    z, weights = rule(score.edges, 10 + math.isqrt(count) // 2)
+    return np.append(z, score.jumps[0]), np.append(weights * score.slope(z), score.jumps[1])
+
+
+def _of_steps(
+    points: Sequence[Array], steps: Sequence[Array], sizes: list[int], count: int
+) -> Array:
     """The Hermite coefficients of step functions, which have `sizes` of the points each."""
     z = np.concatenate(points)
     hermite = np.zeros((count + 1, len(z)))
