@@ -9,14 +9,14 @@ import pandas as pd
 
 from .._base import Array, InputError, InputWarning, listing, warn
 from .._base.messages import advice, argument, say
-from .._margins.continuous import _LEAST_DISTINCT
+from .._margins.continuous import _LEAST_DISTINCT, HEAP, LEAST_IN_HEAP
 from .._wording.spelling import shown
 from .codes import is_run
 from .columns import Column, choose
 from .doubts import IF_NO_ANSWER
 from .personal import are_times
 from .profile import Profile, distinct_numbers, profile, with_amounts
-from .thresholds import FEW_VALUES, HEAP, LEAST_PEOPLE, LONGEST_SCALE, NEARLY_UNIQUE
+from .thresholds import FEW_VALUES, LEAST_PEOPLE, LONGEST_SCALE, NEARLY_UNIQUE
 from .verdict import ANSWERS, Verdict, whole_verdict
 
 
@@ -126,14 +126,14 @@ def warn_of_ties(columns: list[Column], weights: Array | None, sampled: bool) ->
         people, top = column.counts() if sampled else totals, totals.argmax()
         if len(column) <= min(FEW_VALUES, people.sum() / 2):
             notes.append(f"{column.name!r} has only {len(column)} values")
-        elif totals[top] >= HEAP * totals.sum() and people[top] >= 5:
+        elif totals[top] >= HEAP * totals.sum() and people[top] >= LEAST_IN_HEAP:
             share, value = totals[top] / totals.sum(), shown(float(column.values[top]))
             notes.append(f"{share:.0%} of {column.name!r} is {value}")
     if notes:
         warn(
-            f"{'; '.join(notes)}. A continuous variable is taken to have no ties: so many bias "
-            "polyserial and normal-scores correlations, and a fitted model draws values between "
-            "those seen."
+            f"{'; '.join(notes)}. So many ties bias polyserial and normal-scores correlations. A "
+            "fitted margin keeps a value that holds a fifth of the answers, and spreads other ties "
+            "between the values seen."
             + advice(
                 "To allow for ties, take the column out of {}, grouped if need be.",
                 argument("continuous"),

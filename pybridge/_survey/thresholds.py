@@ -44,7 +44,7 @@ SERIAL_SPAN = 1.2
 # People have several rows from this mean on. Their numbers of rows are too even for chance if the
 # variance is below this share of the mean, which is a Poisson count's variance.
 MANY_ROWS, EVEN = 1.5, 0.1
-# A measurement's ties matter with so few values, or with this share of the answers on one.
-FEW_VALUES, HEAP = 10, 0.2
+# A measurement's ties matter with so few values.
+FEW_VALUES = 10
 # So many rows, or different entries, show a column's form.
 GLANCE_ROWS, GLANCE_ENTRIES = 2000, 300
