@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from comparisons.benchmark import audit, factor, mixed, ordinal, polychoric, samplers
+from comparisons.benchmark import audit, covariates, factor, mixed, ordinal, polychoric, samplers
 from comparisons.benchmark.bench import Bench
 from comparisons.tables import show
 
@@ -36,6 +36,11 @@ TABLES = [
             "Largest difference",
         ],
         polychoric.against_peers,
+    ),
+    (
+        "Fits with covariates",
+        ["Data", "pybridge", "lavaan", "Times faster", "Goal", "Largest difference"],
+        covariates.against_lavaan,
     ),
     (
         "Other targets, 40 variables",

@@ -182,7 +182,7 @@ def ordinalcorr(survey: str) -> Job:
 
 
 def _ratings(rows: int) -> list[pd.DataFrame]:
-    """Samples to take in turn, since a fit remembers its search on the last table."""
+    """Samples to take in turn, since a fit remembers its latest margins."""
     model = pb.join([pb.Margin.cub(7, 0.4, 0.8), pb.Margin.cub(7, 0.7, 0.3)], 0.6)
     return [model.sample(rows, seed) for seed in range(20)]
 
@@ -207,6 +207,21 @@ def cubmods(rows: int) -> Job:
 def fit(rows: int, variables: int) -> Job:
     data = pb.join(margins(variables), target(variables)).sample(rows, rng=1)
     return lambda: pb.fit(data)
+
+
+def patients(items: int, rows: int) -> pd.DataFrame:
+    from scipy import stats
+
+    model, covariates = pb.join(margins(items), target(items, 0.45)), {"treated": [0, 1]}
+    trial = pb.Scenario(
+        model, [covariates, {"age": stats.norm()}], {"treated": 0.4, "age": 0.3}, "probit"
+    )
+    return trial.sample(rows, rng=1)
+
+
+def covariate_fit(items: int, rows: int) -> Job:
+    data = patients(items, rows)
+    return lambda: pb.fit(data, covariates=["treated", "age"], link="probit").se
 
 
 def main() -> None:

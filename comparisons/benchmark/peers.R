@@ -62,7 +62,19 @@ polychoric_job <- function(package, survey, path) {
   function() after$rho <- estimate()
 }
 
+# Probit regressions whose residuals all correlate, with lavaan's default standard errors.
+covariate_fit <- function(patients, path) {
+  data <- read.csv(patients)
+  items <- setdiff(names(data), c("treated", "age"))
+  after$finish <- function() {
+    rho <- lavInspect(after$fit, "est")$psi[items, items]
+    writeBin(rho[upper.tri(rho)], path)
+  }
+  function() after$fit <- sem(paste(items, "~ treated + age"), data, ordered = items)
+}
+
 jobs <- list(
+  covariate_fit = covariate_fit,
   mixed = mixed,
   calibrate = function(variables, df = Inf) {
     if (is.finite(df)) {

@@ -11,8 +11,7 @@ import click
 from .. import _constructions, plots
 from .._base import InputError
 from .._estimation.fitting import fit as fit_rows
-from .._estimation.margins.models import MARGIN_MODELS
-from .._estimation.method import ESTIMATORS, LINKS
+from .._estimation.method import ESTIMATORS, LINKS, MARGINS
 from .._margins import measures
 from .._reading.data import as_survey
 from .._reading.export_reading import read_table
@@ -144,9 +143,7 @@ def _codes(text: str, known: list[str]) -> tuple[list[str] | None, list[str]]:
     "--family", type=click.Choice(_constructions.NAMES), default="gaussian", show_default=True
 )
 @click.option("--df", type=float, help="The t family's degrees of freedom. [default: estimated]")
-@click.option(
-    "--margins", type=click.Choice(list(MARGIN_MODELS)), default="empirical", show_default=True
-)
+@click.option("--margins", type=click.Choice(list(MARGINS)), default="empirical", show_default=True)
 @click.option(
     "--estimator", type=click.Choice(list(ESTIMATORS)), default="moments", show_default=True
 )

@@ -14,8 +14,8 @@ from .._margins import measures
 from .._model.api import repair_floor
 from .._survey.answers import Answers
 from .._survey.coding import Column
-from .margins.models import MARGIN_MODELS
 
+MARGINS = ("empirical", "cub")
 LINKS = ("logit", "probit", "log")
 ESTIMATORS = {"moments": "moments", "two_step": "two-step ML", "ml": "full ML"}
 
@@ -32,7 +32,7 @@ class Method:
     link: Any = "logit"
 
     def __post_init__(self) -> None:
-        checks.one_of("margins", self.margins, MARGIN_MODELS)
+        checks.one_of("margins", self.margins, MARGINS)
         checks.one_of("estimator", self.estimator, ESTIMATORS)
         measures.as_measure(self.measure)
 

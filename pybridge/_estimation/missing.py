@@ -5,6 +5,7 @@ pair, being missing on one is tested for independence of the answer to the other
 what they explain of that answer is taken out first.
 """
 
+import zlib
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -99,7 +100,8 @@ def _grouped(margin: FittedMargin) -> Column:
     if isinstance(margin, Categorical):
         return column
     low, high = margin.by_row(ndtr(margin.positions[[0, -1]].T)).T
-    fifths = (5 * np.random.default_rng(0).uniform(low, high)).clip(max=4).astype(np.intp)
+    rng = np.random.default_rng(zlib.crc32(column.name.encode(errors="replace")))
+    fifths = (5 * rng.uniform(low, high)).clip(max=4).astype(np.intp)
     return Column(column.name, np.where(column.codes < 0, -1, fifths), np.arange(5.0))
 
 

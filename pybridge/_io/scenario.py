@@ -9,7 +9,7 @@ from .._reading.data import read_data
 from .._wording.spelling import trimmed
 from .distributions import by_name, data_file
 
-KEYS = ("covariates", "effects", "link", "keep", "dropout", "missing")
+KEYS = ("covariates", "effects", "link", "keep", "dropout", "missing", "reference")
 
 _READING = ("columns", "exclude", "missing", "order", "header", "sheet", "encoding")
 _MODELS = (".json", ".toml")

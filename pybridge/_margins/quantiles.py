@@ -139,11 +139,14 @@ def _smoothed(
     mass = mass if noisy else mass / mass.sum()
     mean = mass @ means
     ramp = 2 * min(mean - means[0], means[-1] - mean)
+    body = np.ptp(means[np.searchsorted(np.cumsum(mass), [0.1, 0.9])])
+    # The mean of a sample with an outlier lies far from its body, which must not be drawn there.
+    part = 0.001 * body / ramp if 0 < 50 * body < ramp else 0.001
 
     def function(z: Array) -> Array:
-        """A thousandth part of a uniform variable keeps the flat stretches free of ties."""
+        """A small part of a uniform variable keeps the flat stretches free of ties."""
         smooth = means[0] + ndtr((np.sqrt(1 - width**2) * z[:, None] - cuts) / width) @ steps
-        return 0.999 * smooth + 0.001 * (mean + ramp * (ndtr(z) - 0.5))
+        return (1 - part) * smooth + part * (mean + ramp * (ndtr(z) - 0.5))
 
     allowed = 1e-10 * np.sqrt(mass @ (means - mean) ** 2) + 1e-14 * np.abs(means).max() + 1e-300
     return Piecewise.fit(function, edges, lambda *_: (allowed, 1e6, 0.0), noisy)

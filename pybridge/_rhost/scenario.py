@@ -55,6 +55,7 @@ def to_r(scenario: Scenario) -> WithAttributes:
         "effects": effects,
         "link": scenario.link,
         "keep": scenario.keep,
+        **({"reference": pd.Series(scenario.reference)} if scenario.reference else {}),
         "json": scenario_text(scenario),
     }
     return WithAttributes(fields, {"class": "pb_scenario"})

@@ -26,7 +26,8 @@ new_fit <- function(.method, ...) {
 #'   `"treated:age"`. Text and factors are compared with their first level. The dependence is then
 #'   estimated by `"two_step"`, and the fit has the element `scenario`, ready to simulate.
 #' @param link `"logit"` (the default) or `"probit"`. Effects have the sign of `MASS::polr()`. CUB's
-#'   covariates act on logit pi and logit xi, and those of a continuous column shift it.
+#'   covariates act on logit pi and logit xi, and those of a continuous column shift it or, with
+#'   `"log"`, multiply it. A named vector gives links by outcome.
 #' @param answers Ratings from 1, or an ordered factor.
 #' @param m The number of categories, if nobody chose the highest rating.
 #' @return A list of class `pb_fit`, with the fitted `model` (from `pb_fit_cub()`, `margin`). It has
@@ -64,8 +65,8 @@ pb_fit <- function(data, family = NULL, df = NULL, margins = NULL, estimator = N
     data = data, family = family, df = df, margins = margins, estimator = estimator,
     measure = measure, unreachable = unreachable, weights = weights, columns = columns,
     exclude = exclude, missing = missing, order = order, weight_type = weight_type,
-    min_eigenvalue = min_eigenvalue, continuous = continuous, covariates = covariates, link = link,
-    header = header, sheet = sheet, encoding = encoding
+    min_eigenvalue = min_eigenvalue, continuous = continuous, covariates = covariates,
+    link = by_name(link), header = header, sheet = sheet, encoding = encoding
   )
 }
 
@@ -111,7 +112,10 @@ logLik.pb_fit <- function(object, ...) {
     ))
   }
   effect <- if (is.null(object$design_effect)) 1L else object$design_effect
-  df <- if (effect == 1) length(coef(object)) else effect * length(coef(object))
+  # A continuous variable's own density has parameters that are not among the coefficients.
+  count <- (object$aic / 2 + object$loglik) / effect
+  count <- if (is.finite(count)) as.integer(round(count)) else length(coef(object))
+  df <- if (effect == 1) count else effect * count
   structure(object$loglik, df = df, nobs = object$n / effect, class = "logLik")
 }
 

@@ -18,7 +18,9 @@
 #'   by outcome. In a list, an outcome may have one number for each cut point, as in
 #'   `list(treated = list(pain = c(0.2, 0.6)))`. With the CUB link, an effect is
 #'   `c(pi = , xi = )`.
-#' @param link `"logit"` (the default), `"probit"` or `"cub"`.
+#' @param link `"logit"` (the default), `"probit"`, `"cub"`, or `"log"`, which multiplies a positive
+#'   continuous outcome. A named vector gives links by outcome.
+#' @param reference Values, named by covariate, at which `model` holds in place of 0.
 #' @param keep What everyone shares: the `"latent"` correlations (the default), or the observed
 #'   `"association"`.
 #' @param dropout The share of people who leave before the end. Or a list of that `rate`, and
@@ -51,10 +53,11 @@
 #' In `pb_scenario()`, `NULL` stands for `link = "logit"`, `keep = "latent"`.
 #' @export
 pb_scenario <- function(model, covariates, effects, link = NULL, keep = NULL,
-                        dropout = NULL, missing = NULL) {
+                        dropout = NULL, missing = NULL, reference = NULL) {
   py_core("scenario",
     model = as_model(model), covariates = as_covariates(covariates), effects = as_effects(effects),
-    link = link, keep = keep, dropout = as_dropout(dropout), missing = by_name(missing)
+    link = by_name(link), keep = keep, dropout = as_dropout(dropout), missing = by_name(missing),
+    reference = by_name(reference)
   )
 }
 

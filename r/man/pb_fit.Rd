@@ -87,7 +87,8 @@ polyserial with items, and those of normal scores with each other.}
 estimated by \code{"two_step"}, and the fit has the element \code{scenario}, ready to simulate.}
 
 \item{link}{\code{"logit"} (the default) or \code{"probit"}. Effects have the sign of \code{MASS::polr()}. CUB's
-covariates act on logit pi and logit xi, and those of a continuous column shift it.}
+covariates act on logit pi and logit xi, and those of a continuous column shift it or, with
+\code{"log"}, multiply it. A named vector gives links by outcome.}
 
 \item{header}{The line that holds the names, or 0 if none does; by default it is found.}
 

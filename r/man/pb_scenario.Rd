@@ -14,7 +14,8 @@ pb_scenario(
   link = NULL,
   keep = NULL,
   dropout = NULL,
-  missing = NULL
+  missing = NULL,
+  reference = NULL
 )
 
 pb_given(.scenario, ...)
@@ -37,7 +38,8 @@ by outcome. In a list, an outcome may have one number for each cut point, as in
 \code{list(treated = list(pain = c(0.2, 0.6)))}. With the CUB link, an effect is
 \code{c(pi = , xi = )}.}
 
-\item{link}{\code{"logit"} (the default), \code{"probit"} or \code{"cub"}.}
+\item{link}{\code{"logit"} (the default), \code{"probit"}, \code{"cub"}, or \code{"log"}, which multiplies a positive
+continuous outcome. A named vector gives links by outcome.}
 
 \item{keep}{What everyone shares: the \code{"latent"} correlations (the default), or the observed
 \code{"association"}.}
@@ -48,6 +50,8 @@ optionally \code{previous}, the log odds of leaving for each unit of the previou
 
 \item{missing}{The share of answers missing completely at random: one number, or several named
 by outcome.}
+
+\item{reference}{Values, named by covariate, at which \code{model} holds in place of 0.}
 
 \item{...}{For \code{pb_given()}, each covariate's value by name, or one list or data frame row of
 them.}

@@ -98,8 +98,10 @@ def test_two_steps_maximise_the_likelihood(df):
         best = optimize.fminbound(lambda r, f=loglik: -f(r), -0.9, 0.9, xtol=1e-9)
         assert found.params["rho"] == pytest.approx(best, abs=1e-6)
     alone = rows["mood"][rows["cost"].isna()].map(rows["mood"].value_counts(normalize=True))
-    assert first.loglik == pytest.approx(polyserial(first.params["rho"]) + np.log(alone).sum())
-    assert second.loglik == pytest.approx(density(second.params["rho"]))
+    own_logs = rows[MEASURED].apply(lambda x: stats.norm(x.mean(), x.std(ddof=0)).logpdf(x)).sum()
+    of_margins = np.log(alone).sum() + own_logs["cost"]
+    assert first.loglik == pytest.approx(polyserial(first.params["rho"]) + of_margins)
+    assert second.loglik == pytest.approx(density(second.params["rho"]) + own_logs.sum())
 
 
 @pytest.mark.parametrize("measure", ["pearson", "spearman", "kendall", "gamma"])
@@ -158,6 +160,7 @@ def test_influences_are_derivatives_in_the_weights(options, tolerance):
     assert np.diag(found.cov) == pytest.approx(found.se.to_numpy() ** 2)
 
 
+@pytest.mark.filterwarnings("ignore:the tails of")
 @pytest.mark.parametrize("estimator", ["moments", "two_step"])
 def test_both_kinds_of_weights(estimator):
     rows = survey(200)
@@ -171,6 +174,7 @@ def test_both_kinds_of_weights(estimator):
     assert sampled.to_frame().to_numpy() == pytest.approx(plain.to_frame().to_numpy())
 
 
+@pytest.mark.filterwarnings("ignore:the gaps in")  # One sample has a false alarm.
 def test_intervals_hold_the_truth_under_gaps_and_informative_weights():
     held = []
     for seed in range(100):
@@ -199,16 +203,14 @@ def test_long_columns_lose_nothing_in_bins(options, monkeypatch):
         ]
     assert np.concatenate(results[:3]) == pytest.approx(np.concatenate(results[3:]), abs=1e-6)
     long = pb.association(rows[MEASURED], "kendall", continuous=MEASURED)
-    monkeypatch.undo()
-    assert pb.association(rows[MEASURED], "kendall", continuous=MEASURED).to_numpy() == (
-        pytest.approx(long.to_numpy())
-    )
+    weighted = pb.association(rows[MEASURED], "kendall", continuous=MEASURED, weights=[1] * 5000)
+    assert weighted.to_numpy() == pytest.approx(long.to_numpy())
 
 
 def test_df_is_estimated():
     found = fit(survey(2000, df=4), family="t", estimator="two_step")
     assert 3 < found.params["df"] < 5.5
-    assert np.isnan(found.se["df"])
+    assert 0.1 < found.se["df"] < 0.8
     assert found.params[:6].to_numpy() == pytest.approx(LATENT[PAIRS], abs=0.07)
 
 

@@ -50,7 +50,7 @@ def test_a_model_cannot_be_changed():
     [
         ({"a": [0.5, 0.2], "b": [0.5, 0.5]}, 0, {}, "variable 'a'.*add up to 0.7"),
         ({"a": [0.5, 0.5], "b": [0, 1]}, 0, {}, "'b' is constant"),
-        ([[0.5, 0.5]], 0, {}, "2 to 5,000 variables"),
+        ([], 0, {}, "1 to 5,000 variables"),
         ([[0.5, 0.5]] * 5001, 0, {}, "not 5,001"),
         (NAMED, np.eye(2), {}, "2 x 2, but there are 3"),
         (NAMED, np.nan, {}, "'a' and 'b' is nan"),

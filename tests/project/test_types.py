@@ -14,7 +14,6 @@ import pytest
 from pybridge import _constructions
 from pybridge._base import types
 from pybridge._estimation import method
-from pybridge._estimation.margins import models
 from pybridge._margins import measures
 from pybridge._survey import weights
 from pybridge._synthesis import treatment
@@ -88,7 +87,7 @@ def test_no_public_parameter_or_result_is_any():
         (_constructions.FamilyName, _constructions.NAMES),
         (types.Measure, measures.TITLES),
         (types.Estimator, method.ESTIMATORS),
-        (types.MarginKind, models.MARGIN_MODELS),
+        (types.MarginKind, method.MARGINS),
         (types.WeightType, weights.WEIGHT_TYPES),
         (types.Link, method.LINKS),
         (types.Treatment, treatment.TREATMENTS),

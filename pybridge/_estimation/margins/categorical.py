@@ -9,12 +9,12 @@ from ..._margins.ordinal import Margin, categories
 from ..._survey.answers import Answers
 from ..parameters import Parameter
 from .base import FittedMargin, inverse
-from .models import MARGIN_MODELS, MarginModel
+from .models import Cub, Empirical
 
 
 class Categorical(FittedMargin):
     def __init__(self, answers: Answers, at: int, kind: str) -> None:
-        self.model: MarginModel = MARGIN_MODELS[kind](answers.counts(at))
+        self.model = (Cub if kind == "cub" else Empirical)(answers.counts(at))
         super().__init__(answers.columns[at], answers.ranks(at, self.model.kept), self.model.counts)
         self.title = "CUB" if kind == "cub" else kind
         self.move_to(self.model.estimate)

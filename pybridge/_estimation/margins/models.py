@@ -187,6 +187,3 @@ def _binomial(m: int, xi: float) -> Array:
         [(m - 1) * (m - 2) * sign for sign in (1, -2, 1)],
     ]
     return np.array(last_two) @ np.array([padded[2:], padded[1:-1], padded[:-2]])
-
-
-MARGIN_MODELS: dict[str, Any] = {"empirical": Empirical, "cub": Cub}

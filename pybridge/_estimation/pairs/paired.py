@@ -120,8 +120,8 @@ def _concordance(x: Array, y: Array, shares: Array) -> tuple[Array, Array]:
 class Rows:
     def __init__(self, answers: Answers, margins: list[FittedMargin]) -> None:
         self.answers, self.margins, self.weights = answers, margins, answers.row_weights
-        # By pair: the copula and the coordinate at which it was last solved, and its terms there.
-        self.solved: dict[tuple[int, int], tuple[Any, Any]] = {}
+        # Some pairs' terms where they were last solved, which is at the fit's estimates.
+        self.solved: dict[tuple[int, int], Any] = {}
         tabled = [at for at, one in enumerate(margins) if isinstance(one, Categorical)]
         others = [at for at, one in enumerate(margins) if not isinstance(one, Categorical)]
         self.pairs = [self.ordered(*pair) for pair in combinations(others, 2)]

@@ -54,7 +54,7 @@ class RowLikelihood:
 
     def __init__(self, rows: Rows, copula: Any, z: Array) -> None:
         self._rows, self._margins, self._copula, self._z = rows, rows.margins, copula, z
-        self._latent = cache(lambda at: latent(self._margins[at].positions, copula))
+        self._latent = cache(lambda at: latent(rows.margins[at].positions, copula))
         self._series = RowSeries(self._margins, z) if copula is GAUSSIAN else None
         self._bins: tuple[int, Any] = -1, None
 
@@ -133,22 +133,31 @@ class RowLikelihood:
         self, pairs: list[_Pair], points_of: Any
     ) -> Iterator[tuple[_Pair, float, float]]:
         points = [points_of(*pair) for pair in pairs]
-        a, b, weights = (np.hstack([one[k] for one in points]) for k in range(3))
+        a, b, weights = (np.concatenate([one[k] for one in points], -1) for k in range(3))
         terms, sizes = terms_of(a, b, self._copula, points[0].series), [len(p[2]) for p in points]
         firsts, x = np.cumsum(sizes) - sizes, np.clip([self._z[p] for p in pairs], -1.5, 1.5)
         totals, last = np.add.reduceat(weights, firsts), list[Any]([None])
 
-        def equations(z: Array, which: Array) -> Any:
+        def equations(z: Array, which: Any) -> Any:
             x[which] = z
             last[0] = found = terms(x.repeat(sizes) if len(x) > 1 else float(x[0]))
             sums = np.add.reduceat(weights * [found.score, found.curvature()], firsts, axis=1)
             return (-sums / totals)[:, which]
 
         with np.errstate(all="ignore"):
-            roots, residuals = find_roots(equations, x, _LIMIT, 1e-10)
+            for _ in range(4):  # From a good start a few plain steps end it, at less cost.
+                residuals, slope = equations(x, slice(None))
+                roots = x - np.where(slope > 0, residuals / slope, np.sign(residuals)).clip(
+                    -0.2, 0.2
+                )
+                if np.abs(roots - x).max() < 1e-7:
+                    break
+                x[:] = roots
+            else:
+                roots, residuals = find_roots(equations, x, _LIMIT, 1e-10)
             heights = np.add.reduceat(weights * last[0].logs, firsts)
         if len(self._rows.pairs) * len(self._rows.weights) <= _KEPT and len(a) == 2:
-            self._rows.solved[pairs[0]] = (self._copula, roots[0]), last[0]
+            self._rows.solved[pairs[0]] = last[0]
         for at, (pair, z) in enumerate(zip(pairs, roots.tolist(), strict=True)):
             bound = self._on_bound(points[at], end := math.copysign(math.inf, z))
             if abs(z) >= _LIMIT - 1e-9 or bound >= heights[at] - 1e-9 * totals[at]:
@@ -185,8 +194,7 @@ class RowLikelihood:
             return Equations(scores[:, None], np.array([[math.cosh(z) ** -2]]))
         if with_df or not isinstance(copula, Elliptical):
             return _by_differences(pair, copula, z, with_df)
-        where, terms = self._rows.solved.get((i, j), (None, None))
-        if where != (copula, z):
+        if (terms := self._rows.solved.get((i, j))) is None:
             a, b, _, series = self._points(i, j, pair)
             terms = terms_of(a, b, copula, series)(z)
         gradient = terms.cross() * pair.weights

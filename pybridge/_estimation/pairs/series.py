@@ -130,8 +130,8 @@ def row_sums(terms: Array, z: float) -> Array | None:
     rho, n = math.tanh(z) or 1e-20, np.arange(len(terms))
     if abs(rho) ** len(terms) > _FINE_ROWS:
         return None
-    rate = n * (1 - rho**2) / rho
-    return np.array([n * 0 + 1, rate, rate * (rate - rho - 1 / rho)]) * rho**n @ terms
+    rate, powers = n * ((1 - rho**2) / rho), np.abs(rho) ** n * (1 - 2 * (n & (rho < 0)))
+    return np.array([powers, first := rate * powers, first * (rate - rho - 1 / rho)]) @ terms
 
 
 class _Pairs:

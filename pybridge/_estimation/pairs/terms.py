@@ -49,12 +49,12 @@ def terms_of(a: Array, b: Array, copula: Any, series: Array | None = None) -> Ca
         return partial(Density if len(b) == 1 else Conditional, a[0], b, df=copula.df)
     blocks = [slice(first, first + _BLOCK) for first in range(0, a.shape[1], _BLOCK)]
     paths = cache(lambda: [_along_path(a[:, rows], b[:, rows], copula) for rows in blocks])
+    ends = np.array([a, b])
 
     def terms(z: float) -> Rectangles:
         sums = None if series is None else row_sums(series, z)
-        return Rectangles(
-            a, b, z, copula, np.hstack([f(z) for f in paths()]) if sums is None else sums
-        )
+        sums = np.hstack([path(z) for path in paths()]) if sums is None else sums
+        return Rectangles(ends, z, copula, sums)
 
     return terms
 
@@ -98,12 +98,13 @@ def _along_path(a: Array, b: Array, copula: Elliptical) -> Callable[[float], Arr
 
 
 class Rectangles:
-    def __init__(self, a: Array, b: Array, z: float, copula: Elliptical, sums: Array) -> None:
+    def __init__(self, ends: Array, z: float, copula: Elliptical, sums: Array) -> None:
         """`sums` are the masses and their two derivatives, to absolute accuracy."""
-        self._a, self._b, self._z, self._copula, self._sums = a, b, z, copula, sums
+        self._ends, self._z, self._copula, self._sums = ends, z, copula, sums
         if (small := sums[0] < _SMALL).any():
-            sums[1:, small] = _along_path(a[:, small], b[:, small], copula)(z)[1:]
-            sums[0, small] = np.exp(_small_rectangles(a[:, small], b[:, small], z, copula))
+            a, b = ends[..., small]
+            sums[:, small] = _along_path(a, b, copula)(z)
+            sums[0, small] = np.exp(_small_rectangles(a, b, z, copula))
         self.mass = sums[0].clip(1e-300)
         # An answer that has lost all its probability pulls towards independence.
         self.score = np.where(sums[0] > 1e-290, sums[1] / self.mass, -1e6 * np.sign(z))
@@ -116,23 +117,20 @@ class Rectangles:
         return self._sums[2] / self.mass - self.score**2
 
     def cross(self) -> Array:
-        copula, z, found = self._copula, self._z, []
-        sides = [np.isfinite(own) * _SIDES for own in (self._a, self._b)]
-        h, k = (np.where(np.isfinite(own), own, 0.0) for own in (self._a, self._b))
-        gap, mean = (h[:, None] - k) / 2, (h[:, None] + k) / 2
-        across, along = gap * (1 + math.exp(2 * z)), mean * (1 + math.exp(-2 * z))
-        q = gap * across + mean * along
+        copula, ends, cosh, sinh = self._copula, self._ends, math.cosh(self._z), math.sinh(self._z)
+        sides, x = np.isfinite(ends) * _SIDES, np.where(np.isfinite(ends), ends, 0.0)
+        given, spread = copula.given(x)
+        # By variable, its cut point and the other's: where that stands on the conditional scale.
+        far = ends[::-1, None] * cosh - x[:, :, None] * sinh
+        edges = between(far[:, :, 0] / spread, far[:, :, 1] / spread, given.cdf)
+        edges *= sides * np.exp(log_density(x, copula.df))
+        far = x[::-1, None] * cosh - x[:, :, None] * sinh
+        q = x[0, :, None] ** 2 + far[0] ** 2
         rate = (
-            sides[0][:, None] * sides[1] * copula.kernel_log_slope(q) / (2 * np.pi * math.cosh(z))
+            sides[0, :, None] * sides[1] * (copula.kernel_log_slope(q) / np.pi) * copula.kernel(q)
         )
-        rate *= copula.kernel(q)
-        in_z = (rate * (along + across)).sum(axis=1), (rate * (along - across)).sum(axis=0)
-        for x, side, other, own in zip((h, k), sides, (self._b, self._a), in_z, strict=True):
-            given, spread = copula.given(x)
-            low, high = (other[:, None] * math.cosh(z) - x * math.sinh(z)) / spread
-            edge = side * np.exp(log_density(x, copula.df)) * between(low, high, given.cdf)
-            found.append((own - self.score * edge) / self.mass)
-        return np.vstack(found)
+        in_z = [(rate * far[1].swapaxes(0, 1)).sum(axis=1), (rate * far[0]).sum(axis=0)]
+        return ((in_z - self.score * edges) / self.mass).reshape(4, -1)
 
 
 def _small_rectangles(a: Array, b: Array, z: float, copula: Elliptical) -> Array:

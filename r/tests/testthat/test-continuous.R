@@ -117,7 +117,9 @@ test_that("mixed models are printed and drawn", {
   expect_equal(summary(model)$margins["cost", "sd"], sqrt(2) / 3)
   expect_identical(summary(model)$margins$categories, c(NA, NA, 3L))
   expect_equal(summary(model$margins$cost)$mean, 2 / 3)
-  heavy <- pb_join(list(a = pb_continuous("cauchy"), b = c(0.5, 0.5)), 0.3)
+  expect_warning(
+    heavy <- pb_join(list(a = pb_continuous("cauchy"), b = c(0.5, 0.5)), 0.3), "Spearman"
+  )
   expect_output(print(summary(heavy)), "Association")
 
   grDevices::pdf(NULL)
