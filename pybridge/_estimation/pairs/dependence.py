@@ -150,7 +150,6 @@ def _pair_by_pair(
     pairs: Pairs, variables: Variables, target: Array | None, family: Construction, method: Method
 ) -> tuple[Construction, Joint]:
     """By each pair's likelihood, or by its `target`. df maximises their sum as they follow it."""
-    from scipy.optimize import minimize_scalar
 
     def member(family: Construction) -> tuple[Joint, float | None]:
         if target is None:
@@ -166,6 +165,8 @@ def _pair_by_pair(
         return min(-pairs.tables.loglik(joint) - rows, 1e100)
 
     if method.estimates_df:
+        from scipy.optimize import minimize_scalar
+
         with status_line() as say:
             found = minimize_scalar(loss, None, np.log(DF_RANGE), options={"xatol": 1e-6})
             edges = [df for df in DF_RANGE if loss(math.log(df)) <= found.fun + 1e-9]

@@ -28,9 +28,8 @@ class Pairs:
         z, total = np.diag(np.full(len(self.margins), np.inf)), 0.0
         self.tables.put_most_likely(z, copula, correction)
         if self.rows.pairs:
-            for (i, j), x, height in RowLikelihood(
-                self.rows, copula, self.rows.start
-            ).most_likely():
+            likelihood = RowLikelihood(self.rows, copula, self.rows.start)
+            for (i, j), x, height in likelihood.most_likely():
                 z[i, j] = z[j, i] = x
                 total += 0.0 if np.isnan(height) else height
         return z, total
