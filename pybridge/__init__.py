@@ -15,6 +15,7 @@ __all__ = [
     "AdjustedResiduals",
     "ApproximationWarning",
     "BoundaryWarning",
+    "Clusters",
     "Continuous",
     "ConvergenceError",
     "CovariateFit",

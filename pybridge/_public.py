@@ -26,6 +26,7 @@ from ._estimation.ranking import rank_families
 from ._margins import Margin
 from ._margins.continuous import Continuous
 from ._model.api import bounds, calibrate, check, join
+from ._model.clusters import Clusters
 from ._model.loading import load
 from ._model.model import Model
 from ._model.scenario import Scenario

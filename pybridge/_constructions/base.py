@@ -51,6 +51,13 @@ class Joint(ABC):
         """`draw`, with a column of cumulative probabilities for each row where `below` has any."""
         raise NotImplementedError
 
+    def cut_given(self, latent: Array, below: Sequence[Any]) -> Array:
+        """The same from latent values, where the family has them.
+
+        There and in `draw_given`, an entry of `below` may be a function from uniforms to draws.
+        """
+        raise NotImplementedError
+
     def choice(self, members: Sequence[int]) -> Any:
         """What a user passes as `family` to get its construction, for these variables."""
         return self.family

@@ -26,6 +26,19 @@ class RowStream:
     def __init__(self, joint: Joint, rng: np.random.Generator) -> None:
         self._joint, self._entropy = joint, rng.integers(2**32, size=4).tolist()
         self._block = max(_LEAST_ROWS, _BLOCK_VALUES // len(joint.margins))
+        # About how many rows a unit of the stream has.
+        self._unit = 1
+
+    def position(self, unit: int) -> int:
+        """The number of rows before a unit."""
+        return unit
+
+    def _streams(self, block: int) -> Streams:
+        def stream(number: int) -> np.random.Generator:
+            seed = np.random.SeedSequence(self._entropy, spawn_key=(block, number))
+            return np.random.Generator(np.random.SFC64(seed))
+
+        return stream
 
     def _empty(self, count: int) -> Array:
         return np.empty((len(self._joint.margins), count), dtype=draw_type(self._joint.margins))
@@ -34,17 +47,14 @@ class RowStream:
         return self._joint.draw(streams, count)
 
     def rows(self, start: int, stop: int) -> Array:
-        """Rows `start` to `stop`, where `start` is the first of a block."""
-        codes = self._empty(stop - start)
+        """The rows of units `start` to `stop`, where `start` is the first of a block."""
+        offset = self.position(start)
+        codes = self._empty(self.position(stop) - offset)
 
         def fill(first: int) -> None:
-            def stream(number: int) -> np.random.Generator:
-                key = first // self._block, number
-                seed = np.random.SeedSequence(self._entropy, spawn_key=key)
-                return np.random.Generator(np.random.SFC64(seed))
-
-            count = min(self._block, stop - first)
-            codes[:, first - start : first - start + count] = self._draw(stream, first, count)
+            last = min(first + self._block, stop)
+            own = slice(self.position(first) - offset, self.position(last) - offset)
+            codes[:, own] = self._draw(self._streams(first // self._block), first, last - first)
 
         if stop > start:
             self._joint.prepare()
@@ -52,9 +62,9 @@ class RowStream:
         return codes
 
     def chunks(self, n: int, rows: int) -> Iterator[Array]:
-        """The first `n` rows, `rows` at a time."""
+        """The rows of the first `n` units, `rows` at a time."""
         ahead = max(rows, _STRETCH_VALUES // len(self._joint.margins))
-        stretch = -(-ahead // self._block) * self._block
+        stretch = -(-ahead // (self._block * self._unit)) * self._block
         held = self.rows(0, 0)
         for start in range(0, n, stretch):
             fresh = self.rows(start, min(start + stretch, n))

@@ -8,12 +8,13 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from .._base import Array, InputError, InputWarning, about, checks, listing, ordinal, warn
+from .._base import Array, Frame, InputError, InputWarning, about, checks, listing, ordinal, warn
 from .._base.foreign import to_pandas
 from .._base.limits import MAX_TABLE_CELLS
 from .._base.messages import advice, api, say
@@ -23,7 +24,11 @@ from .._margins.base import Marginal
 from .._margins.ordinal import Margin, categories
 from .._margins.variables import as_margin
 from . import document
+from .allocation import Allocation
 from .model import Model, joint_of, model_text
+
+# By name, levels or a distribution; a model to draw from; or a table of people.
+CovariateSource: TypeAlias = Mapping[str, object] | Model | Frame
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,8 @@ class Covariate:
     # The number that each category stands for, if it has one.
     values: Array | None = None
     ordered: bool = False
+    # Whether numbers without categories are shown as integers.
+    whole: bool = False
 
     def numbers(self, draws: Array) -> Array:
         if self.categories is None:
@@ -59,17 +66,18 @@ class Covariate:
 
     def entries(self, draws: Array) -> Any:
         if self.categories is None:
-            return draws
+            return draws.astype(np.int64) if self.whole else draws
         if isinstance(self.categories[0], str) or (self.ordered and self.categories[0] is True):
             return pd.Categorical.from_codes(draws.astype(np.intp), self.categories, self.ordered)
         return np.array(self.categories)[draws.astype(np.intp)]
 
 
 class Rows:
-    """Person i has row i, and after the last row they start again."""
+    """People take the rows in turn, round after round. The last round is a balanced part."""
 
     def __init__(self, covariates: list[Covariate], draws: Array) -> None:
         self.covariates, self.every = covariates, draws
+        self._allocation = Allocation(draws, [covariate.values for covariate in covariates])
 
     @classmethod
     def of(cls, columns: Mapping[str, Any], crossed: bool) -> "Rows":
@@ -83,8 +91,11 @@ class Rows:
             )
         return cls(list(covariates), np.array(list(itertools.product(*draws[::-1])), float).T[::-1])
 
-    def draw(self, streams: Streams, first: int, count: int) -> Array:
-        return self.every[:, np.arange(first, first + count) % self.every.shape[1]]
+    def draw(self, people: Array, n: int | None) -> Array:
+        """For these among `n` people. Without `n`, every stretch of people is balanced."""
+        if n is None:
+            return self.every[:, self._allocation.spread[people % self.every.shape[1]]]
+        return self.every[:, self._allocation.rows(people, n)]
 
     def stored(self) -> dict[str, Any]:
         columns = zip(self.covariates, self.every.astype(int).tolist(), strict=True)
@@ -149,7 +160,7 @@ class Drawn:
             for name, m in self.margins.items()
         ]
 
-    def draw(self, streams: Streams, first: int, count: int) -> Array:
+    def draw(self, streams: Streams, count: int) -> Array:
         return self._joint.draw(streams, count)
 
     def stored(self) -> dict[str, Any]:
@@ -165,8 +176,8 @@ class Covariates:
         self.columns = [covariate for source in sources for covariate in source.covariates]
         self.names = [covariate.name for covariate in self.columns]
         checks.distinct(self.names, "covariate name")
-        if not self.names or not all(name.strip() for name in self.names):
-            raise InputError("give at least one covariate, and each a name.")
+        if not all(name.strip() for name in self.names):
+            raise InputError("a covariate's name is empty. Give each a name.")
 
     @classmethod
     def of(cls, given: Any) -> "Covariates":
@@ -174,6 +185,7 @@ class Covariates:
             return given
         levels: list[tuple[str, Any]] = []
         sources: list[Rows | Drawn] = []
+        given = [] if given is None else given
         for part in map(to_pandas, given if isinstance(given, list | tuple) else [given]):
             if isinstance(part, Model):
                 sources.append(Drawn(part))
@@ -202,36 +214,42 @@ class Covariates:
                 )
         checks.distinct([name for name, _ in levels], "covariate name")
         sources[:0] = [Rows.of(dict(levels), crossed=True)] if levels else []
-        return cls(_with_one_table(sources))
+        _warn_if_not_levels({name: list(own) for name, own in levels})
+        return cls.joined(sources)
+
+    @classmethod
+    def joined(cls, sources: list[Rows | Drawn]) -> "Covariates":
+        """Two sets of fixed rows are crossed. Cycled side by side, they could fall into step."""
+        tables = [source for source in sources if isinstance(source, Rows)]
+        if len(tables) < 2:
+            return cls(sources)
+        sizes = [table.every.shape[1] for table in tables]
+        if math.prod(sizes) > MAX_TABLE_CELLS:
+            raise InputError(f"the covariates cross to over {MAX_TABLE_CELLS:,} rows. Give one table.")
+        places = np.indices(sizes[::-1]).reshape(len(sizes), -1)[::-1]
+        draws = np.vstack([table.every[:, at] for table, at in zip(tables, places, strict=True)])
+        crossed = Rows([covariate for table in tables for covariate in table.covariates], draws)
+        return cls([crossed, *(source for source in sources if isinstance(source, Drawn))])
 
     @property
     def fixed(self) -> int | None:
         """How many fixed rows there are, if any."""
-        return next((s.every.shape[1] for s in self.sources if isinstance(s, Rows)), None)
+        sizes = [source.every.shape[1] for source in self.sources if isinstance(source, Rows)]
+        return math.prod(sizes) if sizes else None
 
-    def draw(self, streams: Streams, first: int, count: int) -> Array:
-        def own(at: int) -> Streams:
-            return lambda number: streams(100 + 10 * at + number)
+    def draw(self, streams: Streams, first: int, count: int, n: int | None) -> Array:
+        """`n` is as for `Rows.draw`. A later table's rows change once a round of the earlier."""
+        found, people = [np.empty((0, count))], np.arange(first, first + count)
+        for at, source in enumerate(self.sources):
+            if isinstance(source, Rows):
+                found.append(source.draw(people, n))
+                people = people // source.every.shape[1] if self.sources[at + 1 :] else people
+            else:
+                found.append(source.draw(partial(_of_source, streams, at), count))
+        return np.vstack(found)
 
-        return np.vstack([s.draw(own(at), first, count) for at, s in enumerate(self.sources)])
-
-    def warn_if_lopsided(self, n: int) -> None:
-        """Part of a sorted table is no fair sample of it."""
-        source = next((one for one in self.sources if isinstance(one, Rows)), None)
-        if source is None or (rest := n % source.every.shape[1]) < 10:
-            return
-        for covariate, draws in zip(source.covariates, source.every, strict=True):
-            few = len(covariate.categories or ()) <= len(draws) / 2  # Others are row numbers.
-            own = draws if covariate.values is None else covariate.numbers(draws)
-            surplus = abs(own[:rest].sum() - rest * own.mean())
-            if surplus > 4 * own.std() * math.sqrt(n) and (few or (own % 1).any()):
-                warn(
-                    f"{n:,} people end after {rest:,} of the {len(own):,} rows of covariates, and "
-                    f"those differ from the rest in {covariate.name!r}. Shuffle the rows, or draw "
-                    "a multiple of their number.",
-                    InputWarning,
-                )
-                return
+    def stored(self) -> list[dict[str, Any]]:
+        return [source.stored() for source in self.sources]
 
     def every(self, used: set[str], most: int) -> Array | None:
         """Each way in which the `used` covariates can occur, the others at their first level.
@@ -255,7 +273,7 @@ class Covariates:
         for part, size in zip(parts, sizes, strict=True):
             rest, own = np.divmod(rest, size)
             rows.append(part[:, own])
-        return np.vstack(rows).astype(float)
+        return np.vstack([np.empty((0, len(rest))), *rows])
 
     def described(self, draws: Array, used: set[str]) -> str:
         """``'treated' = 1, 'sex' = 'f'`` for one column of draws."""
@@ -285,15 +303,25 @@ class Covariates:
         return cls(sources)
 
 
-def _with_one_table(sources: list[Rows | Drawn]) -> list[Rows | Drawn]:
-    """Two sets of fixed rows are crossed. Cycled side by side, they could fall into step."""
-    tables = [source for source in sources if isinstance(source, Rows)]
-    if len(tables) < 2:
-        return sources
-    sizes = [table.every.shape[1] for table in tables]
-    if math.prod(sizes) > MAX_TABLE_CELLS:
-        raise InputError(f"the covariates cross to over {MAX_TABLE_CELLS:,} rows. Give one table.")
-    places = np.indices(sizes[::-1]).reshape(len(sizes), -1)[::-1]
-    draws = np.vstack([table.every[:, at] for table, at in zip(tables, places, strict=True)])
-    crossed = Rows([covariate for table in tables for covariate in table.covariates], draws)
-    return [crossed, *(source for source in sources if isinstance(source, Drawn))]
+def _of_source(streams: Streams, at: int, number: int) -> np.random.Generator:
+    return streams(100 + 10 * at + number)
+
+
+def _warn_if_not_levels(levels: dict[str, list[Any]]) -> None:
+    for name, own in levels.items():
+        if all(isinstance(x, float) and 0 < x < 1 for x in own) and abs(sum(own) - 1) < 1e-6:
+            warn(
+                f"covariate {name!r} has the levels {listing(own)}, which look like probabilities."
+                + advice("To draw from them, give a {}.", api("Margin")),
+                InputWarning,
+                [name],
+            )
+        alike = [other for other, theirs in levels.items() if len(theirs) == len(own)]
+        if alike[1:] and len(own) >= (20 if len(set(own)) == len(own) else 8):
+            warn(
+                f"{listing(alike)} have {len(own):,} values each, which are crossed as levels."
+                + advice("If they are one value for each person, give a {}.", api("DataFrame")),
+                InputWarning,
+                alike,
+            )
+            return

@@ -2,30 +2,33 @@
 
 With the logit link, logit P(Y > k | x) = logit P(Y > k | 0) + x'b, which is the sign of R's polr.
 The probit link has the normal quantile in its place. Under "cub", x'b is added to the logits of pi
-and xi (Piccolo 2006). A continuous variable is shifted by x'b, or under the log link multiplied by
-exp(x'b). With a reference, x is the difference from the terms there.
+and xi (Piccolo 2006). A continuous variable is shifted by x'b. The log link multiplies it, or a
+count's mean, by exp(x'b). With a reference, x is the difference from the terms there.
 """
 
 import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
-from .._base import Array, InputError, about, checks, listing
+from .._base import Array, InputError, InputWarning, about, checks, listing, warn
 from .._base.lazy_pandas import is_pandas
-from .._base.messages import advice, api, option, say
+from .._base.messages import advice, api, option, passing, say
 from .._margins import Margin, Variables
 from .._margins.continuous import Continuous, tabulated
+from .._margins.counts import Count, count_of
 from .._margins.cuts import Cuts
 from .._margins.ordinal import categories, shifted_binomial
 from .covariates import Covariates
 
 LINKS = ("logit", "probit", "cub", "log")
 _DISTRIBUTIONS = {"logit": (expit, logit), "probit": (ndtr, ndtri)}
+_LARGEST_LOG = 25
 
 # A term is a product of factors: a covariate's place, and one of its levels or None for its number.
 Term = list[tuple[int, float | None]]
@@ -35,9 +38,9 @@ class Effects:
     def __init__(
         self, given: Any, link: Any, variables: Variables, covariates: Covariates, reference: Any
     ) -> None:
-        self._variables, self._covariates = variables, covariates
+        self._variables, self.covariates, self.names = variables, covariates, list(variables)
         self.link, self._links = _links(link, variables)
-        if not isinstance(given := _as_mapping(given), Mapping):
+        if not isinstance(given := _as_mapping({} if given is None else given), Mapping):
             raise InputError(
                 say(
                     "effects must be a {} by covariate, as in {}.",
@@ -47,16 +50,36 @@ class Effects:
             )
         self._terms = [self._term(str(name)) for name in given]
         self.by_term = {str(name): self._by_variable(str(name), own) for name, own in given.items()}
-        self.used = {covariates.names[at] for term in self._terms for at, _ in term}
+        self.used = self.names_in(self._terms)
+        if any(column.whole for column in covariates.columns if column.name in self.used):
+            raise InputError("a cluster's own effect follows from the ICC. Leave 'cluster' out.")
         self._slopes = {name: self._matrix(name) for name in variables}
         self._bases = {n: self._base(n) for n, b in self._slopes.items() if b.any()}
+        # The places of the counts under the log link. Their draws are their values.
+        self.counts = [at for at, n in enumerate(variables) if isinstance(self._bases.get(n), Count)]
+        self.drawn = variables | {self.names[at]: None for at in self.counts}
         self.reference, self._origin = _reference(reference, covariates), np.zeros((len(given), 1))
         for origin, term in zip(self._origin, self._terms, strict=True):
             values = (self.reference.get(covariates.names[at], 0) * (of is None) for at, of in term)
             origin[0] = math.prod(values)
 
+    def names_in(self, terms: list[Term], by_level: bool = False) -> set[str]:
+        pairs = (pair for term in terms for pair in term)
+        return {self.covariates.names[at] for at, of in pairs if of is not None or not by_level}
+
+    @property
+    def by_level(self) -> set[str]:
+        """The covariates of which some level has an effect of its own."""
+        return self.names_in(self._terms, by_level=True)
+
+    def indicator(self, text: str) -> Term:
+        term = self._term(text)
+        if any(level is None for _, level in term):
+            raise InputError(f"{text!r} is no arm. Name a level, as in 'treated=1'.")
+        return term
+
     def _term(self, text: str) -> Term:
-        names, columns = self._covariates.names, self._covariates.columns
+        names, columns = self.covariates.names, self.covariates.columns
         if text in names:
             columns[names.index(text)].numbers(np.zeros(0))
             return [(names.index(text), None)]
@@ -130,7 +153,7 @@ class Effects:
         """What x'b is added to or taken from."""
         margin = self._variables[name]
         if self._links[name] == "log":
-            _check_log_link(name, margin)
+            return _under_log_link(name, margin, len(self._slopes[name]))
         if not isinstance(margin, Margin):
             return None
         if self._links[name] == "cub":
@@ -140,34 +163,52 @@ class Effects:
 
     def design(self, draws: Array, numbers: Mapping[int, float] | None = None) -> Array:
         """One row a term and one column a person. `numbers` stands in for some covariates'."""
-        x = np.ones((len(self._terms), draws.shape[1]))
-        for row, term in zip(x, self._terms, strict=True):
+        x = self.columns(self._terms, draws, numbers)
+        return x - self._origin if self.reference else x
+
+    def columns(self, terms: list[Term], draws: Array, numbers: Any = None) -> Array:
+        x = np.ones((len(terms), draws.shape[1]))
+        for row, term in zip(x, terms, strict=True):
             for at, level in term:
                 if level is not None:
                     row *= draws[at] == level
                 elif numbers and at in numbers:
                     row *= numbers[at]
                 else:
-                    row *= self._covariates.columns[at].numbers(draws[at])
-        return x - self._origin if self.reference else x
-
-    @property
-    def can_cross(self) -> bool:
-        """Whether some effect differs by cut point."""
-        return any(len(own) > 1 and self._links[n] != "cub" for n, own in self._slopes.items())
-
-    def moved(self, name: str) -> bool:
-        return name in self._bases
+                    row *= self.covariates.columns[at].numbers(draws[at])
+        return x
 
     def shift(self, name: str, x: Array) -> Array:
         return np.einsum("ct,tp->cp", self._slopes[name], x)
 
-    def move(self, name: str, values: Array, x: Array) -> None:
-        """Turn a continuous variable's values at the reference into these people's."""
-        if self._links[name] == "log":
-            values *= np.exp(self.shift(name, x)[0])
-        else:
-            values += self.shift(name, x)[0]
+    def own(self, x: Array) -> list[Any]:
+        """What `Joint.draw_given` takes as `below`, for these people."""
+        found: dict[str, Any] = dict.fromkeys(self.names)
+        for name, base in self._bases.items():
+            if isinstance(base, Count):
+                found[name] = partial(base.quantile, ratio=self._ratio(name, x))
+            elif base is not None:
+                found[name] = self.below(name, x)
+        return list(found.values())
+
+    def _ratio(self, name: str, x: Array) -> Array:
+        if np.abs(shift := self.shift(name, x)[0]).max(initial=0) > _LARGEST_LOG:
+            raise InputError(
+                f"the effects multiply {name!r} by exp({shift[np.abs(shift).argmax()]:.4g}) for "
+                "some people. Give them as logs of ratios, and a covariate far from 0 a reference.",
+                variables=[name],
+            )
+        return np.exp(shift)
+
+    def move(self, draws: Array, x: Array) -> Array:
+        """Turn the continuous variables' values at the reference into these people's, in place."""
+        for own, name in zip(draws, self.names, strict=True):
+            if name in self._bases and self._bases[name] is None:
+                if self._links[name] == "log":
+                    own *= self._ratio(name, x)
+                else:
+                    own += self.shift(name, x)[0]
+        return draws
 
     def below(self, name: str, x: Array) -> Array:
         """An ordinal variable's cumulative probabilities, one row a cut point."""
@@ -184,20 +225,47 @@ class Effects:
         (pi, xi), m = expit(self._bases[name] + self.shift(name, x)), len(self._variables[name])
         return pi[:, None] * shifted_binomial(m, xi) + (1 - pi[:, None]) / m
 
-    def refuse_if_negative(self, x: Array, describe: Any) -> None:
-        """Effects that differ by cut point can make two of them cross."""
+    @property
+    def can_cross(self) -> bool:
+        """Whether some effect differs by cut point."""
+        return any(len(own) > 1 and self._links[n] != "cub" for n, own in self._slopes.items())
+
+    def refuse_if_negative(self, x: Array, where: Array | str) -> None:
+        """Two cut points may cross. `where` has these people's covariates, as draws or in words."""
         for name, base in self._bases.items():
             if base is None or self._links[name] == "cub" or len(self._slopes[name]) == 1:
                 continue
             mass = np.diff(self.below(name, x), axis=0)
             if mass.min(initial=0) < -1e-15:
                 k, person = np.unravel_index(mass.argmin(), mass.shape)
+                if not isinstance(where, str):
+                    where = self.covariates.described(where[:, person], self.used)
                 raise InputError(
-                    f"where {describe(person)}, the effects give category "
+                    f"where {where}, the effects give category "
                     f"{categories(self._variables[name])[k + 1]!r} of {name!r} the probability "
                     f"{mass.min():.3g}. Make the effects at its two cut points more alike, or "
                     "narrow the covariate's range."
                 )
+
+    def point_out(self, draws: Array) -> None:
+        """Warn of effects that are probably not meant, for people with these covariates."""
+        x = self.design(draws)
+        for at in {at for term in self._terms for at, level in term if level is None}:
+            column = self.covariates.columns[at]
+            if isinstance((column.categories or [0])[0], str) and column.values[0] == 1:  # type: ignore[index]
+                first, *_, last = column.categories or ()
+                warn(
+                    f"the effect of {column.name!r} multiplies its values, and {first!r} is 1, so "
+                    f"those people move too. For one level's effect, write "
+                    f"{f'{column.name}={last}'!r}.",
+                    InputWarning,
+                    [column.name],
+                )
+        for name, base in self._bases.items():
+            if self._links[name] == "log":
+                self._ratio(name, x)
+            elif base is None:
+                _warn_if_outside(name, self._variables[name], self.shift(name, x)[0])
 
     def margins(self, x: Array) -> Variables:
         """For one person."""
@@ -205,8 +273,10 @@ class Effects:
 
     def _margin(self, name: str, x: Array) -> Any:
         margin = self._variables[name]
-        if not self.moved(name) or not (shift := self.shift(name, x)).any():
+        if name not in self._bases or not (shift := self.shift(name, x)).any():
             return margin
+        if isinstance(base := self._bases[name], Count):
+            return base._replace(mean=base.mean * float(self._ratio(name, x)[0])).margin()
         if not isinstance(margin, Margin):
             table, by = tabulated(margin), float(shift[0, 0])
             if self._links[name] != "log":
@@ -220,6 +290,22 @@ class Effects:
                 (self._bases[name] - shift)[:, 0], _DISTRIBUTIONS[self._links[name]][0]
             ).mass
         return Margin(mass.clip(0), margin.values, margin.labels)
+
+
+def _warn_if_outside(name: str, margin: Continuous, shifts: Array) -> None:
+    """A sample's ends are no limits, but one without negative values is taken to have none."""
+    low, high = margin.support
+    if tabulated(margin).quantiles.is_sample:
+        low, high = 0.0 if low >= 0 else -math.inf, math.inf
+    values = margin.quantile((np.arange(2000) + 0.5) / 2000)
+    inside = np.searchsorted(values, high - shifts, "right") - np.searchsorted(values, low - shifts)
+    if (share := 1 - inside.mean() / len(values)) > 0.001:
+        warn(
+            f"the effects shift {share:.1%} of the values of {name!r} out of its range, {low:g} to "
+            f"{high:g}." + advice("To multiply it instead, {}.", passing(link={name: "log"})) * (high == math.inf and low >= 0),
+            InputWarning,
+            [name],
+        )
 
 
 def _links(given: Any, variables: Variables) -> tuple[Any, dict[str, str]]:
@@ -236,13 +322,17 @@ def _links(given: Any, variables: Variables) -> tuple[Any, dict[str, str]]:
     return distinct.pop() if alike else links, links
 
 
-def _check_log_link(name: str, margin: Any) -> None:
-    if isinstance(margin, Margin) or margin.support[0] < 0:
+def _under_log_link(name: str, margin: Any, effects: int) -> Count | None:
+    """A count's parameters, or None for a positive continuous variable."""
+    count = count_of(margin) if isinstance(margin, Margin) else None
+    if effects > 1 or (count is None and (isinstance(margin, Margin) or margin.support[0] < 0)):
         raise InputError(
-            f"the log link multiplies a count or a positive continuous variable, and {name!r} is "
-            "neither." + advice("Give links by variable, as in {}.", option(link={name: "logit"})),
+            "the log link multiplies a Poisson or negative binomial count, or a positive continuous "
+            f"variable, by one effect a term, and {name!r} is no such."
+            + advice("Give links by variable, as in {}.", option(link={name: "logit"})),
             variables=[name],
         )
+    return count
 
 
 def _reference(given: Any, covariates: Covariates) -> dict[str, float]:

@@ -34,6 +34,8 @@ def as_wide(
             if gaps and isinstance(margin, Margin)
             else as_column(margin, own)
         )
+        if margin is None and not gaps:  # A count, whose draws are its values.
+            columns[name] = own.astype(np.int64)
     frame = pd.DataFrame(columns, pd.RangeIndex(start, start + draws.shape[1]), copy=False)
     return attach(frame, stored_values(variables))
 

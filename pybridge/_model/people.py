@@ -1,88 +1,138 @@
 """A scenario's rows: each person's covariates, then the answers that they lead to."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .._base import Array
 from .._constructions.base import Joint, Streams
-from .._margins import Variables
-from .._margins.ordinal import Margin
+from .arms import Arms
 from .attrition import Attrition
 from .blocks import RowStream
+from .clusters import SEQUENCE, ClusterLayout, Clusters
 from .covariates import Covariates
 from .effects import Effects
-
-# Each distinct column of the design, as bytes, with its number and its joint distribution.
-Arms = dict[bytes, tuple[int, Joint]]
+from .intracluster import Intracluster
 
 
-def arm_key(x: Array) -> bytes:
-    return (x + 0.0).tobytes()
+@dataclass(frozen=True)
+class Recipe:
+    joint: Joint
+    # With clusters, these begin with the clusters' own.
+    covariates: Covariates
+    effects: Effects
+    arms: Arms
+    attrition: Attrition | None
+    # Whether every arm draws on the same random numbers, as scenarios that are compared need.
+    paired: bool = False
 
 
 class People(RowStream):
     """Blocks and streams are the model's own, so without any effect the answers are its rows."""
 
-    def __init__(
-        self,
-        joint: Joint,
-        rng: np.random.Generator,
-        variables: Variables,
-        covariates: Covariates,
-        effects: Effects,
-        arms: Arms | None,
-        attrition: Attrition | None,
-    ) -> None:
-        super().__init__(joint, rng)
-        self._variables, self._covariates, self._effects = variables, covariates, effects
-        self._arms, self._attrition = arms, attrition
+    def __init__(self, recipe: Recipe, rng: np.random.Generator, n: int) -> None:
+        super().__init__(recipe.joint, rng)
+        self._recipe, self._effects, self._n = recipe, recipe.effects, n
+        recipe.arms.prepare()
 
     def _empty(self, count: int) -> Array:
-        return np.empty((len(self._covariates.names) + len(self._variables), count))
+        return np.empty((len(self._recipe.covariates.names) + len(self._joint.margins), count))
 
     def _draw(self, streams: Streams, first: int, count: int) -> Array:
-        covariates = self._covariates.draw(streams, first, count)
-        x = self._effects.design(covariates)
-        if self._arms is None:
-            self._effects.refuse_if_negative(
-                x, describer(self._covariates, self._effects, covariates)
-            )
-            answers = self._each_their_own(streams, x)
+        covariates = self._recipe.covariates.draw(streams, first, count, self._n)
+        x = self._design(covariates)
+        if self._recipe.arms.needed:
+            answers = self._by_arm(streams, x)
         else:
-            answers = self._by_arm(self._arms, streams, x)
-        if self._attrition:
-            self._attrition.apply(answers, streams)
+            answers = self._moved(self._joint.draw_given(streams, count, self._effects.own(x)), x)
+        return self._finished(streams, covariates, answers)
+
+    def _design(self, covariates: Array) -> Array:
+        self._effects.refuse_if_negative(x := self._effects.design(covariates), covariates)
+        return x
+
+    def _moved(self, draws: Array, x: Array) -> Array:
+        return self._effects.move(draws.astype(float, copy=False), x)
+
+    def _finished(self, streams: Streams, covariates: Array, answers: Array) -> Array:
+        if self._recipe.attrition:
+            self._recipe.attrition.apply(answers, covariates, streams)
         return np.vstack([covariates, answers])
 
-    def _each_their_own(self, streams: Streams, x: Array) -> Array:
-        effects, variables = self._effects, self._variables.items()
-        below = [
-            effects.below(n, x) if isinstance(m, Margin) and effects.moved(n) else None
-            for n, m in variables
-        ]
-        answers = self._joint.draw_given(streams, x.shape[1], below).astype(float, copy=False)
-        for own, (name, margin) in zip(answers, variables, strict=True):
-            if effects.moved(name) and not isinstance(margin, Margin):
-                effects.move(name, own, x)
-        return answers
-
-    def _by_arm(self, arms: Arms, streams: Streams, x: Array) -> Array:
-        answers = np.empty((len(self._variables), x.shape[1]))
-        distinct, which = np.unique(
-            np.vstack([x, np.zeros(x.shape[1])]), axis=1, return_inverse=True
-        )
+    def _by_arm(self, streams: Streams, x: Array) -> Array:
+        count = x.shape[1]
+        answers = np.empty((len(self._joint.margins), count))
+        distinct, which = np.unique(np.vstack([x, np.zeros(count)]), axis=1, return_inverse=True)
         order = np.argsort(which.ravel(), kind="stable")
         groups = np.split(order, np.cumsum(np.bincount(which.ravel()))[:-1])
         for column, members in zip(distinct[:-1].T, groups, strict=True):
-            number, joint = arms[arm_key(column)]
-            answers[:, members] = joint.draw(_of_arm(streams, number), len(members))
+            number, joint = self._recipe.arms[column]
+            if self._recipe.paired:
+                answers[:, members] = joint.draw(streams, count)[:, members]
+            else:
+                answers[:, members] = joint.draw(partial(_of_arm, streams, number), len(members))
+            for at in self._effects.counts:
+                answers[at, members] = joint.margins[at].values[answers[at, members].astype(np.intp)]
         return answers
 
 
-def _of_arm(streams: Streams, arm: int) -> Streams:
-    return lambda number: streams(1_000_000 + 10 * arm + number)
+def _of_arm(streams: Streams, arm: int, number: int) -> np.random.Generator:
+    return streams(1_000_000 + 10 * arm + number)
 
 
-def describer(covariates: Covariates, effects: Effects, draws: Array) -> Callable[[int], str]:
-    return lambda person: covariates.described(draws[:, person], effects.used)
+class Cells:
+    """A design's kinds of cluster and arms of people, which differ only if each arm is calibrated."""
+
+    def __init__(self, clusters: Clusters, layout: ClusterLayout, own: Covariates, recipe: Recipe) -> None:
+        self.layout, self.own, arms, used = layout, own, recipe.arms, recipe.effects.used
+        self._used = used | {SEQUENCE} if arms.needed else set()
+        self._kinds, self._arms = (arms.every(one, self._used) for one in (layout.kinds, own))
+        arms.prepare()
+        joints = []
+        for kind in self._kinds.T:
+            periods, count = layout.by_period(kind[:, None]), self._arms.shape[1]
+            draws = np.vstack([periods.repeat(count, axis=1), np.tile(self._arms, layout.periods)])
+            joints.append([arms[x][1] if arms.needed else recipe.joint for x in recipe.effects.design(draws).T])
+        self.latent = Intracluster(clusters, recipe.effects.names, joints, layout.largest).latent
+
+    def _places(self, draws: Array, known: Array, covariates: Covariates) -> Array:
+        """Which of the `known` columns each is, in the covariates that count."""
+        found, places = np.zeros(draws.shape[1], np.intp), np.zeros(known.shape[1], np.intp)
+        for at in (at for at, name in enumerate(covariates.names) if name in self._used):
+            size = int(known[at].max()) + 1
+            keys, places = np.unique(places * size + known[at], return_inverse=True)
+            found = np.searchsorted(keys, found * size + draws[at])
+        return np.argsort(places)[found]
+
+    def of(self, kinds: Array, own: Array, periods: Array) -> tuple[Array, Array]:
+        """Each cluster's kind, and each person's cell, from their numbered `periods`."""
+        if self._arms.shape[1] > 1:
+            periods = periods * self._arms.shape[1] + self._places(own, self._arms, self.own)
+        return self._places(kinds, self._kinds, self.layout.kinds), periods
+
+
+class ClusteredPeople(People):
+    """The stream's units are clusters."""
+
+    def __init__(self, recipe: Recipe, rng: np.random.Generator, n: int, cells: Cells) -> None:
+        super().__init__(recipe, rng, n)
+        self._cells, layout = cells, cells.layout
+        self._sizes, self._kinds = layout.draw(self._streams(2**32), n)
+        self._starts = np.append(0, np.cumsum(self._sizes * layout.periods))
+        self._unit = round(layout.mean * layout.periods)
+        self._block = max(1, self._block // self._unit)
+
+    def position(self, unit: int) -> int:
+        return int(self._starts[unit])
+
+    def _draw(self, streams: Streams, first: int, count: int) -> Array:
+        layout, kinds = self._cells.layout, self._kinds[:, first : first + count]
+        sizes = self._sizes[first : first + count].repeat(layout.periods)
+        own = self._cells.own.draw(streams, self.position(first), sizes.sum(), None)
+        covariates = layout.by_period(kinds, first).repeat(sizes, axis=1)
+        covariates = np.vstack([covariates, own]) if len(own) else covariates
+        x, periods = self._design(covariates), np.arange(len(sizes)).repeat(sizes)
+        latent = self._cells.latent(streams, *self._cells.of(kinds, own, periods))
+        answers = self._moved(self._joint.cut_given(latent, self._effects.own(x)), x)
+        return self._finished(streams, covariates, answers)

@@ -3,6 +3,7 @@
 import copy
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
@@ -11,37 +12,29 @@ import pandas as pd
 
 from .._base import (
     Array,
-    ConvergenceError,
     FilePath,
     Frame,
-    InfeasibleError,
     InputError,
     Link,
     Seed,
-    about,
     atomic,
     checks,
     listing,
-    message_of,
 )
-from .._base.limits import MAX_ARMS
 from .._base.messages import advice, api, option, say
-from .._constructions import resolve
-from .._constructions.problem import REPAIR, Problem
-from .._margins.variables import as_variables
 from . import document
+from .arms import Arms
 from .attrition import PILOT, Attrition
-from .covariates import Covariates
+from .clusters import ClusterLayout, Clusters
+from .covariates import Covariates, CovariateSource
 from .effects import Effects
 from .layouts import as_long, as_wide
 from .model import Model, check_sample_size, chunk_rows, joint_of, model_text
-from .people import Arms, People, arm_key, describer
+from .people import Cells, ClusteredPeople, People, Recipe
 
 FORMAT = "pybridge-scenario"
 VERSION = 2
 
-# By name, levels or a distribution; a model to draw from; or a table of people.
-CovariateSource: TypeAlias = Mapping[str, object] | Model | Frame
 _Link: TypeAlias = Literal[Link, "cub"]
 
 
@@ -61,19 +54,22 @@ class Scenario:
         ``"treated:age"`` for a product. A positive effect raises the outcome, as in R's polr.
     link
         "logit" or "probit", of the cumulative probabilities. With "cub" an entry is
-        ``{"pi": b, "xi": g}``, on their logits. "log" multiplies a positive continuous outcome,
-        which the others shift. A dict gives links by variable, and "logit" to any that it omits.
+        ``{"pi": b, "xi": g}``, on their logits. "log" multiplies a count's mean, or a positive
+        continuous outcome, which the others shift. A dict gives links by variable.
     keep
         "latent" gives everyone the model's parameter. "association" calibrates again for each
         distinct row of covariates, so that the observed associations are the model's in every arm.
     dropout
-        The share who have left by the last variable; or a dict of that ``"rate"``, ``"previous"``
-        (the log odds of leaving, for each unit of the last answer) and the ``"variables"`` that are
-        the visits.
+        The share who have left by the last variable; or a dict of that ``"rate"``, which may be a
+        dict by arm such as ``"treated=1"``, ``"previous"`` and ``"current"`` (the log odds of
+        leaving, for each unit of the last answer and of the missed one), and the ``"variables"``
+        that are the visits.
     missing
         The share of answers that are missing completely at random, or a dict of them by variable.
     reference
         By covariate, a value at which `model` holds in place of 0, such as a typical age.
+    clusters
+        The `Clusters` in which the people are, under the Gaussian family. `n` then counts clusters.
 
     Examples
     --------
@@ -87,29 +83,21 @@ class Scenario:
     def __init__(
         self,
         model: Model,
-        covariates: CovariateSource | Sequence[CovariateSource | object],
-        effects: Mapping[str, object],
+        covariates: CovariateSource | Sequence[CovariateSource | object] | None = None,
+        effects: Mapping[str, object] | None = None,
         link: _Link | Mapping[str, _Link] = "logit",
         keep: Literal["latent", "association"] = "latent",
         dropout: float | Mapping[str, object] | None = None,
         *,
         missing: float | Mapping[str, float] | None = None,
         reference: Mapping[str, float] | None = None,
+        clusters: Clusters | None = None,
     ) -> None:
-        self._set(model, covariates, effects, link, keep, dropout, missing, reference=reference)
+        self._set(model, covariates, effects, link, keep, dropout, missing, reference, clusters)
         self._check()
-        self._attrition.calibrate(self._pilot)
 
-    def _set(
-        self,
-        model: Any,
-        covariates: Any,
-        effects: Any,
-        link: Any,
-        keep: Any,
-        *gaps: Any,
-        reference: Any,
-    ) -> None:
+    def _set(self, model: Any, covariates: Any, effects: Any, link: Any, keep: Any, *more: Any) -> None:
+        dropout, missing, reference, self._clusters = more
         if not isinstance(model, Model):
             raise InputError(
                 say(
@@ -120,97 +108,54 @@ class Scenario:
                 )
             )
         self._model, self._keep = model, checks.one_of("keep", keep, ("latent", "association"))
-        self._covariates = Covariates.of(covariates)
+        self._own = self._covariates = Covariates.of(covariates)
+        if self._clusters is not None:
+            if not isinstance(self._clusters, Clusters):
+                raise InputError(say("clusters must be made by {}.", api("pb.Clusters")))
+            if model.family != "gaussian":
+                raise InputError(f"clusters need the gaussian family, not {model.family}. Use that.")
+            self._layout = ClusterLayout(self._clusters)
+            self._covariates = Covariates([*self._layout.sources, *self._own.sources])
         if shared := [name for name in self.covariates if name in model.names]:
             raise InputError(f"{listing(shared)} names a covariate and an outcome. Rename one.")
         self._effects = Effects(effects, link, model.margins, self._covariates, reference)
-        self._attrition = Attrition(model.margins, *gaps)
-        joint, tabled = joint_of(model), "table" in joint_of(model).stored()
-        if tabled and joint.family != "max_entropy":
-            raise InputError(
-                "a saved scenario can hold no code, so it takes no copula of your own. Use a "
-                "built-in family."
-            )
-        self._family = resolve(joint.choice(range(len(model.names))), joint.df, len(model.names))
-        if tabled and keep == "latent":
-            raise InputError(
-                f"the {joint.family} family has no parameter to keep."
-                + advice("Pass {}.", option(keep="association"))
-            )
+        self._attrition = Attrition(self._effects, dropout, missing)
+        self._arms = Arms(model, self._covariates, self._effects, keep)
+        parts = self._covariates, self._effects, self._arms, self._attrition
+        self._recipe = Recipe(joint_of(model), *parts)
 
     def _check(self) -> None:
         """Refuse now what would go wrong in a sample, as far as that can be foreseen."""
-        if self._arms is None and self._effects.can_cross:
-            every = self._covariates.every(self._effects.used, 1_000_000)
-            if every is None:
-                rng = np.random.default_rng(0)
-                every = self._covariates.draw(
-                    lambda _: rng, 0, max(50_000, self._covariates.fixed or 0)
-                )
-            describe = describer(self._covariates, self._effects, every)
-            self._effects.refuse_if_negative(self._effects.design(every), describe)
+        self._arms.prepare()
+        covariates, used, rng = self._covariates, self._effects.used, np.random.default_rng(0)
+        count = min(max(50_000 if self._effects.can_cross else 2_000, covariates.fixed or 0), 10**6)
+        some = covariates.draw(lambda _: rng, 0, count, 0)
+        every = covariates.every(used, 1_000_000) if self._effects.can_cross else None
+        every = some if every is None else every
+        self._effects.refuse_if_negative(self._effects.design(every), every)
+        self._effects.point_out(some)
+        if self._clusters:
+            _ = self._cells
+        self._attrition.calibrate(some, self._pilot)
 
     @cached_property
-    def _arms(self) -> Arms | None:
-        """None if each person is drawn with margins of their own."""
-        if self._keep == "latent" and self._family.moves:
-            return None
-        every = self._covariates.every(self._effects.used, MAX_ARMS)
-        if every is None:
-            why = (
-                option(keep="association")
-                if self._keep != "latent"
-                else f"the {self._family.name} family"
-            )
-            raise InputError(
-                why + " needs a model for each distinct row of covariates, and "
-                f"{listing(sorted(self._effects.used))} can take more than the limit of "
-                f"{MAX_ARMS:,}."
-                + advice(
-                    "Group them, or use {} with the gaussian or t family.",
-                    option(keep="latent"),
-                )
-            )
-        arms: Arms = {}
-        for draws, x in zip(every.T, self._effects.design(every).T, strict=True):
-            if arm_key(x) not in arms:
-                where = self._covariates.described(draws, self._effects.used)
-                arms[arm_key(x)] = len(arms), joint_of(self._arm(x, where))
-        return arms
+    def _cells(self) -> Cells:
+        return Cells(self._clusters, self._layout, self._own, self._recipe)
 
-    def _arm(self, x: Array, where: str) -> Model:
-        model, effects = self._model, self._effects
-        effects.refuse_if_negative(x[:, None], lambda _: where)
-        margins = effects.margins(x)
-        if all(margins[name] is own for name, own in model.margins.items()):
-            return model
-        try:
-            with about(f"where {where}"):
-                variables, joint = as_variables(margins), joint_of(model)
-                if self._keep == "latent":
-                    joint = self._family.restore(variables, joint.parameter, joint.stored())
-                    return Model(variables, joint, model.measure)
-                target = model.association().to_numpy()
-                joint = self._family.calibrate(Problem(variables, target, model.measure))
-                return Model(variables, joint, model.measure, target)
-        except (InfeasibleError, ConvergenceError) as error:
-            keep = "use " + option(keep="latent")
-            cause = message_of(error).with_remedies(
-                lambda one: keep if one.values == REPAIR else None
-            )
-            raise InfeasibleError(
-                f"the arm where {where} cannot have the model's associations: " + cause,
-                error.variables,
-            ) from None
+    def _people(self, n: int | None, rng: Seed, paired: bool = False) -> tuple[People, int]:
+        fixed = self._layout.fixed if self._clusters else self._covariates.fixed
+        n, recipe = checks.whole("n", fixed if n is None else n), replace(self._recipe, paired=paired)
+        if not self._clusters:
+            return People(recipe, checks.generator(rng), n), n
+        check_sample_size(n, 10)
+        return ClusteredPeople(recipe, checks.generator(rng), n, self._cells), n
 
-    def _people(self, rng: Seed, attrition: Attrition | None) -> People:
-        model, parts = self._model, (self._covariates, self._effects, self._arms, attrition)
-        return People(joint_of(model), checks.generator(rng), model.margins, *parts)
-
-    def _pilot(self) -> Array:
+    def _pilot(self) -> Iterator[Array]:
+        """People who are independent, whatever their clusters, and who miss no answer."""
         fixed = self._covariates.fixed or 1
         size = min(PILOT, 50_000_000 // (len(self.names) + len(self.covariates)))
-        return self._people(0, None).rows(0, -(-size // fixed) * fixed)[len(self.covariates) :]
+        people = People(replace(self._recipe, attrition=None), checks.generator(0), 0)
+        return people.chunks(-(-size // fixed) * fixed, chunk_rows(self._model, None))
 
     @property
     def model(self) -> Model:
@@ -224,7 +169,7 @@ class Scenario:
 
     @property
     def covariates(self) -> tuple[str, ...]:
-        """Their names."""
+        """Their names, which with clusters begin with "cluster" and any "period"."""
         return tuple(self._covariates.names)
 
     @property
@@ -243,6 +188,10 @@ class Scenario:
         return dict(self._effects.reference)
 
     @property
+    def clusters(self) -> Clusters | None:
+        return self._clusters
+
+    @property
     def keep(self) -> str:
         return self._keep
 
@@ -251,10 +200,11 @@ class Scenario:
     ) -> Model:
         """The model of people with these covariates, before any answer goes missing.
 
-        Every covariate that has an effect needs a value. A number need not be one of its levels.
+        Every covariate that has an effect needs a value. A number need not be one of its levels,
+        unless the effects are those of levels.
         """
         if not isinstance(values, Mapping | pd.Series | None):
-            example = option(**{self.covariates[0]: values if checks.is_number(values) else 1})
+            example = option(**{(*self.covariates, "x")[0]: values if checks.is_number(values) else 1})
             raise InputError(say("give each covariate's value by name, as in {}.", example))
         chosen = {**(values if values is not None else {}), **named}
         checks.known_keys(chosen, self.covariates, "covariate")
@@ -274,43 +224,44 @@ class Scenario:
                 numbers[at] = checks.number(f"covariate {column.name!r}", number, -1e300, 1e300)
                 if column.values is not None and numbers[at] in column.values:
                     draws[at] = column.values.tolist().index(numbers[at])
+                elif column.name in self._effects.by_level:
+                    draws[at] = column.place(value)
         where = ", ".join(f"{name!r} = {value!r}" for name, value in chosen.items())
-        return self._arm(self._effects.design(draws, numbers)[:, 0], where)
+        return self._arms.model_at(self._effects.design(draws, numbers)[:, 0], where)
 
     def sample(
         self, n: int | None = None, rng: Seed = None, long: bool = False, *, exact: bool = False
     ) -> pd.DataFrame:
-        """Draw `n` people: by default one for each row of a table, or each cell of the levels.
+        """Draw `n` people or clusters: by default one for each row of a table, or cell of levels.
 
         A wide row holds a person's covariates and answers. With `long` there is one for each person
-        and variable, as from `to_long`. Seeds work as in `Model.sample`.
+        and variable, as from `to_long`. Seeds work as in `Model.sample`, but for the people after
+        the last whole round of fixed rows, whose covariates depend on `n`.
         """
         if checks.flag("exact", exact):
             raise InputError(
                 "a scenario has no exact samples."
                 + advice("Draw each arm's from {}.", api("Scenario.given"))
             )
-        n = self._size(n)
-        check_sample_size(n, len(self.names) + len(self.covariates))
-        return self._frame(self._people(rng, self._attrition).rows(0, n), 0, long)
+        return self._sample(n, rng, long, False)
+
+    def _sample(self, n: int | None, rng: Seed, long: bool, paired: bool) -> pd.DataFrame:
+        people, n = self._people(n, rng, paired)
+        check_sample_size(people.position(n), len(self.names) + len(self.covariates))
+        return self._frame(people.rows(0, n), 0, long)
 
     def chunks(
         self, n: int | None = None, rng: Seed = None, *, rows: int | None = None, long: bool = False
     ) -> Iterator[pd.DataFrame]:
         """The rows of ``sample(n, rng, long)``, `rows` people at a time, in bounded memory."""
-        n, size = self._size(n), chunk_rows(self._model, rows)
-        check_sample_size(min(n, size), len(self.names) + len(self.covariates))
-        chunks = enumerate(self._people(rng, self._attrition).chunks(n, size))
+        (people, n), size = self._people(n, rng), chunk_rows(self._model, rows)
+        check_sample_size(min(people.position(n), size), len(self.names) + len(self.covariates))
+        chunks = enumerate(people.chunks(n, size))
         return (self._frame(draws, at * size, long) for at, draws in chunks)
-
-    def _size(self, n: int | None) -> int:
-        n = checks.whole("n", self._covariates.fixed if n is None else n)
-        self._covariates.warn_if_lopsided(n)
-        return n
 
     def _frame(self, draws: Array, start: int, long: bool) -> pd.DataFrame:
         margins = self._model.margins
-        wide = as_wide(draws, self._covariates, margins, self._attrition.gappy, start)
+        wide = as_wide(draws, self._covariates, self._effects.drawn, self._attrition.gappy, start)
         return as_long(wide, self.covariates, margins, start) if checks.flag("long", long) else wide
 
     def to_long(self, rows: Frame) -> pd.DataFrame:
@@ -322,29 +273,36 @@ class Scenario:
         atomic.write_text(path, scenario_text(self))
 
     def __getstate__(self) -> dict[str, Any]:
-        later = {"reference": self.reference} if self.reference else {}
-        plain = not later and self.link in ("logit", "probit", "cub") and len(self.names) > 1
+        dropout, intercepts = self._attrition.dropout, self._attrition.intercepts
+        by_arm = isinstance(dropout and dropout["rate"], dict)
+        later: dict[str, Any] = {"reference": self.reference} if self.reference else {}
+        later |= {"clusters": self._clusters.__getstate__()} if self._clusters else {}
+        plain = self.link in ("logit", "probit", "cub") and self.covariates and self.names[1:]
+        new = by_arm or (dropout and ("current" in dropout or not dropout["variables"][1:]))
         return {
             "format": FORMAT,
-            "version": 1 if plain else VERSION,
+            "version": VERSION if later or new or not plain else 1,
             "model": json.loads(model_text(self._model)),
-            "covariates": [source.stored() for source in self._covariates.sources],
+            "covariates": self._own.stored(),
             "effects": self._effects.by_term,
             "link": self.link,
             "keep": self._keep,
-            "dropout": self._attrition.dropout,
-            "dropout_intercept": self._attrition.intercept,
+            "dropout": dropout,
+            "dropout_intercept": intercepts if by_arm else next(iter(intercepts), None),
             "missing": self._attrition.missing,
             **later,
         }
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
-        options = (fields[key] for key in ("effects", "link", "keep", "dropout", "missing"))
-        model = Model(*document.restored(fields["model"]))
+        options = [fields[key] for key in ("effects", "link", "keep", "dropout", "missing")]
+        model, clusters = Model(*document.restored(fields["model"])), None
+        if "clusters" in fields:
+            (clusters := Clusters.__new__(Clusters)).__setstate__(fields["clusters"])
         covariates = Covariates.restored(fields["covariates"])
-        self._set(model, covariates, *options, reference=fields.get("reference"))
+        self._set(model, covariates, *options, fields.get("reference"), clusters)
         if self._attrition.dropout:
-            self._attrition.intercept = checks.number("the intercept", fields["dropout_intercept"])
+            intercepts = checks.vector("the intercept", fields["dropout_intercept"])
+            self._attrition.intercepts = intercepts.reshape(len(self._attrition.arms)).tolist()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and scenario_text(self) == scenario_text(other)
@@ -361,8 +319,9 @@ class Scenario:
             f"Scenario: {len(self.names)} outcome{'s' * (len(self.names) > 1)} "
             f"({self._model.family} family), {' and '.join(links)} link, keeping the "
             f"{'latent parameter' if self._keep == 'latent' else 'associations'}",
-            f"  covariates: {listing(self.covariates)}",
         ]
+        lines += [f"  {self._clusters}"] if self._clusters else []
+        lines += [f"  covariates: {listing(self._own.names)}"] if self._own.names else []
         if reference := self.reference.items():
             lines.append(
                 "  the model holds at " + ", ".join(f"{k} = {x:.10g}" for k, x in reference)
@@ -371,7 +330,8 @@ class Scenario:
             shown = [f"{name} {_rounded(entry)}" for name, entry in list(own.items())[:6]]
             lines.append(f"  effect of {term}: {', '.join(shown)}{', ...' if len(own) > 6 else ''}")
         if dropout := self._attrition.dropout:
-            lines.append(f"  dropout: {dropout['rate']:.4g} by {dropout['variables'][-1]}")
+            rates = (f"{x:.4g}{f' for {k}' * bool(k)}" for k, x in self._attrition.arms.items())
+            lines.append(f"  dropout: {', '.join(rates)} by {dropout['variables'][-1]}")
         if missing := self._attrition.missing:
             lines.append(f"  missing completely at random: up to {max(missing.values()):.4g}")
         return "\n".join(lines)
@@ -381,6 +341,16 @@ def _rounded(entry: Any) -> Any:
     if isinstance(entry, dict):
         return {name: round(number, 4) for name, number in entry.items()}
     return np.round(entry, 4).tolist()
+
+
+def paired_sample(scenario: Scenario, n: int, rng: Seed) -> pd.DataFrame:
+    """A sample in which each person has the same random numbers as in any like scenario."""
+    return scenario._sample(n, rng, False, True)  # noqa: SLF001
+
+
+def people_in(scenario: Scenario, n: int, seed: int) -> int:
+    """How many rows ``sample(n, seed)`` has."""
+    return scenario._people(n, seed)[0].position(n)  # noqa: SLF001
 
 
 def scenario_text(scenario: Scenario) -> str:

@@ -19,8 +19,8 @@ _NA = np.uint64(0x7FF80000000007A2).view(np.float64)
 class _ForR(Scenario):
     """Its rows, a study's too, have NA for gaps and covariates that get treatment contrasts."""
 
-    def sample(self, *arguments: Any, **options: Any) -> pd.DataFrame:
-        return self._for_r(super().sample(*arguments, **options))
+    def _sample(self, *arguments: Any, **options: Any) -> pd.DataFrame:
+        return self._for_r(super()._sample(*arguments, **options))
 
     def to_long(self, rows: Any) -> pd.DataFrame:
         return self._for_r(super().to_long(rows))

@@ -86,14 +86,16 @@ class Latent(Joint):
     def draw(self, streams: Streams, rows: int) -> Array:
         return self.cut(*self._noise(streams, rows))
 
-    def draw_given(self, streams: Streams, rows: int, below: Sequence[Array | None]) -> Array:
-        latent = self._latent(*self._noise(streams, rows))
+    def draw_given(self, streams: Streams, rows: int, below: Sequence[Any]) -> Array:
+        return self.cut_given(self._latent(*self._noise(streams, rows)), below)
+
+    def cut_given(self, latent: Array, below: Sequence[Any]) -> Array:
         uniforms = {
             at: self.copula.cdf(latent[at]) for at, own in enumerate(below) if own is not None
         }
-        draws = latent if len(uniforms) == len(latent) else self._draws(latent)
+        draws = latent if len(uniforms) == len(latent) else self._draws(latent).astype(float, copy=False)
         for at, own in uniforms.items():
-            draws[at] = (own > below[at]).sum(axis=0, dtype=np.uint16)
+            draws[at] = below[at](own) if callable(below[at]) else (own > below[at]).sum(axis=0, dtype=np.uint32)
         return draws
 
     def _noise(self, streams: Streams, rows: int) -> tuple[Array, Array | None]:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, InputError, Seed, listing
+from ..._base import Array, InputError, Seed, collected_warnings, listing
 from ..._base.messages import advice, option
 from ..._margins import measures
 from ..._model.model import joint_of
@@ -103,7 +103,8 @@ class Fit(Estimates):
         }
         rows = _in_proportion(covariates.rows, self._answers.weights)
         links: Any = {margin.column.name: margin.link for margin in margins}
-        return Scenario(self.model, rows, effects, links, reference=self._solution.reference)
+        with collected_warnings():  # The fit has given them.
+            return Scenario(self.model, rows, effects, links, reference=self._solution.reference)
 
     def copula_tau(self, level: float = 0.95) -> pd.DataFrame:
         """Kendall's tau of each pair's copula, with its standard error and interval."""

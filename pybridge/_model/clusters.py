@@ -1,0 +1,234 @@
+"""A cluster trial's design: its clusters' sizes, covariates and periods."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import Array, Distribution, InputError, InputWarning, about, checks, listing, warn
+from .._base.foreign import to_pandas
+from .._constructions.base import Streams
+from .._margins.ordinal import Margin
+from . import document
+from .covariates import Covariate, Covariates, CovariateSource, Rows
+
+CLUSTER, PERIOD = "cluster", "period"
+# Hidden covariates, which are balanced with the others. No user's name holds this character.
+_SIZE, SEQUENCE = "\0size", "\0sequence"
+
+
+class Clusters:
+    """People in clusters, for a `Scenario`, whose `n` then counts clusters.
+
+    Parameters
+    ----------
+    size
+        The people in a cluster, in each period if there are periods: a number, a list that the
+        clusters take in turn, or a discrete distribution or Margin from which each draws its own.
+    icc
+        The observed correlation of two people's answers in one cluster and period: one number, or
+        a dict by variable.
+    covariates
+        The clusters' own, in any form that a Scenario takes. In a dict, a matrix has a row for
+        each sequence of a crossover or stepped-wedge trial, and a column for each period.
+    cac, decay
+        Between periods the correlation is ``icc * cac``, or with `decay`, ``icc * cac ** distance``.
+
+    Examples
+    --------
+    >>> Clusters(25, 0.05, {"treated": [[0, 1, 1], [0, 0, 1]]}, cac=0.8)
+    Clusters of 25 in each of 3 periods, ICC 0.05, CAC 0.8, with 'treated'
+    """
+
+    def __init__(
+        self,
+        size: int | Sequence[int] | Margin | Distribution,
+        icc: float | Mapping[str, float],
+        covariates: CovariateSource | Sequence[CovariateSource] | None = None,
+        *,
+        cac: float = 1.0,
+        decay: bool = False,
+    ) -> None:
+        parts = list(covariates) if isinstance(covariates, list | tuple) else [covariates]
+        matrices: dict[str, Any] = {}
+        for at, part in enumerate(parts):
+            if isinstance(part, Mapping):
+                matrices |= {str(k): own for k, own in part.items() if _is_matrix(own)}
+                parts[at] = {k: own for k, own in part.items() if str(k) not in matrices}
+        own = Covariates.of([part for part in parts if part is not None])
+        self._set(_as_size(size), icc, cac, decay, own, *_sequences(matrices))
+
+    def _set(
+        self, size: Any, icc: Any, cac: Any, decay: Any, own: Covariates, rows: Any, periods: int
+    ) -> None:
+        if hasattr(icc, "items"):
+            self._icc: Any = {str(k): _as_icc(f"the icc of {k!r}", x) for k, x in icc.items()}
+        else:
+            self._icc = _as_icc("icc", icc)
+        self._cac, self._decay = checks.number("cac", cac, -1, 1), checks.flag("decay", decay)
+        self._size, self._own, self._sequences, self._periods = size, own, rows, periods
+        if periods < 2 and (self._cac != 1 or self._decay):
+            raise InputError(
+                "cac and decay are about periods, and there is only one. Give a covariate as a "
+                "matrix, with a row for each sequence and a column for each period."
+            )
+        if taken := [name for name in self.covariates if name in (CLUSTER, PERIOD)]:
+            raise InputError(f"the rows get a column {listing(taken)} of their own. Rename yours.")
+
+    @property
+    def size(self) -> int | list[int] | Margin:
+        return list(self._size) if isinstance(self._size, list) else self._size
+
+    @property
+    def icc(self) -> float | dict[str, float]:
+        return dict(self._icc) if isinstance(self._icc, dict) else self._icc
+
+    @property
+    def cac(self) -> float:
+        return self._cac
+
+    @property
+    def decay(self) -> bool:
+        return self._decay
+
+    @property
+    def periods(self) -> int:
+        """1 if there are none."""
+        return self._periods
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """Their names."""
+        by_period = self._sequences.covariates if self._sequences else []
+        return (*(one.name for one in by_period), *self._own.names)
+
+    def __getstate__(self) -> dict[str, Any]:
+        drawn = isinstance(self._size, Margin)
+        return {
+            "size": document.stored_margin(self._size)[1] if drawn else self._size,
+            "icc": self._icc,
+            "cac": self._cac,
+            "decay": self._decay,
+            "covariates": self._own.stored(),
+            "periods": self._periods,
+            "sequences": self._sequences and self._sequences.stored(),
+        }
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        size, stored = fields["size"], fields["sequences"]
+        size = document.margin_of({"name": "size", **size}) if isinstance(size, dict) else size
+        rows: Any = stored and Covariates.restored([stored]).sources[0]
+        periods = checks.whole("periods", fields["periods"], 1)
+        if rows.every.shape[1] % periods if rows else periods > 1:
+            raise ValueError("the sequences do not fill the periods")
+        options = _as_size(size), fields["icc"], fields["cac"], fields["decay"]
+        self._set(*options, Covariates.restored(fields["covariates"]), rows, periods)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Clusters) and self.__getstate__() == other.__getstate__()
+
+    def __hash__(self) -> int:
+        return hash(json.dumps(self.__getstate__(), sort_keys=True))
+
+    def __repr__(self) -> str:
+        size = self._size
+        if not isinstance(size, int):
+            size = f"{size.mean if isinstance(size, Margin) else np.mean(size):.4g} on average"
+        text = f"Clusters of {size}" + f" in each of {self._periods} periods" * (self._periods > 1)
+        text += f", ICC {self._icc}" + f", CAC {self._cac:.4g}" * (self._periods > 1)
+        return text + " a period" * self._decay + f", with {listing(self.covariates)}" * bool(self.covariates)
+
+
+class ClusterLayout:
+    """A design's clusters as draws, and the covariates that these give to their people."""
+
+    def __init__(self, clusters: Clusters) -> None:
+        own, rows = clusters._own, clusters._sequences  # noqa: SLF001
+        self.periods, self._size, self._by_period = clusters.periods, clusters.size, rows
+        count = rows.every.shape[1] // self.periods if rows else 1
+        sequences = Rows([Covariate(SEQUENCE, list(map(str, range(count))))], np.arange(count * 1.0)[None])
+        # One line of a cluster's draws is its sequence, and the others are its own covariates.
+        self.kinds = Covariates.joined([sequences, *own.sources])
+        listed = self._size if isinstance(self._size, list) else [0]
+        sizes = Rows([Covariate(_SIZE, listed, np.array(listed, float))], np.arange(len(listed) * 1.0)[None])
+        self._with_sizes = Covariates.joined([sizes, *self.kinds.sources])
+        table, *drawn = self.kinds.sources
+        assert isinstance(table, Rows)
+        numbered = list(range(1, self.periods + 1))
+        columns = [Covariate(CLUSTER, whole=True)]
+        columns += [Covariate(PERIOD, numbered, np.array(numbered, float))] * (self.periods > 1)
+        columns += [*(rows.covariates if rows else ()), *table.covariates[1:]]
+        self.sources = [Rows(columns, self.by_period(table.every)), *drawn]
+        self.fixed = self._with_sizes.fixed
+        sized = self._size.values if isinstance(self._size, Margin) else self._size
+        self.largest, self.mean = int(np.max(sized)), float(getattr(self._size, "mean", np.mean(sized)))
+
+    def by_period(self, kinds: Array, first: int | None = None) -> Array:
+        """The draws of `sources` for each of these clusters and periods. Numbers follow `first`."""
+        count, periods = kinds.shape[1], self.periods
+        period = np.tile(np.arange(periods), count)
+        numbers = np.zeros(count) if first is None else np.arange(first + 1.0, first + count + 1)
+        lines = [numbers.repeat(periods), *[period] * (periods > 1)]
+        if self._by_period:
+            lines += list(self._by_period.every[:, kinds[0].astype(np.intp).repeat(periods) * periods + period])
+        return np.vstack([*lines, kinds[1:].repeat(periods, axis=1)])
+
+    def draw(self, streams: Streams, n: int) -> tuple[Array, Array]:
+        """Of `n` clusters: their sizes, and their draws of `kinds`."""
+        draws = self._with_sizes.draw(lambda number: streams(10_000 + number), 0, n, n)
+        if isinstance(self._size, Margin):
+            cuts = np.cumsum(self._size.probabilities)[:-1]
+            return self._size.values[np.searchsorted(cuts, streams(92).random(n), "right")].astype(np.intp), draws[1:]
+        places = draws[0].astype(np.intp)
+        # The sizes come in turn, in the last round too.
+        order = np.lexsort([places, pd.Series(places).groupby(places).cumcount()]) if places.any() else slice(None)
+        return np.atleast_1d(self._size)[places[order]], draws[1:, order]
+
+
+def _is_matrix(given: Any) -> bool:
+    given = to_pandas(given)
+    nested = isinstance(given, list | tuple) and any(np.ndim(row) for row in given)
+    return nested or getattr(given, "ndim", 0) == 2
+
+
+def _sequences(matrices: dict[str, Any]) -> tuple[Rows | None, int]:
+    """A row for each sequence and period, and the number of periods."""
+    tables = {name: np.array(to_pandas(own), dtype=object) for name, own in matrices.items()}
+    shapes = {own.shape for own in tables.values()}
+    if len(shapes) > 1 or any(len(shape) != 2 or not min(shape) for shape in shapes):
+        raise InputError(
+            f"{listing(tables)} must have one row for each sequence, and in every row one entry "
+            "for each period."
+        )
+    if not tables:
+        return None, 1
+    return Rows.of({name: own.ravel().tolist() for name, own in tables.items()}, False), shapes.pop()[1]
+
+
+def _as_icc(name: str, given: Any) -> float:
+    return checks.number(name, given, -0.999, 0.999)
+
+
+def _as_size(given: Any) -> int | list[int] | Margin:
+    with about("the clusters' size"):
+        if not (isinstance(given, Margin) or hasattr(given, "pmf")):
+            given = to_pandas(given)
+            listed = [checks.whole("it", one, 1) for one in np.atleast_1d(np.array(given, object))]
+            if not listed:
+                raise InputError("the list is empty. Give at least one size.")
+            return listed if len(set(listed)) > 1 else listed[0]
+        margin = given if isinstance(given, Margin) else Margin.from_distribution(given)
+        kept = (margin.values > 0) & (margin.probabilities > 0)
+        if (margin.values % 1).any() or margin.values[0] < 0 or not kept.any():
+            raise InputError("its values must be whole numbers of people. Give those.")
+        if (empty := margin.probabilities[~kept].sum()) > 0.01:
+            warn(
+                f"{empty:.0%} of the clusters would have size 0. Sizes are drawn from the others, "
+                "so their mean is larger than the distribution's.",
+                InputWarning,
+            )
+        if kept.sum() == 1:
+            return int(margin.values[kept][0])
+        return margin if kept.all() else Margin.from_counts(margin.probabilities[kept], margin.values[kept])

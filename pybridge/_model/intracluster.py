@@ -1,0 +1,142 @@
+"""The latent correlations between the people of a cluster, and a way to draw them.
+
+A *cell* is a period or, where each arm keeps the associations, a period and an arm of the people.
+For each variable and each pair of cells, the latent correlation of two people is calibrated to the
+observed one. Between two variables it is the mean of theirs, geometric, times the model's own.
+
+That matrix B need not be positive semidefinite, so a cluster is not always a shared random effect.
+With W the rest of one person's covariance, cells of m people need only B + W / m to be. So a
+cluster's means are drawn for the largest size, and a smaller cluster's get the variance that they
+lack from its people's own noise. The cost follows the people, and the ICC may be negative.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from .._base import Array, InfeasibleError, InputError, checks, linalg
+from .._base.limits import TOLERANCE
+from .._constructions import resolve
+from .._constructions.base import Joint, Streams
+from .._constructions.problem import Problem
+from .._margins import batches
+from .._margins.variables import check_measure
+from .clusters import Clusters
+
+_MAX_SIDE = 3_000
+
+
+class Intracluster:
+    def __init__(
+        self, clusters: Clusters, names: list[str], kinds: list[list[Joint]], largest: int
+    ) -> None:
+        """`kinds` has, for each kind of cluster, its cells' joints, period by period."""
+        icc = clusters.icc if isinstance(clusters.icc, dict) else dict.fromkeys(names, clusters.icc)
+        checks.known_keys(icc, names, "variable")
+        if absent := [name for name in names if name not in icc]:
+            raise InputError(f"icc lacks {absent[0]!r}. Give each variable one, if only 0.")
+        self._names, self._kinds, self.cells = names, kinds, len(kinds[0])
+        if self.cells * len(names) > _MAX_SIDE:
+            raise InputError(
+                f"a cluster has {self.cells * len(names):,} combinations of period, arm and variable, "
+                f"more than the limit of {_MAX_SIDE:,}. Use fewer."
+            )
+        self._icc, self._largest = np.array([icc[name] for name in names]), largest
+        periods = np.arange(self.cells) * clusters.periods // self.cells
+        distance = np.abs(periods[:, None] - periods)
+        self._pattern = clusters.cac ** (distance if clusters.decay else distance.clip(max=1))
+        parts = self._parts(1.0)
+        if parts is None or not _is_valid(parts, largest):
+            self._refuse(parts)
+        assert parts is not None
+        # The size for which the means are drawn.
+        self._size = math.inf if _is_valid(parts, math.inf) else largest
+        self._means = [linalg.symmetric_root(b + block_diag(*w) / self._size) for b, w in parts]
+        self._noise = np.array([linalg.symmetric_root(own) for _, within in parts for own in within])
+
+    def _latent(self, joints: list[Joint], at: int, icc: float) -> Array | None:
+        """Of one variable, by pair of cells. None if the margins cannot have the correlations."""
+        margins, count = [joint.margins[at] for joint in joints], len(joints)
+        check_measure({self._names[at]: margins[0]}, "pearson")
+        target = np.eye(2 * count) + np.kron([[0, 1], [1, 0]], icc * self._pattern)
+        lower, upper = batches.bounds(margins * 2, "pearson")
+        if ((target < lower) | (target > upper + TOLERANCE)).any():
+            return None
+        problem = Problem(dict(enumerate(margins * 2)), target, "pearson")  # type: ignore[arg-type]
+        found = resolve("gaussian", None, 2).match(problem)
+        exact = np.abs(found.association("pearson") - target).max() <= TOLERANCE
+        return np.asarray(found.parameter)[:count, count:] if exact else None
+
+    def _parts(self, factor: float) -> list[tuple[Array, Array]] | None:
+        """B and each cell's W for each kind of cluster, with the ICCs times `factor`."""
+        found, size = [], len(self._names)
+        for joints in self._kinds:
+            each = [self._latent(joints, at, factor * icc) for at, icc in enumerate(self._icc)]
+            if any(own is None for own in each):
+                return None
+            b, own = np.array(each), np.array([joint.parameter for joint in joints])
+            # By cell, variable, cell and variable.
+            first, second = b.transpose(1, 0, 2)[..., None], b.transpose(1, 2, 0)[:, None]
+            between = np.sign(first) * np.sqrt((first * second).clip(0))
+            roots = np.vstack([linalg.symmetric_root(one) for one in own])
+            shared = (roots @ roots.T).reshape(between.shape)
+            between *= np.where(np.eye(size, dtype=bool)[:, None], 1.0, shared)
+            cells = np.arange(self.cells)
+            found.append((between.reshape(self.cells * size, -1), own - between[cells, :, cells]))
+        return found
+
+    def _refuse(self, parts: list[tuple[Array, Array]] | None) -> None:
+        def reaches(factor: float) -> bool:
+            found = self._parts(factor)
+            return found is not None and _is_valid(found, self._largest)
+
+        at = int(np.abs(self._icc).argmax())
+        icc, name = self._icc[at], self._names[at]
+        limit = math.copysign(_last(lambda k: reaches(k / 1e4 / abs(icc)), int(abs(icc) * 1e4)), icc)
+        remedy = f"The {'largest' if icc > 0 else 'lowest'} ICC that can be had is {limit / 1e4:g}"
+        remedy += f" for {name!r}, with the others in proportion" * (len(set(self._icc)) > 1)
+        if parts is not None and (size := _last(lambda m: _is_valid(parts, m), self._largest)):
+            remedy += f", and the largest size for this ICC is {size:,}"
+        raise InfeasibleError(
+            f"clusters of {self._largest:,} with these margins cannot have the ICC {icc:g} under "
+            f"the gaussian family. {remedy}."
+            + " A lower cac allows more." * bool(icc > 0 and (self._pattern == 1).all() and self.cells > 1),
+            self._names,
+        )
+
+    def latent(self, streams: Streams, kinds: Array, groups: Array) -> Array:
+        """Variables by people. `groups` numbers each person's cell, on through the clusters."""
+        count, size = len(kinds), len(self._names)
+        normals = streams(93).standard_normal((count, self.cells * size))
+        means = np.empty(normals.shape)
+        for kind in np.unique(kinds):
+            means[kinds == kind] = normals[kinds == kind] @ self._means[kind]
+        means, noise = means.reshape(-1, size).T, streams(0).standard_normal((len(groups), size))
+        if (self._noise == self._noise[0]).all():
+            noise = self._noise[0] @ noise.T if size > 1 else self._noise[0] * noise.T
+        else:
+            own = (kinds[:, None] * self.cells + np.arange(self.cells)).ravel()[groups]
+            noise = np.array([np.einsum("pv,pv->p", roots[own], noise) for roots in self._noise.swapaxes(0, 1)])
+        if math.isfinite(self._size):
+            people = np.bincount(groups, minlength=means.shape[1])
+            sums = np.array([np.bincount(groups, line, len(people)) for line in noise])
+            means = means - sums / people.clip(1) * (1 - np.sqrt(1 - people / self._size))
+        return np.add(noise, means.take(groups, axis=1), out=noise)
+
+
+def _is_valid(parts: list[tuple[Array, Any]], size: float) -> bool:
+    """Whether cells of so many people can have these covariances."""
+    matrices = [one for b, within in parts for one in (b + block_diag(*within) / size, *within)]
+    return all(np.linalg.eigvalsh(one)[0] > -1e-12 for one in matrices)
+
+
+def _last(holds: Callable[[int], bool], high: int) -> int:
+    """The largest whole number up to `high` for which something holds, or 0, by bisection."""
+    low = 0
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if holds(middle) else (low, middle - 1)
+    return low
