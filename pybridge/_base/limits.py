@@ -2,6 +2,8 @@
 
 MAX_VARIABLES = 5_000
 MAX_CATEGORIES = 1_000
+# Of a margin that has values and no labels, such as a count.
+MAX_VALUES = 500_000
 MAX_TABLE_CELLS = 1_000_000
 MAX_ENUMERATED_CELLS = 100_000
 MAX_SAMPLE_VALUES = 1_000_000_000

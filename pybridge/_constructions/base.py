@@ -160,7 +160,7 @@ class Discretiser:
         for at, points in enumerate(thresholds):
             if len(points) <= 40:
                 self._levels[: len(points), at, 0] = points
-        self._type = np.uint8 if max(map(len, thresholds)) < 256 else np.uint16
+        self._type = np.min_scalar_type(max(map(len, thresholds)))
 
     def __call__(self, draws: Array) -> Array:
         codes: Array = np.zeros(draws.shape, dtype=self._type)

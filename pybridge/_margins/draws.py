@@ -17,7 +17,7 @@ from .ordinal import Margin
 def draw_type(margins: Iterable[Marginal]) -> np.dtype[Any]:
     """The smallest NumPy type that holds the draws of all."""
     sizes = [len(margin) if isinstance(margin, Margin) else None for margin in margins]
-    return np.result_type(*{float if n is None else "u1" if n <= 256 else "u2" for n in sizes})
+    return np.result_type(*{float if n is None else np.min_scalar_type(n - 1) for n in sizes})
 
 
 def as_column(margin: Marginal, draws: Array) -> Any:

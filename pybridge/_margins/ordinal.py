@@ -48,7 +48,8 @@ class Margin(Marginal):
             self._values = _frozen(np.arange(1, len(self._probabilities) + 1))
             return
         probabilities, values, labels = parts.with_own_categories(probabilities, values, labels)
-        self._probabilities = _frozen(parts.normalised(probabilities))
+        long = values is not None and labels is None
+        self._probabilities = _frozen(parts.normalised(probabilities, long=long))
         size = len(self._probabilities)
         self._labels = None if labels is None else parts.as_labels(labels, size)
         plain = np.arange(size) if self._labels == (False, True) else np.arange(1, size + 1)
@@ -142,12 +143,51 @@ class Margin(Marginal):
     def from_distribution(cls, distribution: Distribution, *, tail: float = 1e-10) -> "Margin":
         """From a discrete SciPy distribution, such as ``scipy.stats.poisson(3)``.
 
-        A support that is infinite, or longer than the limit on categories, is cut where at most
+        A support that is infinite, or longer than 1,000 values, is cut where at most
         `tail` of the mass lies beyond, and that mass joins the end category.
         """
         tail = checks.number("tail", tail, 1e-15, 0.1)
         values = parts.support(distribution, tail)
         mass = parts.masses_with_tails(distribution, values)
+        return cls(mass, values)
+
+    @classmethod
+    def poisson(cls, mean: float, zeros: float = 0) -> "Margin":
+        """A Poisson count. A share `zeros` is 0 instead, and `mean` is that of the rest.
+
+        Examples
+        --------
+        >>> round(Margin.poisson(4, zeros=0.25).mean, 6)
+        3.0
+        """
+        return cls.negative_binomial(mean, math.inf, zeros)
+
+    @classmethod
+    def negative_binomial(cls, mean: float, size: float, zeros: float = 0) -> "Margin":
+        """A count with variance ``mean + mean**2 / size``, as R's ``dnbinom(mu=, size=)``.
+
+        A share `zeros` is 0 instead, and `mean` and `size` are those of the rest.
+        """
+        from scipy import stats
+
+        mean, size = (
+            checks.number("the mean", mean, 0, 1e9),
+            checks.number("size", size, 0, math.inf),
+        )
+        zeros = checks.number("zeros", zeros, 0, 1)
+        if not (mean and size and zeros < 1):
+            raise InputError(
+                "this count is always 0. Give a mean and size above 0, and zeros below 1."
+            )
+        # Beyond this, SciPy's probability of success has too few digits to hold the mean.
+        plain = size > 1e8 * mean
+        count = cls.from_distribution(
+            stats.poisson(mean) if plain else stats.nbinom(size, size / (size + mean))
+        )
+        mass, values = (1 - zeros) * count.probabilities, count.values
+        if zeros and values[0]:
+            mass, values = np.r_[0.0, mass], np.r_[0, values]
+        mass[0] += zeros
         return cls(mass, values)
 
     @property
@@ -207,7 +247,7 @@ def shifted_binomial(m: int, xi: Any) -> Array:
 def rescaled(probabilities: Any, prefix: str, values: Any = None, labels: Any = None) -> Margin:
     """A Margin, for which `prefix` opens the warning if its probabilities are rescaled."""
     probabilities, values, labels = parts.with_own_categories(probabilities, values, labels)
-    return Margin(parts.normalised(probabilities, prefix), values, labels)
+    return Margin(parts.normalised(probabilities, prefix, long=True), values, labels)
 
 
 def stored_values(margins: Mapping[str, Margin]) -> dict[str, dict[Any, float]]:

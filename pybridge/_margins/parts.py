@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from .._base import Array, InputError, InputWarning, Labels, checks, listing, ordinal, warn
 from .._base.foreign import is_foreign, to_pandas
 from .._base.lazy_pandas import is_pandas, pd
-from .._base.limits import MAX_CATEGORIES
+from .._base.limits import MAX_CATEGORIES, MAX_VALUES
 from .._base.messages import advice, api, option
 from .._wording import scales
 from .._wording.spelling import key
 
 
-def normalised(probabilities: ArrayLike, prefix: str = "") -> Array:
-    mass = masses("probabilities", probabilities)
+def normalised(probabilities: ArrayLike, prefix: str = "", long: bool = False) -> Array:
+    mass = masses("probabilities", probabilities, MAX_VALUES if long else MAX_CATEGORIES)
     total = math.fsum(mass.tolist())
     if abs(total - 1) <= 1e-15:  # Left alone, so that saving and loading changes no digit.
         return mass
@@ -90,27 +90,26 @@ def is_tally(frame: Any) -> bool:
     return not {"count", "counts", "count_all", "proportion", "len", "n", "freq"}.isdisjoint(last)
 
 
-def masses(name: str, given: ArrayLike) -> Array:
+def masses(name: str, given: ArrayLike, limit: int = MAX_CATEGORIES) -> Array:
     if isinstance(given, Mapping):
         raise InputError(f"{name} must be a list, lowest category first. Give labels separately.")
     mass = checks.vector(f"the {name}", given)
-    check_size(len(mass))
+    check_size(len(mass), limit)
     if mass.min() < 0:
         at = int(mass.argmin())
         raise InputError(f"the {ordinal(at)} of the {name} is {mass[at]:g}. Use 0 or more.")
     return mass
 
 
-def check_size(size: float) -> None:
+def check_size(size: float, limit: int = MAX_CATEGORIES) -> None:
     if size < 2:
         raise InputError(
             "a variable with fewer than two categories is constant. Give each category's "
             "probability: [0.7, 0.3] for a binary variable."
         )
-    if size > MAX_CATEGORIES:
+    if size > limit:
         raise InputError(
-            f"{size:,.0f} categories are more than the limit of {MAX_CATEGORIES:,}. Merge "
-            "categories."
+            f"{size:,.0f} categories are more than the limit of {limit:,}. Merge categories."
         )
 
 
@@ -155,10 +154,10 @@ def _is_spread_thin(distribution: Any, low: float, high: float) -> bool:
     if not hasattr(distribution, "std"):
         return False
     with np.errstate(all="ignore"):
-        if not MAX_CATEGORIES < distribution.std() < math.inf:
+        if not MAX_VALUES < distribution.std() < math.inf:
             return False
         peaks = [at for at in (low, np.rint(distribution.mean()), high) if math.isfinite(at)]
-        return not (distribution.pmf(peaks) > 0.1 / MAX_CATEGORIES).any()
+        return not (distribution.pmf(peaks) > 0.1 / MAX_VALUES).any()
 
 
 _TAILS = [float(f"1e{power}") for power in range(-14, 0)]
@@ -169,10 +168,10 @@ def _cut(distribution: Any, low: float, high: float, tail: float) -> tuple[float
     quantile = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
     start = math.nan if _is_spread_thin(distribution, low, high) else float(quantile(tail))
     # Some quantile functions walk the support, so look before going far out on a long tail.
-    if not math.isfinite(start) or not distribution.cdf(start + MAX_CATEGORIES) >= 1 - tail:
+    if not math.isfinite(start) or not distribution.cdf(start + MAX_VALUES) >= 1 - tail:
         return None
     end = float(quantile(1 - tail))
-    return (start, end) if end - start < MAX_CATEGORIES else None
+    return (start, end) if end - start < MAX_VALUES else None
 
 
 def support(distribution: Any, tail: float) -> Array:
@@ -204,13 +203,13 @@ def support(distribution: Any, tail: float) -> Array:
             else:
                 remedy = advice("Group its values, or use a continuous distribution like it.")
             raise InputError(
-                f"the distribution needs more than the limit of {MAX_CATEGORIES:,} categories to "
+                f"the distribution needs more than the limit of {MAX_VALUES:,} categories to "
                 f"leave a tail of {tail:g}." + remedy
             )
         low, high = ends
     if not max(abs(low), abs(high)) < 2**53:
         raise InputError("the distribution's values are too large to tell apart. Move it nearer 0.")
-    check_size(high - low + 1)
+    check_size(high - low + 1, MAX_VALUES)
     return np.arange(low, high + 0.5)
 
 
