@@ -9,7 +9,16 @@ from pathlib import Path
 
 import click
 
-from comparisons.benchmark import audit, covariates, factor, mixed, ordinal, polychoric, samplers
+from comparisons.benchmark import (
+    audit,
+    clusters,
+    covariates,
+    factor,
+    mixed,
+    ordinal,
+    polychoric,
+    samplers,
+)
 from comparisons.benchmark.bench import Bench
 from comparisons.tables import show
 
@@ -41,6 +50,11 @@ TABLES = [
         "Fits with covariates",
         ["Data", "pybridge", "lavaan", "Times faster", "Goal", "Largest difference"],
         covariates.against_lavaan,
+    ),
+    (
+        "Cluster trials",
+        ["Design", "People", "pybridge", "Against", "Its time", "Our time over that", "Goal"],
+        clusters.against_none,
     ),
     (
         "Other targets, 40 variables",

@@ -75,6 +75,25 @@ def trial(rows: int) -> Job:
     return job
 
 
+def clusters(rows: int, design: str) -> Job:
+    """A binary outcome in two arms, with an ICC of 0.05. Setting up and drawing both count."""
+    model, arms = pb.join({"y": pb.Margin([0.85, 0.15], [0, 1])}, 0), {"treated": [0, 1]}
+    if not design:
+        return lambda: pb.Scenario(model, arms, {"treated": -0.4}).sample(rows, rng=1)
+    size, covariates, cac, people = {
+        "parallel": (25, arms, 1, 25),
+        "unequal sizes": (pb.Margin.poisson(25), arms, 1, 25),
+        "stepped wedge": (25, {"treated": np.triu(np.ones((4, 5), int), 1)}, 0.8, 125),
+    }[design]
+
+    def job() -> Any:
+        own = pb.Clusters(size, 0.05, covariates, cac=cac)
+        trial = pb.Scenario(model, None, {"treated": -0.4}, keep="association", clusters=own)
+        return trial.sample(rows // people, rng=1)
+
+    return job
+
+
 def normals(rows: int, variables: int) -> Job:
     return lambda: np.random.default_rng(1).standard_normal((rows, variables))
 

@@ -1,19 +1,29 @@
-"""Record `rmult.clm`'s counts and `popower`'s figures: ``python -m comparisons.trials``.
+"""Record the figures of `rmult.clm`, `popower` and `geese`: ``python -m comparisons.trials``.
 
-SimCorMultRes and Hmisc are looked for in R's libraries and in PYBRIDGE_R_LIBRARY.
+SimCorMultRes, Hmisc and geepack are looked for in R's libraries and in PYBRIDGE_R_LIBRARY.
 """
 
 import io
 import json
 import os
 import subprocess
+import tempfile
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from comparisons.trials.cases import PEOPLE, POWERS, RECORDING, TRIALS, Trial
+from comparisons.trials.cases import (
+    CLUSTER_RECORDING,
+    CLUSTERED,
+    PEOPLE,
+    POWERS,
+    RECORDING,
+    TRIALS,
+    Trial,
+    moments_by_period,
+)
 from pybridge.rbridge import _peers
 
 
@@ -59,6 +69,29 @@ def popower() -> list[float]:
     return list(map(float, _r("".join(calls)).split()))
 
 
+def geepack(name: str) -> dict[str, Any]:
+    """One correlation for the pairs of a period, and one for the others."""
+    trial, n, due = CLUSTERED[name]
+    rows = trial().sample(n, 1)
+    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
+        rows.assign(period=rows.get("period", 1)).to_csv(file.name, index=False)
+        code = f"""
+        rows <- read.csv("{file.name}")
+        same <- unlist(tapply(rows$period, rows$cluster, function(p) dist(p) == 0))
+        fit <- geepack::geese(y ~ treated, id = cluster, data = rows, family = {name.split(",")[0]},
+          corstr = "userdefined", zcor = 1 * cbind(same, !same)[, 1:{len(due)}, drop = FALSE])
+        cat(fit$alpha, sqrt(diag(fit$valpha)))
+        """
+        alpha, se = np.array(_r(code).split(), float).reshape(2, -1).tolist()
+    return {"moments": moments_by_period(rows), "alpha": alpha, "se": se}
+
+
+def record_clusters() -> None:
+    found = {"version": _r("cat(format(packageVersion('geepack')))\n")}
+    text = json.dumps(found | {name: geepack(name) for name in CLUSTERED}, indent=1)
+    CLUSTER_RECORDING.write_text(text + "\n", encoding="utf-8")
+
+
 def main() -> None:
     versions = {
         name: _r(f"cat(format(packageVersion('{name}')))\n")
@@ -76,4 +109,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    record_clusters()
     main()

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -78,3 +79,43 @@ POWERS = [
 
 def recording() -> dict[str, Any]:
     return dict(json.loads(RECORDING.read_text(encoding="utf-8")))
+
+
+def _clustered(margin: Any, effect: float, *design: Any, **options: Any) -> pb.Scenario:
+    model, clusters = pb.calibrate({"y": margin}, 0), pb.Clusters(*design, **options)
+    link = "logit" if isinstance(margin, pb.Margin) else "log"
+    return pb.Scenario(model, None, {"treated": effect}, link, "association", clusters=clusters)
+
+
+_BINARY = pb.Margin([0.85, 0.15], [0, 1])
+# For geepack: a trial, its number of clusters, and the correlations within and between periods.
+CLUSTERED = {
+    "binomial, parallel": (
+        partial(_clustered, _BINARY, 0.8, [6, 10, 14], 0.035, {"treated": [0, 1]}),
+        9000,
+        [0.035],
+    ),
+    "binomial, crossover": (
+        partial(_clustered, _BINARY, -0.5, 5, 0.1, {"treated": [[0, 1], [1, 0]]}, cac=0.5),
+        6000,
+        [0.1, 0.05],
+    ),
+    "poisson, stepped wedge": (
+        partial(
+            _clustered, stats.poisson(1), 0.5, 4, 0.2, {"treated": [[0, 1, 1], [0, 0, 1]]}, cac=0.8
+        ),
+        3000,
+        [0.2, 0.16],
+    ),
+}
+CLUSTER_RECORDING = RECORDING.with_name("geepack.json")
+
+
+def moments_by_period(rows: pd.DataFrame) -> list[float]:
+    """Enough to tell whether these are the rows that were analysed."""
+    totals = rows.groupby([name for name in ("cluster", "period") if name in rows])["y"].sum()
+    return [float(totals.mean()), float(totals.var())]
+
+
+def cluster_recording() -> dict[str, Any]:
+    return json.loads(CLUSTER_RECORDING.read_text(encoding="utf-8"))

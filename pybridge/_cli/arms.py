@@ -43,7 +43,8 @@ class ArmTally:
 
     def _dividers(self, rows: pd.DataFrame) -> list[str]:
         found, arms = [], 1
-        for name in self._scenario.covariates:
+        names, clusters = self._scenario.covariates, self._scenario.clusters
+        for name in names[1 + (clusters.periods > 1) :] if clusters else names:
             count = rows[name].nunique()
             if 1 < count <= min(_MOST_LEVELS, _MOST_ARMS // arms, len(rows) // 2):
                 found.append(name)
@@ -76,7 +77,8 @@ class ArmTally:
 
     def __str__(self) -> str:
         scenario, (people, answers, _) = self._scenario, self._parts()
-        lines = [f"Mean answer in the sample ({scenario.link} link, keep {scenario.keep})"]
+        link = f"{scenario.link} link" if isinstance(scenario.link, str) else "links by variable"
+        lines = [f"Mean answer in the sample ({link}, keep {scenario.keep})"]
         if not self._totals:
             return "There are no people to report on."
         table = self._means().apply(lambda means: means.map("{:.3f}".format)).replace("nan", "-")

@@ -21,7 +21,7 @@ from .._margins import Margin
 from .._margins.ordinal import categories
 from .._model.frames import as_frame
 from .._model.model import Model, chunk_rows, draw, draw_chunks
-from .._model.scenario import Scenario
+from .._model.scenario import Scenario, people_in
 from .arms import ArmTally
 from .report import Tally
 from .shared import FILE, check_model_name, check_outputs, check_plot, plot_option, write_plot
@@ -40,7 +40,7 @@ _STYLES = {"csv": Style(","), "tsv": Style("\t")}
 @click.command()
 @click.argument("source", type=FILE)
 @click.option(
-    "-n", "--rows", "n", type=float, metavar="N", help="How many rows, or people; 1e6 will do."
+    "-n", "--rows", "n", type=float, metavar="N", help="How many rows, people or clusters."
 )
 @click.option("--seed", type=click.IntRange(0), help="By default one is drawn, and printed.")
 @click.option(
@@ -132,6 +132,8 @@ def simulate(
         write_plot(plot, model, lambda ax: plots.achieved(model, sample, ax=ax))
     if not quiet:
         what = f"the long rows of {n:,} people" if long else f"{n:,} rows"
+        if isinstance(built, Scenario) and built.clusters:
+            what = f"the {'long ' * long}rows of {n:,} clusters"
         where = output or "standard output"
         to_file = output is not None and output.is_file() and output.parts[:2] != ("/", "dev")
         click.echo(f"{tally}\nWrote {what} to {where} (seed {seed}).", err=not to_file)
@@ -179,7 +181,9 @@ def _write_people(
 ) -> ArmTally | None:
     chunks = scenario.chunks(n, seed)
     tally = ArmTally(scenario) if watch else None
-    shown = _with_progress(tally.watch(chunks) if tally else chunks, n, show, axis=0)
+    shown = _with_progress(
+        tally.watch(chunks) if tally else chunks, people_in(scenario, n, seed), show, axis=0
+    )
     _write_frames(stream, kind, scenario, shown, seed, long)
     return tally
 

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from .._base import InputError, about, listing
+from .._model.clusters import Clusters
 from .._reading.data import read_data
 from .._wording.spelling import trimmed
 from .distributions import by_name, data_file
 
-KEYS = ("covariates", "effects", "link", "keep", "dropout", "missing", "reference")
+KEYS = ("covariates", "effects", "link", "keep", "dropout", "missing", "reference", "clusters")
 
 _READING = ("columns", "exclude", "missing", "order", "header", "sheet", "encoding")
 _MODELS = (".json", ".toml")
@@ -33,6 +34,15 @@ class Covariates:
 
     def read(self, given: Any) -> Any:
         return list(map(self._part, given)) if isinstance(given, list) else self._part(given)
+
+    def clusters(self, given: Any) -> Clusters:
+        with about("clusters"):
+            options = by_name(given, ["size", "icc"], ("covariates", "cac", "decay"))
+            if isinstance(options["size"], dict):
+                options["size"] = self._margin(options["size"], "size: ", self._folder)
+            if "covariates" in options:
+                options["covariates"] = self.read(options["covariates"])
+            return Clusters(**options)
 
     def _part(self, given: Any) -> Any:
         given = {"file": given} if isinstance(given, str) else given

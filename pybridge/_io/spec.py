@@ -128,14 +128,15 @@ def _scenario(fields: dict[str, Any], folder: Path) -> tuple[dict[str, Any], lis
     if not given:
         return {}, []
     scenario.refuse_misplaced(fields, _ALL_KEYS)
-    if "covariates" not in fields:
+    if "effects" in fields and "covariates" not in fields and "clusters" not in fields:
         raise InputError(
-            f"a spec with {listing(list(given))} needs covariates. Add a section [covariates] "
-            "with a line such as treated = [0, 1]."
+            "a spec with 'effects' needs covariates. Add a section [covariates] with a line such "
+            "as treated = [0, 1]."
         )
     reader = scenario.Covariates(folder, margin_from, _covariate_model)
-    covariates = reader.read(fields["covariates"])
-    return {"effects": {}} | given | {"covariates": covariates}, reader.files
+    for name, read in (("covariates", reader.read), ("clusters", reader.clusters)):
+        given |= {name: read(fields[name])} if name in fields else {}
+    return given, reader.files
 
 
 def spec_from(fields: dict[str, Any], folder: Path = Path()) -> Spec:

@@ -77,7 +77,10 @@ class Allocation:
         (levels, ranges), leading = self._groupings, np.arange(count)
         if not levels and not ranges:
             return leading
-        pairs = [_joined(pair) for pair in combinations([*levels[:_MOST_PAIRED], *ranges][:_MOST_PAIRED], 2)]
+        pairs = [
+            _joined(pair)
+            for pair in combinations([*levels[:_MOST_PAIRED], *ranges][:_MOST_PAIRED], 2)
+        ]
         cells = _joined([*levels, *ranges])
         weights = [100_000 // (own.max() + 1) + 100 for own in levels]
         weights += [20] * len(ranges) + [4] * len(pairs) + [1]
@@ -85,7 +88,8 @@ class Allocation:
         found = search.best(self.spread[:count], np.array(weights))
         exact = [*levels, *map(_joined, combinations(levels[:_MOST_PAIRED], 2))]
         if all(_is_fair(own, count) for own in ranges) and all(
-            _miss(own, own[:count]) <= _miss(own, own[self._in_cells(cells, found)]) for own in exact
+            _miss(own, own[:count]) <= _miss(own, own[self._in_cells(cells, found)])
+            for own in exact
         ):
             return leading
         return self._in_cells(cells, found)
@@ -104,13 +108,20 @@ class _Search:
 
     def __init__(self, cells: Array, groupings: list[Array], count: int) -> None:
         self._cells, self._sizes, self._count = cells, np.bincount(cells), count
-        first, starts = np.unique(cells, return_index=True)[1], np.cumsum([0, *(g.max() + 1 for g in groupings)])
+        first, starts = (
+            np.unique(cells, return_index=True)[1],
+            np.cumsum([0, *(g.max() + 1 for g in groupings)]),
+        )
         # By grouping and cell: its group, numbered on through all groupings.
-        self._groups = np.array([own[first] + at for own, at in zip(groupings, starts, strict=False)])
+        self._groups = np.array(
+            [own[first] + at for own, at in zip(groupings, starts, strict=False)]
+        )
         self._due, self._work = count * self._totals(self._sizes), _WORK
 
     def _totals(self, counts: Array) -> Array:
-        return np.bincount(self._groups.ravel(), np.tile(counts, len(self._groups))).astype(np.int64)
+        return np.bincount(self._groups.ravel(), np.tile(counts, len(self._groups))).astype(
+            np.int64
+        )
 
     def best(self, start: Array, weights: Array) -> Array:
         """Single swaps cannot trade one level for another, so other starts are tried too."""
@@ -119,7 +130,15 @@ class _Search:
         while not found or (self._work > 0 and len(found) < 20):
             misses = self._improved(counts, weights)
             if self._work > 0 or not found:
-                found.append((weights @ (misses**2.0 / np.bincount(self._groups.ravel()).clip(1))[self._groups].sum(axis=1), counts))
+                found.append(
+                    (
+                        weights
+                        @ (misses**2.0 / np.bincount(self._groups.ravel()).clip(1))[
+                            self._groups
+                        ].sum(axis=1),
+                        counts,
+                    )
+                )
             if np.abs(misses).max() < len(self._cells):
                 return counts
             chosen = rng.permutation(self._cells)[: self._count]

@@ -1,6 +1,4 @@
-"""The model of people with given covariates, and a scenario's few such models, where it needs them."""
-
-import numpy as np
+"""The model of people with given covariates, and one for each arm where a scenario needs them."""
 
 from .._base import Array, ConvergenceError, InfeasibleError, InputError, about, listing, message_of
 from .._base.limits import MAX_ARMS
@@ -38,7 +36,11 @@ class Arms:
         """`Covariates.every`, or an error if there are too many."""
         if (every := covariates.every(used, MAX_ARMS)) is not None:
             return every
-        why = option(keep="association") if self._keep != "latent" else f"the {self._family.name} family"
+        why = (
+            option(keep="association")
+            if self._keep != "latent"
+            else f"the {self._family.name} family"
+        )
         raise InputError(
             why + " needs a model for each distinct row of covariates, and "
             f"{listing(sorted(self._effects.used))} can take more than the limit of {MAX_ARMS:,}."

@@ -73,7 +73,9 @@ class Attrition:
         """`some` are draws of covariates. `pilot` gives many people's complete rows, in chunks."""
         self._arm(some)
         rates = self.arms.values()
-        self.intercepts = [float(max(_NEVER, logit(1 - (1 - rate) ** (1 / len(self._steps))))) for rate in rates]
+        self.intercepts = [
+            float(max(_NEVER, logit(1 - (1 - rate) ** (1 / len(self._steps))))) for rate in rates
+        ]
         if not self.dropout or not (self.dropout["previous"] or self.dropout.get("current")):
             return
         kind, count = draw_type(self._margins), len(self._margins)
@@ -128,10 +130,14 @@ def _dropout(given: Any, names: list[str]) -> dict[str, Any] | None:
         checks.known_keys(options, ("rate", "previous", "current", "variables"))
         rate: Any = options.get("rate")
         if hasattr(rate, "items") and len(rate):
-            rate = {str(k): checks.number(f"the rate of {k!r}", x, 0, 0.999) for k, x in rate.items()}
+            rate = {
+                str(k): checks.number(f"the rate of {k!r}", x, 0, 0.999) for k, x in rate.items()
+            }
         else:
             rate = checks.number("the rate", rate, 0, 0.999)
-        previous, current = (checks.number(k, options.get(k, 0), -1e6, 1e6) for k in ("previous", "current"))
+        previous, current = (
+            checks.number(k, options.get(k, 0), -1e6, 1e6) for k in ("previous", "current")
+        )
         visits = list(map(str, np.atleast_1d(options.get("variables", names))))
         checks.known_keys(visits, names, "variable")
         checks.distinct(visits, "variable")

@@ -34,7 +34,7 @@ class Clusters:
         The clusters' own, in any form that a Scenario takes. In a dict, a matrix has a row for
         each sequence of a crossover or stepped-wedge trial, and a column for each period.
     cac, decay
-        Between periods the correlation is ``icc * cac``, or with `decay`, ``icc * cac ** distance``.
+        Between periods the correlation is ``icc * cac``; with `decay`, ``icc * cac ** distance``.
 
     Examples
     --------
@@ -138,7 +138,11 @@ class Clusters:
             size = f"{size.mean if isinstance(size, Margin) else np.mean(size):.4g} on average"
         text = f"Clusters of {size}" + f" in each of {self._periods} periods" * (self._periods > 1)
         text += f", ICC {self._icc}" + f", CAC {self._cac:.4g}" * (self._periods > 1)
-        return text + " a period" * self._decay + f", with {listing(self.covariates)}" * bool(self.covariates)
+        return (
+            text
+            + " a period" * self._decay
+            + f", with {listing(self.covariates)}" * bool(self.covariates)
+        )
 
 
 class ClusterLayout:
@@ -148,11 +152,15 @@ class ClusterLayout:
         own, rows = clusters._own, clusters._sequences  # noqa: SLF001
         self.periods, self._size, self._by_period = clusters.periods, clusters.size, rows
         count = rows.every.shape[1] // self.periods if rows else 1
-        sequences = Rows([Covariate(SEQUENCE, list(map(str, range(count))))], np.arange(count * 1.0)[None])
+        sequences = Rows(
+            [Covariate(SEQUENCE, list(map(str, range(count))))], np.arange(count * 1.0)[None]
+        )
         # One line of a cluster's draws is its sequence, and the others are its own covariates.
         self.kinds = Covariates.joined([sequences, *own.sources])
         listed = self._size if isinstance(self._size, list) else [0]
-        sizes = Rows([Covariate(_SIZE, listed, np.array(listed, float))], np.arange(len(listed) * 1.0)[None])
+        sizes = Rows(
+            [Covariate(_SIZE, listed, np.array(listed, float))], np.arange(len(listed) * 1.0)[None]
+        )
         self._with_sizes = Covariates.joined([sizes, *self.kinds.sources])
         table, *drawn = self.kinds.sources
         assert isinstance(table, Rows)
@@ -163,7 +171,10 @@ class ClusterLayout:
         self.sources = [Rows(columns, self.by_period(table.every)), *drawn]
         self.fixed = self._with_sizes.fixed
         sized = self._size.values if isinstance(self._size, Margin) else self._size
-        self.largest, self.mean = int(np.max(sized)), float(getattr(self._size, "mean", np.mean(sized)))
+        self.largest, self.mean = (
+            int(np.max(sized)),
+            float(getattr(self._size, "mean", np.mean(sized))),
+        )
 
     def by_period(self, kinds: Array, first: int | None = None) -> Array:
         """The draws of `sources` for each of these clusters and periods. Numbers follow `first`."""
@@ -172,7 +183,11 @@ class ClusterLayout:
         numbers = np.zeros(count) if first is None else np.arange(first + 1.0, first + count + 1)
         lines = [numbers.repeat(periods), *[period] * (periods > 1)]
         if self._by_period:
-            lines += list(self._by_period.every[:, kinds[0].astype(np.intp).repeat(periods) * periods + period])
+            lines += list(
+                self._by_period.every[
+                    :, kinds[0].astype(np.intp).repeat(periods) * periods + period
+                ]
+            )
         return np.vstack([*lines, kinds[1:].repeat(periods, axis=1)])
 
     def draw(self, streams: Streams, n: int) -> tuple[Array, Array]:
@@ -180,10 +195,16 @@ class ClusterLayout:
         draws = self._with_sizes.draw(lambda number: streams(10_000 + number), 0, n, n)
         if isinstance(self._size, Margin):
             cuts = np.cumsum(self._size.probabilities)[:-1]
-            return self._size.values[np.searchsorted(cuts, streams(92).random(n), "right")].astype(np.intp), draws[1:]
+            return self._size.values[np.searchsorted(cuts, streams(92).random(n), "right")].astype(
+                np.intp
+            ), draws[1:]
         places = draws[0].astype(np.intp)
         # The sizes come in turn, in the last round too.
-        order = np.lexsort([places, pd.Series(places).groupby(places).cumcount()]) if places.any() else slice(None)
+        order = (
+            np.lexsort([places, pd.Series(places).groupby(places).cumcount()])
+            if places.any()
+            else slice(None)
+        )
         return np.atleast_1d(self._size)[places[order]], draws[1:, order]
 
 
@@ -204,7 +225,9 @@ def _sequences(matrices: dict[str, Any]) -> tuple[Rows | None, int]:
         )
     if not tables:
         return None, 1
-    return Rows.of({name: own.ravel().tolist() for name, own in tables.items()}, False), shapes.pop()[1]
+    return Rows.of(
+        {name: own.ravel().tolist() for name, own in tables.items()}, False
+    ), shapes.pop()[1]
 
 
 def _as_icc(name: str, given: Any) -> float:
@@ -231,4 +254,8 @@ def _as_size(given: Any) -> int | list[int] | Margin:
             )
         if kept.sum() == 1:
             return int(margin.values[kept][0])
-        return margin if kept.all() else Margin.from_counts(margin.probabilities[kept], margin.values[kept])
+        return (
+            margin
+            if kept.all()
+            else Margin.from_counts(margin.probabilities[kept], margin.values[kept])
+        )

@@ -225,7 +225,9 @@ class Covariates:
             return cls(sources)
         sizes = [table.every.shape[1] for table in tables]
         if math.prod(sizes) > MAX_TABLE_CELLS:
-            raise InputError(f"the covariates cross to over {MAX_TABLE_CELLS:,} rows. Give one table.")
+            raise InputError(
+                f"the covariates cross to over {MAX_TABLE_CELLS:,} rows. Give one table."
+            )
         places = np.indices(sizes[::-1]).reshape(len(sizes), -1)[::-1]
         draws = np.vstack([table.every[:, at] for table, at in zip(tables, places, strict=True)])
         crossed = Rows([covariate for table in tables for covariate in table.covariates], draws)

@@ -56,7 +56,9 @@ class Effects:
         self._slopes = {name: self._matrix(name) for name in variables}
         self._bases = {n: self._base(n) for n, b in self._slopes.items() if b.any()}
         # The places of the counts under the log link. Their draws are their values.
-        self.counts = [at for at, n in enumerate(variables) if isinstance(self._bases.get(n), Count)]
+        self.counts = [
+            at for at, n in enumerate(variables) if isinstance(self._bases.get(n), Count)
+        ]
         self.drawn = variables | {self.names[at]: None for at in self.counts}
         self.reference, self._origin = _reference(reference, covariates), np.zeros((len(given), 1))
         for origin, term in zip(self._origin, self._terms, strict=True):
@@ -302,7 +304,9 @@ def _warn_if_outside(name: str, margin: Continuous, shifts: Array) -> None:
     if (share := 1 - inside.mean() / len(values)) > 0.001:
         warn(
             f"the effects shift {share:.1%} of the values of {name!r} out of its range, {low:g} to "
-            f"{high:g}." + advice("To multiply it instead, {}.", passing(link={name: "log"})) * (high == math.inf and low >= 0),
+            f"{high:g}."
+            + advice("To multiply it instead, {}.", passing(link={name: "log"}))
+            * (high == math.inf and low >= 0),
             InputWarning,
             [name],
         )
@@ -327,8 +331,8 @@ def _under_log_link(name: str, margin: Any, effects: int) -> Count | None:
     count = count_of(margin) if isinstance(margin, Margin) else None
     if effects > 1 or (count is None and (isinstance(margin, Margin) or margin.support[0] < 0)):
         raise InputError(
-            "the log link multiplies a Poisson or negative binomial count, or a positive continuous "
-            f"variable, by one effect a term, and {name!r} is no such."
+            "the log link multiplies a Poisson or negative binomial count, or a positive "
+            f"continuous variable, by one effect a term, and {name!r} is no such."
             + advice("Give links by variable, as in {}.", option(link={name: "logit"})),
             variables=[name],
         )

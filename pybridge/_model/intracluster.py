@@ -41,8 +41,8 @@ class Intracluster:
         self._names, self._kinds, self.cells = names, kinds, len(kinds[0])
         if self.cells * len(names) > _MAX_SIDE:
             raise InputError(
-                f"a cluster has {self.cells * len(names):,} combinations of period, arm and variable, "
-                f"more than the limit of {_MAX_SIDE:,}. Use fewer."
+                f"a cluster has {self.cells * len(names):,} combinations of period, arm and "
+                f"variable, more than the limit of {_MAX_SIDE:,}. Use fewer."
             )
         self._icc, self._largest = np.array([icc[name] for name in names]), largest
         periods = np.arange(self.cells) * clusters.periods // self.cells
@@ -55,7 +55,9 @@ class Intracluster:
         # The size for which the means are drawn.
         self._size = math.inf if _is_valid(parts, math.inf) else largest
         self._means = [linalg.symmetric_root(b + block_diag(*w) / self._size) for b, w in parts]
-        self._noise = np.array([linalg.symmetric_root(own) for _, within in parts for own in within])
+        self._noise = np.array(
+            [linalg.symmetric_root(own) for _, within in parts for own in within]
+        )
 
     def _latent(self, joints: list[Joint], at: int, icc: float) -> Array | None:
         """Of one variable, by pair of cells. None if the margins cannot have the correlations."""
@@ -95,7 +97,9 @@ class Intracluster:
 
         at = int(np.abs(self._icc).argmax())
         icc, name = self._icc[at], self._names[at]
-        limit = math.copysign(_last(lambda k: reaches(k / 1e4 / abs(icc)), int(abs(icc) * 1e4)), icc)
+        limit = math.copysign(
+            _last(lambda k: reaches(k / 1e4 / abs(icc)), int(abs(icc) * 1e4)), icc
+        )
         remedy = f"The {'largest' if icc > 0 else 'lowest'} ICC that can be had is {limit / 1e4:g}"
         remedy += f" for {name!r}, with the others in proportion" * (len(set(self._icc)) > 1)
         if parts is not None and (size := _last(lambda m: _is_valid(parts, m), self._largest)):
@@ -103,7 +107,8 @@ class Intracluster:
         raise InfeasibleError(
             f"clusters of {self._largest:,} with these margins cannot have the ICC {icc:g} under "
             f"the gaussian family. {remedy}."
-            + " A lower cac allows more." * bool(icc > 0 and (self._pattern == 1).all() and self.cells > 1),
+            + " A lower cac allows more."
+            * bool(icc > 0 and (self._pattern == 1).all() and self.cells > 1),
             self._names,
         )
 
@@ -119,7 +124,9 @@ class Intracluster:
             noise = self._noise[0] @ noise.T if size > 1 else self._noise[0] * noise.T
         else:
             own = (kinds[:, None] * self.cells + np.arange(self.cells)).ravel()[groups]
-            noise = np.array([np.einsum("pv,pv->p", roots[own], noise) for roots in self._noise.swapaxes(0, 1)])
+            noise = np.array(
+                [np.einsum("pv,pv->p", roots[own], noise) for roots in self._noise.swapaxes(0, 1)]
+            )
         if math.isfinite(self._size):
             people = np.bincount(groups, minlength=means.shape[1])
             sums = np.array([np.bincount(groups, line, len(people)) for line in noise])

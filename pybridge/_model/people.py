@@ -73,7 +73,9 @@ class People(RowStream):
             else:
                 answers[:, members] = joint.draw(partial(_of_arm, streams, number), len(members))
             for at in self._effects.counts:
-                answers[at, members] = joint.margins[at].values[answers[at, members].astype(np.intp)]
+                answers[at, members] = joint.margins[at].values[
+                    answers[at, members].astype(np.intp)
+                ]
         return answers
 
 
@@ -82,9 +84,11 @@ def _of_arm(streams: Streams, arm: int, number: int) -> np.random.Generator:
 
 
 class Cells:
-    """A design's kinds of cluster and arms of people, which differ only if each arm is calibrated."""
+    """The kinds of cluster and the arms of people, which count only if each arm is calibrated."""
 
-    def __init__(self, clusters: Clusters, layout: ClusterLayout, own: Covariates, recipe: Recipe) -> None:
+    def __init__(
+        self, clusters: Clusters, layout: ClusterLayout, own: Covariates, recipe: Recipe
+    ) -> None:
         self.layout, self.own, arms, used = layout, own, recipe.arms, recipe.effects.used
         self._used = used | {SEQUENCE} if arms.needed else set()
         self._kinds, self._arms = (arms.every(one, self._used) for one in (layout.kinds, own))
@@ -93,7 +97,12 @@ class Cells:
         for kind in self._kinds.T:
             periods, count = layout.by_period(kind[:, None]), self._arms.shape[1]
             draws = np.vstack([periods.repeat(count, axis=1), np.tile(self._arms, layout.periods)])
-            joints.append([arms[x][1] if arms.needed else recipe.joint for x in recipe.effects.design(draws).T])
+            joints.append(
+                [
+                    arms[x][1] if arms.needed else recipe.joint
+                    for x in recipe.effects.design(draws).T
+                ]
+            )
         self.latent = Intracluster(clusters, recipe.effects.names, joints, layout.largest).latent
 
     def _places(self, draws: Array, known: Array, covariates: Covariates) -> Array:

@@ -96,7 +96,9 @@ class Scenario:
         self._set(model, covariates, effects, link, keep, dropout, missing, reference, clusters)
         self._check()
 
-    def _set(self, model: Any, covariates: Any, effects: Any, link: Any, keep: Any, *more: Any) -> None:
+    def _set(
+        self, model: Any, covariates: Any, effects: Any, link: Any, keep: Any, *more: Any
+    ) -> None:
         dropout, missing, reference, self._clusters = more
         if not isinstance(model, Model):
             raise InputError(
@@ -113,7 +115,9 @@ class Scenario:
             if not isinstance(self._clusters, Clusters):
                 raise InputError(say("clusters must be made by {}.", api("pb.Clusters")))
             if model.family != "gaussian":
-                raise InputError(f"clusters need the gaussian family, not {model.family}. Use that.")
+                raise InputError(
+                    f"clusters need the gaussian family, not {model.family}. Use that."
+                )
             self._layout = ClusterLayout(self._clusters)
             self._covariates = Covariates([*self._layout.sources, *self._own.sources])
         if shared := [name for name in self.covariates if name in model.names]:
@@ -144,7 +148,10 @@ class Scenario:
 
     def _people(self, n: int | None, rng: Seed, paired: bool = False) -> tuple[People, int]:
         fixed = self._layout.fixed if self._clusters else self._covariates.fixed
-        n, recipe = checks.whole("n", fixed if n is None else n), replace(self._recipe, paired=paired)
+        n, recipe = (
+            checks.whole("n", fixed if n is None else n),
+            replace(self._recipe, paired=paired),
+        )
         if not self._clusters:
             return People(recipe, checks.generator(rng), n), n
         check_sample_size(n, 10)
@@ -204,7 +211,9 @@ class Scenario:
         unless the effects are those of levels.
         """
         if not isinstance(values, Mapping | pd.Series | None):
-            example = option(**{(*self.covariates, "x")[0]: values if checks.is_number(values) else 1})
+            example = option(
+                **{(*self.covariates, "x")[0]: values if checks.is_number(values) else 1}
+            )
             raise InputError(say("give each covariate's value by name, as in {}.", example))
         chosen = {**(values if values is not None else {}), **named}
         checks.known_keys(chosen, self.covariates, "covariate")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import InputError
+from .._model.clusters import Clusters
 from .._model.model import Model
 from .._model.scenario import Scenario, scenario_from_text, scenario_text
 from .wire import WithAttributes, called, texts
@@ -69,6 +70,12 @@ def _are_whole(values: Any) -> bool:
     return all(isinstance(one, float) and one.is_integer() and abs(one) < 2**31 for one in values)
 
 
+def _levels(given: Any) -> Any:
+    if not isinstance(given, list):
+        return given
+    return list(map(int, given)) if _are_whole(given) else list(map(_levels, given))
+
+
 def _with_integers(covariates: Any) -> Any:
     """All of R's numbers arrive as doubles, but a saved scenario should write 1 and not 1.0."""
     if isinstance(covariates, pd.DataFrame):
@@ -77,15 +84,19 @@ def _with_integers(covariates: Any) -> Any:
     if isinstance(covariates, list):
         return list(map(_with_integers, covariates))
     if isinstance(covariates, dict):
-        return {
-            name: list(map(int, one)) if isinstance(one, list) and _are_whole(one) else one
-            for name, one in covariates.items()
-        }
+        return {name: _levels(one) for name, one in covariates.items()}
     return covariates
 
 
-def _scenario(model: Model, covariates: Any, effects: Any, **options: Any) -> Scenario:
-    return Scenario(model, _with_integers(covariates), effects or {}, **options)
+def _clusters(size: Any, icc: Any, covariates: Any = None, **options: Any) -> Clusters:
+    return Clusters(size, icc, _with_integers(covariates), **options)
+
+
+def _scenario(
+    model: Model, covariates: Any = None, effects: Any = None, clusters: Any = None, **options: Any
+) -> Scenario:
+    clusters = clusters and _clusters(**clusters)
+    return Scenario(model, _with_integers(covariates), effects or {}, clusters=clusters, **options)
 
 
 def sample(model: Model | Scenario, **options: Any) -> pd.DataFrame:
@@ -96,6 +107,7 @@ def sample(model: Model | Scenario, **options: Any) -> pd.DataFrame:
 
 SCENARIO_STEPS: dict[str, Callable[..., Any]] = {
     "scenario": _scenario,
+    "clusters": lambda **given: repr(_clusters(**given)),
     "given": lambda scenario, values: scenario.given(values or {}),
     "to_long": lambda scenario, rows: scenario.to_long(rows),
 }

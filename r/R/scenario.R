@@ -18,14 +18,16 @@
 #'   by outcome. In a list, an outcome may have one number for each cut point, as in
 #'   `list(treated = list(pain = c(0.2, 0.6)))`. With the CUB link, an effect is
 #'   `c(pi = , xi = )`.
-#' @param link `"logit"` (the default), `"probit"`, `"cub"`, or `"log"`, which multiplies a positive
-#'   continuous outcome. A named vector gives links by outcome.
+#' @param link `"logit"` (the default), `"probit"`, `"cub"`, or `"log"`, which multiplies a count's
+#'   mean or a positive continuous outcome. A named vector gives links by outcome.
 #' @param reference Values, named by covariate, at which `model` holds in place of 0.
 #' @param keep What everyone shares: the `"latent"` correlations (the default), or the observed
 #'   `"association"`.
-#' @param dropout The share of people who leave before the end. Or a list of that `rate`, and
-#'   optionally `previous`, the log odds of leaving for each unit of the previous answer, and
+#' @param dropout The share of people who leave before the end. Or a list of that `rate`, which may
+#'   be named by arm as in `c("treated=0" = 0.1, "treated=1" = 0.2)`, and optionally `previous` and
+#'   `current`, the log odds of leaving for each unit of the last answer and of the missed one, and
 #'   `variables`, the visits in order.
+#' @param clusters From [pb_clusters()], for a cluster trial.
 #' @param missing The share of answers missing completely at random: one number, or several named
 #'   by outcome.
 #' @param scenario,.scenario,x A scenario; for `pb_to_long()` a model too. The dot keeps a
@@ -52,13 +54,56 @@
 #' @section Defaults:
 #' In `pb_scenario()`, `NULL` stands for `link = "logit"`, `keep = "latent"`.
 #' @export
-pb_scenario <- function(model, covariates, effects, link = NULL, keep = NULL,
-                        dropout = NULL, missing = NULL, reference = NULL) {
+pb_scenario <- function(model, covariates = NULL, effects = NULL, link = NULL, keep = NULL,
+                        dropout = NULL, missing = NULL, reference = NULL, clusters = NULL) {
+  if (!is.null(clusters)) clusters <- unclass(check_class(clusters, "pb_clusters", "clusters"))
   py_core("scenario",
     model = as_model(model), covariates = as_covariates(covariates), effects = as_effects(effects),
     link = by_name(link), keep = keep, dropout = as_dropout(dropout), missing = by_name(missing),
-    reference = by_name(reference)
+    reference = by_name(reference), clusters = clusters
   )
+}
+
+#' Put a scenario's people in clusters
+#'
+#' Describes a parallel, crossover or stepped-wedge cluster trial, for the argument `clusters` of
+#' [pb_scenario()]. A sample's `n` then counts clusters, and its rows gain the columns `cluster`
+#' and, if there are periods, `period`, which effects may name. Each period has new people.
+#'
+#' @param size The people in a cluster, in each period if there are periods: a number, a vector that
+#'   the clusters take in turn, or a [pb_margin()] from which each draws its own.
+#' @param icc The observed correlation of two people's answers in one cluster and period: one
+#'   number, or several named by outcome.
+#' @param covariates The clusters' own, as in [pb_scenario()]. A matrix in the list has a row for
+#'   each sequence and a column for each period.
+#' @param cac,decay Between periods the correlation is `icc * cac`, or with `decay = TRUE`,
+#'   `icc * cac^distance`.
+#' @param x Clusters.
+#' @param ... Unused.
+#' @return A list of class `pb_clusters`.
+#' @examplesIf pb_available()
+#' wedge <- pb_clusters(25, 0.05, list(treated = rbind(c(0, 1, 1), c(0, 0, 1))), cac = 0.8)
+#' control <- pb_join(list(infected = c(no = 0.85, yes = 0.15)), 0)
+#' trial <- pb_scenario(control, effects = list(treated = -0.4), clusters = wedge)
+#' table(pb_sample(trial, 4, seed = 1)[c("cluster", "treated")])
+#' @section Defaults:
+#' In `pb_clusters()`, `NULL` stands for `cac = 1.0`, `decay = FALSE`.
+#' @export
+pb_clusters <- function(size, icc, covariates = NULL, cac = NULL, decay = NULL) {
+  if (is.atomic(size)) size <- as.list(unname(size))
+  clusters <- given(
+    size = size, icc = by_name(icc), covariates = as_covariates(covariates), cac = cac,
+    decay = decay
+  )
+  do.call(py_core, c("clusters", clusters))
+  structure(clusters, class = "pb_clusters")
+}
+
+#' @rdname pb_clusters
+#' @export
+print.pb_clusters <- function(x, ...) {
+  writeLines(suppressWarnings(do.call(py_core, c("clusters", unclass(x)))))
+  invisible(x)
 }
 
 # Python cannot tell a vector of length one from a number, nor see its name. It can with a list.
@@ -67,7 +112,7 @@ by_name <- function(x) if (is.atomic(x) && !is.null(names(x))) as.list(x) else x
 as_covariates <- function(x) {
   if (inherits(x, c("pb_model", "pb_fit"))) {
     as_model(x)
-  } else if (is.data.frame(x)) {
+  } else if (is.null(x) || is.data.frame(x)) {
     x
   } else if (!is.list(x) || is.object(x)) {
     abort("covariates must be a named list, as in list(treated = 0:1), a model or a data frame.")
@@ -81,6 +126,9 @@ as_covariates <- function(x) {
 as_levels <- function(x, name) {
   if (!is.atomic(x)) {
     return(x)
+  }
+  if (is.matrix(x)) {
+    return(lapply(seq_len(nrow(x)), function(row) as.list(unname(x[row, ]))))
   }
   if (is.numeric(x) && !is.null(names(x))) {
     abort(sprintf(paste(
@@ -123,6 +171,7 @@ as_outcome_effect <- function(x) {
 
 as_dropout <- function(dropout) {
   dropout <- by_name(dropout)
+  if (is.list(dropout)) dropout <- lapply(dropout, by_name)
   if (is.list(dropout) && !is.null(dropout[["variables"]])) {
     dropout[["variables"]] <- as.list(unname(dropout[["variables"]]))
   }

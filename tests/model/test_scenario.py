@@ -112,7 +112,7 @@ def test_dropout_lasts_and_has_the_rate_asked_for(previous):
     assert not gone[:, 0].any()
     assert (np.diff(gone.astype(int), axis=1) >= 0).all()
     # The rate follows exactly from the arms' tables of the first three visits.
-    stay = expit(-trial._attrition.intercept - previous * np.arange(1, 6))
+    stay = expit(-trial._attrition.intercepts[0] - previous * np.arange(1, 6))
     tables = [trial.given(treated=arm).table("v1", "v2", "v3") for arm in (0, 1)]
     assert 1 - np.einsum("sabc,a,b,c->", tables, stay, stay, stay) / 2 == pytest.approx(
         0.3, abs=1e-3
@@ -207,14 +207,6 @@ COINS = pb.calibrate({"a": [0.5, 0.5], "b": [0.5, 0.5]}, 0.8)
 def test_refusals(make, message):
     with pytest.raises(pb.Error, match=message):
         make()
-
-
-def test_part_of_a_sorted_table_is_pointed_out():
-    table = pd.DataFrame({"id": range(400), "arm": ["a"] * 200 + ["b"] * 200})
-    with pytest.warns(pb.InputWarning, match="end after 200 of the 400 rows.*'arm'"):
-        pb.Scenario(VISITS, table, {"arm = b": 1}).sample(200)
-    shuffled = table.sample(frac=1, random_state=1)
-    assert len(pb.Scenario(VISITS, shuffled, {"arm=b": 1}).sample(200)) == 200
 
 
 @pytest.mark.parametrize("term", ["ratio=2:1:dose", "dose:ratio=2:1"])

@@ -93,9 +93,17 @@ class Latent(Joint):
         uniforms = {
             at: self.copula.cdf(latent[at]) for at, own in enumerate(below) if own is not None
         }
-        draws = latent if len(uniforms) == len(latent) else self._draws(latent).astype(float, copy=False)
+        draws = (
+            latent
+            if len(uniforms) == len(latent)
+            else self._draws(latent).astype(float, copy=False)
+        )
         for at, own in uniforms.items():
-            draws[at] = below[at](own) if callable(below[at]) else (own > below[at]).sum(axis=0, dtype=np.uint32)
+            draws[at] = (
+                below[at](own)
+                if callable(below[at])
+                else (own > below[at]).sum(axis=0, dtype=np.uint32)
+            )
         return draws
 
     def _noise(self, streams: Streams, rows: int) -> tuple[Array, Array | None]:
