@@ -80,11 +80,12 @@ def clusters(rows: int, design: str) -> Job:
     model, arms = pb.join({"y": pb.Margin([0.85, 0.15], [0, 1])}, 0), {"treated": [0, 1]}
     if not design:
         return lambda: pb.Scenario(model, arms, {"treated": -0.4}).sample(rows, rng=1)
-    size, covariates, cac, people = {
+    designs: dict[str, Any] = {
         "parallel": (25, arms, 1, 25),
         "unequal sizes": (pb.Margin.poisson(25), arms, 1, 25),
         "stepped wedge": (25, {"treated": np.triu(np.ones((4, 5), int), 1)}, 0.8, 125),
-    }[design]
+    }
+    size, covariates, cac, people = designs[design]
 
     def job() -> Any:
         own = pb.Clusters(size, 0.05, covariates, cac=cac)

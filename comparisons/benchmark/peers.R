@@ -76,6 +76,17 @@ covariate_fit <- function(patients, path) {
 jobs <- list(
   covariate_fit = covariate_fit,
   mixed = mixed,
+  simstudy = function(rows) {
+    sites <- defData(varname = "u", formula = 0, variance = iccRE(0.05, "binary"), id = "site")
+    sites <- defData(sites, varname = "treated", formula = "1;1", dist = "trtAssign")
+    y <- defDataAdd(
+      varname = "y", formula = "-1.73 - 0.4 * treated + u", dist = "binary", link = "logit"
+    )
+    function() addColumns(y, genCluster(genData(rows / 25, sites), "site", 25, "id"))
+  },
+  NestBin = function(rows) {
+    function() lapply(c(0.15, 0.106), rNestBin, rhoC = 0.05, rhoCT = 0.05, n = 25, C = rows / 50)
+  },
   calibrate = function(variables, df = Inf) {
     if (is.finite(df)) {
       return(function() ordcont(cumulative(variables), new_target(variables), df = df))

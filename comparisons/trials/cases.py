@@ -83,7 +83,7 @@ def recording() -> dict[str, Any]:
 
 def _clustered(margin: Any, effect: float, *design: Any, **options: Any) -> pb.Scenario:
     model, clusters = pb.calibrate({"y": margin}, 0), pb.Clusters(*design, **options)
-    link = "logit" if isinstance(margin, pb.Margin) else "log"
+    link: Any = "logit" if isinstance(margin, pb.Margin) else "log"
     return pb.Scenario(model, None, {"treated": effect}, link, "association", clusters=clusters)
 
 

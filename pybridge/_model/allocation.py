@@ -2,12 +2,13 @@
 
 Whole rounds take the rows as they stand. The people left over get a subset in which, first, each
 covariate's levels have their shares as nearly as whole numbers allow, and then each pair's
-combinations. It starts from an order of which every stretch is balanced, and swaps rows while that
+combinations. It deals the levels out in turn, and then swaps rows while that
 lowers the weighted squares of the misses. Leading rows that are as balanced are kept.
 """
 
 import math
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from itertools import combinations
 
 import numpy as np
@@ -19,8 +20,9 @@ from .._base import Array
 # Numbers with more levels are balanced in so many quantile groups too.
 _GROUPS = 10
 _MOST_PAIRED = 8
-# The search for swaps looks at about so many cells, and at least a thousand for each swap.
-_WORK, _LEAST_WORK = 3_000_000, 1_000
+# The search for swaps looks at about so many cells, and a swap costs at least so many.
+_WORK, _LEAST_WORK = 10_000_000, 3_000
+_STARTS = 20
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -40,16 +42,29 @@ class Allocation:
         return rows
 
     @cached_property
+    def _parts(self) -> list[Array]:
+        """Of each table that was crossed, the smallest first: its rows, in an even order."""
+        sizes, found = _crossed_sizes(self._codes), []
+        for size, stride in zip(sizes, np.cumprod([1, *sizes]), strict=False):
+            order = np.lexsort([own[: size * stride : stride] for own in self._sorting])
+            found.append(stride * order[np.argsort(np.argsort(np.arange(size) * _GOLDEN % 1))])
+        return sorted(found, key=len)
+
+    @cached_property
     def spread(self) -> Array:
-        """All rows, in an order that runs through every crossed part's levels at once."""
-        sizes, turn = _crossed_sizes(self._codes), np.arange(self._size)
-        strides, rows, before = np.cumprod([1, *sizes]), np.zeros(self._size, np.intp), 1
-        for part in np.argsort(sizes, kind="stable"):
-            size, stride = sizes[part], strides[part]
-            keys = [own[: size * stride : stride] for own in self._sorting]
-            order = np.lexsort(keys)[np.argsort(np.argsort(np.arange(size) * _GOLDEN % 1))]
-            rows += stride * order[(turn + turn // math.lcm(before, size)) % size]
-            before *= size
+        """All rows, in an order that runs through every part's at once."""
+        turn, rows, before = np.arange(self._size), np.zeros(self._size, np.intp), 1
+        for part in self._parts:
+            rows += part[(turn + turn // math.lcm(before, len(part))) % len(part)]
+            before *= len(part)
+        return rows
+
+    def _dealt(self, count: int, rng: np.random.Generator) -> Array:
+        """Each part's rows are dealt in turn to people who are sorted by the earlier parts."""
+        rows, keys = np.zeros(count, np.intp), [np.zeros(count, np.intp)]
+        for part in self._parts:
+            rows[np.lexsort(keys)] += part[np.arange(count) % len(part)]
+            keys.insert(0, rng.permutation(count)[pd.factorize(rows)[0]])
         return rows
 
     @cached_property
@@ -85,7 +100,7 @@ class Allocation:
         weights = [100_000 // (own.max() + 1) + 100 for own in levels]
         weights += [20] * len(ranges) + [4] * len(pairs) + [1]
         search = _Search(cells, [*levels, *ranges, *pairs, cells], count)
-        found = search.best(self.spread[:count], np.array(weights))
+        found = search.best(partial(self._dealt, count), np.array(weights))
         exact = [*levels, *map(_joined, combinations(levels[:_MOST_PAIRED], 2))]
         if all(_is_fair(own, count) for own in ranges) and all(
             _miss(own, own[:count]) <= _miss(own, own[self._in_cells(cells, found)])
@@ -99,15 +114,15 @@ class Allocation:
         order, sizes = np.lexsort([*self._sorting, cells]), np.bincount(cells)
         own = np.repeat(np.arange(len(counts)), counts)
         turn = np.arange(len(own)) - (np.cumsum(counts) - counts)[own]
-        places = (np.cumsum(sizes) - sizes)[own] + (2 * turn + 1) * sizes[own] // (2 * counts[own])
-        return np.sort(order[places])
+        places = ((turn + (0.5 + own * _GOLDEN) % 1) * sizes[own] / counts[own]).astype(np.intp)
+        return np.sort(order[(np.cumsum(sizes) - sizes)[own] + places])
 
 
 class _Search:
     """How many rows to take of each cell. Misses are whole numbers, in rows times the length."""
 
     def __init__(self, cells: Array, groupings: list[Array], count: int) -> None:
-        self._cells, self._sizes, self._count = cells, np.bincount(cells), count
+        self._cells, self._sizes = cells, np.bincount(cells)
         first, starts = (
             np.unique(cells, return_index=True)[1],
             np.cumsum([0, *(g.max() + 1 for g in groupings)]),
@@ -123,38 +138,29 @@ class _Search:
             np.int64
         )
 
-    def best(self, start: Array, weights: Array) -> Array:
-        """Single swaps cannot trade one level for another, so other starts are tried too."""
+    def best(self, start: Callable[[np.random.Generator], Array], weights: Array) -> Array:
+        """Single swaps cannot trade one level for another, so the weights are also eased first."""
         found, rng = [], np.random.default_rng(0)
-        counts = np.bincount(self._cells[start], minlength=len(self._sizes))
-        while not found or (self._work > 0 and len(found) < 20):
-            misses = self._improved(counts, weights)
-            if self._work > 0 or not found:
-                found.append(
-                    (
-                        weights
-                        @ (misses**2.0 / np.bincount(self._groups.ravel()).clip(1))[
-                            self._groups
-                        ].sum(axis=1),
-                        counts,
-                    )
-                )
-            if np.abs(misses).max() < len(self._cells):
-                return counts
-            chosen = rng.permutation(self._cells)[: self._count]
-            counts = np.bincount(chosen, minlength=len(self._sizes))
-            self._improved(counts, weights.clip(max=8))
-        return min(found, key=lambda one: one[0])[1]
+        by_group = np.repeat(weights, np.diff([*self._groups.min(axis=1), len(self._due)]))
+        for turn in range(_STARTS):
+            counts = np.bincount(self._cells[start(rng)], minlength=len(self._sizes))
+            if turn:
+                self._improved(counts, weights.clip(max=8), self._work // 3)
+            misses = self._improved(counts, weights, 0 if turn else self._work * 3 // 4)
+            found.append((by_group @ misses**2.0, turn, counts))
+            if self._work <= 0 or np.abs(misses).max() < len(self._cells):
+                break
+        return min(found)[2]
 
-    def _improved(self, counts: Array, weights: Array) -> Array:
-        """Swap rows, in place, until no swap helps. Returns each group's miss."""
+    def _improved(self, counts: Array, weights: Array, spare: int) -> Array:
+        """Swap rows in place, until none helps or `spare` work is left. Returns the misses."""
         groups, unit = self._groups, len(self._cells)
         misses, improving = unit * self._totals(counts) - self._due, True
         while improving and np.abs(misses).max() >= unit:
             excess, improving = weights @ misses[groups], False
             used = np.flatnonzero(counts)
             for old in used[np.argsort(-excess[used], kind="stable")]:
-                if self._work <= 0:
+                if self._work <= spare:
                     return misses
                 self._work -= max(len(counts), _LEAST_WORK)
                 gains = excess[old] - excess - unit * (weights @ (groups != groups[:, [old]]))

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._base import Array, Distribution, InputError, InputWarning, about, checks, listing, warn
 from .._base.foreign import to_pandas
@@ -151,16 +150,16 @@ class ClusterLayout:
     def __init__(self, clusters: Clusters) -> None:
         own, rows = clusters._own, clusters._sequences  # noqa: SLF001
         self.periods, self._size, self._by_period = clusters.periods, clusters.size, rows
+        sized = self._size.values if isinstance(self._size, Margin) else self._size
+        self.largest, self.mean = int(np.max(sized)), getattr(self._size, "mean", np.mean(sized))
         count = rows.every.shape[1] // self.periods if rows else 1
         sequences = Rows(
             [Covariate(SEQUENCE, list(map(str, range(count))))], np.arange(count * 1.0)[None]
         )
         # One line of a cluster's draws is its sequence, and the others are its own covariates.
         self.kinds = Covariates.joined([sequences, *own.sources])
-        listed = self._size if isinstance(self._size, list) else [0]
-        sizes = Rows(
-            [Covariate(_SIZE, listed, np.array(listed, float))], np.arange(len(listed) * 1.0)[None]
-        )
+        self._listed = self._size if isinstance(self._size, list) else [self.largest]
+        sizes = Rows.of({_SIZE: self._listed}, crossed=False)
         self._with_sizes = Covariates.joined([sizes, *self.kinds.sources])
         table, *drawn = self.kinds.sources
         assert isinstance(table, Rows)
@@ -170,11 +169,6 @@ class ClusterLayout:
         columns += [*(rows.covariates if rows else ()), *table.covariates[1:]]
         self.sources = [Rows(columns, self.by_period(table.every)), *drawn]
         self.fixed = self._with_sizes.fixed
-        sized = self._size.values if isinstance(self._size, Margin) else self._size
-        self.largest, self.mean = (
-            int(np.max(sized)),
-            float(getattr(self._size, "mean", np.mean(sized))),
-        )
 
     def by_period(self, kinds: Array, first: int | None = None) -> Array:
         """The draws of `sources` for each of these clusters and periods. Numbers follow `first`."""
@@ -193,19 +187,15 @@ class ClusterLayout:
     def draw(self, streams: Streams, n: int) -> tuple[Array, Array]:
         """Of `n` clusters: their sizes, and their draws of `kinds`."""
         draws = self._with_sizes.draw(lambda number: streams(10_000 + number), 0, n, n)
+        sizes, rest = self._with_sizes.columns[0].entries(draws[0]), n % (self.fixed or 1)
         if isinstance(self._size, Margin):
             cuts = np.cumsum(self._size.probabilities)[:-1]
-            return self._size.values[np.searchsorted(cuts, streams(92).random(n), "right")].astype(
-                np.intp
-            ), draws[1:]
-        places = draws[0].astype(np.intp)
-        # The sizes come in turn, in the last round too.
-        order = (
-            np.lexsort([places, pd.Series(places).groupby(places).cumcount()])
-            if places.any()
-            else slice(None)
-        )
-        return np.atleast_1d(self._size)[places[order]], draws[1:, order]
+            sizes = self._size.values[np.searchsorted(cuts, streams(92).random(n), "right")]
+        elif rest:  # The sizes come in turn in the last round too.
+            due = np.argsort(np.argsort(np.resize(self._listed, rest), kind="stable"))
+            order = n - rest + np.argsort(sizes[-rest:], kind="stable")[due]
+            sizes[-rest:], draws[:, -rest:] = sizes[order], draws[:, order]
+        return sizes.astype(np.intp), draws[1:]
 
 
 def _is_matrix(given: Any) -> bool:

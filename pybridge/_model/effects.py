@@ -8,25 +8,32 @@ count's mean, by exp(x'b). With a reference, x is the difference from the terms 
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
-from .._base import Array, InputError, InputWarning, about, checks, listing, warn
-from .._base.lazy_pandas import is_pandas
-from .._base.messages import advice, api, option, passing, say
+from .._base import Array, InputError, InputWarning, about, checks, warn
+from .._base.messages import api, option, say
 from .._margins import Margin, Variables
 from .._margins.continuous import Continuous, tabulated
-from .._margins.counts import Count, count_of
+from .._margins.counts import Count
 from .._margins.cuts import Cuts
 from .._margins.ordinal import categories, shifted_binomial
 from .covariates import Covariates
+from .links import (
+    as_links,
+    as_mapping,
+    as_reference,
+    cub_parameters,
+    under_log_link,
+    warn_if_outside,
+)
 
-LINKS = ("logit", "probit", "cub", "log")
 _DISTRIBUTIONS = {"logit": (expit, logit), "probit": (ndtr, ndtri)}
 _LARGEST_LOG = 25
 
@@ -39,8 +46,8 @@ class Effects:
         self, given: Any, link: Any, variables: Variables, covariates: Covariates, reference: Any
     ) -> None:
         self._variables, self.covariates, self.names = variables, covariates, list(variables)
-        self.link, self._links = _links(link, variables)
-        if not isinstance(given := _as_mapping({} if given is None else given), Mapping):
+        self.link, self._links = as_links(link, variables)
+        if not isinstance(given := as_mapping({} if given is None else given), Mapping):
             raise InputError(
                 say(
                     "effects must be a {} by covariate, as in {}.",
@@ -59,8 +66,11 @@ class Effects:
         self.counts = [
             at for at, n in enumerate(variables) if isinstance(self._bases.get(n), Count)
         ]
-        self.drawn = variables | {self.names[at]: None for at in self.counts}
-        self.reference, self._origin = _reference(reference, covariates), np.zeros((len(given), 1))
+        self.drawn: Variables = variables | {self.names[at]: None for at in self.counts}
+        self.reference, self._origin = (
+            as_reference(reference, covariates),
+            np.zeros((len(given), 1)),
+        )
         for origin, term in zip(self._origin, self._terms, strict=True):
             values = (self.reference.get(covariates.names[at], 0) * (of is None) for at, of in term)
             origin[0] = math.prod(values)
@@ -100,7 +110,7 @@ class Effects:
         return self._term(parts[0].strip()) + self._term(":".join(parts[1:]).strip())
 
     def _by_variable(self, term: str, given: Any) -> dict[str, Any]:
-        given = _as_mapping(given)
+        given = as_mapping(given)
         for_all = (
             "cub" in self._links.values()
             and isinstance(given, Mapping)
@@ -121,7 +131,7 @@ class Effects:
         found = {}
         for name, entry in given.items():
             with about(f"the effect of {term!r} on {str(name)!r}"):
-                found[str(name)] = self._entry(str(name), _as_mapping(entry))
+                found[str(name)] = self._entry(str(name), as_mapping(entry))
         return found
 
     def _entry(self, name: str, entry: Any) -> Any:
@@ -155,11 +165,11 @@ class Effects:
         """What x'b is added to or taken from."""
         margin = self._variables[name]
         if self._links[name] == "log":
-            return _under_log_link(name, margin, len(self._slopes[name]))
+            return under_log_link(name, margin, len(self._slopes[name]))
         if not isinstance(margin, Margin):
             return None
         if self._links[name] == "cub":
-            return logit(_cub_parameters(name, margin))[:, None]
+            return logit(cub_parameters(name, margin))[:, None]
         cuts = Cuts.of(margin.probabilities)
         return (cuts.side * _DISTRIBUTIONS[self._links[name]][1](cuts.tail))[:, None]
 
@@ -189,9 +199,27 @@ class Effects:
         for name, base in self._bases.items():
             if isinstance(base, Count):
                 found[name] = partial(base.quantile, ratio=self._ratio(name, x))
-            elif base is not None:
-                found[name] = self.below(name, x)
+            elif base is not None and self._links[name] == "cub":
+                found[name] = np.cumsum(self._cub(name, x), axis=1)[:, :-1].T
+        for link, names, bases, slopes in self._alike:
+            found.update(zip(names, _below(link, bases, slopes, x), strict=True))
         return list(found.values())
+
+    @cached_property
+    def _alike(self) -> list[Any]:
+        """The cumulative links' variables in groups of one shape, which are computed together."""
+        groups = defaultdict(list)
+        for name, base in self._bases.items():
+            if self._links[name] in _DISTRIBUTIONS and base is not None:
+                groups[self._links[name], len(base), len(self._slopes[name])].append(name)
+        return [
+            (
+                link,
+                names,
+                *(np.array([own[n] for n in names]) for own in (self._bases, self._slopes)),
+            )
+            for (link, *_), names in groups.items()
+        ]
 
     def _ratio(self, name: str, x: Array) -> Array:
         if np.abs(shift := self.shift(name, x)[0]).max(initial=0) > _LARGEST_LOG:
@@ -212,17 +240,6 @@ class Effects:
                     own += self.shift(name, x)[0]
         return draws
 
-    def below(self, name: str, x: Array) -> Array:
-        """An ordinal variable's cumulative probabilities, one row a cut point."""
-        if self._links[name] == "cub":
-            return np.cumsum(self._cub(name, x), axis=1)[:, :-1].T
-        shift = self.shift(name, x)
-        if self._links[name] == "logit" and np.abs(shift).max(initial=0) < 600:
-            with np.errstate(over="ignore"):  # One exponential a person, not one a cut point.
-                odds = np.exp(-self._bases[name]) * np.exp(shift)
-            return np.reciprocal(np.add(odds, 1, out=odds), out=odds)
-        return _DISTRIBUTIONS[self._links[name]][0](self._bases[name] - shift)
-
     def _cub(self, name: str, x: Array) -> Array:
         (pi, xi), m = expit(self._bases[name] + self.shift(name, x)), len(self._variables[name])
         return pi[:, None] * shifted_binomial(m, xi) + (1 - pi[:, None]) / m
@@ -237,7 +254,7 @@ class Effects:
         for name, base in self._bases.items():
             if base is None or self._links[name] == "cub" or len(self._slopes[name]) == 1:
                 continue
-            mass = np.diff(self.below(name, x), axis=0)
+            mass = np.diff(_below(self._links[name], base, self._slopes[name], x), axis=0)
             if mass.min(initial=0) < -1e-15:
                 k, person = np.unravel_index(mass.argmin(), mass.shape)
                 if not isinstance(where, str):
@@ -255,7 +272,7 @@ class Effects:
         for at in {at for term in self._terms for at, level in term if level is None}:
             column = self.covariates.columns[at]
             if isinstance((column.categories or [0])[0], str) and column.values[0] == 1:  # type: ignore[index]
-                first, *_, last = column.categories or ()
+                first, *_, last = list(column.categories or ())
                 warn(
                     f"the effect of {column.name!r} multiplies its values, and {first!r} is 1, so "
                     f"those people move too. For one level's effect, write "
@@ -267,7 +284,7 @@ class Effects:
             if self._links[name] == "log":
                 self._ratio(name, x)
             elif base is None:
-                _warn_if_outside(name, self._variables[name], self.shift(name, x)[0])
+                warn_if_outside(name, self._variables[name], self.shift(name, x)[0])
 
     def margins(self, x: Array) -> Variables:
         """For one person."""
@@ -294,89 +311,11 @@ class Effects:
         return Margin(mass.clip(0), margin.values, margin.labels)
 
 
-def _warn_if_outside(name: str, margin: Continuous, shifts: Array) -> None:
-    """A sample's ends are no limits, but one without negative values is taken to have none."""
-    low, high = margin.support
-    if tabulated(margin).quantiles.is_sample:
-        low, high = 0.0 if low >= 0 else -math.inf, math.inf
-    values = margin.quantile((np.arange(2000) + 0.5) / 2000)
-    inside = np.searchsorted(values, high - shifts, "right") - np.searchsorted(values, low - shifts)
-    if (share := 1 - inside.mean() / len(values)) > 0.001:
-        warn(
-            f"the effects shift {share:.1%} of the values of {name!r} out of its range, {low:g} to "
-            f"{high:g}."
-            + advice("To multiply it instead, {}.", passing(link={name: "log"}))
-            * (high == math.inf and low >= 0),
-            InputWarning,
-            [name],
-        )
-
-
-def _links(given: Any, variables: Variables) -> tuple[Any, dict[str, str]]:
-    """One name if that says it all, or else each variable's link; and each variable's link."""
-    if not isinstance(given := _as_mapping(given), Mapping):
-        return checks.one_of("link", given, LINKS), dict.fromkeys(variables, given)
-    checks.known_keys(given, variables, "variable")
-    links = {name: checks.one_of("link", given.get(name, "logit"), LINKS) for name in variables}
-    # A continuous variable is shifted under any link but the log.
-    distinct = {own for name, own in links.items() if isinstance(variables[name], Margin)}
-    distinct = (distinct or set(links.values()) - {"log"}) | ({"log"} & set(links.values()))
-    shifted = any(own != "log" for own in links.values())
-    alike = len(distinct) == 1 and not ("log" in distinct and shifted)
-    return distinct.pop() if alike else links, links
-
-
-def _under_log_link(name: str, margin: Any, effects: int) -> Count | None:
-    """A count's parameters, or None for a positive continuous variable."""
-    count = count_of(margin) if isinstance(margin, Margin) else None
-    if effects > 1 or (count is None and (isinstance(margin, Margin) or margin.support[0] < 0)):
-        raise InputError(
-            "the log link multiplies a Poisson or negative binomial count, or a positive "
-            f"continuous variable, by one effect a term, and {name!r} is no such."
-            + advice("Give links by variable, as in {}.", option(link={name: "logit"})),
-            variables=[name],
-        )
-    return count
-
-
-def _reference(given: Any, covariates: Covariates) -> dict[str, float]:
-    if not isinstance(given := _as_mapping({} if given is None else given), Mapping):
-        raise InputError(
-            say("give the reference by covariate, as in {}.", option(reference={"age": 50}))
-        )
-    checks.known_keys(given, covariates.names, "covariate")
-    for name in given:
-        covariates.columns[covariates.names.index(name)].numbers(np.zeros(0))
-    return {k: checks.number(f"the reference of {k!r}", x, -1e300, 1e300) for k, x in given.items()}
-
-
-def _as_mapping(given: Any) -> Any:
-    named = is_pandas(given, "Series") and given.index.inferred_type == "string"
-    return given.to_dict() if named or is_pandas(given, "DataFrame") else given
-
-
-def _cub_parameters(name: str, margin: Margin) -> Array:
-    """pi and xi, from the margin's probabilities. Given xi, the best pi has a closed form."""
-    from scipy.optimize import least_squares
-
-    m, excess = len(margin), margin.probabilities - 1 / len(margin)
-    grid = np.linspace(0, 1, 401)
-    shapes = shifted_binomial(m, grid) - 1 / m
-    pis = (shapes @ excess / (shapes**2).sum(axis=1).clip(1e-30)).clip(0, 1)
-    best = ((pis[:, None] * shapes - excess) ** 2).sum(axis=1).argmin()
-    found = least_squares(
-        lambda p: p[0] * (shifted_binomial(m, p[1]) - 1 / m) - excess,
-        [pis[best], grid[best]],
-        bounds=(0, 1),
-        method="dogbox",
-        xtol=1e-15,
-        ftol=1e-15,
-        gtol=1e-15,
-    )
-    if m < 4 or np.abs(found.fun).max() > 1e-9 or found.x[0] < 1e-7:
-        raise InputError(
-            "the cub link needs CUB margins of four or more categories with pi above 0, and that "
-            f"of {listing([name])} is none."
-            + advice("Make it with {}, or use the logit link.", api("Margin.cub"))
-        )
-    return found.x
+def _below(link: str, bases: Array, slopes: Array, x: Array) -> Array:
+    """Cumulative probabilities, by cut point and person."""
+    shift = np.einsum("...ct,tp->...cp", slopes, x)
+    if link == "logit" and np.abs(shift).max(initial=0) < 600:
+        with np.errstate(over="ignore"):  # One exponential a person, not one a cut point.
+            odds = np.exp(-bases) * np.exp(shift)
+        return np.reciprocal(np.add(odds, 1, out=odds), out=odds)
+    return _DISTRIBUTIONS[link][0](bases - shift)

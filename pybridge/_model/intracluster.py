@@ -116,7 +116,7 @@ class Intracluster:
         """Variables by people. `groups` numbers each person's cell, on through the clusters."""
         count, size = len(kinds), len(self._names)
         normals = streams(93).standard_normal((count, self.cells * size))
-        means = np.empty(normals.shape)
+        means: Any = np.empty(normals.shape)
         for kind in np.unique(kinds):
             means[kinds == kind] = normals[kinds == kind] @ self._means[kind]
         means, noise = means.reshape(-1, size).T, streams(0).standard_normal((len(groups), size))

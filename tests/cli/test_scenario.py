@@ -93,7 +93,8 @@ def test_covariates_from_files(run):
         ("[covariates]\nx = [0, 1]\n[effects]\ndose = 1", "", "dose"),
         ("[covariates]\nx = [0, 1]\n[effects]\nx = { c = 1 }", "", "'c'"),
         ("", "covariates = 's.toml'", "a spec of covariates cannot have"),
-        ("", "dropout = 0.1", "needs covariates"),
+        ("[effects]\nx = 1", "", "needs covariates"),
+        ("[clusters]\nsize = 20", "", "clusters: give 'size' and 'icc'"),
         ("", "effects = 1", "effects must be a section"),
     ],
 )
@@ -110,3 +111,33 @@ def test_the_other_commands_and_flags(run):
     assert run("simulate", SPEC, "-n", 0).out.count("\n") == 1
     run("simulate", SPEC, "-o", "o.csv", "--plot", "o.svg")
     assert "arm=drug" in Path("o.svg").read_text()
+
+
+def test_a_cluster_trial_of_counts(run):
+    lines = [
+        'link = "log"',
+        'dropout = { rate = { "treated=0" = 0.1, "treated=1" = 0.2 } }',
+        "[variables]",
+        'visits = { distribution = { name = "poisson", mu = 4 } }',
+        "[clusters]",
+        "size = { probabilities = [0.5, 0.5], values = [10, 20] }",
+        "icc = 0.05",
+        "cac = 0.8",
+        "covariates = { treated = [[0, 1], [1, 0]] }",
+        "[effects]",
+        "treated = -0.3",
+    ]
+    Path("wedge.toml").write_text("\n".join(lines))
+    done = run("simulate", "wedge.toml", "-n", "30", "--seed", "1", "-o", "rows.csv")
+    assert "the rows of 30 clusters" in done.out
+    assert "treated=1" in done.out
+    size, arms = pb.Margin([0.5, 0.5], [10, 20]), {"treated": [[0, 1], [1, 0]]}
+    trial = pb.Scenario(
+        pb.calibrate({"visits": pb.Margin.poisson(4)}),
+        effects={"treated": -0.3},
+        link="log",
+        dropout={"treated=0": 0.1, "treated=1": 0.2},
+        clusters=pb.Clusters(size, 0.05, arms, cac=0.8),
+    )
+    pd.testing.assert_frame_equal(pd.read_csv("rows.csv"), trial.sample(30, 1))
+    assert not run("check", "wedge.toml").code

@@ -65,9 +65,10 @@ def test_a_fitted_scenario_s_people_resemble_the_pilot_s(n):
 
 
 def test_a_large_crossing_is_balanced_too():
-    trial = pb.Scenario(MODEL, {"a": range(150), "b": range(200), "t": [0, 1]})
-    rows, whole = trial.sample(20_111, 1), trial.sample(rng=1)
-    assert max(worst_miss(rows, whole, [name]) for name in "abt") < 1
+    trial = pb.Scenario(MODEL, {"a": range(60), "b": range(200), "t": [0, 1], "u": [0, 1]})
+    rows, whole = trial.sample(2011, 1), trial.sample(rng=1)
+    assert max(worst_miss(rows, whole, [name]) for name in "abtu") < 1
+    assert max(worst_miss(rows, whole, pair) for pair in ("at", "bt", "tu", "bu")) < 2
 
 
 @pytest.mark.parametrize(

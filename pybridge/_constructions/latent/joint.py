@@ -90,20 +90,13 @@ class Latent(Joint):
         return self.cut_given(self._latent(*self._noise(streams, rows)), below)
 
     def cut_given(self, latent: Array, below: Sequence[Any]) -> Array:
-        uniforms = {
-            at: self.copula.cdf(latent[at]) for at, own in enumerate(below) if own is not None
-        }
-        draws = (
-            latent
-            if len(uniforms) == len(latent)
-            else self._draws(latent).astype(float, copy=False)
-        )
-        for at, own in uniforms.items():
-            draws[at] = (
-                below[at](own)
-                if callable(below[at])
-                else (own > below[at]).sum(axis=0, dtype=np.uint32)
-            )
+        moved = [at for at, own in enumerate(below) if own is not None]
+        everyone = len(moved) == len(latent)
+        uniforms = self.copula.cdf(latent if everyone else latent[moved])
+        draws = latent if everyone else self._draws(latent).astype(float, copy=False)
+        for at, own in zip(moved, uniforms, strict=True):
+            cuts = below[at]
+            draws[at] = cuts(own) if callable(cuts) else np.add.reduce(own > cuts, 0, np.uint32)
         return draws
 
     def _noise(self, streams: Streams, rows: int) -> tuple[Array, Array | None]:

@@ -119,3 +119,35 @@ test_that("a covariate may be named s, and a boolean without answers stays logic
   expect_error(plot(scenario), "pb_given")
   expect_error(pb_association(scenario), "pb_given")
 })
+
+test_that("a cluster trial of counts has its layout, rate ratio and dropout", {
+  need_core()
+  sequences <- rbind(c(0, 1, 1), c(0, 0, 1))
+  wedge <- pb_clusters(c(5, 15), c(visits = 0.05), list(treated = sequences), cac = 0.8)
+  expect_output(print(wedge), "3 periods, ICC .*0.05.*CAC 0.8")
+  scenario <- pb_scenario(pb_calibrate(list(visits = pb_poisson(4))),
+    effects = c(treated = log(0.7)), link = c(visits = "log"), clusters = wedge,
+    dropout = list(rate = c("treated=0" = 0, "treated=1" = 0.3))
+  )
+  rows <- pb_sample(unserialize(serialize(scenario, NULL)), 1000, seed = 1)
+  expect_named(rows, c("cluster", "period", "treated", "visits"))
+  expect_equal(as.vector(table(rows$cluster))[1:4], c(15, 45, 15, 45))
+  expect_equal(as.vector(tapply(rows$treated, rows$period, mean)), c(0, 0.5, 1))
+  by_arm <- function(x) as.vector(tapply(x, rows$treated, mean, na.rm = TRUE))
+  expect_equal(by_arm(rows$visits), c(4, 2.8), tolerance = 0.02)
+  expect_equal(by_arm(is.na(rows$visits)), c(0, 0.3), tolerance = 0.05)
+  expect_error(pb_clusters(20, 0.05, cac = 0.5), "about periods", class = "pybridge_input_error")
+  expect_error(pb_scenario(visits(), clusters = 20), "pb_clusters")
+})
+
+test_that("a fit with a far covariate and the log link gives its scenario", {
+  need_core()
+  set.seed(1)
+  pilot <- data.frame(year = 2000 + 1:200 / 10)
+  pilot$cost <- exp(0.2 * (pilot$year - 2000) + rnorm(200))
+  fit <- pb_fit(pilot, continuous = "cost", covariates = "year", link = c(cost = "log"))
+  line <- lm(log(cost) ~ year, pilot)
+  expect_equal(unname(coef(fit)), unname(coef(line)))
+  expect_equal(AIC(fit), AIC(line) + 2 * sum(log(pilot$cost)))
+  expect_equal(fit$scenario$reference, c(year = 2010))
+})
