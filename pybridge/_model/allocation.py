@@ -63,7 +63,7 @@ class Allocation:
         """Each part's rows are dealt in turn to people who are sorted by the earlier parts."""
         rows, keys = np.zeros(count, np.intp), [np.zeros(count, np.intp)]
         for part in self._parts:
-            rows[np.lexsort(keys)] += part[np.arange(count) % len(part)]
+            rows[np.lexsort(keys)] += part[(rng.integers(len(part)) + np.arange(count)) % len(part)]
             keys.insert(0, rng.permutation(count)[pd.factorize(rows)[0]])
         return rows
 
@@ -145,7 +145,9 @@ class _Search:
         for turn in range(_STARTS):
             counts = np.bincount(self._cells[start(rng)], minlength=len(self._sizes))
             if turn:
-                self._improved(counts, weights.clip(max=8), self._work // 3)
+                self._improved(
+                    counts, np.where(weights > 20, 1 + 7 * (turn % 2), weights), self._work // 3
+                )
             misses = self._improved(counts, weights, 0 if turn else self._work * 3 // 4)
             found.append((by_group @ misses**2.0, turn, counts))
             if self._work <= 0 or np.abs(misses).max() < len(self._cells):

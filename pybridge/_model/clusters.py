@@ -177,11 +177,8 @@ class ClusterLayout:
         numbers = np.zeros(count) if first is None else np.arange(first + 1.0, first + count + 1)
         lines = [numbers.repeat(periods), *[period] * (periods > 1)]
         if self._by_period:
-            lines += list(
-                self._by_period.every[
-                    :, kinds[0].astype(np.intp).repeat(periods) * periods + period
-                ]
-            )
+            places = kinds[0].astype(np.intp).repeat(periods) * periods + period
+            lines += list(self._by_period.every[:, places])
         return np.vstack([*lines, kinds[1:].repeat(periods, axis=1)])
 
     def draw(self, streams: Streams, n: int) -> tuple[Array, Array]:
