@@ -142,6 +142,15 @@ def tiles(margins: Sequence[Margin], wanted: Array | None = None) -> Iterator[Ti
                 yield Tile(left, right, *np.nonzero(mask))
 
 
+def small_tiles(margins: Sequence[Margin], wanted: Array | None = None) -> Iterator[Tile]:
+    """`tiles`, without the pairs that are left to `mixed.pairs` for their size."""
+    if any(isinstance(margin, Margin) and len(margin) > mixed.WIDE for margin in margins):
+        wanted = np.ones((len(margins),) * 2, dtype=bool) if wanted is None else wanted.copy()
+        for i, j in mixed.pairs(margins):
+            wanted[i, j] = wanted[j, i] = False
+    return tiles(margins, wanted)
+
+
 def pairwise(margins: Sequence[Margin], compute: Callable[[Tile], Array]) -> Array:
     """The symmetric matrix, with unit diagonal, of one number for each pair."""
     matrix = np.eye(len(margins))
@@ -152,7 +161,7 @@ def pairwise(margins: Sequence[Margin], compute: Callable[[Tile], Array]) -> Arr
 
 def bounds(margins: Sequence[Margin], measure: str) -> tuple[Array, Array]:
     lower, upper = np.eye(len(margins)), np.eye(len(margins))
-    for tile in tiles(margins):
+    for tile in small_tiles(margins):
         least, most = TileMeasure(tile, measure).bounds()
         tile.put(lower, least)
         tile.put(upper, most)

@@ -1,4 +1,4 @@
-"""Pairs in which a variable is continuous: which they are, and their bounds."""
+"""Pairs with no table, as a variable is continuous or has too many values, and their bounds."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,22 +8,35 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._base import Array
+from .._base.limits import MAX_CATEGORIES
 from . import measures
 from .continuous import tabulated
-from .cuts import Cuts
+from .cuts import Cuts, between
 from .ordinal import Margin
 from .piecewise import normal_density, rule
+
+# A pair's table is slow if it is larger than a square of this side.
+WIDE = 500
 
 
 def is_mixed(margins: Sequence[Any]) -> bool:
     return not all(isinstance(margin, Margin) for margin in margins)
 
 
+def is_long(margin: Any) -> bool:
+    return isinstance(margin, Margin) and len(margin) > MAX_CATEGORIES
+
+
 def pairs(margins: Sequence[Any], wanted: Array | None = None) -> Iterator[tuple[int, int]]:
     """Each such pair once, a continuous variable second; or those that the mask marks."""
     discrete = np.array([isinstance(margin, Margin) for margin in margins])
-    for j in np.flatnonzero(~discrete).tolist():
-        partners = discrete | (np.arange(len(margins)) < j)
+    sizes = np.array([len(m) if isinstance(m, Margin) else 0 for m in margins])
+    for j in np.flatnonzero(~discrete | (sizes > WIDE)).tolist():
+        before = np.arange(len(margins)) < j
+        partners = discrete | before
+        if discrete[j]:
+            smaller = discrete & ((sizes < sizes[j]) | (sizes == sizes[j]) & before)
+            partners = smaller & (is_long(margins[j]) | (sizes * sizes[j] > WIDE**2))
         for i in np.flatnonzero(partners if wanted is None else partners & wanted[j]).tolist():
             yield i, j
 
@@ -60,11 +73,18 @@ def divisor(first: Any, second: Any, measure: str, tied_in_both: float) -> float
 def bound(first: Any, second: Any, measure: str, sign: float) -> float:
     """The association when both are functions of one normal score, or of it and its negative."""
     if measure not in measures.LINEAR:
-        a, b = ndtr(ties(first))[:, None], np.sort(ndtr(sign * ties(second)))
-        shared = np.minimum(a[..., 1], b[:, 1]) - np.maximum(a[..., 0], b[:, 0])
-        both = float((shared.clip(min=0) ** 2).sum())
+        a, b = (np.sort(ndtr(z), axis=None) for z in (ties(first), sign * ties(second)))
+        edges = np.union1d(a, b)
+        tied = np.searchsorted(a, edges[1:]) % 2 & np.searchsorted(b, edges[1:]) % 2
+        both = float(np.diff(edges) ** 2 @ tied)
         # Every pair that is not tied is concordant, or every one discordant.
         return sign * divisor(first, second, "gamma", both) / divisor(first, second, measure, both)
+    if isinstance(second, Margin):
+        (u, x, _), (v, y, _) = cuts_of(first, measure), cuts_of(second, measure)
+        a, b = np.sort(u.thresholds()), np.sort(sign * v.thresholds())
+        z = np.r_[-np.inf, np.union1d(a, b), np.inf]
+        products = x[np.searchsorted(a, z[1:])] * y[:: int(sign)][np.searchsorted(b, z[1:])]
+        return float((between(z[:-1], z[1:]) @ products).clip(-1, 1))
     other = tabulated(second).score(measure)
     if isinstance(first, Margin):
         cuts, scores, _ = cuts_of(first, measure)

@@ -4,12 +4,13 @@ Given one latent variable the other is normal, or a t, about rho times it. An or
 has its probabilities in closed form, which leaves one integral; a continuous one takes a second.
 The panels follow the margins' corners and the ridge of the density, so any rho will do. A rule of
 higher order confirms every result. This is the way for the t, for Kendall's tau and gamma, and for
-Gaussian pairs beyond the reach of the power series.
+Gaussian pairs beyond the reach of the power series. Two ordinal variables whose table is too large
+come here too, and are summed on their `Nodes`.
 """
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import Any
 
@@ -20,19 +21,22 @@ from ..._base import Array, ConvergenceError
 from ..._copulas.elliptical import Elliptical
 from ..._margins import mixed
 from ..._margins.continuous import tabulated
+from ..._margins.cuts import Cuts
 from ..._margins.measures import LINEAR
 from ..._margins.ordinal import Margin
 from ..._margins.piecewise import legendre, rule
 from .axis import axis_for, carried
+from .nodes import Nodes
 
 _ORDERS = (7, 10, 15, 22, 32)
 _AGREEMENT = 2e-9
 _BATCH_VALUES = 1 << 15
 _MOST_VALUES = 200_000_000
+_MOST_CELLS = 5_000_000
 
 
 class MixedPair:
-    """The second margin is continuous."""
+    """The second margin is continuous, or both are ordinal."""
 
     def __init__(self, first: Any, second: Any, measure: str, copula: Elliptical) -> None:
         self._first, self._second, self._measure = first, second, measure
@@ -40,6 +44,10 @@ class MixedPair:
         self._rest = axis_for(None if copula.df is None else copula.df + 1)
         self._ties = mixed.ties(first), mixed.ties(second)
         self._closed = measure not in LINEAR and not any(map(len, self._ties))
+        self._nodes = cache(partial(_nodes, (first, second), measure))
+        self._long = isinstance(second, Margin) or (
+            isinstance(first, Margin) and len(first) > mixed.WIDE
+        )
 
     def rough(self, rho: float, order: int = _ORDERS[0]) -> float:
         """The association by a rule of one order, unconfirmed."""
@@ -51,6 +59,7 @@ class MixedPair:
             return 0.0
         way = self._with_continuous if self._measure in LINEAR else self._with_heaps
         way = self._with_ordinal if isinstance(self._first, Margin) else way
+        way = self._of_counts if isinstance(self._second, Margin) else way
         return way(rho, math.sqrt((1 - rho) * (1 + rho)), order)
 
     def association(self, rho: float) -> float:
@@ -75,26 +84,51 @@ class MixedPair:
         for end in (-1.0, 1.0):
             if end * (target - rough(end)) >= -1e-12:
                 return end, rough(end)
-        rho = _root(lambda r: rough(r) - target)
+        root = _root_near if self._long else lambda function, _: _root(function)
+        rho = root(lambda r: rough(r) - target, 0.0)
         value, order = self._confirmed(rho)
         if abs(value - target) > 1e-10:
-            rho = _root(lambda r: rough(r, order) - target)
+            rho = root(lambda r: rough(r, order) - target, rho)
             value = self.association(rho)
         return rho, value
 
+    def _of_counts(self, rho: float, sigma: float, order: int) -> float:
+        a, b = (self._nodes(at, _width(sigma), order) for at in (0, 1))
+        if len(a.steps) * len(b.steps) > _MOST_CELLS:
+            raise ConvergenceError(
+                f"margins of {len(self._first):,} and {len(self._second):,} values are too long "
+                f"for a latent correlation as strong as {rho:.6g}. Weaken their association, or "
+                "use continuous margins like them."
+            )
+        copula, u, v = self._axis.copula, a.cuts[None], b.cuts[None]
+        h, k, z = copula.thresholds(u), copula.thresholds(v), np.array([math.atanh(rho)])
+        blocks = np.array_split(np.arange(h.size), math.ceil(h.size * k.size / 50_000))
+        parts = ((Cuts(u.mass, u.below[:, at], u.above[:, at]), h[:, at]) for at in blocks[: h.size])
+        excess = np.vstack([copula.path_between(own, v, x, k).move(z)[0] for own, x in parts])
+        if self._measure in LINEAR:
+            return float(a.steps @ excess @ b.steps)
+        # Tau-a is the mean of the cdf's sum over a cell's four corners, less 1.
+        tau = 2 * a.beside @ excess @ b.beside - (a.twist @ excess * (b.twist @ excess.T).T).sum()
+        both = 0.0
+        if self._measure == "gamma":
+            both = (a.mass @ a.mass) * (b.mass @ b.mass)
+            both += 2 * (a.mass @ a.cells) @ excess @ (b.mass @ b.cells)
+            both += (a.squares @ excess * (b.squares @ excess.T).T).sum()
+        return float(tau / mixed.divisor(self._first, self._second, self._measure, both))
+
     def _with_ordinal(self, rho: float, sigma: float, order: int) -> float:
         axis, measure = self._axis, self._measure
-        cuts, _, steps = mixed.cuts_of(self._first, measure)
+        nodes = self._nodes(0, _width(sigma), order) if self._long else self._nodes(0, 0.0, 1)
+        cuts, steps = nodes.cuts, nodes.steps
         score, edges = carried(tabulated(self._second).score(measure), axis)
         thresholds = axis.copula.thresholds(cuts)
         w, weights = rule(self._through_ridge(edges, thresholds, rho, sigma), order)
         _check_size(w.size * len(thresholds))
         x, weights = axis.latent(w), weights * axis.density(w)
-        spread, total, last = sigma * axis.copula.given(x)[1], 0.0, None
+        spread, total, earlier = sigma * axis.copula.given(x)[1], 0.0, {}
         scores = score(w) if measure in LINEAR else _running_sum(order)
         heaps = [(low < w) & (w < high) for low, high in map(axis.of_score, self._ties[1])]
-        # The chance of each category (rows) together with each heap.
-        cells = np.outer(cuts.mass, [weights[heap].sum() for heap in heaps])
+        in_heaps = np.zeros((len(steps), len(heaps)))
         for k, (h, side, tail) in enumerate(zip(thresholds, cuts.side, cuts.tail, strict=True)):
             # P(first <= k | second) - P(first <= k), through the smaller tail.
             shift = side * (self._rest.cdf(side * (h - rho * x) / spread) - tail) * weights
@@ -102,16 +136,21 @@ class MixedPair:
                 total -= steps[k] * (shift * scores).sum()
                 continue
             for at, heap in enumerate(heaps):  # Ties broken at random leave tau-a as it is.
-                cells[k : k + 2, at] += shift[heap].sum() * np.array([1, -1])
+                in_heaps[k, at] = shift[heap].sum()
                 shift[heap] = weights[heap] * shift[heap].sum() / (weights[heap].sum() or 1.0)
             # Its integral is the excess C(u, v) - uv, in which tau-a is quadratic.
             sums = shift.sum(axis=1)
-            excess = shift @ scores + (np.cumsum(sums) - sums)[:, None]
-            total += 4 * (cuts.mass[k] + cuts.mass[k + 1]) * (excess * weights).sum()
-            total += 0.0 if last is None else 4 * (shift * last).sum()
-            last = excess
+            earlier[k] = excess = shift @ scores + (np.cumsum(sums) - sums)[:, None]
+            total += 4 * nodes.beside[k] * np.vdot(excess, weights)
+            row = slice(*nodes.twist.indptr[k : k + 2])
+            for j, twist in zip(nodes.twist.indices[row], nodes.twist.data[row], strict=True):
+                total += 4 * twist * np.vdot(shift, earlier[j]) if j < k else 0.0
+            earlier.pop(k - 2 * order, None)
         if measure in LINEAR:
             return float(total)
+        # The chance of each category (rows) together with each heap.
+        cells = np.outer(nodes.mass, [weights[heap].sum() for heap in heaps])
+        cells += nodes.cells @ in_heaps if heaps else 0.0
         return float(total / mixed.divisor(self._first, self._second, measure, (cells**2).sum()))
 
     def _with_heaps(self, rho: float, sigma: float, order: int) -> float:
@@ -195,10 +234,31 @@ class MixedPair:
         return float(total)
 
 
-def _root(function: Callable[[float], float]) -> float:
+def _width(sigma: float) -> float:
+    """Of a panel of normal scores. Few widths occur, so that a search can use nodes again."""
+    return 2.0 ** min(0, math.floor(2 * math.log2(2.5 * sigma)) / 2)
+
+
+def _nodes(margins: tuple[Any, Any], measure: str, at: int, width: float, order: int) -> Nodes:
+    cuts, _, steps = mixed.cuts_of(margins[at], measure)
+    return Nodes(cuts, steps, width, order)
+
+
+def _root(function: Callable[[float], float], a: float = -1.0, b: float = 1.0) -> float:
     from scipy.optimize import brentq
 
-    return float(brentq(function, -1.0, 1.0, xtol=1e-15, rtol=1e-13, maxiter=200, disp=False))
+    return float(brentq(function, a, b, xtol=1e-15, rtol=1e-13, maxiter=200, disp=False))
+
+
+def _root_near(function: Callable[[float], float], start: float) -> float:
+    """Bracketed by steps from `start`, since the nodes multiply as rho nears 1 or -1."""
+    sign, step = math.copysign(1, -function(start)), 1e-5 if start else 0.4
+    while abs(start) < 1:
+        end = math.tanh(math.atanh(start) + sign * step)
+        if sign * function(end) >= 0:
+            return _root(function, start, end)
+        start, step = end if end != start else sign, min(30 * step, 0.4)
+    return start
 
 
 def _check_size(values: int) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from ..._base import Array, InfeasibleError, InputError, linalg, listing
 from ..._copulas.elliptical import Elliptical
 from ..._margins import mixed
-from ..._margins.batches import Tile, TileMeasure, tiles
+from ..._margins.batches import Tile, TileMeasure, small_tiles
 from ..._margins.cuts import Cuts, table_from, zap_small
 from ..._margins.measures import LINEAR
 from ..._margins.ordinal import Margin
@@ -44,7 +44,7 @@ class Latent(Joint):
             matrix = Series(self.margins, measure).correlations(self.parameter)
         else:
             matrix = np.where(np.eye(len(self.z), dtype=bool), 1.0, np.nan)
-        for tile in tiles(self.margins, np.isnan(matrix)):
+        for tile in small_tiles(self.margins, np.isnan(matrix)):
             excess = self.copula.path(tile).move(self.z[tile.index])
             tile.put(matrix, TileMeasure(tile, measure).read(excess))
         for i, j in mixed.pairs(self.margins, np.isnan(matrix)):

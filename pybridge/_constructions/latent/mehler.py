@@ -19,8 +19,10 @@ from ..._base import Array
 from ..._base.roots import find_roots
 from ..._margins.batches import groups
 from ..._margins.continuous import tabulated
+from ..._margins.mixed import is_long
 from ..._margins.ordinal import Margin
 from ..._margins.piecewise import Piecewise, rule
+from .nodes import Nodes
 
 REACH = 0.92
 _ERROR = 1e-14
@@ -31,6 +33,11 @@ class Series:
     def __init__(self, margins: Sequence[Any], measure: str) -> None:
         self._size, self._ordinal = len(margins), groups(margins)
         self._steps = [group.steps(measure).ravel() for group in self._ordinal]
+        self._points = [group.cuts.thresholds() for group in self._ordinal]
+        for at, group in enumerate(self._ordinal):
+            if is_long(margins[group.members[0]]) and len(group.members) == 1:
+                nodes = Nodes(group.cuts[0], self._steps[at], 0.5, 14)
+                self._points[at], self._steps[at] = nodes.cuts.thresholds()[None], nodes.steps
         self._scores = {
             at: tabulated(m).score(measure)
             for at, m in enumerate(margins)
@@ -77,8 +84,8 @@ class Series:
         """Coefficients 1..count (rows) of each variable (columns)."""
         result = np.empty((count, self._size))
         if self._ordinal:
-            points = [group.cuts.thresholds().ravel() for group in self._ordinal]
-            sizes = [g.cuts.below.shape[1] for g in self._ordinal for _ in g.members]
+            points = [own.ravel() for own in self._points]
+            sizes = [own.shape[1] for own in self._points for _ in own]
             members = np.concatenate([group.members for group in self._ordinal])
             result[:, members] = _of_steps(points, self._steps, sizes, count)
         distinct = list(dict.fromkeys(self._scores.values()))

@@ -17,7 +17,7 @@ from ..._base.messages import advice, passing
 from ..._base.threads import single_threaded_blas
 from ..._copulas.elliptical import Elliptical
 from ..._margins import mixed
-from ..._margins.batches import EVERY, TileMeasure, tiles
+from ..._margins.batches import EVERY, TileMeasure, small_tiles
 from ..._margins.measures import LINEAR
 from ..problem import Problem
 from .conditional import MixedPair
@@ -35,7 +35,7 @@ _SMALL = 30
 
 
 class _Curves:
-    """The association of each pair that has a continuous variable, as a spline in asin(rho)."""
+    """The association of each pair that has no table, as a spline in asin(rho)."""
 
     _ANGLES = np.linspace(-np.pi / 2, np.pi / 2, 25)
 
@@ -71,9 +71,9 @@ class _Distance:
         self._target, self._shrink = problem.target, 1 - floor
         self._parts = [
             (tile, copula.path(tile), TileMeasure(tile, problem.measure))
-            for tile in tiles(problem.margins)
+            for tile in small_tiles(problem.margins)
         ]
-        self._curves = _Curves(problem, copula) if mixed.is_mixed(problem.margins) else None
+        self._curves = _Curves(problem, copula) if any(mixed.pairs(problem.margins)) else None
 
     def __call__(self, flat: Array) -> tuple[float, Array]:
         rows, lengths = _unit_rows(flat.reshape(len(self._target), -1))

@@ -11,7 +11,7 @@ from ..._base.messages import Message
 from ..._base.roots import find_roots
 from ..._copulas.elliptical import Z_LIMIT, Elliptical
 from ..._margins import Margin, mixed
-from ..._margins.batches import Tile, TileMeasure, tiles
+from ..._margins.batches import Tile, TileMeasure, small_tiles
 from ..._margins.measures import LINEAR
 from ..base import Joint
 from ..problem import REPAIR, Problem, verify
@@ -33,7 +33,7 @@ def solve_pairs(
         z = np.full(target.shape, np.nan)
     np.fill_diagonal(z, np.inf)
     achieved = target.copy()
-    for tile in tiles(margins, np.isnan(z)):
+    for tile in small_tiles(margins, np.isnan(z)):
         found, reached = _solve_tile(tile, target[tile.index], measure, copula)
         tile.put(z, found)
         tile.put(achieved, reached)
@@ -72,7 +72,7 @@ def pairwise_latent(problem: Problem, copula: Elliptical) -> Latent:
     """The latent correlations that meet each pair's target; together they may be invalid."""
     z, achieved = solve_pairs(problem.margins, problem.target, problem.measure, copula)
     if np.abs(achieved - problem.target).max() > (
-        2e-10 if mixed.is_mixed(problem.margins) else 1e-11
+        2e-10 if any(mixed.pairs(problem.margins)) else 1e-11
     ):
         problem.refuse_if_out_of_bounds(repairable=True)
         verify(problem, achieved, copula.name)
