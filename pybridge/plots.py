@@ -21,6 +21,7 @@ from ._io.figures import association_curve, quantile_band, sample_association
 from ._io.fonts import legible
 from ._margins.continuous import Continuous
 from ._margins.measures import TITLES
+from ._margins.mixed import WIDE
 from ._margins.ordinal import categories
 from ._margins.types import Margins
 from ._margins.variables import positions
@@ -89,6 +90,8 @@ def _heatmap(ax: Any, values: Array, label: str, digits: int, **scale: Any) -> N
 
 def _pair(names: tuple[str, ...], variables: tuple[str | int, ...]) -> list[str]:
     chosen = positions(variables or names, list(names))
+    if len(names) == 1:
+        raise InputError("this picture shows a pair, and there is one variable. Draw its margin.")
     if len(chosen) != 2:
         raise InputError(
             f"this picture shows a pair. Name two variables, such as {names[0]!r} and {names[1]!r}."
@@ -96,7 +99,7 @@ def _pair(names: tuple[str, ...], variables: tuple[str | int, ...]) -> list[str]
     return [names[at] for at in chosen]
 
 
-def _band(ax: Any, row: int, margin: Continuous, labelled: bool) -> None:
+def _band(ax: Any, row: int, margin: Any, labelled: bool) -> None:
     band, floor = quantile_band(margin), row + 0.42
     ax.fill_between([0, 1], floor, floor - 0.84, color="#fdf1e3", lw=0)
     ax.fill_between(band.probability, floor, floor - 0.84 * band.height, color="#f3bd85", lw=0)
@@ -109,12 +112,12 @@ def _band(ax: Any, row: int, margin: Continuous, labelled: bool) -> None:
 def margins(model: Model, *, ax: "Axes | None" = None) -> "Axes":
     """One stacked bar for each variable, from its lowest category (light) to its highest.
 
-    A continuous variable's bar shows its quantile function, with five of the quantiles.
+    A continuous variable or a large count shows its quantile function, with five of the quantiles.
     """
     ax, own = _axes(ax, 8, 1.6 + 0.27 * min(len(model.names), _MOST_TICKS)), model.margins
     colours = optional_module("matplotlib", "plots", "Drawing").colormaps["Blues"]
     for row, margin in enumerate(own.values()):
-        if isinstance(margin, Continuous):
+        if isinstance(margin, Continuous) or len(margin) > WIDE:
             _band(ax, row, margin, len(own) <= _MOST_TICKS)
             continue
         shares, shades = margin.probabilities, np.linspace(0.15, 0.9, len(margin))
@@ -162,6 +165,7 @@ def associations(
 @legible
 def achieved(model: Model, sample: Rows | None = None, *, ax: "Axes | None" = None) -> "Axes":
     """Each pair's association in the model, and in a sample of it, against the target."""
+    _pair(model.names[:2], ())
     upper, own = np.triu_indices(len(model.names), 1), model.association()
     target = (own if model.target is None else model.target).to_numpy()[upper]
     ax, size = _axes(ax, 5.4, 5), 40 if len(target) < 50 else 12

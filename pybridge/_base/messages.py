@@ -155,6 +155,8 @@ _TERMS_IN_R = {
     "pb.Factor": "pb_factor",
     "Continuous.from_data": "pb_continuous(data = )",
     "Margin.cub": "pb_cub",
+    "Margin.poisson": "pb_poisson",
+    "Margin.negative_binomial": "pb_negative_binomial",
     "Margin.from_counts": "pb_margin(counts = )",
     "Margin.from_cumulative": "pb_margin(cumulative = )",
     "Margin.from_distribution": "pb_margin(distribution = )",
@@ -171,7 +173,7 @@ _TERMS_IN_R = {
 _TERMS_IN_COMMANDS = {
     **{f"pb.{name}": f"pybridge {name}" for name in ("check", "fit", "synthesize")},
     "Continuous.from_data": "the key data",
-    "Margin.cub": "the key cub",
+    **{f"Margin.{name}": f"the key {name}" for name in ("cub", "poisson", "negative_binomial")},
     "Margin.from_counts": "the key counts",
     "Margin.from_cumulative": "the key cumulative",
     "Margin.from_distribution": "the key distribution",

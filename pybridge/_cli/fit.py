@@ -227,7 +227,7 @@ def fit(
         covariates=terms,
         **options,
     )
-    taus = found.copula_tau().rename_axis(None) if tau else None
+    taus = found.copula_tau().rename_axis(None) if tau and len(found.model.names) > 1 else None
     if residuals and len(found.model.names) != 2:
         raise InputError("--residuals is for a pair. Choose two variables with --columns.")
     adjusted = found.adjusted_residuals(rng=seed) if residuals else None

@@ -8,6 +8,7 @@ import pandas as pd
 from .._base import Array
 from .._io.paired import Comoments, paired
 from .._margins import Margin, measures
+from .._margins.mixed import is_long
 from .._model.model import Model
 
 _MOST_PAIRS = 15
@@ -17,8 +18,8 @@ _KEPT_VALUES = 2_000_000
 class Tally:
     """The tables of a few pairs, those furthest from their target first, and the first rows.
 
-    A pair with a continuous variable has no table. Its Pearson correlation comes from running
-    sums, and a measure of ranks from the first rows.
+    A pair with a continuous or long margin has no table. Its Pearson correlation comes from
+    running sums, and a measure of ranks from the first rows.
     """
 
     def __init__(self, model: Model) -> None:
@@ -34,7 +35,7 @@ class Tally:
         self._tables = {
             (a, b): np.zeros(len(self._items[a]) * len(self._items[b]))
             for a, b in self._pairs
-            if a in self._items and b in self._items
+            if all(at in self._items and not is_long(self._items[at]) for at in (a, b))
         }
         self._sums = {
             pair: Comoments()
@@ -72,6 +73,8 @@ class Tally:
 
     def __str__(self) -> str:
         model, names = self._model, self._model.names
+        if not self._pairs:
+            return f"{names[0]}: {model.margins[names[0]]!r}"
         i, j = np.transpose(self._pairs)
         columns = {} if model.target is None else {"target": model.target.to_numpy()[i, j]}
         columns["achieved"] = model.association().to_numpy()[i, j]
@@ -83,7 +86,7 @@ class Tally:
             lines.append(f"... and {len(self._misses) - len(table):,} more pairs")
         kept = self.first_rows.shape[1]
         if len(self._tables) + len(self._sums) < len(self._pairs) and kept < self._rows:
-            lines.append(f"In sample, continuous variables are ranked in the first {kept:,} rows.")
+            lines.append(f"In sample, pairs without a table are ranked in the first {kept:,} rows.")
         if model.target is not None:
             lines.append(f"Largest gap between target and achieved: {self._misses.max():.1e}")
         return "\n".join(lines)

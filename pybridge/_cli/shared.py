@@ -44,17 +44,27 @@ def check_plot(path: Path | None) -> None:
 
 
 def write_plot(path: Path, model: Model, last: Callable[[Any], object], title: str = "") -> None:
-    """The model's margins and associations, and a third panel that `last` draws."""
+    """The model's margins and associations, and a third panel that `last` draws.
+
+    One variable has no pairs, so it gets its margin alone, unless a `title` says it has arms.
+    """
     height = min(11.0, 4.4 + 0.14 * len(model.names))
     figure = optional_module("matplotlib.figure", "plots", "Drawing").Figure(
         figsize=(12 + 1.3 * height, height), layout="constrained"
     )
-    panels = [
-        part.subplots() for part in figure.subfigures(1, 3, width_ratios=[7, 1.2 * height, 5])
+    panels: list[tuple[float, Callable[[Any], object]]] = [
+        (7, lambda ax: plots.margins(model, ax=ax)),
+        (1.2 * height, lambda ax: plots.associations(model, ax=ax)),
+        (5, last),
     ]
-    plots.margins(model, ax=panels[0])
-    plots.associations(model, ax=panels[1])
-    last(panels[2])
+    if len(model.names) == 1:
+        panels = panels[::2] if title else panels[:1]
+        figure.set_size_inches(3 + 5 * len(panels), 3.5)
+    parts = figure.subfigures(
+        1, len(panels), squeeze=False, width_ratios=[width for width, _ in panels]
+    )
+    for (_, draw), part in zip(panels, parts.flat, strict=True):
+        draw(part.subplots())
     if title:
         figure.suptitle(title, x=0.01, ha="left")
     save_figure(figure, path)

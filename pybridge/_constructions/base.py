@@ -12,7 +12,7 @@ from .._base.messages import advice, api
 from .._copulas.base import Copula
 from .._margins import Margin, Variables
 from .._margins.batches import Tile
-from .._margins.variables import refuse_continuous
+from .._margins.variables import refuse_continuous, refuse_long
 from .problem import Problem
 
 # The numbered, independent random streams of one block of rows.
@@ -90,7 +90,7 @@ class Construction(ABC):
     copula: Copula | None = None
     # Whether a pair's log odds ratios are its parameter times the standardised scores' steps.
     log_linear = False
-    # Whether it takes continuous margins.
+    # Whether it takes continuous margins, and long ones.
     mixes = False
     # Whether its joints have `draw_given`, so that each person can have margins of their own.
     moves = False
@@ -116,6 +116,7 @@ class Construction(ABC):
                 variables,
                 f"and the {self.name} family joins ordinal variables only. Use 'gaussian' or 't'.",
             )
+            refuse_long(variables, f"the {self.name} family", "Use 'gaussian' or 't'.")
 
     @abstractmethod
     def calibrate(self, problem: Problem) -> Joint:

@@ -9,7 +9,7 @@ from .._base.limits import MAX_ENUMERATED_CELLS
 from .._base.messages import advice, option
 from .._copulas import GAUSSIAN
 from .._margins.measures import LINEAR
-from .._margins.mixed import is_mixed
+from .._margins.mixed import is_long, is_mixed
 from .base import Construction
 from .latent.solving import pairwise_latent
 from .max_entropy import existence
@@ -78,6 +78,8 @@ def _elsewhere(
         way = advice("Use {}.", option(family="max_entropy"))
         if family.universal:
             way = advice("They lie on the edge of what is possible: multiply them by 0.9999.")
+        elif any(map(is_long, problem.margins)):
+            way = advice("For a model near the target, {}.", NEAREST)
         elif linear is not problem:
             both = option(family="max_entropy", measure="pearson")
             way = advice("Use {}. That measure is the same here.", both)

@@ -1,5 +1,6 @@
 """Margins that a spec gives by the name of a SciPy distribution, or by a sample."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,38 @@ def scipy_families() -> dict[str, Any]:
 
     kinds = stats.rv_discrete, stats.rv_continuous
     return {name: one for name, one in vars(stats).items() if isinstance(one, kinds)}
+
+
+# The keys that may give each count's mean: ours, and then R's.
+COUNTS = {"poisson": ("mean", "lambda", "mu"), "negative_binomial": ("mean", "mu", "prob")}
+_COUNTS_IN_R = {"pois": "poisson", "nbinom": "negative_binomial"}
+
+
+def count_keys(section: dict[str, Any]) -> tuple[str, Any] | None:
+    """The kind of count that a variable's keys give by our names or R's, and its parameters."""
+    if kinds := [kind for kind in COUNTS if kind in section]:
+        return kinds[0], section[kinds[0]]
+    given = section.get("distribution")
+    if not isinstance(given, dict):
+        return None
+    name, own = str(given.get("name")).strip().lower(), {k: given[k] for k in given if k != "name"}
+    in_scipy = {"poisson": {"mu"}, "nbinom": {"n", "p"}}.get(name)
+    if in_scipy and set(own) - {"loc", "tail"} <= in_scipy:
+        return None
+    kind = _COUNTS_IN_R.get(name, name)
+    return (kind, own) if kind in COUNTS else None
+
+
+def counted(kind: str, given: Any) -> Margin:
+    sized = kind != "poisson"
+    means = [one for one in COUNTS[kind] if one in given] if isinstance(given, dict) else []
+    if len(means) > 1:
+        raise InputError(f"{listing(means)} each set the mean. Give one of them.")
+    own = by_name(given, [*(means or ["mean"]), *["size"] * sized], ("zeros",))
+    mean, size = own[means[0]], checks.number("size", own.get("size", math.inf), 0, math.inf)
+    if means == ["prob"]:
+        mean = size * (1 / checks.number("prob", mean, 1e-12, 1) - 1)
+    return Margin.negative_binomial(mean, size, own.get("zeros", 0))
 
 
 def named(given: Any) -> Margin | Continuous:

@@ -12,7 +12,7 @@ from .._base import Array, InputError, Measure, checks, listing
 from .._base.errors import collected_warnings
 from .._constructions import resolve
 from .._estimation.descriptive import association
-from .._margins import measures
+from .._margins import measures, mixed
 from .._margins.batches import Tile, TileMeasure
 from .._margins.continuous import Continuous
 from .._margins.ordinal import Margin, categories
@@ -38,17 +38,18 @@ class Curve:
 def association_curve(margins: Any, family: Any, df: float | None, measure: Measure) -> Curve:
     """It runs until the association is within 5% of its range from either end."""
     variables = as_variables(margins)
-    copula = resolve(family, df, len(variables)).copula
+    chosen = resolve(family, df, len(variables))
+    copula = chosen.copula
     if len(variables) != 2 or copula is None:
         raise InputError(
             "a curve takes two margins and a one-parameter copula, such as 'frank'. For a factor "
             "family, draw the curve of its link."
         )
     label = f"{copula.symbol} of the {copula.name} copula"
-    ordinal = [margin for margin in variables.values() if isinstance(margin, Margin)]
-    if len(ordinal) < 2:
+    chosen.admit(variables)
+    if chosen.mixes and any(mixed.pairs(list(variables.values()))):
         return _latent_curve(variables, family, df, measure, label)
-    tile = Tile.of_pair(ordinal)
+    tile = Tile.of_pair(list(variables.values()))
     measured = TileMeasure(tile, measures.as_measure(measure))
     grid = np.unique(np.linspace(-8, 8, 241).clip(*copula.span))
     values = np.array([measured.read(copula.excess(tile.u, tile.v, x[None]))[0] for x in grid])
@@ -91,10 +92,15 @@ class Band:
     texts: Array
 
 
-def quantile_band(margin: Continuous) -> Band:
+def quantile_band(margin: Continuous | Margin) -> Band:
     """The outer 1% at each end is drawn level, as it may have no end."""
     probability, marks = np.linspace(0, 1, 201), np.array([0.05, 0.25, 0.5, 0.75, 0.95])
-    curve, marked = margin.quantile(probability.clip(0.01, 0.99)), margin.quantile(marks)
+    curve, marked = (
+        margin.values[np.searchsorted(margin.probabilities.cumsum(), p)]
+        if isinstance(margin, Margin)
+        else margin.quantile(p)
+        for p in (probability.clip(0.01, 0.99), marks)
+    )
     if marked[0] < 0 < marked[-1]:
         marked = np.where(np.abs(marked) < 1e-12 * (marked[3] - marked[1]), 0.0, marked)
     for digits in range(3, 18):
@@ -117,11 +123,11 @@ def sample_association(model: Model, sample: Any) -> Array:
             columns.append(_as_numbers(name, column))
             continue
         columns.append(own := _on_values(name, column, margin))
-        if pd.Series(own).nunique() > 1:
+        if pd.Series(own).nunique() > 1 and not mixed.is_long(margin):
             items[name], order[name] = own, margin.values
     tabled = association(items, model.measure, order=order) if len(items) > 1 else pd.DataFrame()
     found = tabled.reindex(index=model.names, columns=model.names).to_numpy(float, copy=True)
-    continuous = [isinstance(margin, Continuous) for margin in model.margins.values()]
+    continuous = [isinstance(m, Continuous) or mixed.is_long(m) for m in model.margins.values()]
     for i, j in combinations_with_replacement(range(len(columns)), 2):
         if continuous[i] or continuous[j]:
             found[i, j] = found[j, i] = paired(columns[i], columns[j], model.measure)

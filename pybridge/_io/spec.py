@@ -13,6 +13,7 @@ from .._base.atomic import as_path
 from .._constructions import Factor
 from .._constructions.verdict import Verdict
 from .._margins.continuous import Continuous
+from .._margins.counts import warn_if_shifted
 from .._margins.ordinal import Margin, rescaled
 from .._model.api import calibrate, check, join
 from .._model.loading import load
@@ -21,7 +22,7 @@ from .._model.scenario import Scenario
 from .._reading.decoding import read_text
 from .._wording.spelling import key, trimmed
 from . import scenario
-from .distributions import by_name, data_file, named, sampled
+from .distributions import COUNTS, by_name, count_keys, counted, data_file, named, sampled
 from .matrix import read_matrix
 from .summaries import item_from, pattern_from
 
@@ -41,7 +42,16 @@ _KEYS = (
     "variables",
 )
 _ALL_KEYS = (*_KEYS, *scenario.KEYS)
-_SHAPES = ("probabilities", "cumulative", "counts", "moments", "cub", "distribution", "data")
+_SHAPES = (
+    "probabilities",
+    "cumulative",
+    "counts",
+    "moments",
+    "cub",
+    *COUNTS,
+    "distribution",
+    "data",
+)
 
 
 @dataclass(frozen=True)
@@ -152,6 +162,8 @@ def spec_from(fields: dict[str, Any], folder: Path = Path()) -> Spec:
     }
     margins = {trimmed(name): _margin(name, entry, folder) for name, entry in sections.items()}
     arguments, covariate_files = _scenario(fields, folder)
+    if len(margins) == 1 and "parameter" not in fields:
+        fields = {"target": 1} | fields
     if ("target" in fields) == ("parameter" in fields):
         raise InputError(
             "give either a target or a parameter, above the first [variables] section."
@@ -241,7 +253,10 @@ def margin_from(
         raise InputError(f"give exactly one of {listing(_SHAPES, last='or')}.")
     given, values, labels = entry[shapes[0]], entry.get("values"), entry.get("labels")
     if shapes == ["probabilities"]:
-        return rescaled(given, prefix, values, labels)
+        margin = rescaled(given, prefix, values, labels)
+        if values is None:
+            warn_if_shifted(margin, prefix)
+        return margin
     if shapes == ["cumulative"]:
         return Margin.from_cumulative(given, values, labels)
     if shapes == ["moments"]:
@@ -251,6 +266,8 @@ def margin_from(
     base: Margin | Continuous
     if shapes == ["data"]:
         base = sampled(given, folder)
+    elif count := count_keys(entry):
+        base = counted(*count)
     else:
         base = _cub(given) if shapes == ["cub"] else named(given)
     if isinstance(base, Continuous):

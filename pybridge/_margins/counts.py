@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import betainc, gammaincinv, pdtr
 
-from .._base import Array
+from .._base import Array, InputWarning, warn
+from .._base.messages import advice, api
 from .ordinal import Margin
 
 # Up to this many distinct means, each gets a table of its distribution function.
@@ -100,3 +101,26 @@ def count_of(margin: Margin) -> Count | None:
             zeros = round(float(1 - share), 10) if share < 1 - 1e-8 else 0.0
             return Count(float(f"{mean:.11g}"), float(f"{size:.10g}"), zeros)
     return None
+
+
+def warn_if_shifted(margin: Margin, prefix: str) -> None:
+    """Of a count's probabilities from 0 that came without values, and so start at 1."""
+    p = margin.probabilities
+    if len(p) < 6 or p[-1] > 0.01 or margin.labels or margin.values[0] != 1:
+        return
+    k = 1 + np.flatnonzero(np.minimum(p[1:-1], p[2:]) > 1e-200)
+    if len(k) < 4:
+        return
+    ratios = (k + 1) * p[k + 1] / p[k]
+    q, start = np.polyfit(k, ratios, 1)
+    if -1e-9 < q < 0.9999 and start > 0 and np.allclose(ratios, start + q * k, 1e-7, 0):
+        kind, maker = (
+            ("Poisson", "poisson") if q < 1e-9 else ("negative binomial", "negative_binomial")
+        )
+        warn(
+            f"{prefix}these are the probabilities of a {kind} count from 0, but without values "
+            f"the categories start at 1, so the mean is {margin.mean:.4g} and not "
+            f"{margin.mean - 1:.4g}."
+            + advice("Use {}, or give the values.", api(f"Margin.{maker}")),
+            InputWarning,
+        )

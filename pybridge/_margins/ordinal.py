@@ -171,7 +171,7 @@ class Margin(Marginal):
         from scipy import stats
 
         mean, size = (
-            checks.number("the mean", mean, 0, 1e9),
+            checks.number("the mean", mean, 0, 1e6),
             checks.number("size", size, 0, math.inf),
         )
         zeros = checks.number("zeros", zeros, 0, 1)

@@ -221,4 +221,4 @@ def masses_with_tails(distribution: Any, values: Array) -> Array:
     mass[-1] += survival(values[-1])
     if not abs(mass.sum() - 1) < 1e-8:
         raise InputError("the distribution is not discrete. Give one such as poisson(3).")
-    return mass
+    return mass / mass.sum() if len(mass) > MAX_CATEGORIES else mass

@@ -10,6 +10,12 @@ from .patterns.base import Pattern
 
 MarginLike: TypeAlias = Margin | Continuous | Distribution | Numbers
 # mypy gives a list or dict of different kinds of margin the item type `object`.
-Margins: TypeAlias = Mapping[Any, MarginLike | object] | Iterable[MarginLike | object]
+Margins: TypeAlias = (
+    Mapping[Any, MarginLike | object]
+    | Iterable[MarginLike | object]
+    | Margin
+    | Continuous
+    | Distribution
+)
 # One number for all pairs, a matrix, or a pattern from `pybridge.targets`.
 Target: TypeAlias = float | Matrix | Frame | Pattern

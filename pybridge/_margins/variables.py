@@ -10,10 +10,12 @@ import numpy as np
 from .._base import Array, InputError, about, checks, listing
 from .._base.foreign import has_made_up_names, is_foreign, to_pandas, with_row_names
 from .._base.lazy_pandas import is_pandas, pd
-from .._base.limits import MAX_VARIABLES, MIN_SPREAD
-from .._base.messages import api, as_given, say
+from .._base.limits import MAX_CATEGORIES, MAX_VARIABLES, MIN_SPREAD
+from .._base.messages import advice, api, as_given, say
 from .base import Marginal
 from .continuous import Continuous, is_continuous, tabulated
+from .counts import warn_if_shifted
+from .mixed import is_long
 from .ordinal import Margin, rescaled
 from .patterns.base import Pattern, Setting
 
@@ -29,18 +31,20 @@ def default_names(count: int) -> list[str]:
     return [f"X{position + 1}" for position in range(count)]
 
 
-def check_count(count: int) -> None:
-    if not 1 <= count <= MAX_VARIABLES:
+def check_count(count: int, least: int = 1) -> None:
+    if not least <= count <= MAX_VARIABLES:
         raise InputError(
-            f"a joint distribution takes 1 to {MAX_VARIABLES:,} variables, not {count:,}. "
-            + ("Add one." if count < 1 else "Split them into independent groups.")
+            f"a joint distribution takes {least} to {MAX_VARIABLES:,} variables, not {count:,}. "
+            + ("Add one." if count < least else "Split them into independent groups.")
         )
 
 
 def as_variables(margins: Any, matrix: Any = None) -> Variables:
     """Margins by name. A plain list takes its names from `matrix` if that has any."""
     margins = to_pandas(margins)
-    single = isinstance(margins, str | Margin) or is_pandas(margins, "DataFrame")
+    if isinstance(margins, Marginal) or hasattr(margins, "cdf"):
+        margins = [margins]
+    single = isinstance(margins, str) or is_pandas(margins, "DataFrame")
     if single or not isinstance(margins, Iterable):
         raise InputError(
             say(
@@ -52,6 +56,11 @@ def as_variables(margins: Any, matrix: Any = None) -> Variables:
         )
     items = list(margins.values() if isinstance(margins, Mapping) else margins)
     check_count(len(items))
+    if matrix is None and all(map(checks.is_number, items)):
+        raise InputError(
+            "margins holds single numbers, and each variable needs a vector of probabilities."
+            + advice("If they are one variable's, give them to {} first.", api("Margin"))
+        )
     names = list(map(str, margins)) if isinstance(margins, Mapping) else default_names(len(items))
     if not isinstance(margins, Mapping):
         offered = _offered_names(matrix, names)
@@ -83,6 +92,16 @@ def refuse_continuous(variables: Variables, reason: str) -> None:
         raise InputError(f"{listing(found)} {'are' if found[1:] else 'is'} continuous, {reason}")
 
 
+def refuse_long(variables: Variables, what: str, remedy: str) -> None:
+    for name, margin in variables.items():
+        if is_long(margin):
+            raise InputError(
+                f"{name!r} has {len(margin):,} values, and the limit for {what} is "
+                f"{MAX_CATEGORIES:,}. {remedy}",
+                variables=[name],
+            )
+
+
 def as_margin(name: str, item: Any) -> Marginal:
     if isinstance(item, Continuous):
         return item
@@ -91,11 +110,11 @@ def as_margin(name: str, item: Any) -> Marginal:
             return Continuous(item)
     if not isinstance(item, Margin):
         with about(f"variable {name!r}", name):
-            item = (
-                Margin.from_distribution(item)
-                if hasattr(item, "pmf")
-                else rescaled(item, f"variable {name!r}: ")
-            )
+            if hasattr(item, "pmf"):
+                item = Margin.from_distribution(item)
+            else:
+                item = rescaled(item, prefix := f"variable {name!r}: ")
+                warn_if_shifted(item, prefix)
     spread = 1 - item.probabilities.max()
     if spread < 0.999 * MIN_SPREAD:
         raise InputError(
@@ -119,9 +138,14 @@ def as_matrix(
     if isinstance(given, Pattern) and isinstance(variables, Mapping):
         variances = (margin.variance for margin in variables.values())
         given = given.as_matrix(Setting(names, variances, measure))
+    if given is None and size > 1:
+        raise InputError(
+            f"{what} is missing, which only one variable can do without. Give one number for all "
+            f"pairs, such as 0, or a {size} x {size} matrix."
+        )
     if isinstance(given, bool):
         raise InputError(say("{} must be a number or a matrix, not {}.", what, as_given(given)))
-    matrix = checks.numeric(what, _by_name(given, names, what))
+    matrix = checks.numeric(what, _by_name(1.0 if given is None else given, names, what))
     if matrix.ndim == 0:
         matrix = np.full((size, size), matrix)
         np.fill_diagonal(matrix, 1.0)

@@ -33,7 +33,7 @@ from .model import Model
 
 def calibrate(
     margins: Margins,
-    target: Target,
+    target: Target | None = None,
     *,
     measure: Measure = "pearson",
     family: Family = "gaussian",
@@ -48,10 +48,11 @@ def calibrate(
     ----------
     margins
         A list, or a dict by name, of Margins, vectors of probabilities, SciPy distributions or
-        Continuous margins. Only "gaussian" and "t" take continuous ones.
+        Continuous margins. Only "gaussian" and "t" take continuous ones, and counts of more than
+        1,000 values. One margin may be given alone.
     target
         One number for all pairs, a matrix, a DataFrame, which is matched by name, or a pattern
-        from `pybridge.targets`.
+        from `pybridge.targets`. One variable needs none.
     measure
         "pearson" (on the margins' values), "spearman" (mid-ranks), "gamma" or "kendall" (tau-b).
     family
@@ -114,7 +115,11 @@ def repair_floor(unreachable: Any, min_eigenvalue: Any, family: Construction) ->
 
 
 def join(
-    margins: Margins, parameter: Target, *, family: Family = "gaussian", df: float | None = None
+    margins: Margins,
+    parameter: Target | None = None,
+    *,
+    family: Family = "gaussian",
+    df: float | None = None,
 ) -> Model:
     """The member of `family` that has these margins and this parameter: the direct problem.
 
@@ -158,7 +163,7 @@ def bounds(margins: Margins, *, measure: Measure = "pearson") -> tuple[pd.DataFr
 
 def check(
     margins: Margins,
-    target: Target,
+    target: Target | None = None,
     *,
     measure: Measure = "pearson",
     family: Family = "gaussian",

@@ -19,6 +19,7 @@ from .._constructions.base import Joint
 from .._constructions.tabulated import from_stored_table
 from .._margins import Margin, measures
 from .._margins.continuous import Continuous, tabulated
+from .._margins.mixed import is_long
 from .._margins.tabulated import Tabulated
 from .._margins.variables import Variables, as_matrix, as_variables
 
@@ -30,7 +31,9 @@ def dumps(variables: Variables, joint: Joint, measure: str, target: Array | None
     parameter, stored = joint.parameter, {name: stored_margin(m) for name, m in variables.items()}
     fields: dict[str, Any] = {
         "format": FORMAT,
-        "version": max(joint.version, *(version for version, _ in stored.values())),
+        "version": max(
+            joint.version, 3 * (len(variables) == 1), *(version for version, _ in stored.values())
+        ),
         "family": joint.family,
         "df": joint.df,
         "measure": measure,
@@ -79,7 +82,7 @@ def stored_margin(margin: Margin | Continuous) -> tuple[int, dict[str, Any]]:
         return 3 if tabulated(margin).quantiles.heaps else 2, tabulated(margin).stored()
     fields = {"probabilities": margin.probabilities.tolist(), "values": margin.values.tolist()}
     is_boolean = margin.labels and isinstance(margin.labels[0], bool)
-    return 2 if is_boolean else 1, fields | {"labels": margin.labels}
+    return 3 if is_long(margin) else 2 if is_boolean else 1, fields | {"labels": margin.labels}
 
 
 def margin_of(entry: dict[str, Any]) -> Any:

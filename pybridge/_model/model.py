@@ -31,7 +31,14 @@ from .._constructions.base import Joint
 from .._margins import measures
 from .._margins.cokurtosis import ORDINAL_ONLY, of_table
 from .._margins.ordinal import Margin
-from .._margins.variables import Variables, check_measure, labelled, positions, refuse_continuous
+from .._margins.variables import (
+    Variables,
+    check_measure,
+    labelled,
+    positions,
+    refuse_continuous,
+    refuse_long,
+)
 from . import document
 from . import exact as exact_sampling
 from .blocks import RowStream
@@ -141,6 +148,11 @@ class Model:
         chosen = positions(variables or self.names, list(self.names))
         names, margins = [self.names[at] for at in chosen], self._joint.margins
         refuse_continuous({name: self._variables[name] for name in names}, ORDINAL_ONLY)
+        refuse_long(
+            {name: self._variables[name] for name in names},
+            "a co-kurtosis",
+            "Name other variables.",
+        )
         found = np.empty((len(chosen), len(chosen)))
         for a, i in enumerate(chosen):
             for b, j in enumerate(chosen[: a + 1]):
@@ -157,10 +169,12 @@ class Model:
         """
         tolerance = checks.number("tolerance", tolerance, 1e-14, 1)
         chosen = positions(variables or self.names, list(self.names))
+        own = {self.names[at]: self._joint.margins[at] for at in chosen}
         refuse_continuous(
-            {self.names[at]: self._joint.margins[at] for at in chosen},
-            "and a table holds ordinal variables only. Name those, or bin a sample.",
+            own, "and a table holds ordinal variables only. Name those, or bin a sample."
         )
+        if len(chosen) > 1:
+            refuse_long(own, "a joint table", "Name other variables, or bin a sample.")
         cells = math.prod(len(self._joint.margins[at]) for at in chosen)
         if cells > MAX_TABLE_CELLS:
             raise InputError(
@@ -230,7 +244,7 @@ class Model:
 
     def __repr__(self) -> str:
         family = self.family if self.df is None else f"t (df {self.df:.4g})"
-        lines = [f"Model: {family} family, {len(self.names)} variables"]
+        lines = [f"Model: {family} family, {len(self.names)} variable{'s' * (len(self.names) > 1)}"]
         width = max(map(len, self.names[:8]))
         lines += [f"  {name:<{width}}  {self._variables[name]}" for name in self.names[:8]]
         if len(self.names) > 8:
@@ -239,7 +253,7 @@ class Model:
             lines.append(f"Parameter: {self._joint.parameter:.7g}")
         if (links := self.links) is not None:
             lines += ["Links:", links.round(4).to_string(max_rows=8)]
-        if len(self.names) <= 200:
+        if 1 < len(self.names) <= 200:
             shown = (self.association().round(4) + 0.0).to_string(max_rows=8, max_cols=8)
             lines += [f"{measures.TITLES[self._measure]}:", shown]
             deviations = self.deviations
@@ -277,6 +291,7 @@ def draw(model: Model, n: int, rng: Seed, exact: bool) -> Array:
     check_sample_size(n, len(model.names))
     if exact:
         refuse_continuous(model.margins, "and exact samples are of categories. Leave exact out.")
+        refuse_long(model.margins, "an exact sample", "Leave exact out.")
     generator = checks.generator(rng)
     codes = RowStream(joint_of(model), generator).rows(0, n)
     if not exact or n == 0:

@@ -136,8 +136,8 @@ def distribution(name: str, given: dict[str, Any], unnamed: list[Any]) -> Any:
     form, family = _IN_R.get("".join(filter(str.isalnum, name))), families.get(name)
     if name in _DISCRETE or hasattr(family, "pmf"):
         raise InputError(
-            f"{name!r} is discrete. Give its probabilities to pb_margin, or SciPy's name for it, "
-            'as in pb_margin(distribution = list(name = "poisson", mu = 3)).'
+            f"{name!r} is discrete. Use pb_poisson(4) or pb_negative_binomial(4, size = 2), or "
+            "give probabilities with their values, as in pb_margin(dpois(0:30, 4), values = 0:30)."
         )
     if not (form or family):
         raise InputError(

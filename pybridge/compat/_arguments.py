@@ -9,7 +9,8 @@ from .._base import Array, InputError, InputWarning, about, checks, ordinal, war
 from .._base.lazy_pandas import is_pandas
 from .._constructions.latent import LatentVector
 from .._margins.ordinal import Margin, rescaled
-from .._margins.variables import Variables, as_matrix, as_variables
+from .._margins.parts import check_size
+from .._margins.variables import Variables, as_matrix, as_variables, check_count
 
 
 def _elements(name: str, given: Any) -> list[Any]:
@@ -56,7 +57,7 @@ def from_marginal(marginal: Any, support: Any, spare_values: bool = False) -> Va
                     values = values[:size]
                 margin = Margin(margin.probabilities, values)
         margins.append(margin)
-    return as_variables(margins)
+    return _joined(margins)
 
 
 def from_probs(probs: Any) -> Variables:
@@ -65,6 +66,12 @@ def from_probs(probs: Any) -> Variables:
     for at, own in enumerate(_elements("probs", probs)):
         with about(place := f"the {ordinal(at)} element of probs"):
             margins.append(rescaled(vector("the probabilities", own), f"{place}: "))
+    return _joined(margins)
+
+
+def _joined(margins: list[Margin]) -> Variables:
+    check_count(len(margins), least=2)
+    check_size(max(map(len, margins)))
     return as_variables(margins)
 
 

@@ -13,8 +13,10 @@ from typing import Any
 import numpy as np
 
 from .._base import Array, InputError, Measure, atomic, listing
+from .._io.distributions import count_keys
 from .._io.spec import Spec, read_source
 from .._margins import Margin
+from .._margins.variables import refuse_long
 from .._model.model import Model
 from .._model.scenario import Scenario
 from ._calls import Call
@@ -65,7 +67,7 @@ class Stated:
         def stated(section: dict[str, Any], margin: Margin) -> Any:
             if section.get("values") is not None:
                 return section["values"]
-            if "distribution" in section:
+            if "distribution" in section or count_keys(section):
                 return margin.values
             return np.arange(len(margin)) + (margin.labels != (False, True))
 
@@ -124,7 +126,7 @@ class Stated:
     def taken_on_trust(self) -> list[tuple[str, str]]:
         """What R had to be given as pybridge made it, and why."""
         found = [
-            (f"the margin of {name!r}", "R has no such distribution, and was given pybridge's")
+            (f"the margin of {name!r}", "R does not compute it, and was given pybridge's")
             for name, one in zip(self.model.names, self._variables, strict=True)
             if _shape(*one) is None
         ]
@@ -147,6 +149,8 @@ def _shape(section: dict[str, Any], margin: Margin) -> tuple[str, Any] | None:
     for shape, names in _PARAMETERS.items():
         if shape in section:
             return shape, [section[shape][name] for name in names]
+    if count_keys(section):
+        return None
     given = section["distribution"]
     name = given["name"].strip().lower()
     if name not in _COUNTS or "values" in section:
@@ -166,6 +170,9 @@ def read(path: Path, min_eigenvalue: float | None = None) -> Stated:
             f"the R peers have no continuous variables, so they cannot check {listing(others)}. "
             "Compare a model of the ordinal variables alone."
         )
+    if len(source.margins) == 1:
+        raise InputError(f"{path.name!r} has one variable, and the R peers check pairs. Add one.")
+    refuse_long(source.margins, "the R peers", "Compare a model of the other variables.")
     if isinstance(source, Model):
         return _of_saved(path.name, source, json.loads(atomic.read_bytes(path)), min_eigenvalue)
     if min_eigenvalue is not None:

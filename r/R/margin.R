@@ -11,9 +11,10 @@
 #'   `c(FALSE, TRUE)` it samples as a logical vector, and its values are by default 0 and 1.
 #' @param cumulative Running totals of the probabilities, with or without the final 1.
 #' @param counts Each category's count.
-#' @param distribution A discrete distribution of SciPy, such as `list(name = "poisson", mu = 3)`.
-#'   An endless tail is cut at a mass of 1e-10, or at the list's element `tail`. For continuous
-#'   ones see [pb_continuous()].
+#' @param distribution `list(name = "pois", lambda = 3)` or `list(name = "nbinom", mu = 3, size = 2)`,
+#'   as in [pb_poisson()], or any discrete distribution of SciPy with SciPy's parameters. An endless
+#'   tail is cut at a mass of 1e-10 or, with SciPy's parameters, at the list's element `tail`. For
+#'   continuous ones see [pb_continuous()].
 #' @param moments A mean and an SD, as `c(mean = 3.8, sd = 1.1)`, for the distribution of greatest
 #'   entropy that has them. Its `values` are by default 1 to 5.
 #' @param m,pi,xi The number of categories, the weight of the shifted binomial, and its parameter.
@@ -37,9 +38,39 @@ pb_cub <- function(m, pi, xi, values = NULL, labels = NULL) {
   py_core("margin", cub = list(m = m, pi = pi, xi = xi), values = values, labels = labels)
 }
 
+#' The distribution of a count
+#'
+#' Poisson and negative binomial margins, with extra zeros. Their values are the counts themselves.
+#' Under the Gaussian and t families the mean may be in the thousands.
+#'
+#' @param mean The mean before the extra zeros.
+#' @param size As in [stats::dnbinom()]: the variance is `mean + mean^2 / size`.
+#' @param zeros The share that is 0 instead; by default 0.
+#' @param lambda,mu,prob In place of `mean`, as in [stats::dpois()] and [stats::dnbinom()].
+#' @return A [pb_margin()].
+#' @examplesIf pb_available()
+#' summary(pb_poisson(4))
+#' visits <- pb_negative_binomial(mu = 49, size = 1, zeros = 0.2)
+#' pb_sample(pb_calibrate(list(visits = visits)), 5)
+#' @export
+pb_poisson <- function(mean = NULL, zeros = NULL, lambda = NULL) {
+  py_core("margin", poisson = given(mean = mean, zeros = zeros, lambda = lambda))
+}
+
+#' @rdname pb_poisson
+#' @export
+pb_negative_binomial <- function(mean = NULL, size = NULL, zeros = NULL, mu = NULL, prob = NULL) {
+  parameters <- given(mean = mean, size = size, zeros = zeros, mu = mu, prob = prob)
+  py_core("margin", negative_binomial = parameters)
+}
+
 #' @export
 print.pb_margin <- function(x, digits = 4, ...) {
   cat("Margin with", length(x$values), "categories\n")
+  if (length(x$values) > 500) {
+    print(summary(x)[-1], digits = digits, row.names = FALSE)
+    return(invisible(x))
+  }
   print(stats::setNames(x$probabilities, category_names(x)), digits = digits, ...)
   invisible(x)
 }

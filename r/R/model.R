@@ -5,10 +5,11 @@
 #' each pair's margins allow, and `pb_check()` says whether a whole target can be had.
 #'
 #' @param margins A list, named or not, of [pb_margin()]s, [pb_continuous()] margins or vectors of
-#'   probabilities. Only the Gaussian and t families take continuous ones.
+#'   probabilities. Only the Gaussian and t families take continuous ones, and counts of more than
+#'   1,000 values.
 #' @param target,parameter One number for all pairs, a matrix, or a [pattern][pb_targets]. A matrix
 #'   with dimnames is matched to the margins by name. The parameter is the latent correlation, or a
-#'   pair copula's own.
+#'   pair copula's own. One variable needs neither.
 #' @param measure `"pearson"` (the default), `"spearman"`, `"gamma"` or `"kendall"`.
 #' @param family `"gaussian"` (the default), `"t"`, `"binary_conversion"`, `"max_entropy"` or a
 #'   [pb_factor()]. For a pair also `"frank"`, `"plackett"`, `"clayton"`, `"gumbel"`, `"frechet"`,
@@ -38,7 +39,7 @@
 #' In `pb_calibrate()`, `NULL` stands for `measure = "pearson"`, `family = "gaussian"`,
 #' `unreachable = "raise"`, `min_eigenvalue = 0.0`.
 #' @export
-pb_calibrate <- function(margins, target, measure = NULL, family = NULL, df = NULL,
+pb_calibrate <- function(margins, target = NULL, measure = NULL, family = NULL, df = NULL,
                          unreachable = NULL, min_eigenvalue = NULL, cokurtosis = NULL) {
   py_core("calibrate",
     margins = margins, target = target, measure = measure, family = family, df = df,
@@ -50,7 +51,7 @@ pb_calibrate <- function(margins, target, measure = NULL, family = NULL, df = NU
 #' @section Defaults:
 #' In `pb_join()`, `NULL` stands for `family = "gaussian"`.
 #' @export
-pb_join <- function(margins, parameter, family = NULL, df = NULL) {
+pb_join <- function(margins, parameter = NULL, family = NULL, df = NULL) {
   py_core("join", margins = margins, parameter = parameter, family = family, df = df)
 }
 
@@ -67,8 +68,8 @@ pb_bounds <- function(margins, measure = NULL) {
 #' In `pb_check()`, `NULL` stands for `measure = "pearson"`, `family = "gaussian"`,
 #' `seconds = 10.0`.
 #' @export
-pb_check <- function(margins, target, measure = NULL, family = NULL, df = NULL, seconds = NULL,
-                     cokurtosis = NULL) {
+pb_check <- function(margins, target = NULL, measure = NULL, family = NULL, df = NULL,
+                     seconds = NULL, cokurtosis = NULL) {
   py_core("check",
     margins = margins, target = target, measure = measure, family = family, df = df,
     seconds = seconds, cokurtosis = cokurtosis
@@ -188,6 +189,9 @@ summary.pb_model <- function(object, ...) {
 print.summary.pb_model <- function(x, digits = 4, ...) {
   cat("Family: ", x$family, if (!is.null(x$df)) sprintf(" (df %.4g)", x$df), "\n\n", sep = "")
   print(x$margins, digits = digits)
+  if (nrow(x$margins) == 1) {
+    return(invisible(x))
+  }
   if (is.null(x$links)) {
     cat("\nParameter:\n")
   } else {

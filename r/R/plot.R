@@ -26,7 +26,12 @@
 #' @export
 plot.pb_model <- function(x, which = c("associations", "margins", "achieved", "table", "curve"),
                           variables = NULL, sample = NULL, ...) {
-  invisible(switch(match.arg(which),
+  alone <- length(x$margins) == 1
+  which <- if (alone && missing(which)) "margins" else match.arg(which)
+  if (alone && !which %in% c("margins", "associations")) {
+    abort('this picture shows a pair, and there is one variable. Draw its "margins".')
+  }
+  invisible(switch(which,
     associations = draw_associations(x),
     margins = draw_margins(x$margins),
     achieved = draw_achieved(x, sample),
@@ -40,6 +45,9 @@ plot.pb_model <- function(x, which = c("associations", "margins", "achieved", "t
 plot.pb_fit <- function(x, variables = NULL, ...) {
   if (is.null(x$model)) {
     return(invisible(draw_margins(list(fitted = x$margin))))
+  }
+  if (length(x$model$margins) == 1) {
+    return(plot(x$model))
   }
   fit <- pb_goodness_of_fit(x, variables)
   text <- sprintf("%.0f\n(%.1f)", fit$observed, fit$expected)
@@ -149,7 +157,7 @@ draw_margins <- function(margins) {
     xlab = "Cumulative probability", ylab = "", main = "Margins"
   )
   for (at in seq_along(margins)) {
-    if (is_continuous(margins[[at]])) {
+    if (is_continuous(margins[[at]]) || length(margins[[at]]$values) > 500) {
       draw_band(margins[[at]], at)
       next
     }

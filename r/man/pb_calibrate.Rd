@@ -9,7 +9,7 @@
 \usage{
 pb_calibrate(
   margins,
-  target,
+  target = NULL,
   measure = NULL,
   family = NULL,
   df = NULL,
@@ -18,13 +18,13 @@ pb_calibrate(
   cokurtosis = NULL
 )
 
-pb_join(margins, parameter, family = NULL, df = NULL)
+pb_join(margins, parameter = NULL, family = NULL, df = NULL)
 
 pb_bounds(margins, measure = NULL)
 
 pb_check(
   margins,
-  target,
+  target = NULL,
   measure = NULL,
   family = NULL,
   df = NULL,
@@ -34,11 +34,12 @@ pb_check(
 }
 \arguments{
 \item{margins}{A list, named or not, of \code{\link[=pb_margin]{pb_margin()}}s, \code{\link[=pb_continuous]{pb_continuous()}} margins or vectors of
-probabilities. Only the Gaussian and t families take continuous ones.}
+probabilities. Only the Gaussian and t families take continuous ones, and counts of more than
+1,000 values.}
 
 \item{target, parameter}{One number for all pairs, a matrix, or a \link[=pb_targets]{pattern}. A matrix
 with dimnames is matched to the margins by name. The parameter is the latent correlation, or a
-pair copula's own.}
+pair copula's own. One variable needs neither.}
 
 \item{measure}{\code{"pearson"} (the default), \code{"spearman"}, \code{"gamma"} or \code{"kendall"}.}
 

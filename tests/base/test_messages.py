@@ -129,10 +129,10 @@ def test_quick_refusals(make, message):
 
 
 def test_the_advised_tail_works_or_none_is_advised():
-    wide = stats.nbinom(1, 0.01)
+    wide = stats.nbinom(1, 2e-5)
     [remedy] = raised(pb.Margin.from_distribution, wide).remedies
-    assert pb.Margin.from_distribution(wide, **remedy).mean == pytest.approx(99, rel=1e-3)
-    error = raised(pb.Margin.from_distribution, stats.nbinom(1, 0.001), tail=0.1)
+    assert pb.Margin.from_distribution(wide, **remedy).mean == pytest.approx(49_999, rel=1e-3)
+    error = raised(pb.Margin.from_distribution, stats.nbinom(1, 1e-6), tail=0.1)
     assert (error.remedies, "continuous distribution" in str(error)) == ([], True)
 
 

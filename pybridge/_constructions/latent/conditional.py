@@ -103,7 +103,9 @@ class MixedPair:
         copula, u, v = self._axis.copula, a.cuts[None], b.cuts[None]
         h, k, z = copula.thresholds(u), copula.thresholds(v), np.array([math.atanh(rho)])
         blocks = np.array_split(np.arange(h.size), math.ceil(h.size * k.size / 50_000))
-        parts = ((Cuts(u.mass, u.below[:, at], u.above[:, at]), h[:, at]) for at in blocks[: h.size])
+        parts = (
+            (Cuts(u.mass, u.below[:, at], u.above[:, at]), h[:, at]) for at in blocks[: h.size]
+        )
         excess = np.vstack([copula.path_between(own, v, x, k).move(z)[0] for own, x in parts])
         if self._measure in LINEAR:
             return float(a.steps @ excess @ b.steps)

@@ -17,7 +17,7 @@ from ..._base.limits import TOLERANCE
 from ..._copulas import GAUSSIAN
 from ..._copulas.student import MIN_DF, Student
 from ..._margins.cokurtosis import ORDINAL_ONLY, of_table
-from ..._margins.variables import positions, refuse_continuous
+from ..._margins.variables import positions, refuse_continuous, refuse_long
 from ..problem import BOUND_SLACK, Problem
 from .solving import pairwise_latent
 
@@ -31,6 +31,7 @@ def df_for(problem: Problem, given: Any) -> float:
     members, wanted = _request(given, problem.names)
     pair = problem.subset(members)
     refuse_continuous(pair.variables, ORDINAL_ONLY)
+    refuse_long(pair.variables, "a co-kurtosis", "Give df instead.")
     pair.refuse_if_out_of_bounds(repairable=False)
 
     @cache
@@ -96,6 +97,8 @@ def _scan(reached: Callable[[float], float]) -> list[float]:
 
 def _request(given: Any, names: list[str]) -> tuple[Sequence[int], float]:
     pair: Any = names
+    if len(names) == 1:
+        raise InputError("a co-kurtosis needs two variables. Give df instead.")
     if isinstance(given, Mapping):
         checks.known_keys(given, ("pair", "value"))
         pair, given = given.get("pair", names), given.get("value")

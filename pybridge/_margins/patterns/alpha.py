@@ -29,6 +29,8 @@ class Alpha(Pattern):
 
     def as_matrix(self, setting: Setting) -> Array:
         variances, k = np.fromiter(setting.variances, float), len(setting.names)
+        if k == 1:
+            raise InputError("Cronbach's alpha needs two or more variables. Leave the target out.")
         if not np.isfinite(variances).all():
             lacking = [setting.names[at] for at in np.flatnonzero(~np.isfinite(variances))]
             raise InputError(

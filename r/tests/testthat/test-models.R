@@ -117,3 +117,18 @@ test_that("printing and pictures show the model's numbers", {
   expect_equal(plot(plain, "achieved", sample = rows)$sample, cor(rows)[1, 2])
   expect_equal(plot(plain, "curve")$upper, pb_bounds(plain$margins)$upper[1, 2])
 })
+
+test_that("counts take R's names, and one variable is a model", {
+  need_core()
+  expect_equal(pb_poisson(lambda = 4)$probabilities[1:9], dpois(0:8, 4))
+  days <- pb_negative_binomial(size = 1, prob = 0.02, zeros = 0.1)
+  expect_equal(days$probabilities[1:9], 0.9 * dnbinom(0:8, 1, 0.02) + 0.1 * (0:8 == 0))
+  named <- pb_margin(distribution = list(name = "nbinom", mu = 3, size = 2))
+  expect_equal(named$probabilities[1:9], dnbinom(0:8, mu = 3, size = 2))
+  expect_warning(pb_margin(dpois(0:30, 4)), "mean is 5 and not 4. Use pb_poisson")
+  model <- pb_calibrate(list(days = days))
+  expect_equal(mean(pb_sample(model, 1e4, seed = 1)$days), 44.1, tolerance = 0.05)
+  expect_output(print(summary(model)), "days")
+  expect_error(plot(model, "achieved"), "one variable")
+  expect_error(pb_calibrate(list(days, days)), "target is missing")
+})
