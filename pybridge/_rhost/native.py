@@ -64,6 +64,8 @@ def _adapted(options: dict[str, Any]) -> dict[str, Any]:
             if hasattr(margins[at], "axes"):
                 with about(f"variable {at if isinstance(at, str) else f'X{at + 1}'!r}"):
                     margins[at] = _margin(probabilities=margins[at])
+    for name in {"target", "parameter"} & set(options):  # NULL is left out, so None was NA.
+        options[name] = np.nan if options[name] is None else options[name]
     if "family" in options:
         options["family"] = _family(options["family"])
     return options

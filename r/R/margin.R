@@ -11,10 +11,10 @@
 #'   `c(FALSE, TRUE)` it samples as a logical vector, and its values are by default 0 and 1.
 #' @param cumulative Running totals of the probabilities, with or without the final 1.
 #' @param counts Each category's count.
-#' @param distribution `list(name = "pois", lambda = 3)` or `list(name = "nbinom", mu = 3, size = 2)`,
-#'   as in [pb_poisson()], or any discrete distribution of SciPy with SciPy's parameters. An endless
-#'   tail is cut at a mass of 1e-10 or, with SciPy's parameters, at the list's element `tail`. For
-#'   continuous ones see [pb_continuous()].
+#' @param distribution A count as in [pb_poisson()], such as `list(name = "pois", lambda = 3)` or
+#'   `list(name = "nbinom", mu = 3, size = 2)`, or any discrete distribution of SciPy with SciPy's
+#'   parameters. An endless tail is cut at a mass of 1e-10 or, with SciPy's parameters, at the
+#'   list's element `tail`. For continuous ones see [pb_continuous()].
 #' @param moments A mean and an SD, as `c(mean = 3.8, sd = 1.1)`, for the distribution of greatest
 #'   entropy that has them. Its `values` are by default 1 to 5.
 #' @param m,pi,xi The number of categories, the weight of the shifted binomial, and its parameter.

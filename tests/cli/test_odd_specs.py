@@ -37,7 +37,7 @@ def test_so_does_a_covariates_level(run):
 def test_a_vast_distribution_is_refused(run, given):
     result = run("simulate", spec(f"distribution = {{name={given}}}"), "-n", 5)
     assert result.code == 1
-    assert "limit of 1,000" in result.err or "too large" in result.err
+    assert "limit of 500,000" in result.err or "too large" in result.err
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ come here too, and are summed on their `Nodes`.
 
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, lru_cache
 from itertools import product
 from typing import Any
 
@@ -44,7 +44,7 @@ class MixedPair:
         self._rest = axis_for(None if copula.df is None else copula.df + 1)
         self._ties = mixed.ties(first), mixed.ties(second)
         self._closed = measure not in LINEAR and not any(map(len, self._ties))
-        self._nodes = cache(partial(_nodes, (first, second), measure))
+        self._nodes = cache(lambda at, *panels: _nodes((first, second)[at], measure, *panels))
         self._long = isinstance(second, Margin) or (
             isinstance(first, Margin) and len(first) > mixed.WIDE
         )
@@ -120,7 +120,11 @@ class MixedPair:
 
     def _with_ordinal(self, rho: float, sigma: float, order: int) -> float:
         axis, measure = self._axis, self._measure
-        nodes = self._nodes(0, _width(sigma), order) if self._long else self._nodes(0, 0.0, 1)
+        nodes = (
+            self._nodes(0, _width(sigma), order)
+            if self._long
+            else _cut_points(self._first, measure)
+        )
         cuts, steps = nodes.cuts, nodes.steps
         score, edges = carried(tabulated(self._second).score(measure), axis)
         thresholds = axis.copula.thresholds(cuts)
@@ -241,9 +245,12 @@ def _width(sigma: float) -> float:
     return 2.0 ** min(0, math.floor(2 * math.log2(2.5 * sigma)) / 2)
 
 
-def _nodes(margins: tuple[Any, Any], measure: str, at: int, width: float, order: int) -> Nodes:
-    cuts, _, steps = mixed.cuts_of(margins[at], measure)
+def _nodes(margin: Margin, measure: str, width: float = 0.0, order: int = 1) -> Nodes:
+    cuts, _, steps = mixed.cuts_of(margin, measure)
     return Nodes(cuts, steps, width, order)
+
+
+_cut_points = lru_cache(maxsize=256)(_nodes)
 
 
 def _root(function: Callable[[float], float], a: float = -1.0, b: float = 1.0) -> float:
