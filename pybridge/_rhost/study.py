@@ -67,10 +67,14 @@ class RFunction:
             raise ForeignError(reply["error"])
         return reply["digest"], list(reply["doubts"] or ())
 
-    def __call__(self, *arguments: Any, seed: int | None = None) -> Any:
+    def __study_draw__(self, n: int, seed: int) -> None:
+        """A generator's sample stays in R, which puts it in the place of None."""
+        self(float(n), seed=seed, hold=True)
+
+    def __call__(self, *arguments: Any, seed: int | None = None, hold: bool = False) -> Any:
         request = self._encode(list(arguments))
         try:
-            answer = self._call(request, seed)
+            answer = self._call(request, seed, hold)
         except Exception as error:  # Its errors come as replies, so this is no failed replicate.
             raise KeyboardInterrupt from error
         reply = self._decode(answer)

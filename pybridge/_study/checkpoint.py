@@ -22,7 +22,7 @@ from .returns import NUMBERS
 FORMAT = "pybridge-study"
 VERSION = 2
 
-_CODE = ("function", "accept")
+_CODE = ("function", "accept", "generator")
 
 
 class Checkpoint:
@@ -46,14 +46,17 @@ class Checkpoint:
         """Start the checkpoint, or make sure that it is this study's."""
         old = self.stored.get("version") == 1
         code = fingerprint_v1 if old else fingerprint
-        distinct = {id(one): one for one in [*design.functions.values(), design.accept]}
+        generators = design.generators
+        codes = [*design.functions.values(), design.accept, *generators.values()]
+        distinct = {id(one): one for one in codes}
         prints = {key: code(one) for key, one in distinct.items()}
         models = {
             name: fingerprint_v1(model) if old else Fingerprint(model_digest(model), [])
             for name, model in design.models.items()
+            if not callable(model)
         }
         own = {
-            "models": {name: one.digest for name, one in models.items()},
+            "models": dict.fromkeys(design.models) | {k: one.digest for k, one in models.items()},
             "sizes": design.sizes,
             "replicates": design.replicates,
             "seed": design.seed,
@@ -63,6 +66,8 @@ class Checkpoint:
             "function": {name: prints[id(one)].digest for name, one in design.functions.items()},
             "accept": prints[id(design.accept)].digest,
         }
+        if generators:
+            own["generator"] = {name: prints[id(one)].digest for name, one in generators.items()}
         if not self.stored:
             try:
                 self._folder.mkdir(parents=True, exist_ok=True)

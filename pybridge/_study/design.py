@@ -1,10 +1,13 @@
 """What a study does, cut into batches that give the same records wherever they run."""
 
+import copy
+import inspect
 import math
 import signal
 import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import InputError, checks, listing
-from .._base.messages import api, say
+from .._base.messages import advice, api, option, say
 from .._base.progress import showing
 from .._base.threads import single_threaded_blas
 from .._model.model import Model, check_sample_size
@@ -20,7 +23,8 @@ from .._model.scenario import Scenario
 from .chance import sample_seed, seed_globals
 from .returns import NUMBERS, as_rows
 
-Function = Callable[[pd.DataFrame], Any]
+Function = Callable[[Any], Any]
+Source = Model | Scenario | Callable[[int, np.random.Generator], Any]
 Record = dict[str, Any]
 
 
@@ -45,7 +49,7 @@ class Batch(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
-    models: dict[str, Model | Scenario]
+    models: dict[str, Source]
     sizes: list[int]
     replicates: int
     functions: dict[str, Function]
@@ -54,6 +58,10 @@ class Design:
     max_redraws: int
     exact: bool
     common_random_numbers: bool
+
+    @property
+    def generators(self) -> dict[str, Source]:
+        return {name: model for name, model in self.models.items() if callable(model)}
 
     def batches(self, size: int) -> list[Batch]:
         return [
@@ -70,16 +78,13 @@ class Design:
         )
 
 
-def as_models(models: Any) -> dict[str, Model | Scenario]:
-    named = {"model": models} if isinstance(models, Model | Scenario) else models
-    if not (
-        isinstance(named, Mapping)
-        and named
-        and all(isinstance(m, Model | Scenario) for m in named.values())
-    ):
+def as_models(models: Any) -> dict[str, Source]:
+    named = models if isinstance(models, Mapping) else {"model": models}
+    if not (named and all(isinstance(m, Model | Scenario) or callable(m) for m in named.values())):
         raise InputError(
             say(
-                "models must be a {} or a scenario, or a {} of {}s by name.",
+                "models must be a {}, a scenario or a function that generates a sample, or a {} "
+                "of {}s, scenarios or such functions by name.",
                 api("Model"),
                 api("dict"),
                 api("Model"),
@@ -87,6 +92,33 @@ def as_models(models: Any) -> dict[str, Model | Scenario]:
         )
     checks.distinct(map(str, named), "model name")
     return {str(name): model for name, model in named.items()}
+
+
+def check_source(name: str, model: Source, exact: Any) -> None:
+    if not callable(model):
+        return
+    if checks.flag("exact", exact):
+        raise InputError(
+            say("{} needs a model's table, but {} is a generator.", option(exact=True), repr(name))
+            + advice("Leave it out, or draw exact samples inside the generator.")
+        )
+    try:
+        with suppress(ValueError):  # Compiled code may have no signature.
+            inspect.signature(model).bind(1, None)
+    except TypeError:
+        raise InputError(
+            f"the generator {name!r} cannot be called with a size and a NumPy Generator. Write it "
+            "as a function of (n, rng)."
+        ) from None
+
+
+def draw(model: Source, n: int, seed: np.random.SeedSequence, exact: bool) -> Any:
+    if not callable(model):
+        return model.sample(n, seed, exact=exact)
+    for_r = seed_globals(seed, 2)
+    if hasattr(model, "__study_draw__"):  # An R function.
+        return model.__study_draw__(n, for_r)
+    return model(n, np.random.default_rng(seed))
 
 
 def _as_sizes(sizes: Any) -> Iterable[Any]:
@@ -110,7 +142,9 @@ def as_design(
     if not sizes:
         raise InputError("sizes is empty. Give at least one sample size.")
     checks.distinct(map(str, sizes), "size")
-    check_sample_size(max(sizes), max(len(model.names) for model in models.values()))
+    for name, model in models.items():
+        check_source(name, model, exact)
+        check_sample_size(max(sizes), 0 if callable(model) else len(model.names))
     given = function if isinstance(function, Mapping) else dict.fromkeys(models, function)
     checks.distinct(map(str, given), "model name")
     functions = {str(name): one for name, one in given.items()}
@@ -153,9 +187,9 @@ def _replicate(design: Design, batch: Batch, replicate: int) -> Record:
                 record["redraws"] = redraws
                 seed = sample_seed(design.seed, name, batch.n, replicate, redraws)
                 with showing(False):  # The study has its own bar.
-                    sample = design.models[batch.model].sample(batch.n, seed, exact=design.exact)
+                    sample = draw(design.models[batch.model], batch.n, seed, design.exact)
                 if design.accept is None or checks.flag(
-                    "what accept returns", _call(design.accept, sample.copy(), seed, 0)
+                    "what accept returns", _call(design.accept, copy.deepcopy(sample), seed, 0)
                 ):
                     record["rows"] = as_rows(_call(design.functions[batch.model], sample, seed, 1))
                     break
@@ -170,7 +204,7 @@ def _replicate(design: Design, batch: Batch, replicate: int) -> Record:
     return record
 
 
-def _call(function: Any, sample: pd.DataFrame, seed: np.random.SeedSequence, role: int) -> Any:
+def _call(function: Any, sample: Any, seed: np.random.SeedSequence, role: int) -> Any:
     for_r = seed_globals(seed, role)
     if hasattr(type(function), "__study_fingerprint__"):
         return function(sample, seed=for_r)

@@ -9,18 +9,16 @@ import pandas as pd
 from .._base import FilePath, InputError, Seed, checks
 from .._base.progress import progress_bar
 from .._base.threads import thread_count
-from .._model.model import Model
-from .._model.scenario import Scenario
-from .chance import sample_seed
-from .design import as_models
+from .chance import keeping_globals, sample_seed
+from .design import Source, as_models, check_source, draw
 from .run import Run
 from .scheduling import finished_batches
 
 if TYPE_CHECKING:
     from distributed import Client
 
-Models: TypeAlias = Model | Scenario | Mapping[str, Model | Scenario]
-Analysis: TypeAlias = Callable[[pd.DataFrame], object]
+Models: TypeAlias = Source | Mapping[str, Source]
+Analysis: TypeAlias = Callable[[Any], object]
 
 
 def study(
@@ -45,7 +43,8 @@ def study(
     Parameters
     ----------
     models
-        A dict of Models or Scenarios by name, or one of them.
+        A dict of Models, Scenarios or generators by name, or one of them. A generator is a
+        function of `n` and a NumPy Generator, and returns any sample that `function` takes.
     function
         Takes a sample and returns a number or a test's result, a dict or Series of those, a fit,
         or a DataFrame with one row a parameter and any of the columns estimate, se, lower, upper
@@ -63,8 +62,8 @@ def study(
     checkpoint
         A folder in which finished batches are kept, and from which the same call resumes.
     check_function
-        Whether a change to the code of `function` or `accept`, or to the data that they refer
-        to, makes the checkpoint a different study's.
+        Whether a change to the code of `function`, `accept` or a generator, or to the data that
+        they refer to, makes the checkpoint a different study's.
     progress
         Whether to show a bar. By default it is shown on a terminal, after two seconds.
 
@@ -102,7 +101,7 @@ def study_sample(
     redraws: int = 0,
     exact: bool = False,
     common_random_numbers: bool = False,
-) -> pd.DataFrame:
+) -> Any:
     """Draw one replicate's sample again, from the study's models, its seed and the result's row."""
     named = as_models(models)
     name = checks.one_of("model", str(model), named)
@@ -114,4 +113,6 @@ def study_sample(
         *numbers,
         checks.whole("redraws", redraws),
     )
-    return named[name].sample(numbers[0], seed, exact=exact)
+    check_source(name, named[name], exact)
+    with keeping_globals():
+        return draw(named[name], numbers[0], seed, exact)

@@ -32,6 +32,12 @@ def finished_batches(run: Run, workers: int, client: Any) -> Finished:
             "function, as by np.random.default_rng(np.random.randint(2**31)).",
             InputWarning,
         )
+    if pending and fingerprint(run.design.generators).holds_generator:
+        warn(
+            "a model's generator holds a random generator of its own, so its samples cannot be "
+            "drawn again, and workers would repeat them. Draw from its argument rng.",
+            InputWarning,
+        )
     if not pending:
         return
     if alone:

@@ -1,8 +1,11 @@
 # A user's R function, as Python calls it.
 
+# A generator's latest sample. It stays in R, so it may be any object, and Python knows it as NULL.
+held <- new.env(parent = emptyenv())
+
 # The callback answers with a value, with an error, or with NULL if it was interrupted.
 encode_function <- function(f) {
-  callback <- function(arguments, seed = NULL) {
+  callback <- function(arguments, seed = NULL, hold = FALSE) {
     warnings <- list()
     keep <- function(w) {
       warnings[[length(warnings) + 1]] <<- conditionMessage(w)
@@ -10,8 +13,14 @@ encode_function <- function(f) {
     }
     answer <- function() {
       if (!is.null(seed)) set.seed(seed)
-      value <- withCallingHandlers(do.call(f, decode(arguments)), warning = keep)
-      encode(list(value = as_estimates(value), warnings = warnings))
+      sample <- held$sample
+      on.exit(held$sample <- sample) # The function may run a study of its own.
+      arguments <- decode(arguments)
+      if (identical(arguments, list(NULL))) arguments <- list(quote(sample))
+      value <- withCallingHandlers(do.call(f, arguments), warning = keep)
+      if (hold) sample <- value
+      value <- if (!hold) withCallingHandlers(as_estimates(value), warning = keep)
+      encode(list(value = value, warnings = warnings))
     }
     tryCatch(allowInterrupts(answer()),
       interrupt = function(e) encode(NULL),

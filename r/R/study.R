@@ -17,8 +17,9 @@
 #' replicate that kills its worker is recorded as failed. One that kills the session, with
 #' `workers = 1`, is tried on a worker when the checkpoint is resumed.
 #'
-#' @param models A named list of models or [scenarios][pb_scenario], or one of them. A scenario's
-#'   samples are wide; see [pb_to_long()].
+#' @param models A named list of models, [scenarios][pb_scenario] or generators, or one of them. A
+#'   scenario's samples are wide; see [pb_to_long()]. A generator is a `function(n)` that returns
+#'   any sample that `fun` takes. R's random numbers are seeded for each of its samples.
 #' @param sizes The sample sizes.
 #' @param fun A function of a sample that returns a number or a test (an `htest`), several of those
 #'   by name, a fit, or a data frame with the column `parameter` and any of `estimate`, `se`,
@@ -29,14 +30,14 @@
 #'   `set.seed()` governs. The result keeps it in the attribute `"seed"`.
 #' @param accept A function of a sample; if it is false, the sample is drawn again.
 #' @param max_redraws How often at most; by default 100.
-#' @param exact As in [pb_sample()].
+#' @param exact As in [pb_sample()]. Not for generators.
 #' @param workers How many processes to use; by default one for each core that this process may
 #'   use.
 #' @param common_random_numbers Whether all models draw a replicate from the same random numbers;
 #'   by default `FALSE`.
 #' @param checkpoint A folder that keeps finished batches, from which the same call resumes.
-#' @param check_function Whether a change to `fun` or `accept`, or to what they refer to, makes the
-#'   checkpoint a different study's; by default `TRUE`.
+#' @param check_function Whether a change to `fun`, `accept` or a generator, or to what they refer
+#'   to, makes the checkpoint a different study's; by default `TRUE`.
 #' @param progress Whether to show a bar.
 #' @param model,n,replicate,redraws A row of the results.
 #' @param object The results.
@@ -77,6 +78,7 @@ pb_study <- function(models, sizes, fun, replicates = NULL, seed = NULL, accept 
   on.exit(py_core("study_drop", handle = run$handle))
   stream <- globalenv()$.Random.seed
   on.exit(restore_stream(stream), add = TRUE)
+  on.exit(held$sample <- NULL, add = TRUE)
   batches <- run_batches(run, design, workers, isTRUE(progress))
   results <- py_core("study_finish", handle = run$handle, batches = batches)
   structure(results, seed = run$seed, class = c("pb_study", "data.frame"))
@@ -167,10 +169,14 @@ delivered <- function(batch) {
 #' @export
 pb_study_sample <- function(models, model, n, replicate, seed, redraws = NULL, exact = NULL,
                             common_random_numbers = NULL) {
-  py_core("study_sample",
+  stream <- globalenv()$.Random.seed
+  on.exit(restore_stream(stream))
+  on.exit(held$sample <- NULL, add = TRUE)
+  sample <- py_core("study_sample",
     models = models, model = model, n = n, replicate = replicate, rng = seed, redraws = redraws,
     exact = exact, common_random_numbers = common_random_numbers
   )
+  if (is.null(sample)) held$sample else sample
 }
 
 as_truth <- function(truth) {
