@@ -15,11 +15,17 @@ from .._estimation.inference.results import Estimates
 
 NUMBERS = ("estimate", "se", "lower", "upper", "p")
 
+_BROOM = {"std.error": "se", "conf.low": "lower", "conf.high": "upper", "p.value": "p"}
+# The columns by which broom tells rows of one term apart.
+_QUALIFIERS = ("effect", "component", "group", "level", "response", "y.level", "contrast")
+
 
 def as_rows(value: Any) -> list[list[Any]]:
     value = to_pandas(value)
     if isinstance(value, Estimates):
         value = value.to_frame()
+    elif hasattr(value, "conf_int") and hasattr(value, "params"):
+        value = _from_statsmodels(value)
     if isinstance(value, pd.DataFrame):
         rows = _table(value)
     elif isinstance(value, GoodnessOfFit):
@@ -44,7 +50,42 @@ def as_rows(value: Any) -> list[list[Any]]:
     return rows
 
 
+def _from_statsmodels(fit: Any) -> pd.DataFrame:
+    """A multinomial fit has a column of parameters for each outcome but the first."""
+    limits = fit.conf_int()
+    columns = [np.ravel(one, order="F") for one in (fit.params, fit.bse, fit.pvalues)]
+    if isinstance(limits, pd.DataFrame):
+        names = [":".join(map(str, np.atleast_1d(name))) for name in limits.index]
+    else:
+        data = getattr(getattr(fit, "model", None), "data", None)
+        names = list(getattr(data, "param_names", None) or range(len(fit.params)))
+        if np.ndim(fit.params) == 2:
+            names = [f"{at + 1}:{name}" for at in range(np.shape(fit.params)[1]) for name in names]
+    numbers = np.column_stack([*columns, np.reshape(np.asarray(limits), (-1, 2))])
+    # MixedLM's further parameters are not the variances that its summary shows, but ratios.
+    count = len(getattr(fit, "fe_params", numbers))
+    return pd.DataFrame(numbers[:count], names[:count], ["estimate", "se", "p", "lower", "upper"])
+
+
+def _from_broom(table: pd.DataFrame) -> pd.DataFrame:
+    """A repeated term is named with the qualifiers that differ among its rows, as in "b:dose"."""
+    key = next((key for key in ("term", "contrast", "parameter") if key in table), None)
+    if key is None or (key == "parameter" and table[key].dtype.kind in "fiu"):  # A test's df.
+        terms = np.array(["test"] if list(table.index) == [0] else table.index, str)
+    else:
+        terms = np.array(table[key], str)
+    names = terms.tolist()
+    for column in (table[one] for one in reversed(_QUALIFIERS) if one in table):
+        for at, label in enumerate(column):
+            if pd.notna(label) and column[terms == terms[at]].nunique(dropna=False) > 1:
+                names[at] = f"{label:{'g' if checks.is_number(label) else ''}}:{names[at]}"
+    table = table.rename(columns=_BROOM)
+    return table.loc[:, table.columns.isin(NUMBERS)].set_axis(names)
+
+
 def _table(table: pd.DataFrame) -> list[list[Any]]:
+    if table.columns.isin(["term", *_BROOM]).any():
+        table = _from_broom(table)
     frame = table.set_index("parameter") if "parameter" in table.columns else table
     checks.known_keys(map(str, frame.columns), NUMBERS, "column")
     checks.distinct(map(str, frame.columns), "column")

@@ -46,9 +46,9 @@ def study(
         A dict of Models, Scenarios or generators by name, or one of them. A generator is a
         function of `n` and a NumPy Generator, and returns any sample that `function` takes.
     function
-        Takes a sample and returns a number or a test's result, a dict or Series of those, a fit,
-        or a DataFrame with one row a parameter and any of the columns estimate, se, lower, upper
-        and p. A dict gives each model its own function.
+        Takes a sample and returns a number or a test's result, a dict or Series of those, a fit
+        (ours or statsmodels'), or a DataFrame with one row a parameter and any of the columns
+        estimate, se, lower, upper and p, or broom's. A dict gives each model its own function.
     rng
         The seed. If none is given, one is drawn and kept in ``results.attrs["seed"]``.
     accept, max_redraws

@@ -52,13 +52,16 @@ as_estimates <- function(value) {
     p <- c(value$chi2_pvalue, value$g2_pvalue)
     return(data.frame(parameter = c("chi2", "g2"), estimate = c(value$chi2, value$g2), p = p))
   }
+  if (has_vcov(value)) {
+    return(fit_estimates(value))
+  }
   if (inherits(value, "htest")) value <- list(test = value)
   named <- is.numeric(value) || is.logical(value) || (is.list(value) && !is.data.frame(value))
   if (named && !is.null(names(value))) named_estimates(as.list(value)) else value
 }
 
 named_estimates <- function(items) {
-  if (any(vapply(items, inherits, NA, "htest"))) {
+  if (any(vapply(items, is.recursive, NA) | vapply(items, isS4, NA))) {
     return(do.call(rbind, unname(Map(test_row, names(items), items))))
   }
   items[vapply(items, function(x) is.logical(x) && length(x) == 1 && is.na(x), NA)] <- NA_real_
@@ -72,7 +75,10 @@ test_row <- function(name, test) {
   one <- function(x) {
     if (is.null(x)) return(NA_real_)
     if (length(x) == 1 && (is.numeric(x) || is.logical(x))) return(as.double(x))
-    abort(sprintf("'%s' is neither one number nor one test. Return one of those.", name))
+    abort(sprintf(paste(
+      "'%s' is neither one number nor one test. Return those by name, one fit that has coef() and",
+      "vcov(), or a data frame such as broom::tidy() gives."
+    ), name))
   }
   estimate <- test[["estimate"]]
   limits <- test[["conf.int"]]

@@ -22,9 +22,9 @@
 #'   any sample that `fun` takes. R's random numbers are seeded for each of its samples.
 #' @param sizes The sample sizes.
 #' @param fun A function of a sample that returns a number or a test (an `htest`), several of those
-#'   by name, a fit, or a data frame with the column `parameter` and any of `estimate`, `se`,
-#'   `lower`, `upper` and `p`. A named list gives each model its own. R's generator is seeded for
-#'   each replicate.
+#'   by name, any fit that has `coef()` and `vcov()`, a data frame as from `broom::tidy()`, or one
+#'   with the column `parameter` and any of `estimate`, `se`, `lower`, `upper` and `p`. A named list
+#'   gives each model its own. R's generator is seeded for each replicate.
 #' @param replicates How many samples; by default 1000.
 #' @param seed The study's seed. By default it is the checkpoint's, or else drawn, so that
 #'   `set.seed()` governs. The result keeps it in the attribute `"seed"`.
