@@ -27,6 +27,9 @@ Function = Callable[[Any], Any]
 Source = Model | Scenario | Callable[[int, np.random.Generator], Any]
 Record = dict[str, Any]
 
+# Between a record's warnings, which may hold "; " themselves. The results show it as "; ".
+AND = "; \x1f"
+
 
 class ForeignError(Exception):
     """An error of a user's function in another language, whose message stands alone."""
@@ -200,7 +203,7 @@ def _replicate(design: Design, batch: Batch, replicate: int) -> Record:
                 raise
             kind = "" if isinstance(error, ForeignError) else f"{type(error).__name__}: "
             record["error"] = f"{kind}{error}"
-    record["warning"] = "; ".join(dict.fromkeys(str(one.message) for one in caught)) or None
+    record["warning"] = AND.join(dict.fromkeys(str(one.message) for one in caught)) or None
     return record
 
 
@@ -222,9 +225,10 @@ def _from_signal_handler(error: BaseException) -> bool:
 def tidy(batches: list[Batch], records: Mapping[Batch, list[Record]], seed: int) -> pd.DataFrame:
     failed = [[None, *[math.nan] * len(NUMBERS)]]
     rows = [
-        [batch.model, batch.n, one["replicate"], *row, one["redraws"], one["error"], one["warning"]]
+        [batch.model, batch.n, one["replicate"], *row, one["redraws"], one["error"], warning]
         for batch in batches
         for one in records[batch]
+        for warning in [one["warning"] and one["warning"].replace(AND, "; ")]
         for row in one["rows"] or failed
     ]
     columns = ["model", "n", "replicate", "parameter", *NUMBERS, "redraws", "error", "warning"]

@@ -1,7 +1,9 @@
 """A study under way, whichever language drives it."""
 
 import math
+import re
 import secrets
+from collections import Counter
 from contextlib import nullcontext
 from typing import Any
 
@@ -11,11 +13,13 @@ import pandas as pd
 from .._base import FilePath, InputError, PybridgeWarning, checks, warn
 from .chance import keeping_globals
 from .checkpoint import Checkpoint
-from .design import Batch, Record, as_design, run_batch, tidy
+from .design import AND, Batch, Record, as_design, run_batch, tidy
 
 # A study stops when so many replicates have killed their processes and none has worked.
 _HOPELESS = 5
 _KILLED = "killed its process"
+_MOST_WARNINGS = 5
+_NUMBER = re.compile(r"(?<![\w.])[-+]?\.?\d+([.,]\d+)*(e[-+]?\d+)?")
 
 
 class Run:
@@ -97,7 +101,21 @@ class Run:
                 f"why. The first: {errors[0]}" + "".join(f". Also, {one}" for one in deaths[:3]),
                 PybridgeWarning,
             )
+        _show_warnings(records)
         return tidy(self.batches, self.records, self.design.seed)
+
+
+def _show_warnings(records: list[Record]) -> None:
+    """The commonest first. Those that differ only in their numbers count as one."""
+    counts: Counter[str] = Counter()
+    first: dict[str, str] = {}
+    for texts in (one["warning"].split(AND) for one in records if one["warning"]):
+        kinds = [first.setdefault(_NUMBER.sub("#", text), text) for text in texts]
+        counts.update(dict.fromkeys(kinds, 1))
+    for text, count in counts.most_common(_MOST_WARNINGS):
+        warn(f"{count:,} of {len(records):,} replicates warned: {text}", PybridgeWarning)
+    if (more := len(counts) - _MOST_WARNINGS) > 0:
+        warn(f"the column 'warning' holds other warnings too ({more:,} more).", PybridgeWarning)
 
 
 def _seed(rng: Any) -> int:
