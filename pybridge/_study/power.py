@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from .._base import InputError, InputWarning, checks, warn
+from .._base import InputError, checks
 from .._base.foreign import to_pandas
 from .._estimation.inference.results import normal_quantile
-from .summary import check_results, summarize
+from .summary import check_results, summarize, tested_parameters
 
 
 def power_curves(
@@ -28,24 +28,15 @@ def power_curves(
         raise InputError(f"target must be a power between 0 and 1, such as 0.8, not {target!r}.")
     if results["parameter"].isna().all():
         raise InputError("every replicate failed. The column 'error' of the results says why.")
-    tested = list(results.loc[results["p"].notna(), "parameter"].unique()) if "p" in results else []
-    if not tested:
+    if not (tested := tested_parameters(results)):
         raise InputError(
             "the results hold no p-values. Have the study's function return a test's result, or a "
             "table with a column 'p'."
         )
     if parameter is not None:
         tested = [checks.one_of("parameter", parameter, tested)]
-    cells = summarize(results, alpha=alpha)
-    cells = cells[cells["parameter"].isin(tested)]
-    if (lost := cells["replicates"] - cells["tests"]).any():
-        worst = cells.loc[(lost / cells["replicates"]).idxmax()]
-        warn(
-            f"the power leaves out replicates without a p-value: {lost[worst.name]} of "
-            f"{worst['replicates']} for {worst['model']!r} at n = {worst['n']}, at the worst. To "
-            "count them as not rejecting, have the function return p = 1 for them.",
-            InputWarning,
-        )
+    p = results["p"].where(results["parameter"].isin(tested))
+    cells = summarize(results.assign(estimate=float("nan"), p=p), alpha=alpha)
     cells = cells[cells["tests"] > 0]
     power, tests = cells["rejection"], cells["tests"]
     centre = (tests * power + z**2 / 2) / (tests + z**2)

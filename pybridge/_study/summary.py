@@ -105,7 +105,7 @@ def summarize(
     estimate, which the measures leave out, and `intervals`, `standard_errors` and `tests` those
     behind `coverage`, `model_se` and `rejection`. `esd` is the sum of the MSEs of all the
     parameters with a true value, over the replicates that have them all. docs/studies.md defines
-    the other columns.
+    the other columns. One warning tells of the replicates that any measure leaves out.
     """
     check_results(results := to_pandas(results))
     quantile = normal_quantile(0.95 if level is None else level)
@@ -118,7 +118,7 @@ def summarize(
     truths = {} if truth is None else true_values(truth, results)
     chosen = _chosen(results, truths, everything=truth is None)
     baseline = None if reference is None else _baseline(results, reference)
-    rows = []
+    rows, losses, tested = [], [], tested_parameters(results)
     for (model, n), cell in results.groupby(["model", "n"], sort=False, observed=True):
         replicates = cell.drop_duplicates("replicate")
         parts = {name: _part(cell, name) for name in chosen[model]}
@@ -153,11 +153,34 @@ def summarize(
             if baseline:
                 row |= measures.precision_gain(estimates, baseline(model, n, name))
             rows.append(row)
+            counts = {
+                "a finite estimate": (len(part), len(replicates)),
+                "a standard error": (part["se"].count(), len(part)),
+                "an interval": (len(limits), len(part)),
+                "a p-value": (len(p), len(replicates)),
+            }
+            losses += [
+                (kept / of, what, f"{of - kept} of {of} for {model!r} at n = {n}, in {name!r}")
+                for what, (kept, of) in counts.items()
+                if kept < of and (kept or (what == "a p-value" and name in tested))
+            ]
     if not rows:
         raise InputError(
             "no replicate gave an estimate. The column 'error' of the results says why."
         )
+    if worst := {what: where for _, what, where in sorted(losses, reverse=True)}:
+        warn(
+            "the measures leave out replicates without "
+            + ", or ".join(f"{what} (at worst {where})" for what, where in worst.items())
+            + ". The rest may not be typical: see the results' columns 'error' and 'warning'."
+            + " To count a test as not rejecting, have it return p = 1." * ("a p-value" in worst),
+            InputWarning,
+        )
     return pd.DataFrame(rows)
+
+
+def tested_parameters(results: pd.DataFrame) -> list[Any]:
+    return list(results.loc[results["p"].notna(), "parameter"].unique()) if "p" in results else []
 
 
 def _chosen(
@@ -166,7 +189,7 @@ def _chosen(
     """The parameters to summarise, by model. One whose replicates all failed gets every one."""
     order = results["parameter"].dropna().unique().tolist()
     order = order or list(dict.fromkeys(name for _, name in truths))
-    tested = set(results.loc[results["p"].notna(), "parameter"]) if "p" in results else set()
+    tested = tested_parameters(results)
     chosen = {}
     for model, names in results.groupby("model", sort=False, observed=True)["parameter"]:
         seen = set(names.dropna()) or set(order)
