@@ -49,6 +49,7 @@ __all__ = [
     "polychoric",
     "rank_families",
     "read_data",
+    "sample_size",
     "study",
     "study_sample",
     "summarize",

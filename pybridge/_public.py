@@ -31,5 +31,6 @@ from ._model.model import Model
 from ._model.scenario import Scenario
 from ._reading.data import read_data
 from ._study.running import study, study_sample
+from ._study.sample_size import sample_size
 from ._study.summary import summarize
 from ._synthesis.copying import SyntheticCopy, synthesize

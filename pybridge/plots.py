@@ -26,6 +26,7 @@ from ._margins.types import Margins
 from ._margins.variables import positions
 from ._model.model import Model
 from ._study.power import power_curves
+from ._study.sample_size import needed_sizes
 from ._study.summary import check_results, true_values
 from ._survey.intake import as_frame
 from ._synthesis.copying import SyntheticCopy, details_of
@@ -295,15 +296,23 @@ def power(
     """The share of p-values at or below `alpha` against the size, for each model.
 
     Every test in the results gets a line, unless `parameter` names one. The bars are Monte Carlo
-    intervals (Wilson's) at `level`, and the dashed line is the `target` power.
+    intervals (Wilson's) at `level`, and the dashed line is the `target` power. Where a curve
+    crosses it, a dotted line and a band mark the n and the interval that `sample_size` gives.
     """
     found = power_curves(results, parameter, alpha=alpha, level=level, target=target)
-    ax, handles, texts = _axes(ax, 7.2, 4.4), [], []
+    needed = None if target is None else needed_sizes(found, target, alpha, level)
+    ax, handles, texts = _axes(ax, 8.2, 4.4), [], []
     for at, (name, line) in enumerate(found.groupby("curve", sort=False)):
         n, share, lower, upper = line[["n", "power", "lower", "upper"]].to_numpy(float).T
         style = {"marker": "osD^v"[at // 10 % 5], "markersize": 4, "capsize": 3}
         handles.append(ax.errorbar(n, share, [share - lower, upper - share], **style))
         texts.append(_text(name, 40))
+        if needed is not None and (mark := needed.iloc[at])["label"]:
+            color, ends = handles[-1][0].get_color(), [mark["lower"], mark["upper"]]
+            band = np.where(np.isnan(ends), n[[0, -1]], ends)
+            ax.fill_between(band, -0.02, target, color=color, alpha=0.15, lw=0)
+            ax.vlines(mark["n"], -0.02, target, color=color, ls=":")
+            texts[-1] += mark["label"]
     if target is not None:
         handles.append(ax.axhline(target, color=_GREY, ls="--", lw=1, zorder=0))
         texts.append(f"target {target:g}")

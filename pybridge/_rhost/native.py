@@ -18,6 +18,7 @@ from .._io.spec import margin_from
 from .._margins.ordinal import categories
 from .._reading.rows import FileOptions, rows_of, tidied
 from .._study.power import power_curves
+from .._study.sample_size import needed_sizes
 from .._study.summary import true_values
 from .._survey.intake import as_frame
 from .audit import finish_audit, prepare_audit
@@ -248,6 +249,8 @@ NATIVE: dict[str, Callable[..., Any]] = {
     **STUDY_STEPS,
     **COPY_STEPS,
     "study_sample": pb.study_sample,
+    "sample_size": pb.sample_size,
+    "needed_sizes": needed_sizes,
     "summarize": pb.summarize,
     "truths": _truths,
 }

@@ -72,7 +72,6 @@ def true_values(truth: Any, results: pd.DataFrame) -> dict[tuple[str, str], floa
     return found
 
 
-@np.errstate(invalid="ignore", over="ignore")  # An infinite se or interval has no error.
 def summarize(
     results: pd.DataFrame,
     truth: float | Mapping[Any, object] | ArrayConvertible | None = None,
@@ -118,6 +117,32 @@ def summarize(
     truths = {} if truth is None else true_values(truth, results)
     chosen = _chosen(results, truths, everything=truth is None)
     baseline = None if reference is None else _baseline(results, reference)
+    with np.errstate(invalid="ignore", over="ignore"):  # An infinite se or interval has no error.
+        rows, losses = _measured(results, truths, chosen, quantile, alpha, baseline)
+    if not rows:
+        raise InputError(
+            "no replicate gave an estimate. The column 'error' of the results says why."
+        )
+    if worst := {what: where for _, what, where in sorted(losses, reverse=True)}:
+        warn(
+            "the measures leave out replicates without "
+            + ", or ".join(f"{what} (at worst {where})" for what, where in worst.items())
+            + ". The rest may not be typical: see the results' columns 'error' and 'warning'."
+            + " To count a test as not rejecting, have it return p = 1." * ("a p-value" in worst),
+            InputWarning,
+        )
+    return pd.DataFrame(rows)
+
+
+def _measured(
+    results: pd.DataFrame,
+    truths: Mapping[tuple[str, str], float],
+    chosen: Mapping[Any, list[Any]],
+    quantile: float,
+    alpha: float,
+    baseline: Callable[[Any, Any, Any], pd.Series] | None,
+) -> tuple[list[dict[str, Any]], list[tuple[float, str, str]]]:
+    """The summary's rows, and for each measure that lacks replicates: the share kept, and why."""
     rows, losses, tested = [], [], tested_parameters(results)
     for (model, n), cell in results.groupby(["model", "n"], sort=False, observed=True):
         replicates = cell.drop_duplicates("replicate")
@@ -164,19 +189,7 @@ def summarize(
                 for what, (kept, of) in counts.items()
                 if kept < of and (kept or (what == "a p-value" and name in tested))
             ]
-    if not rows:
-        raise InputError(
-            "no replicate gave an estimate. The column 'error' of the results says why."
-        )
-    if worst := {what: where for _, what, where in sorted(losses, reverse=True)}:
-        warn(
-            "the measures leave out replicates without "
-            + ", or ".join(f"{what} (at worst {where})" for what, where in worst.items())
-            + ". The rest may not be typical: see the results' columns 'error' and 'warning'."
-            + " To count a test as not rejecting, have it return p = 1." * ("a p-value" in worst),
-            InputWarning,
-        )
-    return pd.DataFrame(rows)
+    return rows, losses
 
 
 def tested_parameters(results: pd.DataFrame) -> list[Any]:

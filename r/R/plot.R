@@ -13,7 +13,8 @@
 #' @param sample A sample of the model, whose associations are added to `"achieved"`.
 #' @param parameter The parameter's name; by default the first, or for `"power"` every test.
 #' @param truth As in [summary.pb_study()].
-#' @param target The power at which to draw a line, or `NULL` for none.
+#' @param target The power at which to draw a line, or `NULL` for none. Where a curve crosses it,
+#'   a dotted line and a band mark the size and the interval that [pb_sample_size()] gives.
 #' @param alpha A test rejects where its p-value is at most this.
 #' @param level The level of the Monte Carlo intervals.
 #' @param ... Not used.
@@ -217,7 +218,10 @@ draw_power <- function(results, parameter, target, alpha, level) {
   palette <- c(blue, orange, "#2c9c4b", "#c93434", "#8a5fb5", "#8c564b", "#d868b4", "#17a5b8")
   colours <- rep_len(palette, length(at))
   marks <- c(16, 15, 18, 17)[(at - 1) %/% length(palette) %% 4 + 1]
-  text <- c(shorten(names(curves), 40), sprintf("target %g", target))
+  needed <- if (!is.null(target)) {
+    py_core("needed_sizes", curves = found, target = target, alpha = alpha, level = level)
+  }
+  text <- c(paste0(shorten(names(curves), 40), needed$label), sprintf("target %g", target))
   earlier <- graphics::par(mar = c(4.5, 4.5, 3, 3.5 + 0.4 * max(nchar(text))))
   on.exit(graphics::par(earlier))
   graphics::plot(range(found$n), 0:1,
@@ -228,6 +232,13 @@ draw_power <- function(results, parameter, target, alpha, level) {
   graphics::abline(h = target, col = "grey45", lty = 2)
   for (i in at) {
     line <- curves[[i]]
+    if (isTRUE(needed$n[i] > 0)) {
+      ends <- c(needed$lower[[i]], needed$upper[[i]])
+      band <- ifelse(is.na(ends), range(line$n), ends)
+      shade <- grDevices::adjustcolor(colours[[i]], 0.15)
+      graphics::rect(band[[1]], -1, band[[2]], target, col = shade, border = NA)
+      graphics::segments(needed$n[[i]], -1, y1 = target, col = colours[[i]], lty = 3, lwd = 2)
+    }
     graphics::segments(line$n, line$lower, line$n, line$upper, col = colours[[i]])
     graphics::lines(line$n, line$power, type = "o", col = colours[[i]], pch = marks[[i]], lwd = 2)
   }

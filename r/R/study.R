@@ -193,3 +193,29 @@ summary.pb_study <- function(object, truth = NULL, level = NULL, alpha = NULL, r
     results = object, truth = as_truth(truth), level = level, alpha = alpha, reference = reference
   )
 }
+
+#' The sample size for a wanted power
+#'
+#' Reads the size off a study, by a probit regression of the rejections on the root of the sizes
+#' near the target. The interval is for the Monte Carlo error, from the profile likelihood.
+#'
+#' @param results What [pb_study()] returned, with p-values at sizes on both sides of the target.
+#' @param power The wanted power.
+#' @param parameter The test, if the results hold several. By default each gets a row.
+#' @param alpha A test rejects where its p-value is at most this.
+#' @param level The level of the interval.
+#' @return A data frame with a row for each model: `model`, `parameter` if several are tested, and
+#'   `n`, `lower` and `upper`, rounded up. Any of these that lies outside the sizes studied is
+#'   missing, and a warning says which sizes to add.
+#' @examplesIf pb_available()
+#' shifted <- function(n) rnorm(n, mean = 0.5)
+#' results <- pb_study(shifted, c(15, 30, 60), t.test, replicates = 100, seed = 1, workers = 1)
+#' pb_sample_size(results)
+#' @section Defaults:
+#' In `pb_sample_size()`, `NULL` stands for `power = 0.8`, `alpha = 0.05`, `level = 0.95`.
+#' @export
+pb_sample_size <- function(results, power = NULL, parameter = NULL, alpha = NULL, level = NULL) {
+  py_core("sample_size",
+    results = results, power = power, parameter = parameter, alpha = alpha, level = level
+  )
+}

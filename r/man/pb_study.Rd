@@ -43,15 +43,16 @@ pb_study_sample(
 )
 }
 \arguments{
-\item{models}{A named list of models or \link[=pb_scenario]{scenarios}, or one of them. A scenario's
-samples are wide; see \code{\link[=pb_to_long]{pb_to_long()}}.}
+\item{models}{A named list of models, \link[=pb_scenario]{scenarios} or generators, or one of them. A
+scenario's samples are wide; see \code{\link[=pb_to_long]{pb_to_long()}}. A generator is a \verb{function(n)} that returns
+any sample that \code{fun} takes. R's random numbers are seeded for each of its samples.}
 
 \item{sizes}{The sample sizes.}
 
 \item{fun}{A function of a sample that returns a number or a test (an \code{htest}), several of those
-by name, a fit, or a data frame with the column \code{parameter} and any of \code{estimate}, \code{se},
-\code{lower}, \code{upper} and \code{p}. A named list gives each model its own. R's generator is seeded for
-each replicate.}
+by name, any fit that has \code{coef()} and \code{vcov()}, a data frame as from \code{broom::tidy()}, or one
+with the column \code{parameter} and any of \code{estimate}, \code{se}, \code{lower}, \code{upper} and \code{p}. A named list
+gives each model its own. R's generator is seeded for each replicate.}
 
 \item{replicates}{How many samples; by default 1000.}
 
@@ -62,15 +63,15 @@ each replicate.}
 
 \item{max_redraws}{How often at most; by default 100.}
 
-\item{exact}{As in \code{\link[=pb_sample]{pb_sample()}}.}
+\item{exact}{As in \code{\link[=pb_sample]{pb_sample()}}. Not for generators.}
 
 \item{workers}{How many processes to use; by default one for each core that this process may
 use.}
 
 \item{checkpoint}{A folder that keeps finished batches, from which the same call resumes.}
 
-\item{check_function}{Whether a change to \code{fun} or \code{accept}, or to what they refer to, makes the
-checkpoint a different study's; by default \code{TRUE}.}
+\item{check_function}{Whether a change to \code{fun}, \code{accept} or a generator, or to what they refer
+to, makes the checkpoint a different study's; by default \code{TRUE}.}
 
 \item{progress}{Whether to show a bar.}
 

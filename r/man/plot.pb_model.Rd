@@ -42,7 +42,8 @@
 
 \item{truth}{As in \code{\link[=summary.pb_study]{summary.pb_study()}}.}
 
-\item{target}{The power at which to draw a line, or \code{NULL} for none.}
+\item{target}{The power at which to draw a line, or \code{NULL} for none. Where a curve crosses it,
+a dotted line and a band mark the size and the interval that \code{\link[=pb_sample_size]{pb_sample_size()}} gives.}
 
 \item{alpha}{A test rejects where its p-value is at most this.}
 

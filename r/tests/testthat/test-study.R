@@ -20,7 +20,10 @@ test_that("fits, failures, warnings and redraws are recorded", {
   fits <- study(function(x) pb_fit(x), workers = 1)
   expect_identical(summary(fits, list(rho = 0.3))$intervals, c(6L, 6L))
   fragile <- function(x) if (x[1, 1] == 1) stop("no good") else as.numeric("text")
-  expect_warning(results <- study(fragile, workers = 1), "replicates failed")
+  expect_warning(
+    expect_warning(results <- study(fragile, workers = 1), "replicates failed"),
+    "of 12 replicates warned: NAs introduced"
+  )
   expect_setequal(results$error, c("no good", NA))
   expect_match(results$warning[is.na(results$error)], "NAs introduced")
   kept <- study(function(x) x[1, 1], accept = function(x) x[1, 1] == 1, workers = 1)
@@ -123,7 +126,7 @@ test_that("what has no value to compare is named on resuming", {
 
 test_that("tests give p-values, and a summary without a truth their power", {
   tests <- function(x) list(t = t.test(x[[2]], x[[1]]), w = wilcox.test(x[[2]], x[[1]]), n = 1)
-  results <- study(tests, workers = 1)
+  expect_warning(results <- study(tests, workers = 1), "6 of 12 replicates warned: cannot compute")
   x <- pb_study_sample(models, "weak", 40, 1, 1)
   own <- t.test(x[[2]], x[[1]])
   expect_equal(
@@ -164,4 +167,73 @@ test_that("the power curve has the rejection rates and Wilson's intervals", {
   expect_identical(plot(results, "power"), plot(results, which = "power"))
   expect_error(plot(results, "power", target = 80), "between 0 and 1")
   expect_error(plot(study(correlation, workers = 1), "power"), "no p-values")
+})
+
+test_that("a generator's sample may be any object, and is the replicate's own", {
+  own <- function(n) list(when = Sys.Date(), call = y ~ x, y = stats::rnorm(n))
+  both <- list(own = own, ours = function(n) list(y = pb_sample(models$weak, n)[[2]]))
+  run <- function(...) {
+    pb_study(both, 30, function(x) mean(x$y), 4, 1, accept = function(x) x$y[[1]] > 0, ...)
+  }
+  set.seed(5)
+  stream <- .Random.seed
+  results <- run(workers = 1)
+  expect_gt(length(unique(results$estimate)), 6)
+  again <- pb_study_sample(both, "own", 30, 3, 1, results$redraws[[3]])
+  expect_identical(mean(again$y), results$estimate[[3]])
+  expect_s3_class(again$when, "Date")
+  expect_identical(.Random.seed, stream)
+  folder <- withr::local_tempfile()
+  expect_identical(run(workers = 2, checkpoint = folder), results)
+  expect_error(run(exact = TRUE), "exact = TRUE.*is a generator")
+  both$own <- function(n) list(y = stats::runif(n))
+  expect_error(run(checkpoint = folder), "differs in 'generator'")
+})
+
+test_that("fits give what their own summaries give", {
+  rows <- function(n) {
+    x <- stats::rnorm(n)
+    y <- x + stats::rnorm(n)
+    data.frame(x, twice = 2 * x, z = stats::rnorm(n), y, o = cut(y, c(-Inf, -1, 1, Inf)))
+  }
+  sample <- pb_study_sample(rows, "model", 40, 1, 1)
+  found <- function(fun, columns) {
+    results <- pb_study(rows, 40, fun, 1, 1, workers = 1)
+    unname(as.matrix(stats::na.omit(results[columns])))
+  }
+  linear <- function(d) lm(y ~ x + twice + z, d)
+  own <- cbind(coef(summary(linear(sample)))[, -3], stats::na.omit(confint(linear(sample))))
+  expect_equal(found(linear, c("estimate", "se", "p", "lower", "upper")), unname(own))
+  logistic <- function(d) glm(y > 0 ~ x + twice + z, binomial, d)
+  own <- cbind(coef(summary(logistic(sample)))[, 4], confint.default(logistic(sample))[-3, 1])
+  expect_equal(found(logistic, c("p", "lower")), unname(own))
+  own <- coef(summary(MASS::polr(o ~ x + I(z^2), sample, Hess = TRUE)))[, 1:2]
+  expect_equal(found(function(d) MASS::polr(o ~ x + I(z^2), d), c("estimate", "se")), unname(own))
+  tidy <- function(d) data.frame(term = "x", estimate = 1, statistic = 3, p.value = 0.2)
+  expect_equal(found(tidy, c("estimate", "p")), cbind(1, 0.2))
+  expect_warning(found(function(d) loess(y ~ x, d), "error"), "coef\\(\\) and vcov\\(\\)")
+})
+
+test_that("a mixed model gives its fixed effects, and an S4 fit its coefficients", {
+  table <- cbind(Estimate = c(a = 1, b = 4), `Std. Error` = c(1, 2))
+  covariance <- matrix(c(4, 0, 0, 1), 2, dimnames = list(c("b", "a"), c("b", "a")))
+  registerS3method("vcov", "pb_mock", function(object, ...) Matrix::Matrix(covariance))
+  registerS3method("summary", "pb_mock", function(object, ...) list(coefficients = table))
+  mixed <- structure(list(coefficients = list(site = table)), class = "pb_mock")
+  expect_equal(as_estimates(mixed)$p, 2 * pnorm(-c(1, 2)))
+  fit <- stats4::mle(function(mu = 0) sum((c(1, 2, 3, 6) - mu)^2) / 2)
+  expect_equal(unlist(as_estimates(fit)[2:3]), c(estimate = 3, se = 0.5), tolerance = 1e-4)
+})
+
+test_that("the size for a power is power.t.test's, and missing p-values are told of", {
+  shifted <- function(n) stats::rnorm(n, 0.7)
+  results <- pb_study(shifted, c(10, 18, 32), function(y) t.test(y), 70, 1, workers = 1)
+  found <- pb_sample_size(results)
+  exact <- ceiling(power.t.test(delta = 0.7, power = 0.8, type = "one.sample")$n)
+  expect_true(found$lower <= exact && exact <= found$upper)
+  withr::local_pdf(NULL)
+  expect_silent(plot(results, "power"))
+  expect_warning(pb_sample_size(results, 0.2), "smallest size")
+  results$p[1:60] <- NA
+  expect_warning(summary(results), "p-value \\(at worst 60 of 70")
 })
