@@ -58,7 +58,7 @@ def _from_statsmodels(fit: Any) -> pd.DataFrame:
         names = [":".join(map(str, np.atleast_1d(name))) for name in limits.index]
     else:
         data = getattr(getattr(fit, "model", None), "data", None)
-        names = list(getattr(data, "param_names", None) or range(len(fit.params)))
+        names = list(getattr(data, "param_names", None) or map(str, range(len(fit.params))))
         if np.ndim(fit.params) == 2:
             names = [f"{at + 1}:{name}" for at in range(np.shape(fit.params)[1]) for name in names]
     numbers = np.column_stack([*columns, np.reshape(np.asarray(limits), (-1, 2))])

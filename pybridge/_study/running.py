@@ -2,27 +2,32 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
+import numpy as np
 import pandas as pd
 
 from .._base import FilePath, InputError, Seed, checks
 from .._base.progress import progress_bar
 from .._base.threads import thread_count
+from .._model.model import Model
+from .._model.scenario import Scenario
 from .chance import keeping_globals, sample_seed
-from .design import Source, as_models, check_source, draw
+from .design import as_models, check_source, draw
 from .run import Run
 from .scheduling import finished_batches
 
 if TYPE_CHECKING:
     from distributed import Client
 
-Models: TypeAlias = Source | Mapping[str, Source]
+Sample = TypeVar("Sample")
+Source: TypeAlias = Model | Scenario | Callable[[int, np.random.Generator], Sample]
+Models: TypeAlias = Source[Sample] | Mapping[str, Source[Sample]]
 Analysis: TypeAlias = Callable[[Any], object]
 
 
 def study(
-    models: Models,
+    models: Models[object],
     sizes: int | Iterable[int],
     function: Analysis | Mapping[str, Analysis],
     *,
@@ -92,7 +97,7 @@ def study(
 
 
 def study_sample(
-    models: Models,
+    models: Models[Sample],
     model: str,
     n: int,
     replicate: int,
@@ -101,7 +106,7 @@ def study_sample(
     redraws: int = 0,
     exact: bool = False,
     common_random_numbers: bool = False,
-) -> Any:
+) -> pd.DataFrame | Sample:
     """Draw one replicate's sample again, from the study's models, its seed and the result's row."""
     named = as_models(models)
     name = checks.one_of("model", str(model), named)
@@ -115,4 +120,4 @@ def study_sample(
     )
     check_source(name, named[name], exact)
     with keeping_globals():
-        return draw(named[name], numbers[0], seed, exact)
+        return cast(Sample, draw(named[name], numbers[0], seed, exact))

@@ -9,17 +9,14 @@ has_vcov <- function(x) {
 # Intervals are Wald's at 95%, by the t distribution where the fit's summary tests by it.
 fit_estimates <- function(fit) {
   if (inherits(fit, "polr") && is.null(fit$Hessian)) fit$Hessian <- polr_hessian(fit)
-  covariance <- as.matrix(conditional(stats4::vcov(fit)))
-  table <- tryCatch(as.matrix(conditional(coef(summary(fit)))), error = function(e) NULL)
+  covariance <- stats4::vcov(fit)
+  if (is.null(dim(covariance))) abort("vcov() of the fit is not a matrix. Return a data frame.")
+  covariance <- as.matrix(covariance)
+  table <- tryCatch(as.matrix(coef(summary(fit))), error = function(e) NULL)
   if (!is.numeric(table) || !any(grepl("^(std|se\\b)", tolower(colnames(table))))) table <- NULL
   estimate <- coefficients_of(fit, table, rownames(covariance))
   terms <- names(estimate)
-  # By name: a covariance matrix may lack aliased coefficients, or hold further parameters.
-  in_order <- length(estimate) == nrow(covariance) &&
-    (anyDuplicated(terms) || !any(terms %in% rownames(covariance)))
-  at <- if (in_order) seq_along(terms) else match(terms, rownames(covariance))
-  if (all(is.na(at))) abort("coef() and vcov() of the fit do not match. Return a data frame.")
-  se <- sqrt(diag(covariance))[at]
+  se <- standard_errors(covariance, terms)
   column <- function(pattern) {
     found <- grep(pattern, colnames(table), ignore.case = TRUE)
     rows <- if (identical(terms, rownames(table))) TRUE else match(terms, rownames(table))
@@ -38,8 +35,14 @@ fit_estimates <- function(fit) {
   )
 }
 
-# glmmTMB gives a list, with a part for the model of the mean.
-conditional <- function(x) if (is.list(x) && "cond" %in% names(x)) x[["cond"]] else x
+# By name: a covariance matrix may lack aliased coefficients, or hold further parameters.
+standard_errors <- function(covariance, terms) {
+  in_order <- length(terms) == nrow(covariance) &&
+    (anyDuplicated(terms) || !any(terms %in% rownames(covariance)))
+  at <- if (in_order) seq_along(terms) else match(terms, rownames(covariance))
+  if (all(is.na(at))) abort("coef() and vcov() of the fit do not match. Return a data frame.")
+  sqrt(diag(covariance))[at]
+}
 
 # The summary's table adds what coef() lacks: polr's thresholds, and a mixed model's fixed effects.
 coefficients_of <- function(fit, table, known) {
