@@ -141,3 +141,12 @@ def test_power_refuses():
     for name, value in {"target": 80, "alpha": 5, "level": 95, "parameter": "tset"}.items():
         with pytest.raises(pb.InputError, match=name):
             plots.power(results, **{name: value})
+
+
+def test_power_marks_the_sample_size():
+    results = rejections({("a", 20): 4, ("a", 40): 10, ("a", 80): 18, ("a", 160): 20})
+    _, n, lower, upper = pb.sample_size(results, 0.6).iloc[0]
+    ax = plots.power(results, target=0.6)
+    band, mark = (one.get_paths()[0].vertices[:, 0] for one in ax.collections[-2:])
+    assert (set(band), set(mark)) == ({lower, upper}, {n})
+    assert ax.get_legend().texts[0].get_text() == f"a: n = {n:.0f} ({lower:.0f} to {upper:.0f})"

@@ -200,8 +200,10 @@ def test_socket_workers_where_forking_is_refused(r):
             process = Sys.getpid()
           )
         }
+        own <- function(n) data.frame(a = sample(shift, n, TRUE), b = rbinom(n, 1, 0.5))
         study <- function(...) {
-          suppressWarnings(pb_study(models(), 20, estimate, replicates = 12, seed = 1, ...))
+          both <- c(models(), own = own)
+          suppressWarnings(pb_study(both, 20, estimate, replicates = 12, seed = 1, ...))
         }
         here <- study(workers = 1)
         there <- study(workers = 2, checkpoint = "run")
@@ -213,6 +215,18 @@ def test_socket_workers_where_forking_is_refused(r):
           !Sys.getpid() %in% there$estimate[process],
           identical(study(workers = 1, checkpoint = "run"), there)
         )
+        """
+    )
+
+
+def test_a_study_reads_a_lavaan_fit(r):
+    rscript("lavaan")
+    r(
+        """
+        fit <- lavaan::sem("mpg ~ a * wt + a * qsec", mtcars)
+        own <- lavaan::parameterEstimates(fit)
+        own <- own[1:3, c("est", "se", "ci.lower", "ci.upper", "pvalue")]
+        stopifnot(all.equal(unname(unlist(pybridge:::as_estimates(fit)[-1])), unname(unlist(own))))
         """
     )
 

@@ -93,7 +93,8 @@ def test_impossible_numbers_fail_their_replicate(wrong):
 def test_own_intervals_are_not_filled_up_with_walds():
     results = study(lambda x: pd.DataFrame([{"estimate": 1, "se": 9, "lower": 1, "upper": 2}]))
     results.loc[:4, ["lower", "upper"]] = np.nan
-    assert pb.summarize(results, 0).loc[0, ["coverage", "intervals"]].tolist() == [0, 5]
+    with pytest.warns(pb.InputWarning, match="without an interval"):
+        assert pb.summarize(results, 0).loc[0, ["coverage", "intervals"]].tolist() == [0, 5]
 
 
 def test_a_misspelt_model_is_pointed_out():

@@ -75,17 +75,18 @@ def test_failures_and_warnings_are_recorded_and_counted():
         warnings.warn("careful", stacklevel=1)
         return np.nan if x.iloc[0, 1] == 1 else 1.0
 
-    with pytest.warns(
-        pb.PybridgeWarning, match="of 80 replicates failed.*ZeroDivisionError: no good"
+    with (
+        pytest.warns(pb.PybridgeWarning, match="of 80 replicates warned: careful"),
+        pytest.warns(
+            pb.PybridgeWarning, match="of 80 replicates failed.*ZeroDivisionError: no good"
+        ),
     ):
         results = study(fragile)
     assert len(results) == 80
     assert set(results.loc[results["error"].isna(), "warning"]) == {"careful"}
-    assert (
-        pb.summarize(results, 1)["failed"].sum()
-        == results["estimate"].isna().sum()
-        > results["error"].count()
-    )
+    with pytest.warns(pb.InputWarning, match="without a finite estimate"):
+        failed = pb.summarize(results, 1)["failed"].sum()
+    assert failed == results["estimate"].isna().sum() > results["error"].count()
 
 
 def test_unusable_samples_are_redrawn():
