@@ -12,8 +12,7 @@ fit_estimates <- function(fit) {
   covariance <- stats4::vcov(fit)
   if (is.null(dim(covariance))) abort("vcov() of the fit is not a matrix. Return a data frame.")
   covariance <- as.matrix(covariance)
-  table <- tryCatch(as.matrix(coef(summary(fit))), error = function(e) NULL)
-  if (!is.numeric(table) || !any(grepl("^(std|se\\b)", tolower(colnames(table))))) table <- NULL
+  table <- summary_table(fit)
   estimate <- coefficients_of(fit, table, rownames(covariance))
   terms <- names(estimate)
   se <- standard_errors(covariance, terms)
@@ -33,6 +32,11 @@ fit_estimates <- function(fit) {
     parameter = make.unique(terms), estimate = estimate, se = se, lower = estimate - half,
     upper = estimate + half, p = p, row.names = NULL
   )
+}
+
+summary_table <- function(fit) {
+  table <- tryCatch(as.matrix(coef(summary(fit))), error = function(e) NULL)
+  if (is.numeric(table) && any(grepl("^(std|se\\b)", tolower(colnames(table))))) table
 }
 
 # By name: a covariance matrix may lack aliased coefficients, or hold further parameters.
