@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
+import numpy as np
 import pandas as pd
 
 from .._base import FilePath, InputError, Seed, checks
@@ -11,20 +12,22 @@ from .._base.progress import progress_bar
 from .._base.threads import thread_count
 from .._model.model import Model
 from .._model.scenario import Scenario
-from .chance import sample_seed
-from .design import as_models
+from .chance import keeping_globals, sample_seed
+from .design import as_models, check_source, draw
 from .run import Run
 from .scheduling import finished_batches
 
 if TYPE_CHECKING:
     from distributed import Client
 
-Models: TypeAlias = Model | Scenario | Mapping[str, Model | Scenario]
-Analysis: TypeAlias = Callable[[pd.DataFrame], object]
+Sample = TypeVar("Sample")
+Source: TypeAlias = Model | Scenario | Callable[[int, np.random.Generator], Sample]
+Models: TypeAlias = Source[Sample] | Mapping[str, Source[Sample]]
+Analysis: TypeAlias = Callable[[Any], object]
 
 
 def study(
-    models: Models,
+    models: Models[object],
     sizes: int | Iterable[int],
     function: Analysis | Mapping[str, Analysis],
     *,
@@ -45,11 +48,12 @@ def study(
     Parameters
     ----------
     models
-        A dict of Models or Scenarios by name, or one of them.
+        A dict of Models, Scenarios or generators by name, or one of them. A generator is a
+        function of `n` and a NumPy Generator, and returns any sample that `function` takes.
     function
-        Takes a sample and returns a number or a test's result, a dict or Series of those, a fit,
-        or a DataFrame with one row a parameter and any of the columns estimate, se, lower, upper
-        and p. A dict gives each model its own function.
+        Takes a sample and returns a number or a test's result, a dict or Series of those, a fit
+        (ours or statsmodels'), or a DataFrame with one row a parameter and any of the columns
+        estimate, se, lower, upper and p, or broom's. A dict gives each model its own function.
     rng
         The seed. If none is given, one is drawn and kept in ``results.attrs["seed"]``.
     accept, max_redraws
@@ -63,8 +67,8 @@ def study(
     checkpoint
         A folder in which finished batches are kept, and from which the same call resumes.
     check_function
-        Whether a change to the code of `function` or `accept`, or to the data that they refer
-        to, makes the checkpoint a different study's.
+        Whether a change to the code of `function`, `accept` or a generator, or to the data that
+        they refer to, makes the checkpoint a different study's.
     progress
         Whether to show a bar. By default it is shown on a terminal, after two seconds.
 
@@ -93,7 +97,7 @@ def study(
 
 
 def study_sample(
-    models: Models,
+    models: Models[Sample],
     model: str,
     n: int,
     replicate: int,
@@ -102,7 +106,7 @@ def study_sample(
     redraws: int = 0,
     exact: bool = False,
     common_random_numbers: bool = False,
-) -> pd.DataFrame:
+) -> pd.DataFrame | Sample:
     """Draw one replicate's sample again, from the study's models, its seed and the result's row."""
     named = as_models(models)
     name = checks.one_of("model", str(model), named)
@@ -114,4 +118,6 @@ def study_sample(
         *numbers,
         checks.whole("redraws", redraws),
     )
-    return named[name].sample(numbers[0], seed, exact=exact)
+    check_source(name, named[name], exact)
+    with keeping_globals():
+        return cast(Sample, draw(named[name], numbers[0], seed, exact))

@@ -17,26 +17,27 @@
 #' replicate that kills its worker is recorded as failed. One that kills the session, with
 #' `workers = 1`, is tried on a worker when the checkpoint is resumed.
 #'
-#' @param models A named list of models or [scenarios][pb_scenario], or one of them. A scenario's
-#'   samples are wide; see [pb_to_long()].
+#' @param models A named list of models, [scenarios][pb_scenario] or generators, or one of them. A
+#'   scenario's samples are wide; see [pb_to_long()]. A generator is a `function(n)` that returns
+#'   any sample that `fun` takes. R's random numbers are seeded for each of its samples.
 #' @param sizes The sample sizes.
 #' @param fun A function of a sample that returns a number or a test (an `htest`), several of those
-#'   by name, a fit, or a data frame with the column `parameter` and any of `estimate`, `se`,
-#'   `lower`, `upper` and `p`. A named list gives each model its own. R's generator is seeded for
-#'   each replicate.
+#'   by name, any fit that has `coef()` and `vcov()`, a data frame as from `broom::tidy()`, or one
+#'   with the column `parameter` and any of `estimate`, `se`, `lower`, `upper` and `p`. A named list
+#'   gives each model its own. R's generator is seeded for each replicate.
 #' @param replicates How many samples; by default 1000.
 #' @param seed The study's seed. By default it is the checkpoint's, or else drawn, so that
 #'   `set.seed()` governs. The result keeps it in the attribute `"seed"`.
 #' @param accept A function of a sample; if it is false, the sample is drawn again.
 #' @param max_redraws How often at most; by default 100.
-#' @param exact As in [pb_sample()].
+#' @param exact As in [pb_sample()]. Not for generators.
 #' @param workers How many processes to use; by default one for each core that this process may
 #'   use.
 #' @param common_random_numbers Whether all models draw a replicate from the same random numbers;
 #'   by default `FALSE`.
 #' @param checkpoint A folder that keeps finished batches, from which the same call resumes.
-#' @param check_function Whether a change to `fun` or `accept`, or to what they refer to, makes the
-#'   checkpoint a different study's; by default `TRUE`.
+#' @param check_function Whether a change to `fun`, `accept` or a generator, or to what they refer
+#'   to, makes the checkpoint a different study's; by default `TRUE`.
 #' @param progress Whether to show a bar.
 #' @param model,n,replicate,redraws A row of the results.
 #' @param object The results.
@@ -77,6 +78,7 @@ pb_study <- function(models, sizes, fun, replicates = NULL, seed = NULL, accept 
   on.exit(py_core("study_drop", handle = run$handle))
   stream <- globalenv()$.Random.seed
   on.exit(restore_stream(stream), add = TRUE)
+  on.exit(held$sample <- NULL, add = TRUE)
   batches <- run_batches(run, design, workers, isTRUE(progress))
   results <- py_core("study_finish", handle = run$handle, batches = batches)
   structure(results, seed = run$seed, class = c("pb_study", "data.frame"))
@@ -167,10 +169,14 @@ delivered <- function(batch) {
 #' @export
 pb_study_sample <- function(models, model, n, replicate, seed, redraws = NULL, exact = NULL,
                             common_random_numbers = NULL) {
-  py_core("study_sample",
+  stream <- globalenv()$.Random.seed
+  on.exit(restore_stream(stream))
+  on.exit(held$sample <- NULL, add = TRUE)
+  sample <- py_core("study_sample",
     models = models, model = model, n = n, replicate = replicate, rng = seed, redraws = redraws,
     exact = exact, common_random_numbers = common_random_numbers
   )
+  if (is.null(sample)) held$sample else sample
 }
 
 as_truth <- function(truth) {
@@ -185,5 +191,31 @@ summary.pb_study <- function(object, truth = NULL, level = NULL, alpha = NULL, r
                              ...) {
   py_core("summarize",
     results = object, truth = as_truth(truth), level = level, alpha = alpha, reference = reference
+  )
+}
+
+#' The sample size for a wanted power
+#'
+#' Reads the size off a study, by a probit regression of the rejections on the root of the sizes
+#' near the target. The interval is for the Monte Carlo error, from the profile likelihood.
+#'
+#' @param results What [pb_study()] returned, with p-values at sizes on both sides of the target.
+#' @param power The wanted power.
+#' @param parameter The test, if the results hold several. By default each gets a row.
+#' @param alpha A test rejects where its p-value is at most this.
+#' @param level The level of the interval.
+#' @return A data frame with a row for each model: `model`, `parameter` if several are tested, and
+#'   `n`, `lower` and `upper`, rounded up. Any of these that lies outside the sizes studied is
+#'   missing, and a warning says which sizes to add.
+#' @examplesIf pb_available()
+#' shifted <- function(n) rnorm(n, mean = 0.5)
+#' results <- pb_study(shifted, c(15, 30, 60), t.test, replicates = 100, seed = 1, workers = 1)
+#' pb_sample_size(results)
+#' @section Defaults:
+#' In `pb_sample_size()`, `NULL` stands for `power = 0.8`, `alpha = 0.05`, `level = 0.95`.
+#' @export
+pb_sample_size <- function(results, power = NULL, parameter = NULL, alpha = NULL, level = NULL) {
+  py_core("sample_size",
+    results = results, power = power, parameter = parameter, alpha = alpha, level = level
   )
 }
