@@ -23,7 +23,9 @@ from .._margins import Margin, Variables
 from .._margins.continuous import Continuous, tabulated
 from .._margins.counts import Count
 from .._margins.cuts import Cuts
+from .._margins.mixed import is_long
 from .._margins.ordinal import categories, shifted_binomial
+from .._margins.variables import refuse_long
 from .covariates import Covariates
 from .links import (
     as_links,
@@ -168,6 +170,8 @@ class Effects:
             return under_log_link(name, margin, len(self._slopes[name]))
         if not isinstance(margin, Margin):
             return None
+        if len(self._slopes[name]) > 1:
+            refuse_long({name: margin}, "such effects", "Give one number for each term.")
         if self._links[name] == "cub":
             return logit(cub_parameters(name, margin))[:, None]
         cuts = Cuts.of(margin.probabilities)
@@ -201,6 +205,8 @@ class Effects:
                 found[name] = partial(base.quantile, ratio=self._ratio(name, x))
             elif base is not None and self._links[name] == "cub":
                 found[name] = np.cumsum(self._cub(name, x), axis=1)[:, :-1].T
+            elif is_long(self._variables[name]):
+                found[name] = partial(_category, self._links[name], base, self.shift(name, x)[0])
         for link, names, bases, slopes in self._alike:
             found.update(zip(names, _below(link, bases, slopes, x), strict=True))
         return list(found.values())
@@ -210,7 +216,8 @@ class Effects:
         """The cumulative links' variables in groups of one shape, which are computed together."""
         groups = defaultdict(list)
         for name, base in self._bases.items():
-            if self._links[name] in _DISTRIBUTIONS and base is not None:
+            short = not is_long(self._variables[name])
+            if self._links[name] in _DISTRIBUTIONS and base is not None and short:
                 groups[self._links[name], len(base), len(self._slopes[name])].append(name)
         return [
             (
@@ -309,6 +316,11 @@ class Effects:
                 (self._bases[name] - shift)[:, 0], _DISTRIBUTIONS[self._links[name]][0]
             ).mass
         return Margin(mass.clip(0), margin.values, margin.labels)
+
+
+def _category(link: str, base: Array, shift: Array, u: Array) -> Array:
+    """The categories at the uniforms `u`, with no table by cut point and person."""
+    return np.searchsorted(base[:, 0], _DISTRIBUTIONS[link][1](u) + shift)
 
 
 def _below(link: str, bases: Array, slopes: Array, x: Array) -> Array:

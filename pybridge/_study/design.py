@@ -19,7 +19,7 @@ from .._base.messages import advice, api, option, say
 from .._base.progress import showing
 from .._base.threads import single_threaded_blas
 from .._model.model import Model, check_sample_size
-from .._model.scenario import Scenario
+from .._model.scenario import Scenario, paired_sample
 from .chance import sample_seed, seed_globals
 from .returns import NUMBERS, as_rows
 
@@ -115,7 +115,9 @@ def check_source(name: str, model: Source, exact: Any) -> None:
         ) from None
 
 
-def draw(model: Source, n: int, seed: np.random.SeedSequence, exact: bool) -> Any:
+def draw(model: Source, n: int, seed: np.random.SeedSequence, exact: bool, paired: bool) -> Any:
+    if isinstance(model, Scenario) and paired and not exact:
+        return paired_sample(model, n, seed)
     if not callable(model):
         return model.sample(n, seed, exact=exact)
     for_r = seed_globals(seed, 2)
@@ -190,7 +192,8 @@ def _replicate(design: Design, batch: Batch, replicate: int) -> Record:
                 record["redraws"] = redraws
                 seed = sample_seed(design.seed, name, batch.n, replicate, redraws)
                 with showing(False):  # The study has its own bar.
-                    sample = draw(design.models[batch.model], batch.n, seed, design.exact)
+                    model, paired = design.models[batch.model], design.common_random_numbers
+                    sample = draw(model, batch.n, seed, design.exact, paired)
                 if design.accept is None or checks.flag(
                     "what accept returns", _call(design.accept, copy.deepcopy(sample), seed, 0)
                 ):

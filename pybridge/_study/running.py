@@ -120,4 +120,4 @@ def study_sample(
     )
     check_source(name, named[name], exact)
     with keeping_globals():
-        return cast(Sample, draw(named[name], numbers[0], seed, exact))
+        return cast(Sample, draw(named[name], numbers[0], seed, exact, common_random_numbers))

@@ -9,13 +9,14 @@
 \usage{
 pb_scenario(
   model,
-  covariates,
-  effects,
+  covariates = NULL,
+  effects = NULL,
   link = NULL,
   keep = NULL,
   dropout = NULL,
   missing = NULL,
-  reference = NULL
+  reference = NULL,
+  clusters = NULL
 )
 
 pb_given(.scenario, ...)
@@ -38,20 +39,23 @@ by outcome. In a list, an outcome may have one number for each cut point, as in
 \code{list(treated = list(pain = c(0.2, 0.6)))}. With the CUB link, an effect is
 \code{c(pi = , xi = )}.}
 
-\item{link}{\code{"logit"} (the default), \code{"probit"}, \code{"cub"}, or \code{"log"}, which multiplies a positive
-continuous outcome. A named vector gives links by outcome.}
+\item{link}{\code{"logit"} (the default), \code{"probit"}, \code{"cub"}, or \code{"log"}, which multiplies a count's
+mean or a positive continuous outcome. A named vector gives links by outcome.}
 
 \item{keep}{What everyone shares: the \code{"latent"} correlations (the default), or the observed
 \code{"association"}.}
 
-\item{dropout}{The share of people who leave before the end. Or a list of that \code{rate}, and
-optionally \code{previous}, the log odds of leaving for each unit of the previous answer, and
+\item{dropout}{The share of people who leave before the end. Or a list of that \code{rate}, which may
+be named by arm as in \code{c("treated=0" = 0.1, "treated=1" = 0.2)}, and optionally \code{previous} and
+\code{current}, the log odds of leaving for each unit of the last answer and of the missed one, and
 \code{variables}, the visits in order.}
 
 \item{missing}{The share of answers missing completely at random: one number, or several named
 by outcome.}
 
 \item{reference}{Values, named by covariate, at which \code{model} holds in place of 0.}
+
+\item{clusters}{From \code{\link[=pb_clusters]{pb_clusters()}}, for a cluster trial.}
 
 \item{...}{For \code{pb_given()}, each covariate's value by name, or one list or data frame row of
 them.}

@@ -124,3 +124,24 @@ def test_only_what_is_new_is_saved_in_the_new_format(options, version, tmp_path)
     trial.save(path := tmp_path / "trial.json")
     assert json.loads(path.read_text())["version"] == version
     assert pb.load(path).sample(500, 1).equals(trial.sample(500, 1))
+
+
+@pytest.mark.parametrize(("link", "latent"), [("logit", stats.logistic), ("probit", stats.norm)])
+def test_a_cumulative_link_moves_a_count_with_thousands_of_values(link, latent):
+    count = stats.nbinom(2, 2 / 3002)
+    rows = pb.Scenario(pb.join({"y": count}), ARMS, {"treated": 0.5}, link).sample(40_000, 1)
+    edges = np.arange(500, 9000, 500)
+    due = np.diff(latent.cdf(latent.ppf(count.cdf(edges)) - 0.5), prepend=0, append=1)
+    found = np.bincount(np.searchsorted(edges, rows.y[rows.treated == 1]))
+    assert chi_squared_p(found, due) > 1e-3
+
+
+def test_common_random_numbers_pair_scenarios_that_calibrate_each_arm():
+    effects = {"null": {}, "effect": {"treated": 0.2}}
+    trials = {k: pb.Scenario(VISITS, ARMS, own, keep="association") for k, own in effects.items()}
+    options = {"rng": 1, "common_random_numbers": True}
+    null, effect = (pb.study_sample(trials, name, 2000, 3, **options) for name in trials)
+    assert (null == effect)[null.treated == 0].all(axis=None)
+    assert (null.v3 == effect.v3)[null.treated == 1].mean() > 0.85
+    results = pb.study(trials, 2000, lambda rows: rows.v3.sum(), replicates=3, workers=1, **options)
+    assert results.estimate.tolist()[2::3] == [null.v3.sum(), effect.v3.sum()]
