@@ -72,7 +72,7 @@ def test_the_observed_icc_is_met_up_to_the_largest_size(margins, icc, cac, laten
             crossover(*margins, largest + 1, icc, cac)
 
 
-@pytest.mark.parametrize("size", [15, [3, 15, 8], stats.randint(2, 16)], ids=str)
+@pytest.mark.parametrize("size", [15, [3, 15, 8], stats.randint(2, 16)])
 def test_a_cluster_that_is_no_random_effect(size):
     rows = crossover(0.05, 0.5, size, 0.1, 1).sample(20_000, 1)
     first, second = rows.period == 1, rows.period == 2
