@@ -85,7 +85,9 @@ jobs <- list(
     function() addColumns(y, genCluster(genData(rows / 25, sites), "site", 25, "id"))
   },
   NestBin = function(rows) {
-    function() lapply(c(0.15, 0.106), rNestBin, rhoC = 0.05, rhoCT = 0.05, n = 25, C = rows / 50)
+    # It needs two periods, and a lower correlation between them.
+    arms <- list(c(0.15, 0.15), c(0.106, 0.106))
+    function() lapply(arms, rNestBin, rhoC = 0.04, rhoCT = 0.05, n = 25, C = rows / 100)
   },
   calibrate = function(variables, df = Inf) {
     if (is.finite(df)) {

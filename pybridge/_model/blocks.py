@@ -4,7 +4,7 @@ A block's rows depend only on the seed and the block's number. So threads can dr
 order, chunks can have any size, and a longer sample begins with the shorter one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class RowStream:
     def _empty(self, count: int) -> Array:
         return np.empty((len(self._joint.margins), count), dtype=draw_type(self._joint.margins))
 
-    def _draw(self, streams: Streams, first: int, count: int) -> Array:
+    def _draw(self, streams: Streams, first: int, count: int) -> Iterable[Array]:
         return self._joint.draw(streams, count)
 
     def rows(self, start: int, stop: int) -> Array:
@@ -54,7 +54,9 @@ class RowStream:
         def fill(first: int) -> None:
             last = min(first + self._block, stop)
             own = slice(self.position(first) - offset, self.position(last) - offset)
-            codes[:, own] = self._draw(self._streams(first // self._block), first, last - first)
+            drawn = self._draw(self._streams(first // self._block), first, last - first)
+            for column, values in zip(codes[:, own], drawn, strict=True):
+                column[:] = values
 
         if stop > start:
             self._joint.prepare()

@@ -67,9 +67,10 @@ class Covariate:
     def entries(self, draws: Array) -> Any:
         if self.categories is None:
             return draws.astype(np.int64) if self.whole else draws
+        codes = draws.astype(np.min_scalar_type(-len(self.categories)))
         if isinstance(self.categories[0], str) or (self.ordered and self.categories[0] is True):
-            return pd.Categorical.from_codes(draws.astype(np.intp), self.categories, self.ordered)
-        return np.array(self.categories)[draws.astype(np.intp)]
+            return pd.Categorical.from_codes(codes, self.categories, self.ordered)
+        return np.array(self.categories)[codes]
 
 
 class Rows:

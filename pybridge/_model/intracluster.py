@@ -123,10 +123,9 @@ class Intracluster:
         if (self._noise == self._noise[0]).all():
             noise = self._noise[0] @ noise.T if size > 1 else self._noise[0] * noise.T
         else:
-            own = (kinds[:, None] * self.cells + np.arange(self.cells)).ravel()[groups]
-            noise = np.array(
-                [np.einsum("pv,pv->p", roots[own], noise) for roots in self._noise.swapaxes(0, 1)]
-            )
+            by_group = self._noise[(kinds[:, None] * self.cells + np.arange(self.cells)).ravel()]
+            rows = (roots.take(groups, axis=0) for roots in by_group.swapaxes(0, 1))
+            noise = np.array([np.einsum("pv,pv->p", row, noise) for row in rows])
         if math.isfinite(self._size):
             people = np.bincount(groups, minlength=means.shape[1])
             sums = np.array([np.bincount(groups, line, len(people)) for line in noise])

@@ -39,7 +39,7 @@ class People(RowStream):
     def _empty(self, count: int) -> Array:
         return np.empty((len(self._recipe.covariates.names) + len(self._joint.margins), count))
 
-    def _draw(self, streams: Streams, first: int, count: int) -> Array:
+    def _draw(self, streams: Streams, first: int, count: int) -> list[Array]:
         covariates = self._recipe.covariates.draw(streams, first, count, self._n)
         x = self._design(covariates)
         if self._recipe.arms.needed:
@@ -55,10 +55,10 @@ class People(RowStream):
     def _moved(self, draws: Array, x: Array) -> Array:
         return self._effects.move(draws.astype(float, copy=False), x)
 
-    def _finished(self, streams: Streams, covariates: Array, answers: Array) -> Array:
+    def _finished(self, streams: Streams, covariates: Array, answers: Array) -> list[Array]:
         if self._recipe.attrition:
             self._recipe.attrition.apply(answers, covariates, streams)
-        return np.vstack([covariates, answers])
+        return [*covariates, *answers]
 
     def _by_arm(self, streams: Streams, x: Array) -> Array:
         count = x.shape[1]
@@ -135,13 +135,16 @@ class ClusteredPeople(People):
     def position(self, unit: int) -> int:
         return int(self._starts[unit])
 
-    def _draw(self, streams: Streams, first: int, count: int) -> Array:
+    def _draw(self, streams: Streams, first: int, count: int) -> list[Array]:
         layout, kinds = self._cells.layout, self._kinds[:, first : first + count]
         sizes = self._sizes[first : first + count].repeat(layout.periods)
         own = self._cells.own.draw(streams, self.position(first), sizes.sum(), None)
-        covariates = layout.by_period(kinds, first).repeat(sizes, axis=1)
-        covariates = np.vstack([covariates, own]) if len(own) else covariates
-        x, periods = self._design(covariates), np.arange(len(sizes)).repeat(sizes)
+        shared, periods = layout.by_period(kinds, first), np.arange(len(sizes)).repeat(sizes)
+        covariates = shared.repeat(sizes, axis=1)
+        if len(own):
+            x = self._design(covariates := np.vstack([covariates, own]))
+        else:
+            x = self._design(shared).repeat(sizes, axis=1)
         latent = self._cells.latent(streams, *self._cells.of(kinds, own, periods))
         answers = self._moved(self._joint.cut_given(latent, self._effects.own(x)), x)
         return self._finished(streams, covariates, answers)

@@ -17,6 +17,7 @@ from tests.needs import ROOT, rscript
 pytestmark = pytest.mark.slow
 
 
+@pytest.mark.filterwarnings("ignore:.* replicates warned. on the edge")
 def test_barbiero_2021():
     settings = (
         printed("barbiero_2021_table_5").query("m == 5 and n == 100 and pi1 != pi2").iloc[[0, 3, 5]]
