@@ -19,7 +19,7 @@ CURRENT_PARTS := current-check current-managed current-live current-quick
 # A skipped test fails, and so does a choice of tests that is empty.
 MUST_RUN := $(CURRENT) -m pytest -q -p tools.no_skips
 
-.PHONY: demo docs test test-installed lint test-lowest test-newest test-current benchmark
+.PHONY: demo docs examples test test-installed lint test-lowest test-newest test-current benchmark
 .PHONY: current-venv $(CURRENT_PARTS)
 
 # The tests fill the cores with processes, so each keeps its linear algebra to one thread.
@@ -45,6 +45,9 @@ lint: .venv/installed-test
 
 docs: .venv/installed-docs
 	$(BIN)/python -m mkdocs build
+
+examples: .venv/installed-test
+	$(BIN)/python -m tools.examples
 
 test-lowest: VERSIONS := $(LOWEST)
 test-newest: VERSIONS := $(NEWEST)

@@ -4,7 +4,7 @@ site_dir: build/site
 strict: true
 # The pages can be read from the disk. Search needs a server: mkdocs serve.
 use_directory_urls: false
-# The README becomes index.md, and reference/ is made from the docstrings.
+# The README becomes index.md, and reference/pybridge*.md are made from the docstrings.
 hooks: [tools/site_pages.py]
 watch: [README.md, pybridge]
 
@@ -63,7 +63,7 @@ nav:
       - refused.md
   - Fit:
       - surveys.md
-      - copies.md
+      - synthetic.md
       - fitting.md
       - goodness.md
   - Study:
@@ -78,7 +78,26 @@ nav:
       - Replacing the R packages: replace.md
       - validation.md
       - files.md
+  - Recipes:
+      - A cluster trial: recipes/cluster-trial.md
+      - An ordinal factor model: recipes/factor-model.md
+      - Graded responses with DIF: recipes/item-response.md
+      - An old GenOrd script: recipes/old-script.md
   - Reference:
+      - reference/models.md
+      - reference/continuous.md
+      - reference/families.md
+      - reference/survey-files.md
+      - reference/synthetic.md
+      - reference/fitting.md
+      - reference/scenarios.md
+      - reference/studies.md
+      - reference/r.md
+      - reference/drop-ins.md
+      - reference/cross-checks.md
+      - reference/formats.md
+      - reference/evidence.md
+  - Python names:
       - reference/pybridge.md
       - reference/pybridge.targets.md
       - reference/pybridge.plots.md

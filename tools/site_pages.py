@@ -6,6 +6,7 @@ that a page links to is copied in. So the same links work in a clone and on the 
 
 import importlib
 import inspect
+import posixpath
 import re
 from pathlib import Path
 from typing import Any
@@ -17,26 +18,30 @@ LINK = re.compile(r"(?<=\]\()[^)#:]+(?=[)#])")
 
 
 def on_files(files: Files, config: Any) -> Files:
-    def relinked(text: str, folder: Path) -> str:
-        def on_site(link: re.Match[str]) -> str:
-            path = (folder / link[0]).resolve()
+    def relinked(text: str, folder: Path, on_site_in: str) -> str:
+        def on_site(path: Path) -> str | None:
             if path.is_relative_to(ROOT / "docs"):
                 return path.relative_to(ROOT / "docs").as_posix()
             if path == ROOT / "README.md":
                 return "index.md"
             if not (path.is_file() and path.is_relative_to(ROOT)):
-                return link[0]  # MkDocs reports it.
+                return None  # MkDocs reports it.
             # As .txt, a browser shows the file instead of saving it.
             name = f"repository/{path.relative_to(ROOT).as_posix()}.txt"
             if name not in files.src_uris:
                 files.append(File.generated(config, name, abs_src_path=str(path)))
             return name
 
-        return LINK.sub(on_site, text)
+        def relative(link: re.Match[str]) -> str:
+            target = on_site((folder / link[0]).resolve())
+            return posixpath.relpath(target, on_site_in) if target else link[0]
+
+        return LINK.sub(relative, text)
 
     for page in files.documentation_pages():
-        page.content_string = relinked(page.content_string, ROOT / "docs")
-    home = relinked((ROOT / "README.md").read_text(encoding="utf-8"), ROOT)
+        inside = posixpath.dirname(page.src_uri) or "."
+        page.content_string = relinked(page.content_string, ROOT / "docs" / inside, inside)
+    home = relinked((ROOT / "README.md").read_text(encoding="utf-8"), ROOT, ".")
     files.append(File.generated(config, "index.md", content=home))
     for module in (
         "pybridge",
@@ -68,7 +73,7 @@ def _reference(name: str) -> dict[str, str]:
     """The pages of a module's `__all__`, and of the modules in it, by module."""
     module = importlib.import_module(name)
     pages: dict[str, str] = {}
-    summary = re.sub(r"docs/(\w+\.md)", r"[\g<0>](../\1)", inspect.getdoc(module) or "")
+    summary = re.sub(r"docs/([\w/-]+\.md)", r"[\g<0>](../\1)", inspect.getdoc(module) or "")
     parts = [f"# {name}", summary]
     for member in sorted(
         module.__all__, key=lambda member: (_rank(getattr(module, member)), member)

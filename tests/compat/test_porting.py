@@ -1,7 +1,5 @@
 """Whole scripts give in Python what they give in R."""
 
-import re
-import sys
 import warnings
 
 import numpy as np
@@ -10,23 +8,9 @@ import pytest
 import pybridge as pb
 from pybridge.compat import genord, rstats, set_seed
 from tests.compat.in_r import IS_REFERENCE, as_r, evaluated, skip_unless
-from tests.needs import ROOT
-from tests.programs import r_libraries, sh
 
 MARGINAL = [[0.3, 0.7], [0.4], [0.1, 0.5, 0.9], [0.5]]
 EQUAL = np.where(np.eye(4), 1, 0.3)
-
-
-@pytest.mark.slow
-def test_the_manuals_two_scripts_print_its_table(r_library, tmp_path, capsys):
-    page = (ROOT / "docs" / "porting.md").read_text(encoding="utf-8")
-    code = dict(re.findall(r"^```(\w+)\n(.*?)^```", page, re.S | re.M))
-    (tmp_path / "study.R").write_text(code["r"])
-    variables = {"R_LIBS": r_libraries(r_library), "RETICULATE_PYTHON": sys.executable}
-    exec(code["python"], {})
-    assert (
-        capsys.readouterr().out == sh(tmp_path, "Rscript", "study.R", **variables) == code["text"]
-    )
 
 
 @pytest.mark.slow

@@ -11,7 +11,7 @@ from scipy import stats
 
 import pybridge as pb
 
-MANUAL = (Path(__file__).parents[2] / "docs/fitting.md").read_text()
+MANUAL = (Path(__file__).parents[2] / "docs/reference/fitting.md").read_text()
 LISTED = re.findall(r'\| "(.+)" \|$', MANUAL.split("## What cannot be combined")[1], re.MULTILINE)
 FAMILIES = {
     "gaussian": {},

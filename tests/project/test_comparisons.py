@@ -17,6 +17,12 @@ from tests.needs import ROOT, rscript
 pytestmark = pytest.mark.slow
 
 
+@pytest.fixture(autouse=True)
+def no_workers(monkeypatch):
+    """Workers would take longer to start than these studies take."""
+    monkeypatch.setenv("PYBRIDGE_THREADS", "1")
+
+
 @pytest.mark.filterwarnings("ignore:.* replicates warned. on the edge")
 def test_barbiero_2021():
     settings = (

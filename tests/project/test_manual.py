@@ -1,78 +1,73 @@
-"""The manual's examples run, page by page, and its links lead somewhere."""
+"""The manual shows what its examples print and draw, and its links lead somewhere."""
 
-import doctest
 import importlib
 import inspect
 import re
-import shlex
 import shutil
 import subprocess
 import sys
-import warnings
-from pathlib import Path
 
 import pytest
 
-import pybridge as pb
-from tests.needs import ROOT, debian_peer
-from tests.programs import r_libraries, sh
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+from tests.needs import ROOT, debian_peer, rscript
+from tools.examples import PAGES, blocks, code_blocks, problems, run_python, run_r
 
 
-def blocks(page, *languages):
-    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
-    return [(language, code) for language, code in found if language in languages]
-
-
-def write_named(folder, code):
-    name, _, content = code.partition("\n")
-    (folder / name.removeprefix("# ")).write_text(content, encoding="utf-8")
+def name_of(page):
+    return page.relative_to(ROOT).as_posix().removeprefix("docs/")
 
 
 def runnable(page):
-    marks = {"validation.md": [pytest.mark.r], "studies.md": [pytest.mark.slow]}
-    return pytest.param(page, id=page.name, marks=marks.get(page.name, []))
+    slow = [pytest.mark.slow]
+    marks = {"validation.md": [pytest.mark.r], "studies.md": slow, "recipes/cluster-trial.md": slow}
+    return pytest.param(page, id=name_of(page), marks=marks.get(name_of(page), []))
 
 
-@pytest.mark.parametrize("page", [runnable(p) for p in PAGES if blocks(p, "python", "pycon", "sh")])
-def test_python_and_shell_examples(page, run):
+@pytest.mark.parametrize(
+    "page", [runnable(page) for page in PAGES if code_blocks(blocks(page), "python", "sh")]
+)
+def test_python_and_shell_examples_show_their_output(page, tmp_path):
     if page.name == "validation.md":
         debian_peer("mvtnorm")
-    warnings.simplefilter("ignore", pb.PybridgeWarning)
-    names = {"__name__": "__main__"}
-    for language, code in blocks(page, "python", "pycon", "sh", "toml", "csv"):
-        if language == "python":
-            exec(code, names)
-        elif language == "pycon":
-            test = doctest.DocTestParser().get_doctest(code, {}, page.name, None, 0)
-            test.globs, report = names, []
-            runner = doctest.DocTestRunner(
-                optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-            )
-            assert not runner.run(test, out=report.append, clear_globs=False).failed, "".join(
-                report
-            )
-        elif language == "sh":
-            for line in code.splitlines():
-                result = run(*shlex.split(line)[1:])
-                assert result.code == 0, result.err
-        else:
-            write_named(Path(), code)
+    run_python(examples := blocks(page), tmp_path)
+    assert not problems(examples), "\n".join(problems(examples))
 
 
 @pytest.mark.slow
-def test_r_examples(r_library, tmp_path):
-    for page in PAGES:
-        for _, code in blocks(page, "csv"):
-            write_named(tmp_path, code)
-    (tmp_path / "all.R").write_text(
-        "".join(code for page in PAGES for _, code in blocks(page, "r"))
-    )
-    variables = {"R_LIBS": r_libraries(r_library), "RETICULATE_PYTHON": sys.executable}
-    printed = sh(tmp_path, "Rscript", "all.R", **variables)
-    assert "0.54505" in printed
-    assert '"mood"   "rating"' in printed
+def test_r_examples_show_their_output(r_library, tmp_path):
+    rscript("lavaan", "MASS")
+    pages = [blocks(page) for page in PAGES]
+    run_r(pages, tmp_path, r_library)
+    stale = [problem for page in pages for problem in problems(page)]
+    assert not stale, "\n".join(stale)
+
+
+@pytest.mark.parametrize(
+    ("code", "is_stale"),
+    [
+        ("print('a', 0.1234)\n#> a   0.1235", False),
+        ("print('a', 0.1234)\n#> a 0.1236", True),
+        ("print('a', 0.1234)\n#> b 0.1234", True),
+        ("0.5\n#> 0.4", True),
+        ("12\n#> 13", True),
+        ("12", True),
+        ("x = 12\n#> 12", True),
+        ("12  # The figures vary.\n#> 13", False),
+        ("'no 12'  # The figures vary.\n#> 'yes 13'", True),
+        ("from matplotlib import pyplot\nfigure = pyplot.figure()", True),
+    ],
+)
+def test_stale_output_is_noticed(code, is_stale, tmp_path):
+    (page := tmp_path / "page.md").write_text(f"```python\n{code}\n```\n")
+    run_python(examples := blocks(page), tmp_path)
+    assert bool(problems(examples)) == is_stale
+
+
+@pytest.mark.parametrize("page", ["porting.md", "recipes/old-script.md"])
+def test_a_ported_script_prints_what_r_prints(page):
+    scripts = code_blocks(blocks(ROOT / "docs" / page), "r", "python")
+    in_r, in_python = (re.findall("^#>.*", script.stored, re.M) for script in scripts)
+    assert in_r == in_python != []
 
 
 def test_links_lead_from_the_readme_to_every_page():
@@ -84,8 +79,8 @@ def test_links_lead_from_the_readme_to_every_page():
     assert set(reached) == set(PAGES)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page_opens_with_an_example(page):
+@pytest.mark.parametrize("page", [p for p in PAGES if p.parent.name != "reference"], ids=name_of)
+def test_a_guide_opens_with_an_example(page):
     if page.stem not in ("development", "limits", "papers", "speed"):
         assert re.search(r"^(```|\|)", page.read_text(encoding="utf-8"), re.M)[0] == "```"
 
@@ -122,7 +117,9 @@ def test_the_site_has_every_public_name_and_loads_nothing_from_elsewhere(tmp_pat
 def test_broken_links_fail_the_site(tmp_path):
     for folder in ("docs", "tools", "examples", "comparisons", "pybridge"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    shutil.copy(ROOT / "mkdocs.yml", tmp_path)
+    settings = (ROOT / "mkdocs.yml").read_text()
+    # The plugins take most of the time, and have no part in these links.
+    (tmp_path / "mkdocs.yml").write_text(re.sub(r"plugins:\n( .*\n)+", "plugins: []\n", settings))
     broken = ["docs/absent.md", "docs/limits.md#absent", "examples/absent.toml"]
     (tmp_path / "README.md").write_text(" ".join(f"[a]({link})" for link in broken))
     built = build_site(tmp_path)

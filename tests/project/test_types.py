@@ -1,6 +1,5 @@
 """A type checker passes the manual's examples, and flags typical mistakes."""
 
-import doctest
 import importlib
 import inspect
 import re
@@ -19,26 +18,22 @@ from pybridge._survey import weights
 from pybridge._synthesis import treatment
 from pybridge.rbridge import _calls
 from tests.needs import ROOT
-from tests.project.test_manual import PAGES, blocks, public_names
+from tests.project.test_manual import public_names
 from tests.release.interface import MADE_BY_US, MODULES
+from tools.examples import PAGES, blocks, code_blocks
 
 MISTAKES = Path(__file__).with_name("mistakes.txt").read_text(encoding="utf-8")
 
 
 def as_script(page):
-    parts = [
-        "".join(example.source for example in doctest.DocTestParser().get_examples(code))
-        if language == "pycon"
-        else code
-        for language, code in blocks(page, "python", "pycon")
-    ]
-    return "".join(parts)
+    return "".join(block.stored for block in code_blocks(blocks(page), "python"))
 
 
 @pytest.mark.slow
 def test_the_manual_passes_and_each_mistake_is_flagged(tmp_path):
     pytest.importorskip("mypy")
-    scripts = {f"page_{page.stem}.py": as_script(page) for page in PAGES} | {"wrong.py": MISTAKES}
+    scripts = {f"page_{at}.py": as_script(page) for at, page in enumerate(PAGES)}
+    scripts["wrong.py"] = MISTAKES
     for name, text in scripts.items():
         (tmp_path / name).write_text(text, encoding="utf-8")
     options = ["--check-untyped-defs", "--ignore-missing-imports", "--follow-imports=silent"]
