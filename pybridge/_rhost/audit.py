@@ -19,12 +19,12 @@ def prepare_audit(
 def finish_audit(folder: str, script: str, tolerance: float) -> dict[str, Any]:
     from ..rbridge import _audit
 
-    found = _audit.from_evidence(Path(script).name, as_path(folder), tolerance)
+    audit = _audit.from_evidence(Path(script).name, as_path(folder), tolerance)
     return {
-        "verdict": found.verdict,
-        "calls": found.table(),
-        "not_watched": texts(found.not_watched),
-        "status": found.status,
+        "verdict": audit.verdict,
+        "calls": audit.table(),
+        "not_watched": texts(audit.not_watched),
+        "status": audit.status,
         "tolerance": tolerance,
-        "report": str(found),
+        "report": str(audit),
     }

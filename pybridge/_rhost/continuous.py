@@ -1,4 +1,4 @@
-"""R's continuous distributions, by R's names and parameters, as SciPy's."""
+"""Translate R's names and parameters of continuous distributions to SciPy's."""
 
 import inspect
 import math
@@ -116,14 +116,16 @@ def _checked(name: str, value: Any) -> float:
 
 
 def _as_in_r(form: Callable[..., InScipy], given: dict[str, Any], unnamed: list[Any]) -> Continuous:
-    """Parameters are matched as R does, except that names must be written in full."""
-    own = inspect.signature(form).parameters
-    checks.known_keys(given, own, "parameter")
-    free = [name for name in own if name not in given]
+    """Build a margin, matching parameters as R does, except that names must be written in full."""
+    parameters = inspect.signature(form).parameters
+    checks.known_keys(given, parameters, "parameter")
+    free = [name for name in parameters if name not in given]
     if len(unnamed) > len(free):
-        raise InputError(f"there are too many parameters. It takes {listing(own)}.")
+        raise InputError(f"there are too many parameters. It takes {listing(parameters)}.")
     given = given | dict(zip(free, unnamed, strict=False))
-    if absent := [n for n, one in own.items() if one.default is one.empty and n not in given]:
+    if absent := [
+        n for n, one in parameters.items() if one.default is one.empty and n not in given
+    ]:
         raise InputError(f"give {listing(absent)}.")
     return Continuous(
         Tabulated.named(*form(**{name: _checked(name, one) for name, one in given.items()}))
@@ -131,7 +133,7 @@ def _as_in_r(form: Callable[..., InScipy], given: dict[str, Any], unnamed: list[
 
 
 def distribution(name: str, given: dict[str, Any], unnamed: list[Any]) -> Any:
-    """R's reading comes first. Where both know a name, shared parameters mean the same."""
+    """Build a margin from R's name, or else SciPy's. Parameters that both have mean the same."""
     families, name = scipy_families(), name.strip().lower()
     form, family = _IN_R.get("".join(filter(str.isalnum, name))), families.get(name)
     if name in _DISCRETE or hasattr(family, "pmf"):

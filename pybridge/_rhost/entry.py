@@ -20,7 +20,7 @@ _MANY = 10_000
 
 
 class _SessionStream:
-    """The calling R session's own stream, whatever its RNGkind."""
+    """The random stream of the calling R session, whatever its RNGkind."""
 
     def __init__(self, hooks: dict[str, Any]) -> None:
         self._hooks = hooks
@@ -50,7 +50,7 @@ class _SessionStream:
 
 
 def call(name: str, arguments: Node, hooks: dict[str, Any]) -> Node:
-    """The reply holds the value or the error, the warnings, and what a drop-in printed."""
+    """Run a function, and reply with its value or error, its warnings, and what it printed."""
     reply: dict[str, Any] = {"printed": []}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", errors.PybridgeWarning)
@@ -66,15 +66,15 @@ def call(name: str, arguments: Node, hooks: dict[str, Any]) -> Node:
 
 
 def _recipe(sampler: str, **arguments: Any) -> dict[str, Any]:
-    """All that R needs to draw small samples itself, as `Sampler.rows` would."""
-    found = called(SAMPLERS[sampler], arguments)
-    joint = found.joint
+    """Return what R needs to draw small samples itself, as `Sampler.rows` would."""
+    prepared = called(SAMPLERS[sampler], arguments)
+    joint = prepared.joint
     return {
         "latent": joint.parameter,
         "root": joint.root,
         "df": joint.df,
         "thresholds": [np.sort(points) for points in joint.thresholds],
-        "values": [values.astype(float) for values in found.supports],
+        "values": [values.astype(float) for values in prepared.supports],
     }
 
 
@@ -90,19 +90,20 @@ def _function(name: str) -> Callable[..., Any]:
 
 
 def _condition(problem: Any, kind: str) -> dict[str, Any]:
-    """InputError becomes the classes pybridge_input_error, pybridge_error and error."""
+    """Describe an R condition. InputError gets the classes pybridge_input_error, and so on."""
     from .._study.design import ForeignError
 
     ours = isinstance(problem, errors.Error | errors.PybridgeWarning)
-    own = re.sub(r"(?<!^)(?=[A-Z])", "_", type(problem).__name__.removeprefix("Pybridge")).lower()
-    classes = [f"pybridge_{own}"] * ours + [f"pybridge_{kind}", kind, "condition"]
-    plain = isinstance(problem, ForeignError | Warning | OSError)
+    name = re.sub(r"(?<!^)(?=[A-Z])", "_", type(problem).__name__.removeprefix("Pybridge")).lower()
+    classes = [f"pybridge_{name}"] * ours + [f"pybridge_{kind}", kind, "condition"]
+    if ours:
+        message = R.render(errors.message_of(problem))
+    elif isinstance(problem, ForeignError | Warning | OSError):
+        message = str(problem)
+    else:
+        message = f"{type(problem).__name__}: {problem}"
     return {
-        "message": R.render(errors.message_of(problem))
-        if ours
-        else str(problem)
-        if plain
-        else f"{type(problem).__name__}: {problem}",
+        "message": message,
         "class": texts(dict.fromkeys(classes)),
         "variables": texts(getattr(problem, "variables", ())),
         "cause": R.render(problem.cause) if ours else None,
@@ -112,9 +113,9 @@ def _condition(problem: Any, kind: str) -> dict[str, Any]:
 
 
 def _for_r(value: Any) -> Any:
-    """Arguments as R would be given them: a list of values is a vector."""
+    """Convert advised arguments to R's form, in which a list of values is a vector."""
     if isinstance(value, dict):
-        return {name: _for_r(own) for name, own in value.items()}
+        return {name: _for_r(item) for name, item in value.items()}
     if isinstance(value, list):
         return (
             texts(value) if any(isinstance(one, str) for one in value) else np.array(value, float)

@@ -25,19 +25,19 @@ from .audit import finish_audit, prepare_audit
 from .continuous import continuous, quantiles
 from .scenario import SCENARIO_STEPS, sample
 from .study import STUDY_STEPS
-from .synthesis import COPY_STEPS
+from .synthesis import SYNTHESIS_STEPS
 from .wire import NamedArray, WithAttributes, called, matrix, texts
 
 
 def _as_series(counts: Any) -> Any:
-    """A one-way table, as the Series that value_counts() gives."""
+    """Convert a one-way R table to the Series that value_counts() would give."""
     if isinstance(counts, NamedArray) and counts.ndim == 1 and counts.axes:
         return pd.Series(np.asarray(counts), counts.axes[0].rename("table"))
     return counts
 
 
 def _margin(**entry: Any) -> pb.Margin | pb.Continuous:
-    """A vector's or a table's names are its values if they are numbers, else its labels."""
+    """Build a margin. Names become its values if they are numbers, and otherwise its labels."""
     for shape in {"probabilities", "counts"} & set(entry):
         given = entry[shape]
         if isinstance(given, pd.Series):  # Typed by hand, so its order is meant.
@@ -58,7 +58,7 @@ def _margin_summary(margins: dict[str, pb.Margin | pb.Continuous]) -> pd.DataFra
 
 
 def _adapted(options: dict[str, Any]) -> dict[str, Any]:
-    """R's forms of two arguments: margins as named vectors, and a family as a list."""
+    """Convert R's forms of arguments: margins as named vectors, and a family as a list."""
     margins = options.get("margins")
     if isinstance(margins, dict | list):
         for at in list(margins) if isinstance(margins, dict) else range(len(margins)):
@@ -82,12 +82,12 @@ def _family(given: Any) -> Any:
 
 
 def _chosen(names: tuple[str, ...], variables: Any) -> list[str]:
-    found = []
+    chosen = []
     for item in np.atleast_1d(np.asarray(variables, dtype=object)):
         if not isinstance(item, str) and item not in range(1, len(names) + 1):
             raise InputError(f"a variable must be a name or a position from 1 to {len(names)}.")
-        found.append(item if isinstance(item, str) else names[int(item) - 1])
-    return found or list(names)
+        chosen.append(item if isinstance(item, str) else names[int(item) - 1])
+    return chosen or list(names)
 
 
 def _table(model: pb.Model, variables: Any = (), **options: Any) -> WithAttributes:
@@ -114,43 +114,34 @@ def _estimates(method: str, options: dict[str, Any]) -> Any:
 
 def _fit(method: str, options: dict[str, Any]) -> dict[str, Any]:
     fit = _estimates(method, options)
-    own = {
-        name: getattr(fit, name) for name in ("model", "margin", "scenario") if hasattr(fit, name)
-    }
-    criteria = {name: getattr(fit, name) for name in ("loglik", "aic", "bic", "n")}
-    return {
-        "coefficients": fit.params,
-        **own,
-        **criteria,
-        "design_effect": fit.design_effect,
-        "heading": repr(fit),
-    }
+    names = [name for name in ("model", "margin", "scenario") if hasattr(fit, name)]
+    names += ["loglik", "aic", "bic", "n", "design_effect"]
+    fields = {name: getattr(fit, name) for name in names}
+    return {"coefficients": fit.params, **fields, "heading": repr(fit)}
 
 
 def _refit(request: dict[str, Any]) -> Any:
-    """An R fit holds its data and not a Python object, so that it survives saveRDS."""
+    """Fit again. An R fit holds its data and no Python object, so that it survives saveRDS."""
     with collected_warnings():
         return _estimates(**request)
 
 
+def _report(result: Any) -> dict[str, Any]:
+    """Return a result's fields, with data frames as matrices, and its printed form."""
+    fields = {
+        name: matrix(x) if isinstance(x, pd.DataFrame) else x for name, x in vars(result).items()
+    }
+    return fields | {"text": repr(result)}
+
+
 def _goodness(request: dict[str, Any], variables: Any = (), **options: Any) -> dict[str, Any]:
     fit = _refit(request)
-    found = fit.goodness_of_fit(*_chosen(fit.model.names, variables), **options)
-    fields = {
-        name: matrix(one) if isinstance(one, pd.DataFrame) else one
-        for name, one in vars(found).items()
-    }
-    return fields | {"text": repr(found)}
+    return _report(fit.goodness_of_fit(*_chosen(fit.model.names, variables), **options))
 
 
 def _residuals(request: dict[str, Any], variables: Any = (), **options: Any) -> dict[str, Any]:
     fit = _pair_fit(request)
-    found = fit.adjusted_residuals(*_chosen(fit.model.names, variables), **options)
-    fields = {
-        name: matrix(one) if isinstance(one, pd.DataFrame) else one
-        for name, one in vars(found).items()
-    }
-    return fields | {"text": repr(found)}
+    return _report(fit.adjusted_residuals(*_chosen(fit.model.names, variables), **options))
 
 
 def _pair_fit(request: dict[str, Any]) -> pb.Fit:
@@ -186,7 +177,7 @@ def _truths(results: pd.DataFrame, truth: Any) -> pd.DataFrame:
 
 
 def _reading(**options: Any) -> tuple[Any, ...]:
-    """The file's options, and then columns, exclude, missing and order."""
+    """Return the file options, followed by columns, exclude, missing and order."""
     chosen = map(options.get, ("columns", "exclude", "missing", "order"))
     return FileOptions(*map(options.get, FileOptions._fields)), *chosen
 
@@ -198,9 +189,8 @@ def _rows(data: Any, **options: Any) -> pd.DataFrame:
 
 
 def _bounds(**options: Any) -> dict[str, Any]:
-    return dict(
-        zip(("lower", "upper"), map(matrix, called(pb.bounds, _adapted(options))), strict=True)
-    )
+    lower, upper = called(pb.bounds, _adapted(options))
+    return {"lower": matrix(lower), "upper": matrix(upper)}
 
 
 NATIVE: dict[str, Callable[..., Any]] = {
@@ -249,7 +239,7 @@ NATIVE: dict[str, Callable[..., Any]] = {
     "finish_audit": finish_audit,
     **SCENARIO_STEPS,
     **STUDY_STEPS,
-    **COPY_STEPS,
+    **SYNTHESIS_STEPS,
     "study_sample": pb.study_sample,
     "sample_size": pb.sample_size,
     "needed_sizes": needed_sizes,

@@ -18,7 +18,7 @@ _NA = np.uint64(0x7FF80000000007A2).view(np.float64)
 
 
 class _ForR(Scenario):
-    """Its rows, a study's too, have NA for gaps and covariates that get treatment contrasts."""
+    """A scenario whose rows have R's NA for missing values, and unordered factors as covariates."""
 
     def _sample(self, *arguments: Any, **options: Any) -> pd.DataFrame:
         return self._for_r(super()._sample(*arguments, **options))
@@ -46,8 +46,8 @@ def from_r(text: Any) -> Scenario:
 
 def to_r(scenario: Scenario) -> WithAttributes:
     effects = {
-        term: {name: _effect(one) for name, one in own.items()}
-        for term, own in scenario.effects.items()
+        term: {name: _effect(one) for name, one in by_outcome.items()}
+        for term, by_outcome in scenario.effects.items()
     }
     fields = {
         "model": scenario.model,
@@ -77,7 +77,7 @@ def _levels(given: Any) -> Any:
 
 
 def _with_integers(covariates: Any) -> Any:
-    """All of R's numbers arrive as doubles, but a saved scenario should write 1 and not 1.0."""
+    """Convert whole doubles from R to integers, so that a saved scenario has 1 and not 1.0."""
     if isinstance(covariates, pd.DataFrame):
         whole = [name for name, column in covariates.items() if _are_whole(column.unique())]
         return covariates.astype(dict.fromkeys(whole, np.int64))

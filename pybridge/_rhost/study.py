@@ -68,7 +68,7 @@ class RFunction:
         return reply["digest"], list(reply["doubts"] or ())
 
     def __study_draw__(self, n: int, seed: int) -> None:
-        """A generator's sample stays in R, which puts it in the place of None."""
+        """Draw a generator's sample. It stays in R, where it replaces the argument None."""
         self(float(n), seed=seed, hold=True)
 
     def __call__(self, *arguments: Any, seed: int | None = None, hold: bool = False) -> Any:
@@ -142,14 +142,16 @@ def _study_batch(
     return {"records": json.dumps(records), "failure": records[0]["error"] if failed else None}
 
 
-def _study_mend(handle: int, number: int, singles: list[str], any_worked: bool) -> dict[str, Any]:
-    """Put a batch together from its replicates' records, which are "" where the worker died."""
+def _study_assemble(
+    handle: int, number: int, singles: list[str], any_worked: bool
+) -> dict[str, Any]:
+    """Assemble a batch from its replicates' records, which are "" where the worker died."""
     run, batch = _RUNS[handle], _RUNS[handle].batches[int(number)]
-    found = [json.loads(text)[0] if text else None for text in singles]
-    any_worked = any_worked or any(found)
+    finished = [json.loads(text)[0] if text else None for text in singles]
+    any_worked = any_worked or any(finished)
     records = [
         record or run.killed(single, "", any_worked)
-        for record, single in zip(found, batch.singles(), strict=True)
+        for record, single in zip(finished, batch.singles(), strict=True)
     ]
     run.store(batch, records)
     return {"records": json.dumps(records), "worked": any_worked}
@@ -170,7 +172,7 @@ def _study_guard(python: str, workers: list[float]) -> int:
 STUDY_STEPS: dict[str, Callable[..., Any]] = {
     "study_start": _study_start,
     "study_batch": _study_batch,
-    "study_mend": _study_mend,
+    "study_assemble": _study_assemble,
     "study_guard": _study_guard,
     "study_unguard": lambda handle: _GUARDS.pop(handle).dismiss(),
     "end_with_parent": lambda parent: end_with_parent(int(parent)),

@@ -1,7 +1,7 @@
-"""Copies of surveys for R.
+"""Synthetic data for R.
 
-R's object holds only what may be shared. What more rows are drawn from has real values in it, so
-it stays here, for this session, under a token.
+R's object holds only what may be shared. The model from which more rows are drawn contains real
+values, so it stays in this process, under a token.
 """
 
 import dataclasses
@@ -23,9 +23,9 @@ from .._synthesis.copying import SyntheticCopy, chosen_columns, details_of, synt
 from .._wording.spelling import shown
 from .wire import texts
 
-_MOST_KEPT = 32
-# By token: a copy, and its columns that R holds as labelled codes.
-_KEPT: dict[str, tuple[SyntheticCopy, list[str]]] = {}
+_CACHE_SIZE = 32
+# By token: the synthetic data, and its columns that R holds as labelled codes.
+_CACHE: dict[str, tuple[SyntheticCopy, list[str]]] = {}
 
 
 def _listed(given: Any) -> list[Any]:
@@ -39,7 +39,7 @@ def _with_times(frame: pd.DataFrame, times: Any) -> pd.DataFrame:
 
 
 def _codebook(frame: pd.DataFrame, notes: dict[str, Any]) -> Codebook:
-    """From the attributes that haven gives columns."""
+    """Build a codebook from the attributes that haven gives to columns."""
     book = Codebook()
     for name, note in notes.items():
         if "label" in note:
@@ -59,7 +59,7 @@ def _codebook(frame: pd.DataFrame, notes: dict[str, Any]) -> Codebook:
 
 
 def _as_categories(frame: pd.DataFrame, book: Codebook) -> list[str]:
-    """Columns whose every answer has a label of its own become categories, as from a file."""
+    """Make categorical each column whose values all have distinct labels; return their names."""
     values = {}
     for name, labels in list(book.labels.items()):
         whole = frame[name].dtype.kind == "f" and frame[name].dropna().isin(list(labels)).all()
@@ -72,12 +72,12 @@ def _as_categories(frame: pd.DataFrame, book: Codebook) -> list[str]:
     return list(values)
 
 
-def _for_r(copy: SyntheticCopy, rows: pd.DataFrame, as_codes: list[str]) -> dict[str, Any]:
+def _for_r(synthetic: SyntheticCopy, rows: pd.DataFrame, as_codes: list[str]) -> dict[str, Any]:
     columns, times = {}, []
-    plain = {field.name: field for field in details_of(copy).fields if not field.shape}
+    plain = {field.name: field for field in details_of(synthetic).fields if not field.shape}
     for name, (_, column) in zip(map(str, rows.columns), rows.items(), strict=True):
         if name in as_codes:
-            codes = details_of(copy).values.get(name)
+            codes = details_of(synthetic).values.get(name)
             column = (column.astype(object).map(codes) if codes else column).astype(float)
         elif isinstance(column.dtype, pd.CategoricalDtype):
             field = plain.get(name)
@@ -92,32 +92,33 @@ def _for_r(copy: SyntheticCopy, rows: pd.DataFrame, as_codes: list[str]) -> dict
         elif column.dtype.kind in "iuf":
             column = pd.Series(column.tolist())
         elif column.dtype.kind != "b":
-            column = column.astype(object).map(_spelt, na_action="ignore").astype(object)
+            column = column.astype(object).map(_as_text, na_action="ignore").astype(object)
         columns[name] = column
     frame = pd.DataFrame(columns)
-    if values := {
-        name: own for name, own in details_of(copy).values.items() if name not in as_codes
-    }:
+    all_values = details_of(synthetic).values
+    if values := {name: codes for name, codes in all_values.items() if name not in as_codes}:
         frame.attrs[label_values.VALUES] = values
     return {"rows": frame, "times": texts(times)}
 
 
-def _spelt(entry: Any) -> Any:
+def _as_text(entry: Any) -> Any:
     return entry if isinstance(entry, str | bool | np.bool_) else shown(entry)
 
 
-def _labels(copy: SyntheticCopy) -> dict[str, Any]:
-    """By column, the value labels that it may keep."""
-    found = {name: list(own.values()) for name, own in details_of(copy).book.labels.items()}
-    found |= {name: list(own) for name, own in details_of(copy).values.items()}
-    return {name: texts(map(str, own)) for name, own in found.items()}
+def _labels(synthetic: SyntheticCopy) -> dict[str, Any]:
+    """Return, by column, the value labels that the synthetic data may keep."""
+    labels = {
+        name: list(entries.values()) for name, entries in details_of(synthetic).book.labels.items()
+    }
+    labels |= {name: list(entries) for name, entries in details_of(synthetic).values.items()}
+    return {name: texts(map(str, entries)) for name, entries in labels.items()}
 
 
 def _synthesize(
     data: Any, rng: Any, n: Any = None, notes: Any = None, times: Any = None, **options: Any
 ) -> dict[str, Any]:
     if isinstance(data, str):
-        copy, as_codes = synthesize(data, n, rng, **options), []
+        synthetic, as_codes = synthesize(data, n, rng, **options), []
     else:
         if {"header", "sheet", "encoding"} & set(options):
             raise InputError("header, sheet and encoding are for a file. Leave them out.")
@@ -129,33 +130,33 @@ def _synthesize(
             name: (synthesize.__kwdefaults__ or {})[name]
             for name in ("treat", "missing", "order", "min_count", "family")
         }
-        copy = SyntheticCopy(frame, book, n, rng, **(defaults | options))
-    _KEPT[token := secrets.token_hex(16)] = copy, as_codes
-    if len(_KEPT) > _MOST_KEPT:
-        del _KEPT[next(iter(_KEPT))]
-    stored = dataclasses.asdict(details_of(copy).book)
-    stored["labels"] = {
-        name: list(own.items()) for name, own in details_of(copy).book.labels.items()
-    }
-    return _for_r(copy, copy.rows, as_codes) | {
-        "report": details_of(copy).report_for(R),
-        "columns": copy.columns.reset_index(),
-        "shares": details_of(copy).near.shares.rename_axis("column").reset_index(),
-        "pairs": details_of(copy).near.pairs,
+        synthetic = SyntheticCopy(frame, book, n, rng, **(defaults | options))
+    _CACHE[token := secrets.token_hex(16)] = synthetic, as_codes
+    if len(_CACHE) > _CACHE_SIZE:
+        del _CACHE[next(iter(_CACHE))]
+    details = details_of(synthetic)
+    stored = dataclasses.asdict(details.book)
+    stored["labels"] = {name: list(labels.items()) for name, labels in details.book.labels.items()}
+    return _for_r(synthetic, synthetic.rows, as_codes) | {
+        "report": details_of(synthetic).report_for(R),
+        "columns": synthetic.columns.reset_index(),
+        "shares": details_of(synthetic).near.shares.rename_axis("column").reset_index(),
+        "pairs": details_of(synthetic).near.pairs,
         "codebook": json.dumps(stored, default=lambda one: getattr(one, "item", one.__str__)()),
-        "labels": _labels(copy),
+        "labels": _labels(synthetic),
         "token": token,
     }
 
 
-def _more(token: str, rng: Any, n: Any = None) -> dict[str, Any]:
-    if token not in _KEPT:
+def _more_rows(token: str, rng: Any, n: Any = None) -> dict[str, Any]:
+    if token not in _CACHE:
         raise InputError(
-            "a copy keeps nothing of the real rows, so it gives more rows only in the session that "
-            f"made it, and while it is among the last {_MOST_KEPT}. Call pb_synthesize again."
+            "the saved object holds no real rows, so it gives more synthetic rows only in the "
+            f"session that made it, and while it is among the last {_CACHE_SIZE}. "
+            "Call pb_synthesize again."
         )
-    copy, as_codes = _KEPT[token]
-    return _for_r(copy, copy.sample(n, rng), as_codes)
+    synthetic, as_codes = _CACHE[token]
+    return _for_r(synthetic, synthetic.sample(n, rng), as_codes)
 
 
 def _save(
@@ -167,7 +168,7 @@ def _save(
     integers: Any = None,
 ) -> None:
     stored = json.loads(codebook)
-    stored["labels"] = {name: dict(own) for name, own in stored["labels"].items()}
+    stored["labels"] = {name: dict(pairs) for name, pairs in stored["labels"].items()}
     frame = _with_times(data, times)
     for name in _listed(integers):
         frame[name] = frame[name].astype("Int64")
@@ -176,8 +177,8 @@ def _save(
     write_export(frame, book, path)
 
 
-COPY_STEPS: dict[str, Callable[..., Any]] = {
+SYNTHESIS_STEPS: dict[str, Callable[..., Any]] = {
     "synthesize": _synthesize,
-    "copy_sample": _more,
-    "copy_save": _save,
+    "synthetic_sample": _more_rows,
+    "synthetic_save": _save,
 }

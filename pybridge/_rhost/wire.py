@@ -104,7 +104,7 @@ def _vector(node: Node) -> Array:
 
 
 def _long_integers(integers: Array) -> Array:
-    """bit64's integers, of which the least is NA: as doubles, if those hold them exactly."""
+    """Convert bit64's integers, whose minimum is NA, to doubles if those hold them exactly."""
     missing = integers == np.iinfo(np.int64).min
     if np.abs(integers[~missing]).max(initial=0) < 2**53:
         return np.where(missing, np.nan, integers)
@@ -114,7 +114,7 @@ def _long_integers(integers: Array) -> Array:
 
 
 def _axis(names: Array) -> Any:
-    """table() turns a logical vector's values into these two names."""
+    """Return an axis's labels. R's table() turns logical values into "FALSE" and "TRUE"."""
     return [False, True] if names.tolist() == ["FALSE", "TRUE"] else names
 
 
@@ -135,8 +135,10 @@ def _shaped(values: Array, node: Node) -> Any:
         return array
     titles = _vector(node["titles"]) if node.get("titles") else [""] * array.ndim
     axes = [
-        pd.Index(_axis(_vector(own)) if own["type"] != "null" else range(size), name=title or None)
-        for own, size, title in zip(node["dimnames"], array.shape, titles, strict=True)
+        pd.Index(
+            _axis(_vector(labels)) if labels["type"] != "null" else range(size), name=title or None
+        )
+        for labels, size, title in zip(node["dimnames"], array.shape, titles, strict=True)
     ]
     if array.ndim == 2:
         return pd.DataFrame(array, *axes)
@@ -190,12 +192,12 @@ _NA = np.int32(-(2**31))
 
 
 def texts(items: Any) -> Array:
-    spelt = [str(item).upper() if is_boolean(item) else str(item) for item in items]
-    return np.array(spelt, dtype=object)
+    words = [str(item).upper() if is_boolean(item) else str(item) for item in items]
+    return np.array(words, dtype=object)
 
 
 def matrix(frame: pd.DataFrame | None) -> WithAttributes | None:
-    """A labelled matrix, where `encode` would make a data frame."""
+    """Return a data frame as a labelled R matrix."""
     if frame is None:
         return None
     axes: Any = [texts(axis) for axis in frame.axes]
@@ -205,14 +207,11 @@ def matrix(frame: pd.DataFrame | None) -> WithAttributes | None:
 
 
 def _translated(value: Any) -> Any:
-    """pybridge's own kinds of value, as lists and arrays with attributes."""
+    """Convert pybridge's types to lists and arrays with attributes; return others unchanged."""
     if isinstance(value, Margin):
         labels = value.labels and np.array(value.labels, dtype=object)
-        fields: dict[str, Any] = {
-            "probabilities": value.probabilities,
-            "values": value.values,
-            "labels": labels,
-        }
+        fields: dict[str, Any] = {"probabilities": value.probabilities, "values": value.values}
+        fields["labels"] = labels
         return WithAttributes(fields, {"class": "pb_margin"})
     if isinstance(value, Continuous):
         fields = {
@@ -257,40 +256,33 @@ def _encode_array(array: Array) -> Node:
     if flat.dtype.kind in "OU":
         plain = all(isinstance(item, str) for item in flat)
         missing = np.zeros(len(flat), dtype=bool) if plain else pd.isna(flat)
+        node["missing"] = bytearray(missing.tobytes())
         if not missing.all() and all(map(is_boolean, flat[~missing])):
             flags = np.where(missing, False, flat).astype("u1")
-            return node | {
-                "type": "logical",
-                "data": bytearray(flags.data),
-                "missing": bytearray(missing.tobytes()),
-            }
-        words = (
-            "" if gone else str(item).replace("\0", "")
-            for item, gone in zip(flat, missing, strict=True)
-        )
+            return node | {"type": "logical", "data": bytearray(flags.data)}
+        words = (str(item).replace("\0", "") for item in np.where(missing, "", flat.astype(object)))
         data = "".join(f"{word}\0" for word in words).encode(errors="replace")
-        return node | {
-            "type": "character",
-            "data": bytearray(data),
-            "missing": bytearray(missing.tobytes()),
-        }
-    if flat.dtype.kind == "b":
-        kind, storage = "logical", "u1"
-    elif flat.dtype.kind == "f" or flat.max(initial=0) >= 2**31:
-        kind, storage = "double", "<f8"
-    else:  # Most samples fit in bytes, which cross an eighth as heavy.
-        kind, storage = (
-            ("byte", "u1")
-            if flat.min(initial=0) >= 0 and flat.max(initial=0) < 256
-            else ("integer", "<i4")
-        )
+        return node | {"type": "character", "data": bytearray(data)}
+    kind, storage = _storage(flat)
     return node | {"type": kind, "data": bytearray(flat.astype(storage, copy=False).data)}
+
+
+def _storage(numbers: Array) -> tuple[str, str]:
+    """Return the smallest R type that holds the numbers, and its NumPy type."""
+    if numbers.dtype.kind in "bf":
+        return ("logical", "u1") if numbers.dtype.kind == "b" else ("double", "<f8")
+    low, high = int(numbers.min(initial=0)), int(numbers.max(initial=0))
+    if low >= 0 and high < 256:
+        return "byte", "u1"
+    # The least 32-bit integer is R's NA, which only a factor's codes mean to send.
+    fits = numbers.dtype == np.int32 or max(-low, high) < 2**31
+    return ("integer", "<i4") if fits else ("double", "<f8")
 
 
 def _encode_column(column: pd.Series) -> Node:
     if isinstance(column.dtype, pd.BooleanDtype):
-        gaps = bytearray(column.isna().to_numpy().tobytes())
-        return encode(column.to_numpy(bool, na_value=False)) | {"missing": gaps}
+        missing = bytearray(column.isna().to_numpy().tobytes())
+        return encode(column.to_numpy(bool, na_value=False)) | {"missing": missing}
     return encode(
         column.array if isinstance(column.dtype, pd.CategoricalDtype) else column.to_numpy()
     )
@@ -310,8 +302,8 @@ def called(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:
     try:
         return function(**arguments)
     except TypeError:  # The R side leaves out every argument that is NULL.
-        own = inspect.signature(function).parameters.values()
-        named = [p for p in own if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+        parameters = inspect.signature(function).parameters.values()
+        named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
         if absent := [p.name for p in named if p.default is p.empty and p.name not in arguments]:
             raise InputError(f"{listing(absent)} cannot be NULL. Give a value.") from None
         raise

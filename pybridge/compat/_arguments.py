@@ -1,4 +1,4 @@
-"""R's ways of giving margins and matrices, as the core's."""
+"""Convert the margins and matrices of R's functions to pybridge's forms, and check them."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -22,15 +22,15 @@ def _elements(name: str, given: Any) -> list[Any]:
 
 
 def vector(name: str, given: Any) -> Array:
-    """In R, a matrix of one row or one column serves as a vector."""
+    """Return a numeric vector. As in R, a matrix of one row or one column is accepted."""
     array = checks.numeric(name, given)
     return checks.vector(name, array.ravel() if array.size in array.shape else array)
 
 
 def from_marginal(marginal: Any, support: Any, spare_values: bool = False) -> Variables:
-    """GenOrd's margins: cumulative probabilities without the final 1.
+    """Convert GenOrd's margins, which are cumulative probabilities without the final 1.
 
-    As there, supports beyond the last variable are not read. With `spare_values`, nor are values
+    As in GenOrd, supports beyond the last variable are ignored. With `spare_values`, so are values
     beyond a variable's last category.
     """
     cumulative = _elements("marginal", marginal)
@@ -61,11 +61,11 @@ def from_marginal(marginal: Any, support: Any, spare_values: bool = False) -> Va
 
 
 def from_probs(probs: Any) -> Variables:
-    """orddata's margins: each category's probability."""
+    """Convert orddata's margins, which are the probabilities of the categories."""
     margins = []
-    for at, own in enumerate(_elements("probs", probs)):
+    for at, p in enumerate(_elements("probs", probs)):
         with about(place := f"the {ordinal(at)} element of probs"):
-            margins.append(rescaled(vector("the probabilities", own), f"{place}: "))
+            margins.append(rescaled(vector("the probabilities", p), f"{place}: "))
     return _joined(margins)
 
 
@@ -87,7 +87,7 @@ def square(name: str, given: Any, size: int | None = None) -> Array:
 
 
 def correlations(name: str, given: Any, names: Iterable[str], any_diagonal: bool = False) -> Array:
-    """As in R, the matrix is matched to the margins by position, whatever its names."""
+    """Return a checked correlation matrix. As in R, it matches the margins by position."""
     names = list(names)
     matrix = square(name, given, len(names))
     if any_diagonal:
@@ -100,7 +100,7 @@ def family(df: Any) -> LatentVector:
 
 
 def switch(name: str, value: Any) -> bool:
-    """R takes 0 and 1 for FALSE and TRUE."""
+    """Return a Boolean argument. As in R, 0 and 1 are accepted."""
     return bool(value) if checks.is_number(value) and value in (0, 1) else checks.flag(name, value)
 
 
@@ -109,6 +109,6 @@ def measure(spearman: Any) -> str:
 
 
 def abbreviated(name: str, value: Any, choices: tuple[str, ...]) -> str:
-    """R's match.arg."""
+    """Return the choice that `value` abbreviates, as R's match.arg does."""
     matches = [one for one in choices if isinstance(value, str) and one.startswith(value)]
     return matches[0] if len(matches) == 1 else checks.one_of(name, value, choices)

@@ -52,7 +52,7 @@ def _commonprob(given: Any) -> Array:
 
 
 def bincorr2commonprob(margprob: Vector, bincorr: Matrix) -> Array:
-    """The common probabilities of binary variables with these correlations."""
+    """Return the joint probabilities of binary variables with these correlations."""
     p = _probabilities(margprob)
     spread = np.sqrt(p * (1 - p))
     rho = _arguments.correlations("bincorr", bincorr, default_names(len(p)))
@@ -60,7 +60,7 @@ def bincorr2commonprob(margprob: Vector, bincorr: Matrix) -> Array:
 
 
 def check_commonprob(commonprob: Matrix) -> Checked:
-    """Whether the necessary conditions on pairs and triples hold; `.message` lists the faults."""
+    """Check the necessary conditions on pairs and triples. `.message` lists those that fail."""
     common = _commonprob(commonprob)
     p, faults = np.diag(common), []
     if common.min() < -_ROUNDING or common.max() > 1 + _ROUNDING:
@@ -88,23 +88,23 @@ def _latent(common: Array, must_be_valid: bool = False) -> Array:
             f"no binary variables have these common probabilities. {' '.join(checked.message[:5])}"
         )
     p = np.diag(common)
-    live = np.flatnonzero((p > 0) & (p < 1))  # A constant is uncorrelated with everything.
-    sigma, block = np.eye(len(p)), np.ix_(live, live)
-    if len(live) > 1:
-        spread = np.sqrt(p[live] * (1 - p[live]))
+    varying = np.flatnonzero((p > 0) & (p < 1))  # A constant is uncorrelated with everything.
+    sigma, block = np.eye(len(p)), np.ix_(varying, varying)
+    if len(varying) > 1:
+        spread = np.sqrt(p[varying] * (1 - p[varying]))
         target = (common - np.outer(p, p))[block] / np.outer(spread, spread)
-        margins = [Margin([1 - one, one]) for one in p[live]]
+        margins = [Margin([1 - one, one]) for one in p[varying]]
         sigma[block] = np.tanh(solve_pairs(margins, target, "pearson", GAUSSIAN)[0])
         if must_be_valid and not linalg.is_valid(sigma):
             np.fill_diagonal(target, 1.0)
-            variables = {f"X{at + 1}": one for at, one in zip(live, margins, strict=True)}
+            variables = {f"X{at + 1}": one for at, one in zip(varying, margins, strict=True)}
             sigma[block] = calibrated(Problem(variables, target, "pearson")).parameter
     return sigma
 
 
 @drop_in
 def commonprob2sigma(commonprob: Matrix, simulvals: ArrayConvertible | None = None) -> Array:
-    """The latent correlation matrix. As in R, one that is not valid comes with a warning."""
+    """Return the latent correlation matrix. As in R, an invalid one comes with a warning."""
     sigma = _latent(_commonprob(commonprob))
     if not linalg.is_valid(sigma):
         warn(
@@ -165,7 +165,7 @@ def rmvbin(
 def simul_commonprob(
     margprob: Vector, corr: Vector = 0, method: str = "integrate", n1: int = 10**5, n2: int = 10
 ) -> Array:
-    """P(both are 1) for each two of `margprob` and each latent correlation in `corr`.
+    """Return P(both are 1) for each pair from `margprob` and each latent correlation in `corr`.
 
     Either method gives the exact value, so `n1` and `n2` change nothing.
     """
@@ -175,19 +175,18 @@ def simul_commonprob(
     if np.abs(rho).max(initial=0) > 1 + _ROUNDING:
         raise InputError("corr must hold correlations, from -1 to 1.")
     result = np.repeat(np.outer(p, p)[:, :, None], len(rho), axis=2)
-    live = np.flatnonzero((p > 0) & (p < 1))
-    if len(live) and len(rho):
+    varying = np.flatnonzero((p > 0) & (p < 1))
+    if len(varying) and len(rho):
         # Only the two tails at each cut point enter the excess, so the points need no order.
-        below = np.tile(p[live], (len(rho), 1))
+        below = np.tile(p[varying], (len(rho), 1))
         cuts, z = Cuts(below, below, 1 - below), map(GAUSSIAN.coordinate, rho.clip(-1, 1))
-        result[np.ix_(live, live)] += GAUSSIAN.excess(cuts, cuts, np.array(list(z))).transpose(
-            1, 2, 0
-        )
+        excess = GAUSSIAN.excess(cuts, cuts, np.array(list(z)))
+        result[np.ix_(varying, varying)] += excess.transpose(1, 2, 0)
     return result.clip(0)
 
 
 def condprob(x: Matrix) -> Array:
-    """As in R, entry ``[i, j]`` is P(x_j = 1 | x_i = 1); NaN where x_i is never 1."""
+    """Return P(x_j = 1 | x_i = 1) at ``[i, j]``, as R does, or NaN where x_i is never 1."""
     data = checks.numeric("x", x)
     if data.ndim != 2 or not np.isin(data, (0, 1)).all():
         raise InputError("x must be a matrix of zeros and ones, with no missing value.")
@@ -197,6 +196,6 @@ def condprob(x: Matrix) -> Array:
 
 
 def ra2ba(x: Vector | Matrix) -> Array:
-    """1 where x is positive and 0 elsewhere; a missing value stays missing."""
+    """Return 1 where x is positive and 0 elsewhere. Missing values stay missing."""
     values = checks.numeric("x", x)
     return np.where(np.isnan(values), np.nan, values > 0)

@@ -24,12 +24,12 @@ _A = (0.3333333, -0.2500068, 0.2000118, -0.1661269, 0.1421878, -0.1384794, 0.125
 
 
 def one_by_one(count: int, sampler: Callable[..., Callable[[], float]], *given: Array) -> Array:
-    """Each parameter has one value or `count`. A sampler is set up whenever they change."""
-    if not any(own.ndim for own in given):
-        draw = sampler(*(own.item() for own in given))
+    """Draw values singly. Each parameter has 1 or `count` values; a change rebuilds the sampler."""
+    if not any(array.ndim for array in given):
+        draw = sampler(*(array.item() for array in given))
         return np.array([draw() for _ in range(count)], float)
     values, last = [], None
-    for parameters in zip(*(own.tolist() for own in np.broadcast_arrays(*given)), strict=True):
+    for parameters in zip(*(array.tolist() for array in np.broadcast_arrays(*given)), strict=True):
         if parameters != last:
             draw, last = sampler(*parameters), parameters
         values.append(draw())
@@ -37,7 +37,7 @@ def one_by_one(count: int, sampler: Callable[..., Callable[[], float]], *given: 
 
 
 def where_random(count: int, random: Array, draw: Callable[[int], Array]) -> Array:
-    """R draws nothing for a constant variate. Those are 0 here."""
+    """Draw only where `random` is true, because R draws nothing for a constant. The rest are 0."""
     if random.all():
         return draw(count)
     values, random = np.zeros(count), np.broadcast_to(random, count)
@@ -46,8 +46,11 @@ def where_random(count: int, random: Array, draw: Callable[[int], Array]) -> Arr
 
 
 def check_binomial(size: Array | int, variance: Array | float) -> None:
-    """Larger sizes go through R's qbinom. With more variance, R 4.2 accepts any candidate whose
-    distance from the mode overflows an integer when squared."""
+    """Refuse the binomial distributions for which R's draws cannot be reproduced.
+
+    Larger sizes go through R's qbinom. With a larger variance, R 4.2 accepts any candidate whose
+    squared distance from the mode overflows an integer.
+    """
     if np.any((size >= 2**31 - 1) | (variance > 1e7)):
         raise InputError(
             "R's binomial counts cannot be matched from a size of 2**31 - 1, or with a variance "
@@ -63,8 +66,8 @@ def binomials(twister: Twister, count: int, size: Array, prob: Array) -> Array:
             if not size.ndim and size == 1:
                 return ((u >= 1 - p) ^ (prob > 0.5)).astype(np.int64)
             odds = p / (1 - p)
-            found = _inverted(u, (1 - p) ** size, odds * (size + 1), odds)
-            return np.where(prob > 0.5, size - found, found).astype(np.int64)
+            counts = _inverted(u, (1 - p) ** size, odds * (size + 1), odds)
+            return np.where(prob > 0.5, size - counts, counts).astype(np.int64)
     uniform = twister.next_uniform
     return one_by_one(count, lambda n, p: binomial(int(n), p, uniform), size, prob).astype(np.int64)
 
@@ -77,17 +80,17 @@ def poissons(twister: Twister, count: int, mean: Array) -> Array:
 
 
 def _inverted(u: Array, mass: Array, a: Array, b: Array) -> Array:
-    """Quantiles of the counts with P(0) = mass and P(k) = P(k - 1) (a / k - b)."""
-    found, at, k = np.zeros(len(u), np.int64), np.arange(len(u)), 0
-    while len(going := np.flatnonzero(u >= mass)):
+    """Return the quantiles at u of a count with P(0) = mass and P(k) = P(k - 1) (a / k - b)."""
+    counts, at, k = np.zeros(len(u), np.int64), np.arange(len(u)), 0
+    while len(unfinished := np.flatnonzero(u >= mass)):
         k += 1
-        at, u, mass, a, b = (x[going] if x.ndim else x for x in (at, u, mass, a, b))
-        found[at], u, mass = k, u - mass, mass * (a / k - b)
-    return found
+        at, u, mass, a, b = (x[unfinished] if x.ndim else x for x in (at, u, mass, a, b))
+        counts[at], u, mass = k, u - mass, mass * (a / k - b)
+    return counts
 
 
 def _search(uniform: Uniform, first: float, a: float, b: float) -> int:
-    """As `_inverted`, for one value."""
+    """Draw one value by the inversion of `_inverted`."""
     while True:
         u, mass = uniform(), first
         for k in range(1, 113):
@@ -157,7 +160,7 @@ class _Btpe:
                 return y
 
     def _accepts(self, y: int, v: float) -> bool:
-        """Whether v is at most P(y) / P(mode)."""
+        """Return whether v is at most P(y) / P(mode)."""
         n, p, m, variance = self._n, self._p, self._mode, self._variance
         k, odds = abs(y - m), p / (1 - p)
         if k <= 20 or k >= variance / 2 - 1:
@@ -206,16 +209,20 @@ class _Pd:
 
     def _masses(self, k: int) -> tuple[float, float, float, float]:
         """Procedure F: k's Poisson probability is py exp(px), and the normal's is fy exp(fx)."""
-        mean, gap = self._mean, self._mean - k
+        mean, difference = self._mean, self._mean - k
         if k < 10:
             px, py = -mean, mean**k / math.factorial(k)
         else:
-            delta, v = 1 / (12 * k), gap / k
-            px = k * v * v * (series(_A, v) - 0.5) if abs(v) <= 0.25 else k * math.log1p(v) - gap
+            delta, v = 1 / (12 * k), difference / k
+            px = (
+                k * v * v * (series(_A, v) - 0.5)
+                if abs(v) <= 0.25
+                else k * math.log1p(v) - difference
+            )
             px, py = px - (delta - 4.8 * delta**3), 1 / math.sqrt(math.tau * k)
         b1 = 1 / (24 * mean)
         b2 = 0.3 * b1 * b1
         c3 = b1 * b2 / 7
         c2, c1, c0 = b2 - 15 * c3, b1 - 6 * b2 + 45 * c3, 1 - b1 + 3 * b2 - 15 * c3
-        x = ((0.5 - gap) / self._s) ** 2
+        x = ((0.5 - difference) / self._s) ** 2
         return px, py, -x / 2, (c0 + series((c1, c2, c3), x)) / math.sqrt(math.tau * mean)

@@ -24,17 +24,17 @@ def is_x86() -> bool:
 
 
 def is_portable(matrix: Array) -> bool:
-    """Whether every R finds the same eigenvectors."""
+    """Return whether R finds the same eigenvectors under every BLAS."""
     return len(matrix) <= 2 or not np.tril(matrix, -1).any()
 
 
 def follows_reference(matrix: Array) -> bool:
-    """Other processors fuse products with sums, which rounds otherwise."""
+    """Return whether the reference BLAS can be reproduced. Other processors round differently."""
     return len(matrix) <= _MOST_VARIABLES and is_x86()
 
 
 def reference_vectors(matrix: Array) -> Array:
-    """In columns, from the largest eigenvalue down."""
+    """Return the eigenvectors as columns, in order of decreasing eigenvalue."""
     from scipy.linalg import eigh
 
     reduced, basis = matrix.copy(), np.eye(len(matrix))
@@ -59,7 +59,7 @@ def reference_vectors(matrix: Array) -> Array:
 
 
 def _dot(x: Array, y: Array) -> float:
-    """Added strictly from left to right."""
+    """Return the dot product, summed strictly from left to right."""
     return float(np.cumsum(x * y)[-1]) if len(x) else 0.0
 
 
@@ -68,5 +68,5 @@ def eigenvalues(matrix: Array, vectors: Array) -> Array:
 
 
 def scaled(matrix: Array, vectors: Array) -> Array:
-    """Each eigenvector times the square root of its eigenvalue."""
+    """Return each eigenvector multiplied by the square root of its eigenvalue."""
     return vectors * np.sqrt(eigenvalues(matrix, vectors).clip(0))

@@ -69,7 +69,7 @@ class GammaSampler:
         return self._q0 - s * t + t * t / 4 + 2 * s * s * math.log1p(v)
 
     def _deviate(self) -> float:
-        """The nearly normal t for which (s + t / 2) ** 2 is gamma distributed."""
+        """Draw the nearly normal t for which (s + t / 2) ** 2 is gamma distributed."""
         t = normal(self._uniform)
         if t >= 0:
             return t

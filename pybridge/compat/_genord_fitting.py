@@ -73,17 +73,14 @@ def estcontord(
     rho, df = fit.params.iloc[0], fit.model.df or math.nan
     shares = [margin.probabilities for margin in fit.model.margins.values()]
     if estimator == "ml":
-        labels = [f"margin{at}.{name}" for at, own in enumerate(names, 1) for name in own]
+        labels = [f"margin{at}.{name}" for at, levels in enumerate(names, 1) for name in levels]
         return NamedVector(
             [rho, df, *np.concatenate(shares), -fit.loglik],
             ["rho", "df" if family == "t" else "df.NA", *labels, "log.lik.max"],
         )
     first, second = Empirical(answers.counts(0)), Empirical(answers.counts(1))
     likelihood = Likelihood(
-        first,
-        second,
-        None if family == "t" else GAUSSIAN,
-        np.pad(counts, (0, 1)),
+        first, second, None if family == "t" else GAUSSIAN, np.pad(counts, (0, 1))
     )
     dependence = parameters_of(fit)[: 1 + (family == "t")]
     errors, free = np.full(2, np.nan), np.flatnonzero([not p.on_edge for p in dependence])
@@ -111,7 +108,7 @@ def _negative_loglik(counts: Array, first: Array, second: Array, rho: float, df:
 
 
 def logL_mle2(rho: float, df: float, x: Matrix) -> float:
-    """The negative log-likelihood with the margins at their relative frequencies."""
+    """Return the negative log-likelihood with the margins at their relative frequencies."""
     counts = _crosstab(x)[0]
     first, second = (counts.sum(axis) / counts.sum() for axis in (1, 0))
     return _negative_loglik(
@@ -120,7 +117,7 @@ def logL_mle2(rho: float, df: float, x: Matrix) -> float:
 
 
 def logL(arg: Numbers, x: Matrix) -> float:
-    """`logL_mle2` with ``arg = (rho, df)``."""
+    """Return `logL_mle2` at ``arg = (rho, df)``."""
     values = checks.numeric("arg", arg).ravel()
     if values.shape != (2,):
         raise InputError("arg must hold two numbers: rho and df.")
@@ -138,7 +135,7 @@ def _unpack(arg: Any, counts: Array) -> tuple[Array, Array, float, float]:
 
 
 def logLfull(arg: Numbers, x: Matrix) -> float:
-    """The negative log-likelihood at ``arg = (rho, *margin1, *margin2[, df])``."""
+    """Return the negative log-likelihood at ``arg = (rho, *margin1, *margin2[, df])``."""
     counts = _crosstab(x)[0]
     first, second, rho, df = _unpack(arg, counts)
     for margin in (first, second):
@@ -151,14 +148,14 @@ def logLfull(arg: Numbers, x: Matrix) -> float:
 
 
 def logLfullz(arg: Numbers, x: Matrix) -> float:
-    """`logLfull` with each margin given as logarithms, up to a constant."""
+    """Return `logLfull` for margins given as log probabilities, up to a constant."""
     counts = _crosstab(x)[0]
     first, second, rho, df = _unpack(arg, counts)
     return _negative_loglik(counts, softmax(first), softmax(second), rho, df)
 
 
 def pmvt_alt(low: Vector, upp: Vector, corr: Matrix, df: float) -> float:
-    """The probability that a standard multivariate t, of any df, lies between `low` and `upp`."""
+    """Return the probability that a standard multivariate t, of any df, lies in (low, upp]."""
     limits = [np.atleast_1d(checks.numeric(name, x)) for name, x in (("low", low), ("upp", upp))]
     if limits[0].shape != limits[1].shape or limits[0].ndim != 1 or np.isnan(limits).any():
         raise InputError("low and upp must each hold one number for every variable.")
@@ -177,7 +174,7 @@ def pmvt_alt(low: Vector, upp: Vector, corr: Matrix, df: float) -> float:
 def p_rect_t(
     ax: float, bx: float, ay: float, by: float, rho: float, df: float, rel_tol: float = 1e-4
 ) -> float:
-    """P(ax < X <= bx, ay < Y <= by) for a bivariate t. It is exact, whatever `rel_tol`."""
+    """Return P(ax < X <= bx, ay < Y <= by) for a bivariate t, exactly. `rel_tol` is ignored."""
     checks.number(argument("rel_tol"), rel_tol, 0, math.inf)
     ax, bx, ay, by = map(checks.number, ("ax", "bx", "ay", "by"), (ax, bx, ay, by))
     rho = checks.number("rho", rho, -1, 1)

@@ -17,7 +17,7 @@ _DRAW_IN_R = "Draw these in R, and carry the stream across with get_state and se
 
 
 def rmultinom(n: float, size: float, prob: ArrayLike) -> NDArray[np.int64]:
-    """Multinomial counts, with a row for each category and a column for each of `n` draws."""
+    """Draw multinomial counts, with a row for each category and a column for each draw."""
     n, size = truncated("n", n), truncated("size", size)
     check_binomial(size, size / 4)
     shares, uniform = _conditional(tuple(probabilities(prob).tolist())), twister().next_uniform
@@ -33,9 +33,9 @@ def rmultinom(n: float, size: float, prob: ArrayLike) -> NDArray[np.int64]:
 
 @lru_cache(maxsize=16)
 def _conditional(p: tuple[float, ...]) -> list[float]:
-    """Each category's share of those that remain, but for the last.
+    """Return P(category k | category k or later) for every category but the last.
 
-    R finds them in long doubles, and a share one bit above a half draws other counts than a half.
+    R computes them in long doubles, and one bit above a half gives other counts than a half.
     NumPy lacks that type on Windows, so its rounding is done in fractions.
     """
     bits = 64 if _eigen.is_x86() else np.finfo(np.longdouble).nmant + 1
@@ -46,11 +46,13 @@ def _conditional(p: tuple[float, ...]) -> list[float]:
         return round(x / unit) * unit
 
     total, shares = Fraction(0), []
-    for own in map(Fraction, p):
-        total = rounded(total + own)
-    for own in map(Fraction, p[:-1]):
-        shares.append(float(rounded(own / total)) if own < total else float(own > 0))
-        total = rounded(total - own)
+    for probability in map(Fraction, p):
+        total = rounded(total + probability)
+    for probability in map(Fraction, p[:-1]):
+        shares.append(
+            float(rounded(probability / total)) if probability < total else float(probability > 0)
+        )
+        total = rounded(total - probability)
     return shares
 
 
@@ -76,7 +78,7 @@ def mvrnorm(
     *,
     vectors: ArrayLike | Literal["reference"] | None = None,
 ) -> NDArray[np.float64]:
-    """MASS's multivariate normal: `n` rows, or one vector if `n` is 1.
+    """Draw as MASS::mvrnorm does: `n` multivariate normal rows, or one vector if `n` is 1.
 
     Parameters
     ----------
@@ -138,7 +140,7 @@ def rmvnorm(
     *,
     pivot: Sequence[int] | None = None,
 ) -> NDArray[np.float64]:
-    """mvtnorm's multivariate normal: `n` rows.
+    """Draw `n` multivariate normal rows, as mvtnorm::rmvnorm does.
 
     Parameters
     ----------
@@ -167,7 +169,7 @@ def rmvnorm(
 
 
 def _pivoted_cholesky(matrix: Array, pivot: Sequence[int] | None) -> Array:
-    """Each step takes the first variable of those with most variance left."""
+    """Return the Cholesky factor, pivoting on the first variable of largest residual variance."""
     size, slack = len(matrix), 1e-12 * matrix.max()
     given = None if pivot is None else checks.vector("pivot", pivot)
     if given is not None and sorted(given) != list(range(1, size + 1)):

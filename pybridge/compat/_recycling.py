@@ -1,4 +1,4 @@
-"""The arguments of R's samplers. All are checked before anything is drawn."""
+"""Check and recycle the arguments of R's samplers, before anything is drawn."""
 
 import math
 import reprlib
@@ -10,7 +10,7 @@ from .._base import Array, InputError, checks
 from ._session import current
 from ._stream import Twister
 
-MOST = 2**31 - 1
+MAX_INTEGER = 2**31 - 1
 
 
 def twister() -> Twister:
@@ -20,12 +20,12 @@ def twister() -> Twister:
 
 
 def truncated(name: str, value: object) -> int:
-    """R drops a count's fraction."""
-    return int(checks.number(name, value, 0, MOST))
+    """Return a count without its fractional part, as R does."""
+    return int(checks.number(name, value, 0, MAX_INTEGER))
 
 
 def how_many(n: ArrayLike) -> int:
-    """As in R, a vector stands for its length."""
+    """Return the number of draws. As in R, a vector stands for its length."""
     if isinstance(n, int | float):
         return truncated("n", n)
     given = np.asarray(n)
@@ -35,7 +35,7 @@ def how_many(n: ArrayLike) -> int:
 def recycled(
     name: str, given: ArrayLike, count: int, low: float = -math.inf, high: float = math.inf
 ) -> Array:
-    """One finite value without dimensions, or `count` of them. A matrix is read by columns."""
+    """Return one finite scalar, or `count` recycled values. A matrix is read by columns."""
     if isinstance(given, float | int) and low <= given <= high and math.isfinite(given):
         return np.array(given, float)
     values = checks.numeric(name, given).ravel(order="F")[:count]
@@ -60,7 +60,7 @@ def positive(name: str, given: ArrayLike, count: int) -> Array:
 
 
 def probabilities(prob: ArrayLike) -> Array:
-    """Divided by their sum from left to right, since its last bit can decide a draw."""
+    """Normalise weights by their left-to-right sum, whose last bit can decide a draw."""
     p = checks.vector("prob", prob)
     if not len(p) or p.min() < 0 or not 0 < (total := p.cumsum()[-1]) < math.inf:
         raise InputError(

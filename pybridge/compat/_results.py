@@ -1,4 +1,4 @@
-"""R's kinds of result."""
+"""Python types for R's lists, named vectors and flags with messages."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -25,11 +25,11 @@ class RList(tuple[Any, ...]):
         return super().__getitem__(index)
 
     def __getattr__(self, name: str) -> Any:
-        own = [one.replace(".", "_") for one in self.__dict__.get("names", ())]
-        matches = [name] if name in own else [one for one in own if one.startswith(name)]
+        names = [label.replace(".", "_") for label in self.__dict__.get("names", ())]
+        matches = [name] if name in names else [label for label in names if label.startswith(name)]
         if len(matches) != 1:
-            raise AttributeError(f"{name!r} is not among {own}")
-        return self[own.index(matches[0])]
+            raise AttributeError(f"{name!r} is not among {names}")
+        return self[names.index(matches[0])]
 
     def __repr__(self) -> str:
         heads = [f"${name}" for name in self.names] or [f"[{at}]" for at in range(len(self))]
@@ -41,7 +41,7 @@ class NamedVector(RList):
 
 
 class CheckedList(RList):
-    """An R list whose truth is the verdict that R only prints."""
+    """An R list that is true if the target is feasible, which R only prints."""
 
     feasible: bool
 

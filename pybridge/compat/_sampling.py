@@ -29,22 +29,22 @@ class Positions:
                 return (n * self._twister.uniform(size)).astype(np.int64)
             first, second = self._twister.uniform(2 * size).reshape(size, 2).T
             return (n * ((np.floor(2**25 * first) + second) / 2**25)).astype(np.int64)
-        found, done = np.empty(size, np.int64), 0
+        chosen, done = np.empty(size, np.int64), 0
         while size - done >= _FEWEST_AT_ONCE:
             candidates = self._candidates(n, min(size - done, _BLOCK))
             kept = candidates.compress(candidates < n)
-            found[done : done + len(kept)] = kept
+            chosen[done : done + len(kept)] = kept
             done += len(kept)
-        found[done:] = [self._one(n) for _ in range(size - done)]
-        return found
+        chosen[done:] = [self._one(n) for _ in range(size - done)]
+        return chosen
 
     def without_replacement(self, n: int, size: int) -> Array:
         if n > _HASH_ABOVE and size <= n / 2:
-            found = np.empty(0, np.int64)
-            while len(found) < size:
-                found = np.append(found, self.with_replacement(n, size - len(found)))
-                found = found[np.sort(np.unique(found, return_index=True)[1])]
-            return found
+            chosen = np.empty(0, np.int64)
+            while len(chosen) < size:
+                chosen = np.append(chosen, self.with_replacement(n, size - len(chosen)))
+                chosen = chosen[np.sort(np.unique(chosen, return_index=True)[1])]
+            return chosen
         if self._rounding and n < 2**31:
             places = (np.arange(n, n - size, -1) * self._twister.uniform(size)).astype(np.int64)
         else:
@@ -70,14 +70,14 @@ class Positions:
         return values & (1 << bits) - 1
 
     def _shrinking(self, n: int, size: int) -> Array:
-        """A position below n, then one below n - 1, and so on."""
-        found, done = np.empty(size, np.int64), 0
+        """Draw a position below n, then one below n - 1, and so on."""
+        chosen, done = np.empty(size, np.int64), 0
         while done < size:
             left = n - done
-            # So many can be accepted before the number of bits changes.
+            # This many can be accepted before the number of bits changes.
             count = min(size - done, left - (1 << (left - 1).bit_length()) // 2, left // 8, _BLOCK)
             if count < _FEWEST_AT_ONCE:
-                found[done], done = self._one(left), done + 1
+                chosen[done], done = self._one(left), done + 1
                 continue
             candidates = self._candidates(left, count)
             accepted = candidates <= left - count
@@ -89,9 +89,9 @@ class Positions:
                 guess = better
             accepted[near] = guess
             kept = candidates.compress(accepted)
-            found[done : done + len(kept)] = kept
+            chosen[done : done + len(kept)] = kept
             done += len(kept)
-        return found
+        return chosen
 
     def weighted_with_replacement(self, p: Array, size: int) -> Array:
         if (len(p) * p > 0.1).sum() <= 200:
@@ -113,7 +113,7 @@ class Positions:
         return np.where(u < limits[cells], cells, aliases[cells])
 
     def _with_uniforms(self, n: int, size: int) -> tuple[Array, Array]:
-        """Positions below n, each followed in the stream by a uniform."""
+        """Draw positions below n, each followed in the stream by a uniform."""
         cells, u, done = np.empty(size, np.int64), np.empty(size), 0
         while n <= 1 << 15 and size - done >= _FEWEST_AT_ONCE:
             drawn = self._twister.uniform(2 * min(size - done, _BLOCK // 2))
@@ -130,13 +130,13 @@ class Positions:
 
     def weighted_without_replacement(self, p: Array, size: int) -> Array:
         order = _descending(p)
-        p, left, found, total = p[order], order.tolist(), [], 1.0
+        p, left, chosen, total = p[order], order.tolist(), [], 1.0
         for u in self._twister.uniform(size).tolist():
             at = int(p[: len(left) - 1].cumsum().searchsorted(total * u))
-            found.append(left.pop(at))
+            chosen.append(left.pop(at))
             total -= p[at]
             p[at:-1] = p[at + 1 :]
-        return np.array(found, np.int64)
+        return np.array(chosen, np.int64)
 
 
 def _taken(n: int, places: Array) -> Array:
@@ -168,14 +168,14 @@ def _taken(n: int, places: Array) -> Array:
     # Sorted by place, each step takes what the one before it at that place moved there.
     keys.sort()
     for block in blocks:
-        own = keys[block.start : block.stop + 1]
-        again, step = np.flatnonzero(np.diff(own >> 32) == 0), own & 0xFFFFFFFF
+        block_keys = keys[block.start : block.stop + 1]
+        again, step = np.flatnonzero(np.diff(block_keys >> 32) == 0), block_keys & 0xFFFFFFFF
         places[step[again + 1]] = n - 1 - writer.take(step[again])
     return places
 
 
 def _descending(p: Array) -> Array:
-    """The order of a heapsort (Williams 1964), which decides between equal probabilities."""
+    """Return the descending order by heapsort (Williams 1964), which breaks ties as R does."""
     order = np.argsort(-p)
     if np.diff(p[order]).all():
         return order
@@ -198,7 +198,7 @@ def _descending(p: Array) -> Array:
 
 
 def _alias_table(p: Array) -> tuple[Array, Array]:
-    """Each cell's chance of keeping a draw, and the cell that gets it otherwise."""
+    """Return each cell's probability of keeping a draw, and the cell that gets it otherwise."""
     n, scaled = len(p), len(p) * p
     small = np.flatnonzero(scaled < 1).tolist()
     cells, donor = small + np.flatnonzero(scaled >= 1)[::-1].tolist(), len(small)

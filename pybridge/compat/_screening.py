@@ -25,7 +25,7 @@ _BLOCK = 1 << 16
 _FEWEST_ROWS = 4352
 # No normal of R's lies further out: its least uniform is 2^-60.
 _REACH = 9.0
-# Fewer values do not repay the table.
+# For fewer values, building the table costs more than it saves.
 FEWEST = 1 << 17
 # These bound the cost of the comparisons, and the rounding of a sum in single precision.
 _MOST_THRESHOLDS = 16
@@ -35,7 +35,7 @@ _ROUNDING = (_MOST_VARIABLES + 8) * 2.0**-24
 
 @cache
 def intervals() -> tuple[Array, Array]:
-    """The centre and radius of the normals by their first bits, with room for all later rounding.
+    """Return the centre and radius of the normals with each prefix of bits, allowing for rounding.
 
     A term's share of a sum's rounding is in proportion to its size. So is its share of a nearby
     threshold's rounding, since that threshold is no larger than the terms' sizes together.
@@ -47,7 +47,7 @@ def intervals() -> tuple[Array, Array]:
 
 
 def suits(joint: Latent, n: int) -> bool:
-    """The t is left out, since its chi-squareds come only after all the normals."""
+    """Return whether screening applies. The t's chi-squareds come only after all the normals."""
     count = len(joint.margins)
     return (
         joint.df is None

@@ -1,4 +1,4 @@
-"""The drop-ins' surroundings, which R has as global state: the random stream and the console."""
+"""The state that R keeps globally and the drop-ins need: the random stream and the console."""
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
@@ -95,7 +95,7 @@ def _for_drop_in(name: str, remedy: Arguments) -> str:
 
 
 def drop_in(function: Callable[P, T]) -> Callable[P, T]:
-    """A drop-in has only R's arguments, so advice about other options says where they are."""
+    """Reword advice about options that R's function lacks, so that it names `pb.calibrate`."""
 
     @functools.wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
@@ -117,7 +117,7 @@ def row_count(n: Any, variables: int) -> int:
 
 
 def latent_codes(joint: Latent, n: int) -> Array:
-    """As mvtnorm draws: all the normals row by row, and then a chi-squared for each row."""
+    """Draw category codes in mvtnorm's order: all normals by row, then each row's chi-squared."""
     stream, count = current().stream, len(joint.margins)
     if _screening.suits(joint, n):
         with stream.borrowed() as twister:
@@ -141,13 +141,13 @@ def latent_codes(joint: Latent, n: int) -> Array:
 
 def as_rows(codes: Array, supports: Sequence[Array]) -> Array:
     dtype = np.result_type(*supports)
-    small = dtype.kind in "iu" and all(own.min() >= 0 and own.max() < 256 for own in supports)
+    small = dtype.kind in "iu" and all(x.min() >= 0 and x.max() < 256 for x in supports)
     return as_values(codes, supports, np.uint8 if small and current().narrow else dtype.type).T
 
 
 @dataclass(frozen=True)
 class Sampler:
-    """What a drop-in's arguments come to, before any row is drawn."""
+    """The latent distribution and the supports that a drop-in's arguments define."""
 
     joint: Latent
     supports: Sequence[Array]

@@ -11,7 +11,7 @@ from .._base import Array
 from .._base.threads import for_each
 from ._gamma import GammaSampler
 
-_STRETCH = 1 << 16
+_BLOCK = 1 << 16
 # R never returns 0, but half a step in its place.
 _LEAST = 0.5 / (2**32 - 1)
 
@@ -26,7 +26,7 @@ class Stream(Protocol):
     def chi_squared(self, count: int, df: float) -> Array: ...
 
     def borrowed(self) -> AbstractContextManager["Twister | None"]:
-        """A Twister whose draws move this stream on; None if the stream is of another kind."""
+        """Lend a Twister whose draws advance this stream, or None for another generator."""
 
 
 class Twister:
@@ -35,7 +35,7 @@ class Twister:
 
     @classmethod
     def seeded(cls, seed: int) -> "Twister":
-        """As after ``set.seed(seed)``: 50 steps of x -> 69069 x + 1 are skipped, then one more."""
+        """Return R's stream after ``set.seed(seed)``, which skips 51 steps of x -> 69069 x + 1."""
         words = []
         for _ in range(50 + 625):
             seed = (69069 * seed + 1) % 2**32
@@ -44,7 +44,7 @@ class Twister:
 
     @classmethod
     def at(cls, state: Array) -> "Twister":
-        """From ``.Random.seed[-1]``: the position, then the 624 words."""
+        """Return the stream at ``.Random.seed[-1]``: the position, then the 624 words."""
         stream = cls()
         words = state.astype(np.uint32)
         stream._bits.state = {
@@ -55,17 +55,17 @@ class Twister:
 
     @property
     def state(self) -> Array:
-        own = self._bits.state["state"]
-        return np.append(np.uint32(own["pos"]), own["key"]).astype(np.uint32)
+        state = self._bits.state["state"]
+        return np.append(np.uint32(state["pos"]), state["key"]).astype(np.uint32)
 
     def words(self, count: int) -> Array:
-        """The 32 bits behind each of `count` uniforms."""
+        """Draw the 32-bit words of `count` uniforms."""
         if count < 1000:  # This starts sooner, and the other runs faster.
             return self._bits.random_raw(count).astype(np.uint32)
         return np.random.Generator(self._bits).integers(2**32, size=count, dtype=np.uint32)
 
     def pairs(self, count: int) -> Array:
-        """The two words of each of `count` normals as one integer, with the first on top."""
+        """Draw the two words of each of `count` normals as one integer, the first word on top."""
         return np.random.Generator(self._bits).integers(2**64, size=count, dtype=np.uint64)
 
     def borrowed(self) -> AbstractContextManager["Twister"]:
@@ -75,22 +75,22 @@ class Twister:
         return _unit(self.words(count))
 
     def next_uniform(self) -> float:
-        """For rejection methods, which do not know how many they will need."""
+        """Draw one uniform, for rejection methods that cannot know how many they need."""
         return self._bits.random_raw() * 2.0**-32 or _LEAST
 
     def normal(self, count: int) -> Array:
-        if count <= _STRETCH:
+        if count <= _BLOCK:
             return as_normals(self.pairs(count))
         result, lock, done = np.empty(count), threading.Lock(), 0
 
-        def next_stretch(_: int) -> None:
+        def next_block(_: int) -> None:
             nonlocal done
             with lock:  # The words are drawn in order; the slower inversion runs side by side.
-                part = result[done : done + _STRETCH]
+                part = result[done : done + _BLOCK]
                 pairs, done = self.pairs(len(part)), done + len(part)
             as_normals(pairs, out=part)
 
-        for_each(next_stretch, range(0, count, _STRETCH))
+        for_each(next_block, range(0, count, _BLOCK))
         return result
 
     def chi_squared(self, count: int, df: float) -> Array:
@@ -99,7 +99,7 @@ class Twister:
 
 
 def as_normals(pairs: Array, out: Array | None = None) -> Array:
-    """The first word gives the top 27 bits of a uniform, and the second the rest."""
+    """Convert pairs of words to normals. The first word gives the uniform's top 27 bits."""
     uniforms = _unit(pairs.astype(np.uint32))
     uniforms += (pairs >> np.uint64(37)).view(np.int64)
     uniforms *= 2.0**-27

@@ -1,4 +1,4 @@
-"""Calibration for the drop-ins, whose users have no `check` among R's names."""
+"""Calibration for the drop-ins, whose errors include what `pb.check` would say."""
 
 from .._base import InfeasibleError
 from .._base.messages import Message, advice, option
@@ -8,12 +8,12 @@ from .._constructions.max_entropy import existence
 from .._constructions.problem import Impossible, Problem
 from .._constructions.verdict import decide
 
-# Scripts try targets in loops, so a refusal is looked into only where that is quick.
+# Scripts try targets in loops, so feasibility is examined only for small tables.
 _QUICK_CELLS = 5_000
 
 
 def calibrated(problem: Problem, family: LatentVector | None = None) -> Latent:
-    """A refusal says, where it can, whether any distribution has the target."""
+    """Calibrate the family. An error says, if possible, whether any distribution has the target."""
     family = family or LatentVector()
     try:
         return family.calibrate(problem)

@@ -81,7 +81,7 @@ def ordsample(
 
 
 def _old_rows(sampler: Sampler, n: int, for_target: bool) -> Array:
-    """GenOrd 1.4 draws with MASS::mvrnorm, which takes the normals column by column."""
+    """Draw as GenOrd 1.4 does, by MASS::mvrnorm, which takes the normals column by column."""
     joint, count = sampler.joint, len(sampler.supports)
     n = row_count(n, count)
     if joint.df is not None:
@@ -116,7 +116,7 @@ def ordcont(
     maxit: int = 100,
     df: float = math.inf,
 ) -> RList:
-    """The latent matrix that gives the target `Sigma`: SigmaC, SigmaO, Sigma, niter and maxerr.
+    """Return the latent matrix for the target `Sigma`: SigmaC, SigmaO, Sigma, niter and maxerr.
 
     The target is always met to 1e-9, so `epsilon` and `maxit` change nothing and niter is zero.
     """
@@ -144,7 +144,7 @@ def contord(
     integerdf: bool = True,
     prob: bool = False,
 ) -> Array | Any:
-    """The correlations that the latent matrix `Sigma` gives; with `prob`, pij and SigmaOrd.
+    """Return the correlations that the latent matrix `Sigma` gives; with `prob`, pij and SigmaOrd.
 
     Every df is computed in the same exact way, so `integerdf` changes nothing.
     """
@@ -159,6 +159,6 @@ def contord(
 
 @drop_in
 def corrcheck(marginal: Vectors, support: Vectors = (), Spearman: bool = False) -> RList:
-    """The matrices of the least and the greatest correlation that each pair can have."""
+    """Return the matrices of the lower and upper bounds on each pair's correlation."""
     variables = _arguments.from_marginal(marginal, support)
     return RList(batches.bounds(list(variables.values()), _arguments.measure(Spearman)))

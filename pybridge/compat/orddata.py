@@ -89,7 +89,7 @@ def rmvord(
 def rmvord_naiv(
     n: int = 1, probs: Vectors | None = None, Cor: Matrix | None = None, showCor: bool = True
 ) -> Array:
-    """Draw n rows with `Cor` as the latent matrix, so their own correlations are weaker."""
+    """Draw n rows with `Cor` as the latent matrix, so the observed correlations are weaker."""
     return naive_sampler(probs, Cor, showCor).rows(n)
 
 
@@ -110,8 +110,8 @@ def rmvord_b(
 
 
 def _any_codes(problem: Problem, n: int) -> Array:
-    """Rows from the Gaussian family if it reaches the target, and else from maximum entropy."""
-    # Where no table can be sought instead, an invalid latent matrix is refused.
+    """Draw from the Gaussian copula if it attains the target, and else by maximum entropy."""
+    # If the problem is too large for maximum entropy, an invalid latent matrix is refused.
     joint = (
         pairwise_latent(problem, GAUSSIAN) if MaxEntropy().holds(problem) else calibrated(problem)
     )
@@ -128,7 +128,7 @@ def rmvord_mc(n: int = 1, probs: Vectors | None = None, Cor: Matrix | None = Non
 
 
 def _report(problem: Problem, too_high: Array, too_low: Array) -> bool:
-    """Print each pair at fault, and tell whether there is none."""
+    """Print each pair whose target is infeasible, and return whether there is none."""
     for i, j in np.argwhere(np.triu(too_high | too_low, 1)):
         advice = "lower" if too_high[i, j] else "raise"
         current().show(
@@ -147,7 +147,7 @@ def _verdict(items: list[Any], feasible: bool) -> CheckedList:
 def minmax_ordcorr(
     probs: Vectors, Cor: Matrix | Literal[0] = 0, n: int = 1_000_000, showX: bool = False
 ) -> CheckedList:
-    """A list of one matrix: each pair's least correlation below the diagonal, its greatest above.
+    """Return a list of one matrix, with lower bounds below the diagonal and upper bounds above.
 
     The result is true if every pair of `Cor` lies within its bounds. `showX` adds n rows in which
     every column is sorted, that verdict, and `probs`.
@@ -191,22 +191,24 @@ def check_ordcorr(
     most, start = checks.whole("switchmax", switchmax), nearest_latent(problem, GAUSSIAN)
     codes = latent_codes(start, n)
     rng = np.random.default_rng((current().stream.uniform(2) * 2**32).astype(np.uint32))
-    found = exact.arrange(codes, problem.margins, problem.target, "pearson", rng, most)
-    if np.isnan(found.association).any():
+    arranged = exact.arrange(codes, problem.margins, problem.target, "pearson", rng, most)
+    if np.isnan(arranged.association).any():
         raise InputError(f"with n = {n} the rounded counts leave a variable constant. Raise n.")
-    spread = found.codes.std(axis=1)
+    spread = arranged.codes.std(axis=1)
     slack = np.maximum(1 / (n * np.outer(spread, spread)), exact.TOLERANCE)
-    miss = problem.target - found.association
+    miss = problem.target - arranged.association
     feasible = _report(problem, miss > slack, miss < -slack)
     outcome = "have" if feasible else "were not found with"
-    current().show(f"After {found.swaps} swaps, {n} rows {outcome} these margins and correlations.")
-    items = [probs, found.association]
+    current().show(
+        f"After {arranged.swaps} swaps, {n} rows {outcome} these margins and correlations."
+    )
+    items = [probs, arranged.association]
     if _arguments.switch("showcommonprob", showcommonprob):
         size = max(100, *map(len, problem.margins))
         tables = np.zeros((len(codes), len(codes), size, size))
         for i, j in permutations(range(len(codes)), 2):
-            np.add.at(tables[i, j], (found.codes[min(i, j)], found.codes[max(i, j)]), 1 / n)
+            np.add.at(tables[i, j], (arranged.codes[min(i, j)], arranged.codes[max(i, j)]), 1 / n)
         items.append(tables)
     if _arguments.switch("showX", showX):
-        items.append(_rows(found.codes, problem))
+        items.append(_rows(arranged.codes, problem))
     return _verdict(items, feasible)

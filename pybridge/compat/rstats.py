@@ -16,7 +16,7 @@ from .._base import Array, InputError, checks
 from . import _arguments, _counts, _gamma
 from ._counts import one_by_one, where_random
 from ._multivariate import mvrnorm, rmultinom, rmvnorm
-from ._recycling import MOST, how_many, positive, probabilities, recycled, truncated, twister
+from ._recycling import MAX_INTEGER, how_many, positive, probabilities, recycled, truncated, twister
 from ._sampling import Positions
 from ._session import SampleKind, current
 from ._stream import Twister
@@ -47,7 +47,7 @@ _MOST_ITEMS = 4.5e15
 
 
 def get_state() -> NDArray[np.int32]:
-    """The stream as R's ``.Random.seed``: the code of its kinds, its position and 624 words."""
+    """Return the stream as R's ``.Random.seed``: the generator's code, position and 624 words."""
     code = _KIND_CODES[current().sample_kind]
     return np.append(np.int32(code), twister().state.view(np.int32))
 
@@ -62,7 +62,7 @@ def set_state(seed: ArrayLike) -> None:
             f"seed must be R's .Random.seed and start with 10403 or 403, not {state[0]:.10g}. "
             'Only R\'s default generators are followed: RNGkind("Mersenne-Twister", "Inversion").'
         )
-    integers = (state == np.floor(state)) & (state >= -(2**31)) & (state <= MOST)
+    integers = (state == np.floor(state)) & (state >= -(2**31)) & (state <= MAX_INTEGER)
     if state.shape != (626,) or not (integers.all() and 1 <= state[1] <= 624 and state[2:].any()):
         raise InputError("seed must be all 626 integers of R's .Random.seed, unchanged.")
     current().stream = Twister.at(state[1:].astype(np.int32))
@@ -77,7 +77,7 @@ def _shifted(count: int, location: Array, scale: Array, draw: Callable[[int], Ar
 
 
 def runif(n: ArrayLike, min: ArrayLike = 0, max: ArrayLike = 1) -> NDArray[np.float64]:
-    """Uniform variates."""
+    """Draw uniform variates."""
     count = how_many(n)
     low, high = recycled("min", min, count), recycled("max", max, count)
     if (high < low).any():
@@ -86,14 +86,14 @@ def runif(n: ArrayLike, min: ArrayLike = 0, max: ArrayLike = 1) -> NDArray[np.fl
 
 
 def rnorm(n: ArrayLike, mean: ArrayLike = 0, sd: ArrayLike = 1) -> NDArray[np.float64]:
-    """Normal variates."""
+    """Draw normal variates."""
     count = how_many(n)
     parameters = recycled("mean", mean, count), recycled("sd", sd, count, 0)
     return _shifted(count, *parameters, twister().normal)
 
 
 def rlnorm(n: ArrayLike, meanlog: ArrayLike = 0, sdlog: ArrayLike = 1) -> NDArray[np.float64]:
-    """Lognormal variates."""
+    """Draw lognormal variates."""
     count = how_many(n)
     parameters = recycled("meanlog", meanlog, count), recycled("sdlog", sdlog, count, 0)
     with np.errstate(over="ignore"):
@@ -101,7 +101,7 @@ def rlnorm(n: ArrayLike, meanlog: ArrayLike = 0, sdlog: ArrayLike = 1) -> NDArra
 
 
 def rlogis(n: ArrayLike, location: ArrayLike = 0, scale: ArrayLike = 1) -> NDArray[np.float64]:
-    """Logistic variates."""
+    """Draw logistic variates."""
 
     def standard(count: int) -> Array:
         u = twister().uniform(count)
@@ -113,7 +113,7 @@ def rlogis(n: ArrayLike, location: ArrayLike = 0, scale: ArrayLike = 1) -> NDArr
 
 
 def rexp(n: ArrayLike, rate: ArrayLike = 1) -> NDArray[np.float64]:
-    """Exponential variates."""
+    """Draw exponential variates."""
     count, uniform = how_many(n), twister().next_uniform
     scale = 1 / positive("rate", rate, count)
     return scale * np.array([_gamma.exponential(uniform) for _ in range(count)])
@@ -126,7 +126,7 @@ def _gamma_sampler(shape: float, uniform: _gamma.Uniform) -> Callable[[], float]
 def rgamma(
     n: ArrayLike, shape: ArrayLike, rate: ArrayLike | None = None, scale: ArrayLike | None = None
 ) -> NDArray[np.float64]:
-    """Gamma variates. Give `rate` or `scale`, which is 1 / `rate`; without either both are 1."""
+    """Draw gamma variates. Give `rate` or `scale`, which is 1 / `rate`; by default both are 1."""
     count, uniform = how_many(n), twister().next_uniform
     if rate is not None and scale is not None:
         raise InputError("give rate or scale, not both.")
@@ -139,7 +139,7 @@ def rgamma(
 
 
 def rchisq(n: ArrayLike, df: ArrayLike, ncp: ArrayLike = 0) -> NDArray[np.float64]:
-    """Chi-squared variates, with the noncentrality `ncp`."""
+    """Draw chi-squared variates, with the noncentrality `ncp`."""
     count, uniform = how_many(n), twister().next_uniform
 
     def sampler(df: float, ncp: float) -> Callable[[], float]:
@@ -151,7 +151,7 @@ def rchisq(n: ArrayLike, df: ArrayLike, ncp: ArrayLike = 0) -> NDArray[np.float6
 
 
 def rt(n: ArrayLike, df: ArrayLike, ncp: ArrayLike | None = None) -> NDArray[np.float64]:
-    """Student's t variates. As in R, giving `ncp`, even 0, changes the order of drawing."""
+    """Draw Student's t variates. As in R, giving `ncp`, even 0, changes the order of drawing."""
     count, uniform = how_many(n), twister().next_uniform
     if ncp is not None:
         shift, dfs = recycled("ncp", ncp, count), positive("df", df, count)
@@ -161,19 +161,19 @@ def rt(n: ArrayLike, df: ArrayLike, ncp: ArrayLike | None = None) -> NDArray[np.
             return rnorm(count, shift) / np.sqrt(rchisq(count, dfs) / dfs)
 
     def sampler(df: float) -> Callable[[], float]:
-        if df == normal:
+        if df == infinite_df:
             return lambda: _gamma.normal(uniform)
         gamma = _gamma.GammaSampler(df / 2, uniform)
         return lambda: _gamma.normal(uniform) / np.sqrt(2 * gamma() / df)
 
-    normal = np.finfo(float).max  # It stands for an infinite df.
-    dfs = positive("df", np.minimum(checks.numeric("df", df), normal), count)
+    infinite_df = np.finfo(float).max
+    dfs = positive("df", np.minimum(checks.numeric("df", df), infinite_df), count)
     with np.errstate(divide="ignore"):
         return one_by_one(count, sampler, dfs)
 
 
 def rbinom(n: ArrayLike, size: ArrayLike, prob: ArrayLike) -> NDArray[np.int64]:
-    """Binomial counts, for a `size` below 2**31 - 1 and a variance up to 1e7."""
+    """Draw binomial counts, for a `size` below 2**31 - 1 and a variance up to 1e7."""
     count = how_many(n)
     sizes, chances = recycled("size", size, count, 0), recycled("prob", prob, count, 0, 1)
     if (sizes % 1).any():
@@ -184,7 +184,7 @@ def rbinom(n: ArrayLike, size: ArrayLike, prob: ArrayLike) -> NDArray[np.int64]:
 
 
 def rpois(n: ArrayLike, lambda_: ArrayLike) -> NDArray[np.int64]:
-    """Poisson counts. `lambda_` is R's ``lambda``, the mean."""
+    """Draw Poisson counts. `lambda_` is R's ``lambda``, the mean."""
     count = how_many(n)
     return _counts.poissons(twister(), count, recycled("lambda_", lambda_, count, 0, _MOST_ITEMS))
 
@@ -192,7 +192,7 @@ def rpois(n: ArrayLike, lambda_: ArrayLike) -> NDArray[np.int64]:
 def sample(
     x: ArrayLike, size: float | None = None, replace: bool = False, prob: ArrayLike | None = None
 ) -> NDArray[Any]:
-    """A sample of the elements of `x`, by default a permutation.
+    """Draw a sample of the elements of `x`, by default a permutation.
 
     As in R, one number of 1 or more stands for 1, ..., x, even as a list's only element.
 
@@ -215,8 +215,10 @@ def sample(
             f"size is {size}, but only {available} items can be drawn. Lower it"
             + (", or pass replace=True." if available else ".")
         )
-    if not replace and n > MOST and size > n / 2:
-        raise InputError(f"from more than {MOST:,} items, draw at most half without replacement.")
+    if not replace and n > MAX_INTEGER and size > n / 2:
+        raise InputError(
+            f"from more than {MAX_INTEGER:,} items, draw at most half without replacement."
+        )
     draw = Positions(twister(), rounding=current().sample_kind == "Rounding")
     if p is None:
         chosen = (draw.with_replacement if replace else draw.without_replacement)(n, size)
@@ -228,7 +230,7 @@ def sample(
 
 
 def _population(x: ArrayLike) -> tuple[int, Array | None]:
-    """The number of items, and the items unless they are 1, 2, and so on."""
+    """Return the number of items, and the items themselves unless they are 1, 2, and so on."""
     items = np.atleast_1d(np.arange(x.start, x.stop, x.step) if isinstance(x, range) else x)
     if items.ndim > 1 or isinstance(x, set | frozenset | dict):
         raise InputError("x must be a number or a flat list. To sample rows, sample their numbers.")

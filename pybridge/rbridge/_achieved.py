@@ -1,4 +1,4 @@
-"""What a peer's latent matrix truly gives, computed exactly, beside what the call asked for."""
+"""The exact correlations and margins that a peer's latent matrix gives, against the target."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ PEERS_LATENT = "peer's latent"
 
 @dataclass(frozen=True)
 class Miss:
-    """The quantity in which an answer lies furthest from what was asked for."""
+    """The quantity in which a result differs most from its target."""
 
     what: str
     asked: float
@@ -38,22 +38,25 @@ class Miss:
 class Achieved:
     correlations: Array
     probabilities: list[Array]
-    # Of the normal or t variables that were cut.
+    # The correlations of the latent normal or t variables.
     latent: Array
 
 
 def achieved(function: str, request: Request, matrix: Array) -> Achieved:
-    """A sampler drops the matrix's negative eigenvalues, which changes its variances too."""
+    """Return the exact correlations and margins that a latent matrix gives.
+
+    R's samplers set negative eigenvalues to zero, which also changes the latent variances.
+    """
     if function in SAMPLERS:
         values, vectors = np.linalg.eigh(matrix)
         matrix = (vectors * values.clip(0)) @ vectors.T
     scale = np.sqrt(np.diag(matrix))
     latent = (matrix / np.outer(scale, scale)).clip(-1, 1)
     if function != "rmvord_b":
-        return _cut(request, request.margins, latent, scale)
+        return _discretised(request, request.margins, latent, scale)
     binaries = [Binary.of(Margin(p, x)) for x, p in request.margins]
     sides = [(np.arange(2.0), binary.margin.probabilities) for binary in binaries]
-    hidden = _cut(request, sides, latent, scale)
+    hidden = _discretised(request, sides, latent, scale)
     probabilities, attenuation = [], []
     for binary, side, x in zip(binaries, hidden.probabilities, request.values, strict=True):
         probabilities.append(p := side @ binary.given)
@@ -63,7 +66,7 @@ def achieved(function: str, request: Request, matrix: Array) -> Achieved:
     return Achieved(correlations, probabilities, latent)
 
 
-def _cut(
+def _discretised(
     request: Request, margins: Sequence[tuple[Array, Array]], latent: Array, scale: Array
 ) -> Achieved:
     copula = LatentVector.chosen("t", request.df, 2).copula
@@ -76,17 +79,17 @@ def _cut(
     varying = [at for at, p in enumerate(probabilities) if p.max() < 1]
     correlations, block = np.eye(len(latent)), np.ix_(varying, varying)
     if len(varying) > 1:
-        own = [Margin(probabilities[at], margins[at][0]) for at in varying]
+        nonconstant = [Margin(probabilities[at], margins[at][0]) for at in varying]
         measure = "spearman" if request.spearman else "pearson"
-        correlations[block] = Latent(own, copula, latent[block]).association(measure)
+        correlations[block] = Latent(nonconstant, copula, latent[block]).association(measure)
     return Achieved(correlations, probabilities, latent)
 
 
-def worst_miss(request: Request, found: Achieved) -> Miss:
-    """Among the correlations that were asked for, observed or latent, and the margins."""
+def worst_miss(request: Request, result: Achieved) -> Miss:
+    """Return the largest error among the requested correlations and marginal probabilities."""
     is_latent = request.target is None
     asked = np.asarray(request.latent if is_latent else request.target)
-    given = found.latent if is_latent else found.correlations
+    given = result.latent if is_latent else result.correlations
     misses = []
     if len(asked) > 1:
         rows, columns = np.triu_indices(len(asked), 1)
@@ -95,14 +98,14 @@ def worst_miss(request: Request, found: Achieved) -> Miss:
         what = f"{'latent ' * is_latent}cor(X{i + 1}, X{j + 1})"
         misses.append(Miss(what, float(asked[i, j]), float(given[i, j])))
     for at, (x, p) in enumerate(request.margins):
-        k = np.abs(found.probabilities[at] - p).argmax()
+        k = np.abs(result.probabilities[at] - p).argmax()
         what = f"P(X{at + 1} = {x[k]:g})"
-        misses.append(Miss(what, float(p[k]), float(found.probabilities[at][k])))
+        misses.append(Miss(what, float(p[k]), float(result.probabilities[at][k])))
     return max(misses, key=lambda miss: round(miss.size, 12))
 
 
 def latent_of(function: str, fields: dict[str, Array], witness: dict[str, Array]) -> Array | None:
-    """The latent matrix that the peer returned, or with which it drew its rows."""
+    """Return the latent matrix that the peer returned or sampled with, if it is finite."""
     if function in ("ordcont", "commonprob2sigma"):
         matrix = fields.get("SigmaC" if function == "ordcont" else "value")
     else:

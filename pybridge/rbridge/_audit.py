@@ -42,24 +42,24 @@ class Audit:
         return "incomplete" if undecided or self.status or not self.calls else "unaffected"
 
     def table(self) -> pd.DataFrame:
-        """A row for each distinct call."""
+        """Return a table with one row for each distinct call."""
 
-        def row(one: AuditedCall) -> dict[str, Any]:
-            miss = one.miss
+        def row(call: AuditedCall) -> dict[str, Any]:
+            miss = call.miss
             return {
-                "function": one.function,
-                "peer": f"{one.peer} {one.version}",
-                "call": one.text,
-                "times": one.times,
-                "margins": _margins(one),
+                "function": call.function,
+                "peer": f"{call.peer} {call.version}",
+                "call": call.text,
+                "times": call.times,
+                "margins": _margins(call),
                 "quantity": miss.what if miss else None,
                 "asked": miss.asked if miss else math.nan,
                 "achieved": miss.achieved if miss else math.nan,
                 "miss": miss.size if miss else math.nan,
-                "changed": math.nan if one.changed is None else one.changed,
-                "peer_failed": one.peer_failed,
-                "refused": one.refusal is not None,
-                "note": "; ".join(_remarks(one)),
+                "changed": math.nan if call.changed is None else call.changed,
+                "peer_failed": call.peer_failed,
+                "refused": call.refusal is not None,
+                "note": "; ".join(_remarks(call)),
             }
 
         columns = list(row(AuditedCall("", "", "", "", 0)))
@@ -78,16 +78,16 @@ class Audit:
         return "\n\n".join(filter(None, parts))
 
     def _shown_table(self) -> str:
-        def row(one: AuditedCall) -> dict[str, Any]:
-            miss, text = one.miss, one.text
+        def row(call: AuditedCall) -> dict[str, Any]:
+            miss, text = call.miss, call.text
             return {
                 "call": f"{text if len(text) <= 32 else text[:29] + '...':<32}",
-                "times": f"{one.times:,}",
+                "times": f"{call.times:,}",
                 "asked for": f"{miss.what} = {miss.asked:.4g}" if miss else "-",
-                "achieved": f"{miss.achieved:.4f}" if miss else "failed" * one.peer_failed or "-",
+                "achieved": f"{miss.achieved:.4f}" if miss else "failed" * call.peer_failed or "-",
                 "miss": f"{miss.size:.2g}" if miss else "-",
-                "changed": "-" if one.changed is None else percent(one.changed),
-                "pybridge": "refuses" if one.refusal else "answers" if one.call else "-",
+                "changed": "-" if call.changed is None else percent(call.changed),
+                "pybridge": "refuses" if call.refusal else "answers" if call.call else "-",
             }
 
         shown = pd.DataFrame(map(row, self.calls[:_ROWS_SHOWN]))
@@ -101,13 +101,11 @@ class Audit:
             margins = textwrap.shorten(_margins(call), 160) * call.exceeds(self.tolerance)
             for remark in [f"the probabilities are {margins}"] * bool(margins) + _remarks(call):
                 places[remark.rstrip(".")].append(str(place))
-        return (f"{', '.join(own)}: {remark}." for remark, own in places.items())
+        return (f"{', '.join(numbers)}: {remark}." for remark, numbers in places.items())
 
     def _reasons(self) -> Iterator[str]:
-        calls, total = (
-            self.calls,
-            f"{len(self.calls):,} distinct call{'s' * (len(self.calls) != 1)}",
-        )
+        calls = self.calls
+        total = f"{len(calls):,} distinct call{'s' * (len(calls) != 1)}"
         worst = max((call.miss.size for call in calls if call.miss), default=None)
         if beyond := sum(call.exceeds(self.tolerance) for call in calls):
             yield f"{beyond:,} of {total} missed by more than {self.tolerance:g}, the worst by"
@@ -134,12 +132,12 @@ def _wrapped(lines: Any) -> str:
 
 
 def _margins(call: AuditedCall) -> str:
-    """They tell apart the calls that one line of a script makes."""
+    """Return a call's marginal probabilities as text, to distinguish the calls of one line."""
     request = call.call.request if call.call else None
     listed = (
-        ", ".join(f"{one:.4g}" for one in p) for p in (request.probabilities if request else ())
+        ", ".join(f"{share:.4g}" for share in p) for p in (request.probabilities if request else ())
     )
-    return ", ".join(f"({own})" for own in listed)
+    return ", ".join(f"({text})" for text in listed)
 
 
 def _remarks(call: AuditedCall) -> list[str]:
@@ -152,15 +150,15 @@ def as_tolerance(tolerance: float) -> float:
 
 
 def from_evidence(script: str, folder: Path, tolerance: float) -> Audit:
-    """The audit of the script that `_watching.prepare` had R run in `folder`."""
+    """Return the audit of the script that R ran in `folder` after `_watching.prepare`."""
     ending, evidence = _watching.read(folder)
 
-    def badness(call: AuditedCall) -> tuple[Any, ...]:
+    def severity(call: AuditedCall) -> tuple[Any, ...]:
         size = call.miss.size - call.error if call.miss else 0.0
         beyond = size if size > tolerance else 0.0
         return beyond, bool(call.obstacle), bool(call.refusal), call.peer_failed, size, call.times
 
-    calls = sorted(map(audited, evidence), key=badness, reverse=True)
+    calls = sorted(map(audited, evidence), key=severity, reverse=True)
     status, others = int(ending["status"]), int(ending["other_processes"])
     return Audit(script, tolerance, status, calls, list(_not_watched(ending)), others)
 

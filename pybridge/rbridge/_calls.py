@@ -1,4 +1,4 @@
-"""The calls that can be compared, and what each language made of one."""
+"""The calls that can be compared, and their outcomes in Python and in R."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -20,15 +20,7 @@ from . import _fields
 from ._fields import Fields
 from ._request import SAMPLERS, Request, request_of
 
-_BINDATA = (
-    "bincorr2commonprob",
-    "check_commonprob",
-    "commonprob2sigma",
-    "condprob",
-    "ra2ba",
-    "rmvbin",
-    "simul_commonprob",
-)
+_BINDATA = tuple(name for name in orddata.__all__ if "ord" not in name)
 _DOTTED = (
     "pmvt_alt",
     "minmax_ordcorr",
@@ -75,13 +67,13 @@ def r_name(name: str) -> str:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What one language made of a call: arrays by name, or a refusal."""
+    """The result of a call in one language: named arrays, or an error message."""
 
     fields: Fields = field(default_factory=dict)
     error: str | None = None
-    # R only: evidence beside the peer's answer.
+    # R only: independent evidence, mostly from mvtnorm (see _witness.py).
     witness: Fields = field(default_factory=dict)
-    # Ours only: the refusal is of the arguments' form, and not of their target.
+    # pybridge only: whether the error is about malformed arguments, and not an infeasible target.
     malformed: bool = False
 
 
@@ -105,8 +97,10 @@ class Call:
     ) -> "Call":
         name = str(getattr(function, "__name__", function)).replace(".", "_")
         checks.one_of("the function", name, FUNCTIONS)
-        able = [one for one, names in PEERS.items() if name in names]
-        peer = checks.one_of(f"the peer for {name}", able[0] if peer is None else peer, able)
+        candidates = [package for package, names in PEERS.items() if name in names]
+        peer = checks.one_of(
+            f"the peer for {name}", candidates[0] if peer is None else peer, candidates
+        )
         try:
             arguments = dict(inspect.signature(FUNCTIONS[name]).bind(*args, **kwargs).arguments)
         except TypeError as error:
@@ -135,7 +129,7 @@ class Call:
         return round(self.arguments.get("n", default))
 
     def for_r(self) -> dict[str, Any]:
-        """Python's sequences are R's vectors and matrices, except where R wants a list."""
+        """Return the arguments for R: sequences become arrays, except where R expects a list."""
 
         def converted(name: str, value: Any) -> Any:
             if name not in _LISTS:
@@ -148,7 +142,7 @@ class Call:
         return {r_name(name): converted(name, value) for name, value in given.items()}
 
     def same_rows(self, version: str) -> bool:
-        """Whether the peer's rows are promised for the same seed, or only their distribution."""
+        """Return whether one seed must give the peer's rows, and not only their distribution."""
         if self.function == "ordsample":
             return self.peer == "mvtnorm" or not version.startswith("1.")
         if self.function == "rmvbin":  # The peers interpolate the latent matrix coarsely.
@@ -156,7 +150,7 @@ class Call:
         return self.function in ("rmvord", "rmvord_naiv")
 
     def run(self, version: str, session: Session | None = None) -> Outcome:
-        """Our side, by default on a stream of its own and without printing."""
+        """Run the call in pybridge, by default on a separate random stream and silently."""
         session = session or Session(Twister.seeded(self.seed), lambda _: None)
         try:
             with using(session), collected_warnings():
@@ -166,7 +160,7 @@ class Call:
         return self.ours(value, session.stream.uniform(1), version)
 
     def ours(self, value: Any, following: Array, version: str) -> Outcome:
-        """`following` is the stream's next uniform."""
+        """Return pybridge's value as an outcome. `following` is the stream's next uniform."""
         if not self.is_sampler:
             return Outcome(_fields.of_value(self.function, value, self.arguments))
         fields = _fields.of_sample(value, following, self.arguments)
@@ -175,7 +169,7 @@ class Call:
         return Outcome(_fields.summary(fields["rows"], self.request) | fields)
 
     def theirs(self, value: Any, following: Array, version: str) -> Outcome:
-        """As `ours`, but without what follows from the peer's own way of drawing or searching."""
+        """Return R's value as an outcome, without the fields that depend on its algorithm."""
         fields = self.ours(value, following, version).fields
         if self.is_sampler:
             kept = ("rows", "next uniform") if self.same_rows(version) else _fields.SUMMARY

@@ -1,4 +1,4 @@
-"""The public door to cross-checks."""
+"""The public entry points for cross-checks against R."""
 
 from collections.abc import Callable
 
@@ -32,9 +32,9 @@ def compare(
     library
         One or more R library folders to search first. By default, PYBRIDGE_R_LIBRARY.
     seed
-        Both sides start from ``set.seed(seed)``. Your own streams are left where they were.
+        Both sides start from ``set.seed(seed)``. Your random streams are not changed.
     tolerance
-        One absolute tolerance, in place of those that follow the peer's own accuracy. NaN, a
+        One absolute tolerance, in place of those derived from the peer's accuracy. NaN, a
         value off the support and a result that mvtnorm contradicts fail under any tolerance.
     record
         A file in which to keep R's answer, beside those to other calls that it holds already.
@@ -46,7 +46,7 @@ def compare(
         checks.number("tolerance", tolerance, 0, float("inf"))
     call = Call.of(function, args, kwargs, peer, as_seed(seed))
     if record is not None and replay is not None:
-        raise InputError("give record or replay, not both: the one runs R and the other does not.")
+        raise InputError("give record or replay, not both: record runs R and replay does not.")
     if replay is not None:
         call, answer = _recording.read(replay).find(call)
         return judge(call, answer.version, answer.outcome, tolerance, replayed=True)
@@ -59,7 +59,7 @@ def compare(
 def assert_matches(
     function: Callable[..., object] | str, /, *args: object, **kwargs: object
 ) -> Comparison:
-    """`compare`, for a test suite. It fails on a mismatch, and if pybridge refuses the call.
+    """Run `compare`, and raise AssertionError on a mismatch or if pybridge refuses the call.
 
     A refusal usually means a mistake in the test's own input. Where it is what you expect,
     assert on the verdict of `compare`.

@@ -1,7 +1,8 @@
-"""Demands on our result. Each is drawn up, tolerance and all, before that result is seen."""
+"""Criteria for pybridge's result. Each, with its tolerance, is fixed before the result is seen."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,44 +25,56 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class Criterion:
-    """`gaps` measures our fields, of which it needs those in `shapes`; `field` is the one judged.
+    """A bound on the errors in one field of pybridge's result.
 
-    A criterion that only rules out impossible values does not `settle` its field.
+    `errors` computes them from the fields named in `shapes`. `settles` is false for a criterion
+    that only excludes impossible values, so that the field needs another criterion too.
     """
 
     field: str
     shapes: dict[str, tuple[int, ...]]
-    gaps: Callable[[Fields], Any]
+    errors: Callable[[Fields], Any]
     tolerance: Any
     why: str
     settles: bool = True
 
     def apply(self, ours: Fields) -> Finding:
-        """The entry nearest to failing. A gap that is not a number fails under any tolerance."""
+        """Return the entry nearest to failing. NaN or infinity fails under any tolerance."""
         for name, shape in self.shapes.items():
             if name not in ours or ours[name].shape != shape:
                 return Finding(name, np.inf, 0.0, False, "the two results differ in shape")
         with np.errstate(all="ignore"):
-            gaps, allowed = map(np.ravel, np.broadcast_arrays(self.gaps(ours), self.tolerance))
-            if not gaps.size:
-                return Finding(self.field, 0.0, 0.0, True, self.why)
-            if not np.isfinite(gaps).all():
+            errors, allowed = np.asarray(self.errors(ours)), self._allowed
+            if not np.isfinite(errors).all():
                 return Finding(self.field, np.inf, 0.0, False, "a value is NaN or infinite")
-            allowed = np.where(np.isnan(allowed), 0.0, allowed)
-            worst = np.argmax(gaps / np.maximum(allowed, 1e-30))
-        ok = bool((gaps <= allowed).all())
-        return Finding(self.field, float(gaps[worst]), float(allowed[worst]), ok, self.why)
+            ratios = errors / np.maximum(allowed, 1e-30)
+        if not ratios.size:
+            return Finding(self.field, 0.0, 0.0, True, self.why)
+        worst, ok = ratios.argmax(), bool((errors <= allowed).all())
+        error, limit = (
+            (x if x.shape == ratios.shape else np.full(ratios.shape, x)).item(worst)
+            for x in (errors, allowed)
+        )
+        return Finding(self.field, float(error), limit, ok, self.why)
+
+    @cached_property
+    def _allowed(self) -> Array:
+        return np.where(np.isnan(self.tolerance), 0.0, self.tolerance)
 
 
 def near(name: str, wanted: Any, tolerance: Any, why: str, undefined: bool = False) -> Criterion:
-    """With `undefined`, an entry may be NaN where the wanted one is."""
+    """Require a field to be close to `wanted`. With `undefined`, NaN matches NaN."""
     wanted = np.atleast_1d(np.asarray(wanted, float))
 
-    def gaps(ours: Fields) -> Array:
-        both = undefined & np.isnan(ours[name]) & np.isnan(wanted)
-        return np.where(both, 0.0, np.abs(ours[name] - wanted))
+    def errors(ours: Fields) -> Array:
+        distance = np.abs(ours[name] - wanted)
+        return (
+            np.where(np.isnan(ours[name]) & np.isnan(wanted), 0, distance)
+            if undefined
+            else distance
+        )
 
-    return Criterion(name, {name: wanted.shape}, gaps, tolerance, why)
+    return Criterion(name, {name: wanted.shape}, errors, tolerance, why)
 
 
 def same_rows(wanted: Array, tolerance: float, why: str, name: str = "rows") -> Criterion:
@@ -72,7 +85,7 @@ def same_rows(wanted: Array, tolerance: float, why: str, name: str = "rows") -> 
 
 
 def possible(name: str, holds: Callable[[Array], Any], why: str) -> Criterion:
-    """Counts the entries for which `holds` is false."""
+    """Require `holds` to be true of every entry of a field."""
 
     def faults(ours: Fields) -> int:
         return int(np.sum(~holds(ours[name]))) if name in ours else 0
@@ -80,10 +93,10 @@ def possible(name: str, holds: Callable[[Array], Any], why: str) -> Criterion:
     return Criterion(name, {}, faults, 0.0, why, settles=False)
 
 
-def sampling_error(se: Array, reach: Array, n: int) -> Array:
-    """Five standard errors of a mean of n terms that lie within `reach` of their expectation.
+def sampling_error(se: Array, max_deviation: Array, n: int) -> Array:
+    """Return five standard errors of a mean of n terms within `max_deviation` of their expectation.
 
     The second term, from Bernstein's inequality, keeps the false alarms of rare categories and
     small samples below 1 in 100,000 an entry.
     """
-    return 5 * se + 25 / 3 * reach / n + 1e-12 * reach
+    return 5 * se + 25 / 3 * max_deviation / n + 1e-12 * max_deviation

@@ -49,7 +49,7 @@ def _helpers() -> Any:
 
 
 def call(name: str, *arguments: Any) -> Any:
-    """Call a function of peers.R."""
+    """Call a function of peers.R or model.R, and return its value."""
     return _from_r(_helpers()[name](*map(_to_r, arguments)))
 
 
@@ -79,7 +79,7 @@ def _to_r(value: Any) -> Any:
 
 
 def _from_r(value: Any) -> Any:
-    """A list as a list or a dict, text as a list, a named vector as a Series, else an array."""
+    """Convert an R list to a list or dict, text to a list, and numbers to an array or Series."""
     r = _interface()
     if value is r.NULL or value.typeof == r.RTYPES.NILSXP:
         return None

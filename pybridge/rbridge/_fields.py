@@ -1,4 +1,4 @@
-"""A result, of either language, as arrays by name."""
+"""Convert a result from Python or R to a dictionary of named arrays."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -20,13 +20,13 @@ SUMMARY = ("shape", "shares", "means", "means se", "covariances", "covariances s
 def of_sample(value: Any, following: Array, given: Mapping[str, Any]) -> Fields:
     fields = {"rows": np.asarray(value, float), "next uniform": following}
     if given.get("colnames") is not None:
-        found, wanted = getattr(value, "columns", ()), np.atleast_1d(given["colnames"])
-        fields["colnames"] = np.array([list(found) == list(wanted)], float)
+        columns, wanted = getattr(value, "columns", ()), np.atleast_1d(given["colnames"])
+        fields["colnames"] = np.array([list(columns) == list(wanted)], float)
     return fields
 
 
 def summary(rows: Array, request: Request | None) -> Fields:
-    """Each category's share; then means and covariances, each with its standard error."""
+    """Return a sample's category proportions, means and covariances, with standard errors."""
     fields = {"shape": np.array(rows.shape, float)}
     if request is None or rows.shape[1:] != (len(request.values),) or not len(rows):
         return fields
@@ -46,9 +46,9 @@ def summary(rows: Array, request: Request | None) -> Fields:
 
 
 def counts(rows: Array, request: Request) -> Array:
-    """How many rows have each value of each variable, one variable after another."""
+    """Return the frequency of each value, for one variable after another."""
     columns = zip(np.ascontiguousarray(rows.T), request.values, strict=True)
-    return np.array([np.count_nonzero(column == x) for column, own in columns for x in own])
+    return np.array([np.count_nonzero(column == x) for column, values in columns for x in values])
 
 
 def of_value(function: str, value: Any, given: Mapping[str, Any]) -> Fields:
@@ -61,7 +61,7 @@ def of_value(function: str, value: Any, given: Mapping[str, Any]) -> Fields:
 
 
 def _of_ordcorr(function: str, value: Any, given: Mapping[str, Any]) -> Fields:
-    """orddata's lists have no names, and the verdict that it prints is our list's truth."""
+    """Name the items of orddata's list, and add the feasibility that orddata only prints."""
     if function == "minmax_ordcorr":
         names = ["value", "X", "verdict", "probs"]
     else:
@@ -69,13 +69,13 @@ def _of_ordcorr(function: str, value: Any, given: Mapping[str, Any]) -> Fields:
     items = {}
     for at, item in enumerate(value):
         name = names[at] if at < len(names) else str(at + 1)
-        items[name] = [np.asarray(own) for own in elements(item)] if name == "probs" else item
+        items[name] = [np.asarray(p) for p in elements(item)] if name == "probs" else item
     verdict = {"feasible": value.feasible} if hasattr(value, "feasible") else {}
     return _flattened(items | verdict, "")
 
 
 def elements(value: Any) -> list[Any]:
-    """Of what R takes for a list."""
+    """Return the items of a mapping, the columns of a data frame, or a sequence as a list."""
     if isinstance(value, Mapping | pd.DataFrame):
         return [item for _, item in value.items()]
     return list(value)
@@ -94,5 +94,7 @@ def _flattened(value: Any, name: str) -> Fields:
         value = dict(enumerate(value, 1))
     if isinstance(value, Mapping) or (isinstance(value, pd.Series) and name in ("", "estimates")):
         parts = [_flattened(item, f"{name} {key}".strip()) for key, item in value.items()]
-        return {key.removeprefix("estimates "): one for part in parts for key, one in part.items()}
+        return {
+            key.removeprefix("estimates "): array for part in parts for key, array in part.items()
+        }
     return {name or "value": np.atleast_1d(np.asarray(value, float))}

@@ -1,4 +1,4 @@
-"""The verdict on two outcomes of one call."""
+"""Compare the outcomes of a call in pybridge and in R, and give a verdict."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +17,7 @@ from ._witness import EDGE
 
 _ORDCONT = ("SigmaC", "SigmaO", "Sigma", "niter", "maxerr")
 
-# A peer's miss of more than this is put in words even where it is within the tolerance.
+# A peer's miss of more than this is reported in the note even where it is within the tolerance.
 _NOTABLE = 0.005
 
 # A verdict, a note on it, and one finding for each field.
@@ -68,14 +68,14 @@ class Comparison:
 
 
 class Standard:
-    """All that our result must meet, drawn up from the call and from R's side alone."""
+    """All criteria for pybridge's result, derived only from the call and from R's outcome."""
 
     def __init__(self, call: Call, theirs: Outcome, tolerance: float | None = None) -> None:
         self._call, self._theirs, self._tolerance = call, theirs, tolerance
 
     @cached_property
     def _criteria(self) -> tuple[list[Criterion], list[Criterion]]:
-        """The peer's, and those that hold even if the peer is wrong."""
+        """Return the criteria from the peer, and those that hold even if the peer is wrong."""
         call, theirs = self._call, self._theirs
         always = [*against_witness(call, theirs.witness), *promises(call, theirs.fields)]
         return list(against_peer(call, theirs, self._tolerance)), always
@@ -113,12 +113,12 @@ class Standard:
             return "peer_wrong", f"{miss} pybridge refuses: {ours.error}"
         return "mismatch", f"R answers, but pybridge refuses: {ours.error}"
 
-    def _by_field(self, ours: Fields, found: list[tuple[Criterion, Finding]]) -> list[Finding]:
-        """Each field's finding nearest to failing. A field that nothing settles fails."""
-        settled = {criterion.field for criterion, _ in found if criterion.settles}
+    def _by_field(self, ours: Fields, applied: list[tuple[Criterion, Finding]]) -> list[Finding]:
+        """Return each field's finding nearest to failing. A field without a criterion fails."""
+        settled = {criterion.field for criterion, _ in applied if criterion.settles}
         if settled & {"rows", "shape"}:  # A sample is judged by its rows or by their summary.
             settled |= {"rows", "next uniform", *SUMMARY}
-        findings = [finding for one, finding in found if one.settles or not finding.ok]
+        findings = [finding for one, finding in applied if one.settles or not finding.ok]
         findings += [
             Finding(name, np.inf, 0.0, False, "R's side has nothing to judge it by")
             for name in ours
@@ -129,11 +129,11 @@ class Standard:
             findings.append(Finding("order", np.inf, 0.0, False, "the fields are not in R's order"))
         worst: dict[str, Finding] = {}
         for one in findings:
-            worst[one.field] = max(worst.get(one.field, one), one, key=_badness)
+            worst[one.field] = max(worst.get(one.field, one), one, key=_severity)
         return list(worst.values())
 
 
-def _badness(finding: Finding) -> tuple[bool, float]:
+def _severity(finding: Finding) -> tuple[bool, float]:
     return not finding.ok, finding.difference / max(finding.tolerance, 1e-30)
 
 
@@ -150,14 +150,14 @@ def judge(
     if miss and (verdict == "peer_wrong" or miss.size > _NOTABLE):
         note = f"{note} {call.peer}'s latent matrix gives {miss}.".lstrip()
     names = r_name(call.function), call.peer, version
-    found = comparison(names, (verdict, note, findings), ours.fields, theirs.fields, replayed)
-    return replace(found, peer_miss=miss.size) if miss else found
+    result = comparison(names, (verdict, note, findings), ours.fields, theirs.fields, replayed)
+    return replace(result, peer_miss=miss.size) if miss else result
 
 
 def comparison(
     names: tuple[str, str, str], ruling: Ruling, ours: Fields, theirs: Fields, replayed: bool
 ) -> Comparison:
-    """`names` are those of the function, the peer and its version."""
+    """Build a Comparison. `names` holds the function, the peer and the peer's version."""
     verdict, note, findings = ruling
     table = pd.DataFrame(findings, columns=list(Finding._fields))
     return Comparison(*names, verdict, table, note, ours, theirs, replayed)

@@ -38,7 +38,7 @@ def sampled_rows(stated: Stated) -> int:
 
 
 class ModelChecks:
-    """`latent` is the matrix that R was given, now or when its answer was recorded."""
+    """The checks of one model. `latent` is the matrix that R was given, live or when recording."""
 
     def __init__(self, stated: Stated, latent: Array, theirs: Outcome, seed: int) -> None:
         self._stated, self._latent, self._seed = stated, latent, seed
@@ -78,26 +78,26 @@ class ModelChecks:
             )
 
     def not_checked(self) -> list[tuple[str, str]]:
-        found = self._stated.taken_on_trust()
+        skipped = self._stated.unverified_inputs()
         count = len(self._latent)
         if count > 2 and "three" not in self._r:
             why = "mvtnorm is exact only for a small table, a whole df and a regular latent matrix"
-            found.append(("tables of three or more variables", why))
+            skipped.append(("tables of three or more variables", why))
         elif count > 3:
-            found.append(("tables of four or more variables", "mvtnorm has no exact method"))
-        return found
+            skipped.append(("tables of four or more variables", "mvtnorm has no exact method"))
+        return skipped
 
     @cached_property
     def _probabilities(self) -> list[Array]:
         return np.split(self._r["margins"], np.cumsum(list(map(len, self._stated.values)))[:-1])
 
     def _accuracy(self, measure: str) -> Array:
-        """Of R's associations, by pair. Those that are ratios lose digits to rare categories."""
+        """Return the accuracy of R's associations by pair. Rare categories make ratios worse."""
         stated, p = self._stated, self._probabilities
         request = Request(stated.values, p, spearman=measure == "spearman", df=stated.df)
         allowed = accuracy(request)
         if measure not in ("pearson", "spearman"):
-            gain = np.array([len(own) / (1 - own.max()) for own in p])
+            gain = np.array([len(shares) / (1 - shares.max()) for shares in p])
             allowed = allowed + cdf_error(stated.df) * np.outer(gain, gain)
         return allowed[self._pairs]
 
@@ -123,17 +123,17 @@ class ModelChecks:
             criteria.append(near("eigenvalue", stated.floor, 1e-8, "none is below min_eigenvalue"))
         worst = np.abs(achieved - wanted).argmax()
         first, second = (stated.model.names[side[worst]] for side in self._pairs)
-        found = (
+        report = (
             f"R finds {TITLES[stated.measure]} {achieved[worst]:.10g} between {first!r} and "
             f"{second!r}, for a target of {wanted[worst]:.10g}."
         )
         if "least" in r:
-            own, more, said = self._nearest(achieved - wanted)
-            return ours | own, criteria + more, f"{note}{found} {said}"
+            fields, more, conclusion = self._nearest(achieved - wanted)
+            return ours | fields, criteria + more, f"{note}{report} {conclusion}"
         ours["achieved"] = achieved
         why = "R's associations for pybridge's latent matrix, from the target"
         criteria.append(near("achieved", wanted, self._accuracy(stated.measure), why))
-        return ours, criteria, note if criteria[-1].apply(ours).ok else note + found
+        return ours, criteria, note if criteria[-1].apply(ours).ok else note + report
 
     def _cokurtosis_target(self) -> tuple[int, float]:
         given, names = self._stated.cokurtosis, self._stated.model.names
@@ -142,9 +142,9 @@ class ModelChecks:
         return list(combinations(range(len(names)), 2)).index((i, j)), given["value"]
 
     def _nearest(self, misses: Array) -> Check:
-        """The target must be out of reach, and R's own search must come no nearer."""
+        """Check that the target is infeasible, and that R's search finds no nearer model."""
         stated, r = self._stated, self._r
-        limit = 0.0 if stated.floor_is_read else stated.floor or 0.0
+        limit = 0.0 if stated.floor_is_inferred else stated.floor or 0.0
         reachable, miss = r["needed"] > limit + 1e-7, np.sqrt(np.mean(misses**2, keepdims=True))
         # The search for over 30 variables stops sooner.
         allowed = 1e-7 if len(self._latent) <= 30 else 1e-5
@@ -154,15 +154,17 @@ class ModelChecks:
         ]
         ours = {"reachable": reachable.astype(float), "miss": miss}
         if reachable:
-            said = "The target is within reach."
-            if stated.floor_is_read:
-                said += " If the model was made with a least eigenvalue, give --min-eigenvalue."
+            conclusion = "The target is within reach."
+            if stated.floor_is_inferred:
+                conclusion += (
+                    " If the model was made with a least eigenvalue, give --min-eigenvalue."
+                )
         elif criteria[1].apply(ours).ok:
             above = f" with no eigenvalue below {stated.floor:.4g}" if stated.floor else ""
-            said = f"The target is out of reach, and R's search finds no nearer model{above}."
+            conclusion = f"The target is out of reach, and R's search finds no nearer model{above}."
         else:
-            said = "The target is out of reach, but R finds a nearer model."
-        return ours, criteria, said
+            conclusion = "The target is out of reach, but R finds a nearer model."
+        return ours, criteria, conclusion
 
     def _margins(self) -> Check:
         margins, why = self._model.margins.values(), "R's probabilities for the file's margins"
@@ -183,11 +185,11 @@ class ModelChecks:
         return ours, [near(name, self._r[name], *EXACT) for name in ours], ""
 
     def _associations(self) -> Check:
-        found: dict[str, pd.DataFrame] = {
+        matrices: dict[str, pd.DataFrame] = {
             measure: self._model.association(measure) for measure in TITLES
         }
-        found["cokurtosis"] = self._model.cokurtosis()
-        ours = {name: matrix.to_numpy()[self._pairs] for name, matrix in found.items()}
+        matrices["cokurtosis"] = self._model.cokurtosis()
+        ours = {name: matrix.to_numpy()[self._pairs] for name, matrix in matrices.items()}
         why = "the accuracy of mvtnorm's probabilities"
         return ours, [near(name, self._r[name], self._accuracy(name), why) for name in ours], ""
 
@@ -196,13 +198,9 @@ class ModelChecks:
 
         def codes(rows: pd.DataFrame) -> Array:
             known = zip(model.margins.items(), self._stated.values, strict=True)
+            levels = {name: categories(m) if m.labels else values for (name, m), values in known}
             return np.column_stack(
-                [
-                    pd.Index(categories(margin) if margin.labels else values).get_indexer(
-                        rows[name]
-                    )
-                    for (name, margin), values in known
-                ]
+                [pd.Index(x).get_indexer(rows[name]) for name, x in levels.items()]
             )
 
         ours = {
@@ -214,7 +212,7 @@ class ModelChecks:
         return ours, [same_rows(wanted, allowed, why, name) for name in ours], ""
 
     def _rows_by_r(self, n: int) -> Array:
-        """The categories, from 0. This restates how a seed is used, and calls no sampler's code."""
+        """Return the seed's category codes from R's thresholds, without pybridge's sampler."""
         count, df, r = len(self._latent), self._stated.df, self._r
         entropy = np.random.default_rng(self._seed).integers(2**32, size=4).tolist()
         size = max(256, 2**16 // count)

@@ -1,12 +1,13 @@
-"""Running a call in one of R's packages."""
+"""Find the R packages to compare with (the peers), and run a call in one of them."""
 
 import os
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from .._base import Array, FilePath, InputError, SetupError
+from .._base import FilePath, InputError, SetupError
 from . import _embedded, _witness
 from ._achieved import PEERS_LATENT
 from ._calls import PEERS, Call, Outcome, r_name
@@ -15,26 +16,26 @@ Library = FilePath | Iterable[FilePath] | None
 
 
 def libraries(library: Library) -> list[str]:
-    """The folders to search before R's own: those given, or else PYBRIDGE_R_LIBRARY's."""
+    """Return the folders to search before R's libraries: those given, or PYBRIDGE_R_LIBRARY."""
     if library is None:
         library = [
             part for part in os.environ.get("PYBRIDGE_R_LIBRARY", "").split(os.pathsep) if part
         ]
     folders = [library] if isinstance(library, str | os.PathLike) else list(library)
-    found = [os.path.abspath(os.path.expanduser(folder)) for folder in folders]
-    for folder in found:
+    paths = [os.path.abspath(os.path.expanduser(folder)) for folder in folders]
+    for folder in paths:
         if not os.path.isdir(folder):
             raise InputError(f"the R library {folder!r} is not a folder. Correct the path.")
-    return found
+    return paths
 
 
-def _search_path(library: Library) -> Array | None:
+def _ask(function: str, peer: str, library: Library, *arguments: Any) -> Any:
     folders = libraries(library)
-    return np.array(folders) if folders else None
+    return _embedded.call(function, peer, np.array(folders) if folders else None, *arguments)
 
 
 def peers(library: Library = None) -> dict[str, str | None]:
-    """The version of each R package that can be compared with, or None if it is not installed.
+    """Return the version of each R package to compare with, or None if it is not installed.
 
     A stand-in made by R's ``pb_replace()`` is pybridge itself, and never counts.
     """
@@ -42,14 +43,14 @@ def peers(library: Library = None) -> dict[str, str | None]:
 
 
 def version_of(peer: str, library: Library) -> str | None:
-    found = _embedded.call("peer_version", peer, _search_path(library))
-    return found[0] if found else None
+    versions = _ask("peer_version", peer, library)
+    return versions[0] if versions else None
 
 
 def stand_in(peer: str, library: Library) -> str | None:
-    """The folder of a stand-in for the peer, if one is loaded or would be found."""
-    found = _embedded.call("stand_ins", peer, _search_path(library))
-    return found[0] if found else None
+    """Return the folder of a stand-in for the peer, if one is loaded or on the search path."""
+    folders = _ask("stand_ins", peer, library)
+    return folders[0] if folders else None
 
 
 def require(peer: str, library: Library) -> str:
@@ -65,9 +66,9 @@ def require(peer: str, library: Library) -> str:
 
 
 def obstacle(peer: str, library: Library) -> str | None:
-    """Why an installed peer cannot be loaded, if it cannot."""
-    found = _embedded.call("load_failure", peer, _search_path(library))
-    return _not_loaded(peer, found[0]) if found else None
+    """Return the reason why an installed peer cannot be loaded, or None if it can."""
+    causes = _ask("load_failure", peer, library)
+    return _not_loaded(peer, causes[0]) if causes else None
 
 
 def _not_loaded(peer: str, cause: str) -> str:
@@ -78,7 +79,7 @@ def _not_loaded(peer: str, cause: str) -> str:
 
 
 def run(call: Call, library: Library) -> tuple[str, Outcome]:
-    """The peer's version, and what it made of the call."""
+    """Run the call in R, and return the peer's version and the outcome."""
     library = libraries(library)
     outcome = _run(call, library)
     witness = _witness.gather(call, outcome, lambda other: _run(other, library))
@@ -87,9 +88,7 @@ def run(call: Call, library: Library) -> tuple[str, Outcome]:
 
 def _run(call: Call, library: Library) -> Outcome:
     version = require(call.peer, library)
-    result = _embedded.call(
-        "run_peer", call.peer, _search_path(library), r_name(call.function), call.for_r(), call.seed
-    )
+    result = _ask("run_peer", call.peer, library, r_name(call.function), call.for_r(), call.seed)
     if "not_loaded" in result:
         raise SetupError(_not_loaded(call.peer, result["not_loaded"][0]))
     if "error" in result:

@@ -1,4 +1,4 @@
-"""What the arguments alone demand of our result, under every verdict and any tolerance."""
+"""Criteria that follow from the arguments alone, and hold under any verdict and tolerance."""
 
 from collections.abc import Callable, Iterator
 from itertools import permutations
@@ -34,7 +34,7 @@ _PROBABILITIES = {
 
 
 def promises(call: Call, theirs: Fields) -> Iterator[Criterion]:
-    """`theirs` only tells the names of the fields."""
+    """Yield the criteria that follow from the arguments. `theirs` only supplies the field names."""
     yield from _ranges(call.function, theirs)
     if call.function == "check_commonprob":
         yield Criterion(
@@ -62,7 +62,7 @@ def promises(call: Call, theirs: Fields) -> Iterator[Criterion]:
 
 
 def _ranges(function: str, theirs: Fields) -> Iterator[Criterion]:
-    """NaN is left to the criterion that settles the field."""
+    """Yield range checks. They let NaN pass, which the field's main criterion judges."""
     shares = [name for name in theirs if name.startswith("margin")]
     for name in _CORRELATIONS.get(function, ()):
         yield possible(name, lambda x: ~(np.abs(x) > 1 + 1e-9), "a correlation lies from -1 to 1")
@@ -110,35 +110,31 @@ def _of_sample(call: Call, request: Request) -> Iterator[Criterion]:
         {"rows": (n, len(request.values))},
         serial,
         sampling_error(
-            np.array((n - 1) ** -0.5), (reach(request) / request.deviations) ** 2, n - 1
+            np.array((n - 1) ** -0.5), (max_deviation(request) / request.deviations) ** 2, n - 1
         ),
         "five standard errors from no correlation between a row and the next",
         settles=False,
     )
 
 
-def reach(request: Request) -> Array:
-    """How far each variable can lie from its mean."""
+def max_deviation(request: Request) -> Array:
+    """Return each variable's largest possible distance from its mean."""
     return np.array([np.abs(x[p > 0] - x @ p).max() for x, p in request.margins])
 
 
-def _echoed(call: Call) -> Iterator[Criterion]:
-    for at, own in enumerate(elements(call.arguments["probs"]), 1):
-        yield near(f"probs {at}", own, 0.0, "it is the argument")
+def _returns_probs(call: Call) -> Iterator[Criterion]:
+    for at, p in enumerate(elements(call.arguments["probs"]), 1):
+        yield near(f"probs {at}", p, 0.0, "it is the argument")
 
 
 def _rounded(request: Request, n: int) -> Array:
-    """The shares of n rows, by largest remainder, one variable after another."""
+    """Return the category proportions of n rows, rounded by largest remainder and concatenated."""
     shares = []
     for p in request.probabilities:
         whole = np.floor(n * p + 1e-9)
         whole[np.argsort(-(n * p - whole).round(9), kind="stable")[: n - int(whole.sum())]] += 1
         shares.append(whole / n)
     return np.concatenate(shares)
-
-
-def _by_variable(request: Request, flat: Array) -> list[Array]:
-    return np.split(flat, np.cumsum([len(x) for x in request.values])[:-1])
 
 
 def _of_bounds(call: Call, request: Request) -> Iterator[Criterion]:
@@ -149,22 +145,22 @@ def _of_bounds(call: Call, request: Request) -> Iterator[Criterion]:
         def excess(ours: Fields) -> Array:
             return np.maximum(target - ours["value"], ours["value"].T - target)[pairs].max()
 
-        return _verdict(name, target.shape, lambda ours: excess(ours) - 1e-9, 1e-9)
+        return _feasibility_flag(name, target.shape, lambda ours: excess(ours) - 1e-9, 1e-9)
 
     yield verdict("feasible")
     if call.arguments.get("showX"):
         n = call.rows(10**6)
-        shares = zip(request.values, _by_variable(request, _rounded(request, n)), strict=True)
+        shares = zip(request.values, request.by_variable(_rounded(request, n)), strict=True)
         columns = [np.repeat(x, np.rint(n * p).astype(int)) for x, p in shares]
         yield near("X", np.column_stack(columns), 0.0, "each column is its margin, sorted")
         yield verdict("verdict")
-        yield from _echoed(call)
+        yield from _returns_probs(call)
 
 
-def _verdict(
+def _feasibility_flag(
     name: str, shape: tuple[int, ...], excess: Callable[[Fields], Array], edge: float
 ) -> Criterion:
-    """True needs an `excess` of at most 0, and false one above; within `edge`, either will do."""
+    """Require a flag to be true exactly if `excess` <= 0. Within `edge` of 0, both pass."""
 
     def wrong(ours: Fields) -> bool:
         beyond = excess(ours)
@@ -175,22 +171,22 @@ def _verdict(
 
 
 def _of_arrangement(call: Call, request: Request) -> Iterator[Criterion]:
-    """Each search finds its own rows, so ours must have the margins and the correlations stated."""
+    """Require check_ordcorr's rows to have the stated margins and correlations."""
     assert request.target is not None
     target, n, count = request.target, call.rows(100), len(request.values)
     flat = _rounded(request, n)
-    shares = _by_variable(request, flat)
+    shares = request.by_variable(flat)
     margins = list(zip(request.values, shares, strict=True))
     scores = [(x - x @ p) / (deviation(x, p) or np.inf) for x, p in margins]
     spread = np.array([deviation(x, p) or np.inf for x, p in margins])
     swap = np.maximum(1 / (n * np.outer(spread, spread)), 0.002)
-    yield from _echoed(call)
-    yield _verdict(
+    yield from _returns_probs(call)
+    yield _feasibility_flag(
         "feasible", target.shape, lambda ours: (np.abs(ours["value"] - target) - swap).max(), 1e-9
     )
 
     def of_matrix(ours: Fields) -> Array:
-        """A sum of products of whole numbers is whole."""
+        """Return the errors of the correlations, whose sums of products must be integers."""
         means = np.array([x @ p for x, p in margins])
         sums = n * (ours["value"] * np.outer(spread, spread) + np.outer(means, means))
         off = np.maximum(np.abs(sums - np.rint(sums)), np.abs(sums - sums.T)) / n

@@ -25,14 +25,14 @@ FORMAT = "pybridge-recording"
 # Version 2 adds the key "script". A file without it is written as version 1.
 VERSION = 2
 
-_AGAIN = "Restore it, or delete it and record it again."
+_RECORD_AGAIN = "Restore it, or delete it and record it again."
 
 Entry = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Answer:
-    """The peer's version, and what R made of a call."""
+    """The peer's version, and the outcome of a call in R."""
 
     version: str
     outcome: Outcome
@@ -44,9 +44,9 @@ class Recording:
     entries: Sequence[Entry]
 
     def versions(self) -> dict[str, list[str]]:
-        """Of each peer that has answers here."""
-        found = sorted({(entry["peer"], entry["peer_version"]) for entry in self.entries})
-        return {peer: [one for own, one in found if own == peer] for peer, _ in found}
+        """Return the recorded versions of each peer."""
+        pairs = sorted({(entry["peer"], entry["peer_version"]) for entry in self.entries})
+        return {peer: [version for name, version in pairs if name == peer] for peer, _ in pairs}
 
     def has_function(self, name: str) -> bool:
         return any(entry["function"] == name for entry in self.entries)
@@ -56,11 +56,11 @@ class Recording:
         return any(_is_same(one, wanted, call.slack) for one in self.entries)
 
     def audited(self) -> list[tuple[str, Call]]:
-        """The calls that an audit kept, each with the name of its script."""
+        """Return the calls that an audit recorded, each with the name of its script."""
         return [(one["script"], _call(one)) for one in self.entries if "script" in one]
 
     def find(self, call: Call) -> tuple[Call, Answer]:
-        """The call with the very digits that R was given, and R's answer."""
+        """Return the call with exactly the numbers that R was given, and R's answer."""
         wanted = _identity(call)
         entry = next((one for one in self.entries if _is_same(one, wanted, call.slack)), None)
         if entry is None:
@@ -77,14 +77,14 @@ class Recording:
 
     def _nearest(self, call: Call) -> str:
         wanted, function = _identity(call), r_name(call.function)
-        own = [
+        candidates = [
             _differences(one, wanted, call.slack)
             for one in self.entries
             if one["function"] == function
         ]
-        if not own:
+        if not candidates:
             return f"it has no call of {function}"
-        least = min(own, key=len)
+        least = min(candidates, key=len)
         return f"the nearest call of {function} there differs in {listing(least)}"
 
 
@@ -95,10 +95,10 @@ def read(path: FilePath) -> Recording:
 
 
 def check_writable(path: FilePath) -> None:
-    """Refuse, before any work is done, a file that is there and is no recording."""
+    """Raise an error if the folder is missing, or the file exists and is not a recording."""
     if not atomic.as_path(path).resolve().parent.is_dir():
         raise InputError(f"cannot write {str(path)!r}: its folder does not exist. Create it.")
-    _kept(path)
+    _existing_entries(path)
 
 
 def record(
@@ -112,7 +112,9 @@ def record(
     check_writable(path)
     fresh = answered(calls, library, script)
     with _locked(atomic.as_path(path).resolve()):
-        entries = [one for one in _kept(path) if script is None or one.get("script") != script]
+        entries = [
+            one for one in _existing_entries(path) if script is None or one.get("script") != script
+        ]
         for call, new in zip(calls, fresh, strict=True):
             entries = [*(one for one in entries if not _is_same(one, new, call.slack)), new]
         write(path, entries)
@@ -141,7 +143,7 @@ def answered(
 
 
 def write(path: FilePath, entries: Sequence[Entry]) -> None:
-    """One call a line, sorted, so that the file does not depend on the order of recording."""
+    """Write one call on each line, sorted, so that the order of recording does not matter."""
     lines = ",\n".join(sorted(json.dumps(entry, separators=(",", ":")) for entry in entries))
     version = VERSION if any("script" in entry for entry in entries) else 1
     head = f'"format":"{FORMAT}","version":{version}'
@@ -166,8 +168,8 @@ def _call(entry: Entry) -> Call:
 
 def _differences(first: Entry, second: Entry, slack: float) -> list[str]:
     a, b = first["arguments"], second["arguments"]
-    own = [key for key in ("peer", "seed") if first[key] != second[key]]
-    return own + [
+    keys = [key for key in ("peer", "seed") if first[key] != second[key]]
+    return keys + [
         name for name in a | b if not _stored.alike(name, a.get(name), b.get(name), slack)
     ]
 
@@ -189,7 +191,7 @@ def _answer(entry: Entry) -> Answer:
 
 
 def _checksum(entry: Entry) -> int:
-    """Of the values and not of their layout, so that a formatter may tidy the file."""
+    """Return a checksum of the values that ignores layout, so that the file may be reformatted."""
     rest = {key: value for key, value in entry.items() if key != "crc32"}
     return zlib.crc32(json.dumps(rest, sort_keys=True, separators=(",", ":")).encode())
 
@@ -199,20 +201,22 @@ def _entries(content: bytes) -> tuple[Entry, ...]:
     try:
         fields = json.loads(content)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"this is not a whole pybridge recording ({error}). {_AGAIN}") from None
+        raise InputError(
+            f"this is not a whole pybridge recording ({error}). {_RECORD_AGAIN}"
+        ) from None
     check_version(fields, FORMAT, VERSION, "recording")
     if not isinstance(fields.get("calls"), list):
-        raise InputError(f"the recording is damaged: it has no list of calls. {_AGAIN}")
+        raise InputError(f"the recording is damaged: it has no list of calls. {_RECORD_AGAIN}")
     for at, entry in enumerate(fields["calls"]):
         if not isinstance(entry, dict) or entry.get("crc32") != _checksum(entry):
             raise InputError(
                 f"the recording is damaged: its {ordinal(at)} call is not as it was written. "
-                + _AGAIN
+                + _RECORD_AGAIN
             )
     return tuple(fields["calls"])
 
 
-def _kept(path: FilePath) -> list[Entry]:
+def _existing_entries(path: FilePath) -> list[Entry]:
     target = atomic.as_path(path)
     if not target.exists() or (target.is_file() and not target.stat().st_size):
         return []

@@ -1,4 +1,4 @@
-"""What a call's arguments ask for. Nothing here is solved or estimated."""
+"""The margins and correlations that a call's arguments request. Nothing here is estimated."""
 
 import math
 from collections.abc import Mapping
@@ -38,17 +38,21 @@ class Request:
 
     @property
     def steps(self) -> list[Array]:
-        """How far each variable's standardised score rises at each of its cut points."""
+        """Return the increments of each variable's standardised score at its cut points."""
         scores = [(np.cumsum(p) - p / 2 if self.spearman else x, p) for x, p in self.margins]
         return [np.diff(x) / (deviation(x, p) or math.inf) for x, p in scores]
 
     @property
     def marginal(self) -> list[Array]:
-        """GenOrd's cumulative probabilities, which are exactly 1 where nothing lies above."""
+        """Return GenOrd's cumulative probabilities, exactly 1 where no mass lies above."""
         return [
             np.where(np.cumsum(p[::-1])[-2::-1] > 0, np.cumsum(p)[:-1].clip(max=1), 1.0)
             for p in self.probabilities
         ]
+
+    def by_variable(self, flat: Array) -> list[Array]:
+        """Split a vector with one entry for each category into one vector for each variable."""
+        return np.split(flat, np.cumsum([len(x) for x in self.values])[:-1])
 
 
 def deviation(values: Array, probabilities: Array) -> float:
@@ -56,7 +60,7 @@ def deviation(values: Array, probabilities: Array) -> float:
 
 
 def request_of(function: str, given: Mapping[str, Any]) -> Request | None:
-    """None if the function takes no margins, or if these are malformed."""
+    """Return a call's request, or None if it has no margins or they are malformed."""
     try:
         if function in ("rmvbin", "commonprob2sigma"):
             return _binary(given)

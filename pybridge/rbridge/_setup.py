@@ -1,4 +1,4 @@
-"""Finding R, and an rpy2 that fits it."""
+"""Find R, and check that the installed rpy2 is compatible with it."""
 
 import os
 import re
@@ -9,7 +9,7 @@ from importlib import import_module, metadata
 
 
 def _program() -> str | None:
-    """Where rpy2 looks: in R_HOME, then on the PATH, then in Windows' registry."""
+    """Find R as rpy2 does: in R_HOME, then on the PATH, then in the Windows registry."""
     if home := os.environ.get("R_HOME"):
         return shutil.which("R", path=os.path.join(home, "bin"))
     folders = os.pathsep.join(os.path.join(home, "bin") for home in _registered_homes())
@@ -29,7 +29,7 @@ def _registered_homes() -> list[str]:
 
 
 def r_version() -> tuple[int, ...] | None:
-    """The version of the R that rpy2 would load, or None if there is none."""
+    """Return the version of the R that rpy2 would load, or None if there is none."""
     program = _program()
     if program is None:
         return None
@@ -39,8 +39,8 @@ def r_version() -> tuple[int, ...] | None:
         )
     except (OSError, subprocess.TimeoutExpired):
         return None
-    found = re.search(rb"(\d+)\.(\d+)\.(\d+)", answer.stdout + answer.stderr)
-    return tuple(map(int, found.groups())) if found and answer.returncode == 0 else None
+    match = re.search(rb"(\d+)\.(\d+)\.(\d+)", answer.stdout + answer.stderr)
+    return tuple(map(int, match.groups())) if match and answer.returncode == 0 else None
 
 
 def rpy2_requirement(r: tuple[int, ...]) -> str:
@@ -68,7 +68,7 @@ def rscript() -> str:
 
 
 def lack_of_r() -> str | None:
-    """Why R cannot be found and how to mend that, or None if it can."""
+    """Return why R cannot be found and how to fix that, or None if it is found."""
     if r_version() is not None:
         return None
     if os.environ.get("R_HOME"):
@@ -77,7 +77,7 @@ def lack_of_r() -> str | None:
 
 
 def obstacle() -> str | None:
-    """Why R cannot be called and how to mend that, or None if nothing is known to be wrong."""
+    """Return why R cannot be called and how to fix that, or None if no problem is known."""
     r, rpy2 = r_version(), installed("rpy2")
     if r is None:
         return lack_of_r()

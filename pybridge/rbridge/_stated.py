@@ -34,7 +34,7 @@ _PARAMETERS = {"cub": ("m", "pi", "xi"), "moments": ("mean", "sd")}
 
 # A saved model does not say whether it is a nearest one, or with which min_eigenvalue. That is
 # read from its latent matrix up to here. Any wrong matrix is the nearest under some larger limit.
-_LARGEST_READ_FLOOR = 0.05
+_LARGEST_INFERRED_FLOOR = 0.05
 # The search for a nearest model leaves an eigenvalue of 0 below this.
 _SINGULAR = 1e-4
 
@@ -53,8 +53,8 @@ class Stated:
     given_latent: Any
     # The least latent eigenvalue, if a nearest model may stand in for the target.
     floor: float | None
-    # Whether that is a guess, since the file does not tell.
-    floor_is_read: bool = False
+    # Whether `floor` was inferred from the latent matrix, because the file does not state it.
+    floor_is_inferred: bool = False
     cokurtosis: Any = None
     seed: int | None = None
 
@@ -94,18 +94,18 @@ class Stated:
         return np.where(np.eye(count), 1.0, (matrix + matrix.T) / 2)
 
     @cached_property
-    def own_miss(self) -> float:
-        """How far the model lies from the target, by pybridge's own account."""
+    def target_error(self) -> float:
+        """Return the model's largest distance from the target, as pybridge computes it."""
         if self.target is None:
             return 0.0
         return float(np.abs(self.model.association(self.measure).to_numpy() - self.target).max())
 
     @property
     def claims_to_be_nearest(self) -> bool:
-        return self.floor is not None and self.own_miss > 1e-8
+        return self.floor is not None and self.target_error > 1e-8
 
     def call(self) -> Call:
-        """The one call of R that serves all the checks of the model."""
+        """Return the single R call that all checks of the model use."""
         shapes = [
             _shape(section, margin) or ("probabilities", margin.probabilities)
             for section, margin in self._variables
@@ -115,17 +115,15 @@ class Stated:
             "numbers": [numbers for _, numbers in shapes],
             "support": self.values,
             "Sigma": self.latent,
-            **{
-                name: getattr(self, name) for name in ("family", "df", "measure", "target", "floor")
-            },
+            **{key: getattr(self, key) for key in ("family", "df", "measure", "target", "floor")},
         }
         # A latent matrix that pybridge solved for is an answer, to be judged. Whatever it is, the
         # recording of this spec is found.
         return Call("model", arguments, "mvtnorm", slack=2 if self.given_latent is None else 1e-9)
 
-    def taken_on_trust(self) -> list[tuple[str, str]]:
-        """What R had to be given as pybridge made it, and why."""
-        found = [
+    def unverified_inputs(self) -> list[tuple[str, str]]:
+        """Return the inputs that R could not compute independently, each with the reason."""
+        unverified = [
             (f"the margin of {name!r}", "R does not compute it, and was given pybridge's")
             for name, one in zip(self.model.names, self._variables, strict=True)
             if _shape(*one) is None
@@ -133,8 +131,8 @@ class Stated:
         for name, given in (("target", self.given_target), ("parameter", self.given_latent)):
             if given is not None and not _is_plain(given):
                 why = "R was given the matrix that pybridge made of the pattern or file"
-                found.append((f"the {name}'s own entries", why))
-        return found
+                unverified.append((f"the {name}'s own entries", why))
+        return unverified
 
 
 def _is_plain(given: Any) -> bool:
@@ -142,7 +140,7 @@ def _is_plain(given: Any) -> bool:
 
 
 def _shape(section: dict[str, Any], margin: Margin) -> tuple[str, Any] | None:
-    """The name and the numbers from which R computes a margin; None if it cannot."""
+    """Return the name and parameters from which R computes a margin, or None if it cannot."""
     for shape in ("probabilities", "counts", "cumulative"):
         if shape in section:
             return shape, np.atleast_1d(section[shape])
@@ -211,7 +209,7 @@ def _of_saved(label: str, model: Model, fields: dict[str, Any], floor: float | N
         floor = None
     elif floor is None:
         least = float(np.linalg.eigvalsh(model.parameter)[0])
-        if least <= _LARGEST_READ_FLOOR + _SINGULAR:
+        if least <= _LARGEST_INFERRED_FLOOR + _SINGULAR:
             floor = round(least, 8) if least > _SINGULAR else 0.0
     given = fields["measure"], fields["target"], fields["parameter"]
     return Stated(label, model, fields["variables"], family, df, *given, floor, is_read)

@@ -1,4 +1,4 @@
-"""Arrays and arguments as JSON, and whether stored arguments are those of a call."""
+"""Store arrays and arguments as JSON, and compare stored arguments."""
 
 import base64
 import hashlib
@@ -18,7 +18,7 @@ ANSWERS = ("x", "data")
 
 
 def from_array(array: Array) -> dict[str, Any]:
-    """Row by row. A large array of few values, as a sample is, takes a byte a value, deflated."""
+    """Store an array in row order. A large one with few distinct values is coded and compressed."""
     flat = np.asarray(array, float).ravel()
     levels, codes = np.unique(flat, return_inverse=True)
     if flat.size < 200 or len(levels) > min(256, flat.size // 4):
@@ -28,7 +28,7 @@ def from_array(array: Array) -> dict[str, Any]:
 
 
 def _numbers(flat: Array) -> list[Any]:
-    """JSON has no NaN and no infinity, so they are text."""
+    """Return JSON values. NaN and infinity become text, because JSON has neither."""
     return [
         str(x) if not math.isfinite(x) else int(x) if x.is_integer() and abs(x) < 2**53 else x
         for x in flat.tolist()
@@ -45,7 +45,7 @@ def to_array(stored: Mapping[str, Any]) -> Array:
 
 
 def from_argument(name: str, value: Any) -> dict[str, Any]:
-    """`value` is as R gets it. Respondents' answers are kept only as a digest."""
+    """Store an argument in the form that R gets. Respondents' answers are stored only as a hash."""
     if isinstance(value, Mapping):
         return from_argument(name, list(value.values())) | {"names": list(map(str, value))}
     if isinstance(value, list):
@@ -63,7 +63,7 @@ def from_argument(name: str, value: Any) -> dict[str, Any]:
 
 
 def to_argument(stored: Mapping[str, Any]) -> Any:
-    """Of any but a digest."""
+    """Restore a stored argument, which must not be a hash."""
     if "text" in stored:
         return stored["text"][0] if len(stored["text"]) == 1 else stored["text"]
     if "list" in stored:
@@ -74,7 +74,7 @@ def to_argument(stored: Mapping[str, Any]) -> Any:
 
 
 def alike(name: str, first: Any, second: Any, slack: float) -> bool:
-    """Whether two stored arguments, of which one may be None, are equal but for last digits."""
+    """Return whether two stored arguments, which may be None, are equal up to rounding."""
     if first == second or first is None or second is None:
         return bool(first == second)
     if "list" in first and "list" in second:

@@ -24,12 +24,12 @@ class Case:
     obstacle: str | None = None
 
 
-def _first(*reasons: tuple[Any, str]) -> str | None:
+def _first_reason(*reasons: tuple[Any, str]) -> str | None:
     return next((why for holds, why in reasons if holds), None)
 
 
 def of_stated(stated: Stated, seed: int) -> Iterator[Case]:
-    """Every call that could check the model, with the reason where it cannot be made."""
+    """Yield every call that could check the model, with the reason if it cannot be made."""
     margins, target, nearest = stated.margins, stated.target, stated.claims_to_be_nearest
 
     def case(peer: str, function: str, obstacle: str | None, **arguments: Any) -> Case:
@@ -45,7 +45,7 @@ def of_stated(stated: Stated, seed: int) -> Iterator[Case]:
     copula = {} if math.isinf(stated.df) else {"df": stated.df}
     probs = [margin.probabilities for margin in margins]
     unreached = nearest, "the model is given as the nearest to a target that is out of reach"
-    for_orddata = _first(
+    for_orddata = _first_reason(
         unreached,
         (not ranked, "orddata has only the values 1, 2, 3 and so on"),
         (stated.measure != "pearson", f"orddata has no {TITLES[stated.measure]}"),
@@ -56,11 +56,11 @@ def of_stated(stated: Stated, seed: int) -> Iterator[Case]:
             yield case("orddata", "rmvord_b", for_orddata, n=ROWS, probs=probs, Cor=target)
         return
     # GenOrd refuses an empty category, so there it can be asked only where mvtnorm can overrule it.
-    empty = not all(own.all() for own in probs), "GenOrd refuses an empty category"
-    yield case("GenOrd", "corrcheck", _first(empty), **shared)
+    empty = not all(p.all() for p in probs), "GenOrd refuses an empty category"
+    yield case("GenOrd", "corrcheck", _first_reason(empty), **shared)
     if target is not None:
         other = stated.measure not in LINEAR, f"GenOrd has no {TITLES[stated.measure]}"
-        why = _first(unreached, other)
+        why = _first_reason(unreached, other)
         yield case("GenOrd", "ordcont", why, **shared, Sigma=target, **copula)
         yield case("GenOrd", "ordsample", why, n=ROWS, **shared, Sigma=target, **copula)
         yield case("orddata", "rmvord", for_orddata, n=ROWS, probs=probs, Cor=target)
@@ -70,7 +70,7 @@ def of_stated(stated: Stated, seed: int) -> Iterator[Case]:
         "GenOrd takes or refuses a singular latent matrix as rounding has it",
     )
     given = shared | {"Sigma": latent} | copula
-    for peer, why in (("GenOrd", _first(empty, singular)), ("mvtnorm", None)):
+    for peer, why in (("GenOrd", _first_reason(empty, singular)), ("mvtnorm", None)):
         yield case(peer, "contord", why, **given)
         yield case(peer, "ordsample", why, n=ROWS, cormat="continuous", **given)
 

@@ -1,4 +1,4 @@
-"""How far ours may lie from R's numbers. Each limit follows the peer's own accuracy.
+"""Tolerances for the differences between pybridge and R, derived from each peer's accuracy.
 
 A limit is computed from the arguments and from R's side. Our result, solvers and estimators play
 no part, so a fault in them cannot widen it.
@@ -16,7 +16,7 @@ from .._base import Array
 from ._calls import Call, Outcome
 from ._criteria import EXACT, Criterion, Limit, near, same_rows, sampling_error
 from ._fields import Fields
-from ._promises import reach
+from ._promises import max_deviation
 from ._request import Request
 from ._witness import accuracy
 
@@ -47,9 +47,9 @@ _UNDEFINED = {
 
 
 def against_peer(call: Call, theirs: Outcome, tolerance: float | None) -> Iterator[Criterion]:
-    """`tolerance` replaces every limit but those on the shape and the random stream."""
+    """Yield a criterion for each of R's fields. `tolerance` spares the shape and the stream."""
     for name, wanted in theirs.fields.items():
-        if name == "niter" or name.endswith(" se"):  # Ours has no iterations to count.
+        if name == "niter" or name.endswith(" se"):  # pybridge has no iterations to count.
             continue
         if tolerance is None or name in ("shape", "next uniform"):
             allowed, why = _limit(call, name, theirs)
@@ -124,12 +124,13 @@ def given_latent(latent: Array) -> Limit:
 
 
 def _of_summary(request: Request, name: str, theirs: Fields) -> Limit:
-    """Both samples should come from one distribution, so the peer's error serves for ours."""
+    """Return the Monte Carlo tolerance for two samples from the same distribution."""
     n, p = int(theirs["shape"][0]), np.concatenate(request.probabilities)
+    largest = max_deviation(request)
     se, farthest = {
         "shares": (np.sqrt(p * (1 - p) / n), np.ones(len(p))),
-        "means": (request.deviations / math.sqrt(n), reach(request)),
-        "covariances": (theirs["covariances se"], 1.5 * np.outer(reach(request), reach(request))),
+        "means": (request.deviations / math.sqrt(n), largest),
+        "covariances": (theirs["covariances se"], 1.5 * np.outer(largest, largest)),
     }[name]
     why = "five standard errors: the peer's rows are not promised"
     return sampling_error(math.sqrt(2) * se, farthest, n) + 1e-12, why
@@ -154,8 +155,9 @@ def _of_calibration(call: Call, request: Request, name: str, theirs: Fields) -> 
 
 
 def _of_estimate(call: Call, name: str, theirs: Outcome) -> Limit:
-    """GenOrd's search stops short of the top: by 0.002 in log-likelihood on the ISSP table.
+    """Return the tolerance for an estimate from estcontord.
 
+    GenOrd's optimiser stops below the maximum: by 0.002 in log-likelihood on the ISSP table.
     A shortfall of 0.005 puts an estimate within sqrt(2 * 0.005), a tenth, of its standard error.
     """
     if name == "log.lik.max":
@@ -170,7 +172,7 @@ def _of_estimate(call: Call, name: str, theirs: Outcome) -> Limit:
 
 
 def _on_latent_scale(request: Request, latent: Array, slack: Any) -> Array:
-    """How far each latent correlation must move from R's to move its pair's by `slack`.
+    """Return the change in each latent correlation that changes the observed one by `slack`.
 
     In the angle a = arcsin(rho), the cdf at (h, k) has the slope exp(-Q / 2) / 2 pi, with
     Q = (h^2 - 2 h k sin a + k^2) / cos^2 a; for the t, (1 + Q / df)^(-df / 2) / 2 pi. The
@@ -182,7 +184,7 @@ def _on_latent_scale(request: Request, latent: Array, slack: Any) -> Array:
     if latent.shape != result.shape or not np.isfinite(latent).all():
         return np.array(EXACT[0])
     inner = [(below > 0) & (below < 1) for below in request.marginal]
-    steps = [own[kept] for own, kept in zip(request.steps, inner, strict=True)]
+    steps = [rises[kept] for rises, kept in zip(request.steps, inner, strict=True)]
     cuts = [
         ndtri(below[kept]) if math.isinf(df) else stdtrit(df, below[kept])
         for below, kept in zip(request.marginal, inner, strict=True)

@@ -26,7 +26,7 @@ class NotChecked(NamedTuple):
 
 @dataclass
 class Validation:
-    """`wanted` are the peers that the user named. R's answers come from `recording`, if given."""
+    """The results of one run. `wanted` lists the peers that the user named."""
 
     wanted: Sequence[str]
     library: _peers.Library
@@ -64,17 +64,19 @@ class Validation:
             )
 
     def _versions(self) -> dict[str, str | None]:
-        """Of several in a recording, the newest, so that no call that it can make is excused."""
+        """Return each peer's version. Of several in a recording, the newest makes most calls."""
         if self.recording is None:
             look_up = _peers.require if self.wanted else _peers.version_of
             return {peer: look_up(peer, self.library) for peer in self.wanted or PEERS}
-        found = self.recording.versions()
-        if lacking := [peer for peer in self.wanted if peer not in found]:
+        recorded = self.recording.versions()
+        if lacking := [peer for peer in self.wanted if peer not in recorded]:
             raise InputError(
                 f"{self.recording.name!r} has no answers of {listing(lacking)}. Record it again "
                 "where R has every peer that you name."
             )
-        return {peer: found[peer][-1] if peer in found else None for peer in self.wanted or PEERS}
+        return {
+            peer: recorded[peer][-1] if peer in recorded else None for peer in self.wanted or PEERS
+        }
 
     def _obstacle(self, case: Case) -> str | None:
         peer, version = case.call.peer, self.versions[case.call.peer]
@@ -91,7 +93,7 @@ class Validation:
         self.not_checked.append(NotChecked(case.label, what, why))
 
     def _runnable(self, cases: list[Case], has_models: bool) -> list[Case]:
-        """A peer that was named must get a call, and by default mvtnorm alone is not enough."""
+        """Return the cases that can run, and list the others as not checked."""
         cases = [case for case in cases if case.call.peer in self.versions]
         runnable = []
         for case in cases:
@@ -100,6 +102,13 @@ class Validation:
             else:
                 runnable.append(case)
         used = {case.call.peer for case in runnable} | ({"mvtnorm"} if has_models else set())
+        self._require_named_peers(cases, used)
+        if not self.recording and not self.wanted and used <= {"mvtnorm"}:
+            self._refuse_missing_peers(cases)
+        return runnable
+
+    def _require_named_peers(self, cases: list[Case], used: set[str]) -> None:
+        """Raise an error if a peer that the user named gets no call."""
         for peer in self.wanted:
             if peer not in used:
                 reasons = [self._obstacle(case) for case in cases if case.call.peer == peer]
@@ -107,21 +116,24 @@ class Validation:
                 raise InputError(
                     f"nothing can be compared with {peer}: {why}. Leave that peer out."
                 )
-        able = {case.call.peer for case in cases if not case.obstacle}
-        absent = sorted(peer for peer in able if self.versions[peer] is None)
-        if not self.recording and not self.wanted and absent and used <= {"mvtnorm"}:
-            false = [peer for peer in absent if _peers.stand_in(peer, self.library)]
+
+    def _refuse_missing_peers(self, cases: list[Case]) -> None:
+        """Raise an error if only mvtnorm is left because the other peers are not installed."""
+        suitable = {case.call.peer for case in cases if not case.obstacle}
+        if absent := sorted(peer for peer in suitable if self.versions[peer] is None):
+            stand_ins = [peer for peer in absent if _peers.stand_in(peer, self.library)]
             note = (
-                f" (pb_replace()'s stand-in for {listing(false)} does not count)" if false else ""
+                f" (pb_replace()'s stand-in for {listing(stand_ins)} does not count)"
+                if stand_ins
+                else ""
             )
             raise SetupError(
                 f"R has none of {listing(absent)}{note}. Install one, name its folder with "
                 "--library, or compare with mvtnorm alone: --peer mvtnorm."
             )
-        return runnable
 
     def _answers(self, calls: list[Call]) -> list[tuple[Call, Answer]]:
-        """Each call with the very digits that R was given, and R's answer."""
+        """Return each call with exactly the numbers that R was given, and R's answer."""
         if self.recording:
             return [self.recording.find(call) for call in calls]
         if self.record:
@@ -145,8 +157,10 @@ class Validation:
         what = "the target, the margins, the tables, the associations and the sample"
         why = "the recording has no answers about a whole model; record it again to add them"
         self.not_checked.append(NotChecked(stated.label, what, why))
-        if stated.floor is None and not stated.own_miss <= 1e-8:
-            finding = Finding("achieved", stated.own_miss, 1e-8, False, "by pybridge's own account")
+        if stated.floor is None and not stated.target_error <= 1e-8:
+            finding = Finding(
+                "achieved", stated.target_error, 1e-8, False, "as pybridge computes it"
+            )
             ruling = "mismatch", "The model misses its target.", [finding]
             result = comparison(("target", "the file", ""), ruling, {}, {}, True)
             self.results.append((stated.label, result))

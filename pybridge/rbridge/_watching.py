@@ -1,4 +1,4 @@
-"""Running a user's R script under watch, and reading what audit.R wrote about it."""
+"""Prepare to run an R script with its calls traced, and read what audit.R wrote about it."""
 
 import json
 import math
@@ -21,7 +21,7 @@ _HOME = Path(__file__).parent
 def prepare(
     folder: Path, script: FilePath, arguments: Sequence[str], library: _peers.Library
 ) -> list[str]:
-    """The arguments with which Rscript runs the script and leaves the evidence in `folder`."""
+    """Return the arguments with which Rscript runs the script and writes evidence to `folder`."""
     atomic.read_bytes(script)
     path = os.fspath(atomic.as_path(script))
     request: dict[str, Iterable[str]] = {
@@ -40,7 +40,7 @@ def prepare(
 
 
 def read(folder: Path) -> tuple[dict[str, Any], Iterable[dict[str, Any]]]:
-    """How the script ended, and the evidence on each distinct call."""
+    """Return how the script ended, and the evidence on each distinct call."""
     if not (folder / "evidence").exists():
         raise SetupError("R stopped before the audit was complete. Its message is above.")
     first, *calls = (folder / "evidence").read_text().splitlines()
@@ -52,7 +52,7 @@ def read(folder: Path) -> tuple[dict[str, Any], Iterable[dict[str, Any]]]:
 
 
 def _value(node: Any, numbers: Path) -> Any:
-    """A list as a list or dict, a named vector as a Series, and a single element as itself."""
+    """Decode an R value: a list to a list or dict, a named vector to a Series, or a scalar."""
     if node is None:
         return None
     names = node["names"]

@@ -1,7 +1,7 @@
-"""Evidence from R beside a peer's answer, which may be coarse, wrong or a refusal.
+"""Independent evidence from R, because a peer's answer may be inexact, wrong or an error.
 
 mvtnorm says which latent matrix reaches the target, or that none does, and which rows that matrix
-gives. Our own matrix is only its first guess, which saves it a search if we are right.
+gives. pybridge's matrix is only its starting value, which saves a search if it is right.
 """
 
 import math
@@ -25,18 +25,18 @@ EDGE = 1e-6
 
 
 def cdf_error(df: float) -> float:
-    """Of R's bivariate cdf, which is a numerical integral unless df is whole."""
+    """Return the error of R's bivariate cdf, which is a numerical integral for fractional df."""
     return 1e-14 if math.isinf(df) or df % 1 == 0 else 1e-10
 
 
 def accuracy(request: Request) -> Array:
-    """Of mvtnorm's correlations: its cdf's error counts once at each pair of cut points."""
-    spans = np.array([own.sum() for own in request.steps])
+    """Return the error of mvtnorm's correlations: its cdf's error at each pair of cut points."""
+    spans = np.array([steps.sum() for steps in request.steps])
     return 1e-8 + np.outer(spans, spans) * cdf_error(request.df)
 
 
 def gather(call: Call, theirs: Outcome, ask: Callable[[Call], Outcome]) -> Fields:
-    """`ask` runs a call in R."""
+    """Return independent evidence about a call. `ask` runs another call in R."""
     if call.function == "estcontord" and theirs.fields and "se.rho" not in theirs.fields:
         errors = ask(Call("estcontord", {"x": call.arguments["x"]}, "GenOrd")).fields
         return {name: errors[name] for name in ("se.rho", "se.df") if name in errors}
@@ -58,12 +58,12 @@ def gather(call: Call, theirs: Outcome, ask: Callable[[Call], Outcome]) -> Field
             return {}
         witness = {"latent": request.latent}
     else:
-        found = by_mvtnorm(
+        solved = by_mvtnorm(
             "ordcont", Sigma=request.target, guess=_guess(request), accuracy=accuracy(request)
         )
-        if "value" not in found:
+        if "value" not in solved:
             return {}
-        witness, latent = _own_miss(call, theirs, ask), found["value"]
+        witness, latent = _reported_miss(call, theirs, ask), solved["value"]
         # commonprob2sigma returns a matrix that is not valid, in both languages.
         any_matrix = call.function == "commonprob2sigma" and theirs.error is None
         if np.isnan(latent).any() or (np.linalg.eigvalsh(latent)[0] < -EDGE and not any_matrix):
@@ -79,20 +79,20 @@ def gather(call: Call, theirs: Outcome, ask: Callable[[Call], Outcome]) -> Field
 
 def _guess(request: Request) -> Array | None:
     assert request.target is not None
-    live, guess = np.flatnonzero(request.deviations), np.eye(len(request.values))
+    nonconstant, guess = np.flatnonzero(request.deviations), np.eye(len(request.values))
     try:
-        margins = [Margin(request.probabilities[at], request.values[at]) for at in live]
+        margins = [Margin(request.probabilities[at], request.values[at]) for at in nonconstant]
         measure, copula = _arguments.measure(request.spearman), _arguments.family(request.df).copula
-        if len(live) > 1:
-            block = np.ix_(live, live)
+        if len(nonconstant) > 1:
+            block = np.ix_(nonconstant, nonconstant)
             guess[block] = np.tanh(solve_pairs(margins, request.target[block], measure, copula)[0])
     except Error:
         return None
     return guess
 
 
-def _own_miss(call: Call, theirs: Outcome, ask: Callable[[Call], Outcome]) -> Fields:
-    """GenOrd's own account of how far it missed the target, if that is beyond its tolerance."""
+def _reported_miss(call: Call, theirs: Outcome, ask: Callable[[Call], Outcome]) -> Fields:
+    """Return the error that GenOrd reports for itself, if that exceeds its tolerance."""
     if call.peer != "GenOrd" or theirs.error:
         return {}
     if call.function == "ordsample":

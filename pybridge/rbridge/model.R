@@ -1,4 +1,4 @@
-# What R makes of a whole model: its margins, tables and associations, and what its sampler needs.
+# Computes a whole model in R: its margins, tables, associations, and the inputs of its sampler.
 # Of pybridge's results it is given only the latent matrix. It uses the functions of peers.R.
 
 # Newton's method on the two multipliers. At the edge of the possible SDs they grow without limit.
@@ -44,7 +44,7 @@ stated_margin <- function(shape, given, values) {
   )
 }
 
-# Each is taken from the nearer tail.
+# Each threshold is computed from the nearer tail, for accuracy.
 thresholds_of <- function(p, df) {
   below <- cumsum(p)[-length(p)]
   above <- rev(cumsum(rev(p)))[-1]
@@ -93,20 +93,20 @@ trivariate_cdf <- function(upper, latent, df) {
   )[[1]]
 }
 
-# Of the first three variables, where mvtnorm has an exact method and the table is small.
+# The joint table of the first three variables, if it is small and mvtnorm has an exact method.
 three_way_table <- function(cuts, latent, df) {
   if (length(cuts) < 3 || isTRUE(df %% 1 > 0)) {
     return(NULL)
   }
-  ends <- lapply(cuts[1:3], function(own) c(own$thresholds, Inf))
+  ends <- lapply(cuts[1:3], function(variable) c(variable$thresholds, Inf))
   latent <- latent[1:3, 1:3]
   if (prod(lengths(ends)) > 1000 || min(eigen(latent)$values) < 1e-3) {
     return(NULL)
   }
   cells <- array(apply(as.matrix(expand.grid(ends)), 1, trivariate_cdf, latent, df), lengths(ends))
-  for (own in cuts[1:3]) {
+  for (variable in cuts[1:3]) {
     steps <- diff(rbind(0, matrix(cells, nrow(cells))))
-    cells <- array(crossprod(steps, own$given), c(dim(cells)[-1], ncol(own$given)))
+    cells <- array(crossprod(steps, variable$given), c(dim(cells)[-1], ncol(variable$given)))
   }
   cells
 }

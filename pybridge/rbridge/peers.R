@@ -1,13 +1,13 @@
 # The R side of the cross-checks. Every value arrives here as an object.
 
-described <- function(folder, field) {
+description_field <- function(folder, field) {
   file <- file.path(folder, "DESCRIPTION")
   if (file.exists(file)) read.dcf(file, field)[[1]] else NA_character_
 }
 
 # pb_replace() makes packages with the peers' names that run pybridge, and marks them so.
 is_stand_in <- function(folder) {
-  identical(tolower(described(folder, "Config/pybridge/stand-in")), "true")
+  identical(tolower(description_field(folder, "Config/pybridge/stand-in")), "true")
 }
 
 # Every installed package of this name, in the order in which R would find them.
@@ -28,10 +28,10 @@ real_copy <- function(package, libraries) Find(Negate(is_stand_in), copies(packa
 
 peer_version <- function(package, libraries) {
   folder <- real_copy(package, libraries)
-  if (!is.null(folder)) described(folder, "Version")
+  if (!is.null(folder)) description_field(folder, "Version")
 }
 
-# Two copies of a package cannot be loaded at once, so the other one gives way.
+# Two copies of a package cannot be loaded at once, so the other one is unloaded.
 load_copy <- function(folder, libraries, attach) {
   package <- basename(folder)
   found <- normalizePath(c(folder, loaded_copy(package)), mustWork = FALSE)
@@ -200,7 +200,7 @@ mvtnorm_contord <- function(marginal, Sigma, support = list(), Spearman = FALSE,
   })
 }
 
-# Each pair's latent value, or NA from the first pair on that none serves.
+# Returns each pair's latent correlation, and NA from the first infeasible pair on.
 mvtnorm_ordcont <- function(marginal, Sigma, support, Spearman, df, accuracy, guess = NULL) {
   cuts <- latent_cuts(marginal, df)
   varies <- vapply(cuts, function(h) any(is.finite(h)), NA)
@@ -232,14 +232,14 @@ polycor_polychoric <- function(data) {
 }
 
 polycor_fit_table <- function(counts, ...) {
-  climb <- function(...) {
-    polycor::polychor(counts, ML = TRUE, std.err = TRUE, control = list(reltol = 1e-14), ...)
+  maximise <- function(...) {
+    polycor::polychor(counts, ML = TRUE, thresholds = TRUE, control = list(reltol = 1e-14), ...)
   }
-  # Its simplex search stalls, and goes on when it is started again from where it stopped.
-  fit <- climb()
+  # Its simplex search stalls, so it is restarted. Only the last fit needs the costly Hessian.
+  fit <- maximise()
   for (restart in 1:4) {
     start <- list(rho = fit$rho, row.thresholds = fit$row.cuts, col.thresholds = fit$col.cuts)
-    fit <- climb(start = start)
+    fit <- maximise(start = start, std.err = restart == 4)
   }
   cells <- pair_table(fit$row.cuts, fit$col.cuts, fit$rho, Inf)
   list(

@@ -1,8 +1,8 @@
 #' The distribution of one continuous variable
 #'
 #' Give a distribution's name and its parameters, or a sample whose smoothed quantiles the variable
-#' is to have. The result goes among the margins of [pb_calibrate()] and its kin, under the Gaussian
-#' and t families.
+#' is to have. The result goes among the margins of [pb_calibrate()] or [pb_join()], under the
+#' Gaussian and t families.
 #'
 #' @section Distributions:
 #' These have the parameters of R's quantile functions, in the same order and with the same

@@ -1,4 +1,4 @@
-# Choosing a Python, and loading into it the core that this package carries.
+# Choosing a Python, and loading into it the core that this package bundles.
 
 state <- new.env(parent = emptyenv())
 
@@ -27,7 +27,7 @@ core <- function() {
 }
 
 load_core <- function() {
-  if (!nzchar(carried("pybridge", "__init__.py"))) {
+  if (!nzchar(bundled_file("pybridge", "__init__.py"))) {
     abort(paste(
       "this package was installed without its Python core, from a clone that lacks symbolic links.",
       "Run Rscript bootstrap.R in the clone's folder r, and install it again."
@@ -36,7 +36,7 @@ load_core <- function() {
   checked <- !python_is_loaded() && start_python()
   python <- reticulate::py_config()$python
   if (!checked) check_loaded(python)
-  tryCatch(boot()$load(carried("pybridge")), error = function(e) {
+  tryCatch(boot()$load(bundled_file("pybridge")), error = function(e) {
     abort(sprintf(
       "the Python at '%s' could not load the core: %s\nRepair that package, or %s", python,
       first_line(e), "run pb_setup() for a Python of pybridge's own and restart R."
@@ -44,7 +44,7 @@ load_core <- function() {
   })
 }
 
-boot <- function() reticulate::import_from_path("pybridge_boot", carried())
+boot <- function() reticulate::import_from_path("pybridge_boot", bundled_file())
 
 first_line <- function(error) trimws(strsplit(paste0(conditionMessage(error), " "), "\n")[[1]][[1]])
 
@@ -85,7 +85,7 @@ start_python <- function() {
   } else {
     found <- probe(chosen$path, meanwhile = load_reticulate())
     refuse_python(found, chosen$origin, obstacle(found))
-    wanted <- gives_way(chosen)
+    wanted <- yields_to_managed(chosen)
     otherwise <- function(failure) found
   }
   failure <- NULL
@@ -152,14 +152,14 @@ with_variables <- function(values, code) {
 
 choice_file <- function() file.path(tools::R_user_dir("pybridge", "config"), "python")
 
-# The Python that somebody asked for, and who did; NULL if nobody has.
+# Returns the Python that was requested and the setting that requested it, or NULL.
 chosen_python <- function() {
   environment <- Sys.getenv("RETICULATE_PYTHON_ENV")
   choices <- c(
     RETICULATE_PYTHON = Sys.getenv("RETICULATE_PYTHON"),
     RETICULATE_PYTHON_ENV = if (nzchar(environment)) named_environment(environment),
     "use_python() or the like" = required_python(),
-    RETICULATE_USE_MANAGED_VENV = if (managed_wish() %in% c("yes", "true", "1")) "managed",
+    RETICULATE_USE_MANAGED_VENV = if (managed_setting() %in% c("yes", "true", "1")) "managed",
     PYBRIDGE_PYTHON = Sys.getenv("PYBRIDGE_PYTHON"),
     "pb_setup()" = state$python,
     "an earlier pb_setup()" = if (file.exists(choice_file())) readLines(choice_file(), 1)
@@ -189,7 +189,7 @@ required_python <- function() {
   }
 }
 
-managed_wish <- function() {
+managed_setting <- function() {
   if (manages_python()) tolower(Sys.getenv("RETICULATE_USE_MANAGED_VENV")) else ""
 }
 
@@ -199,7 +199,7 @@ checked_for_cran <- function() {
 }
 
 may_manage <- function() {
-  manages_python() && !checked_for_cran() && !managed_wish() %in% c("no", "false", "0")
+  manages_python() && !checked_for_cran() && !managed_setting() %in% c("no", "false", "0")
 }
 
 named_environment <- function(name) {
@@ -213,7 +213,7 @@ named_environment <- function(name) {
 }
 
 # A choice from an earlier session must not keep other code from what it declares in this one.
-gives_way <- function(chosen) {
+yields_to_managed <- function(chosen) {
   if (!chosen$remembered || !may_manage()) {
     return(FALSE)
   }

@@ -38,11 +38,11 @@ pb_read_data <- function(path, columns = NULL, exclude = NULL, missing = NULL, o
 #' @param measure `"pearson"`, `"spearman"`, `"gamma"` or `"kendall"`. By default a model's own, and
 #'   Pearson's for data.
 #' @param weights One for each row, or a column's name.
-#' @param weight_type `"frequency"`: a row stands for so many respondents. `"sampling"`: a row is
+#' @param weight_type `"frequency"`: a weight counts respondents. `"sampling"`: a row is
 #'   one respondent, the weights' scale has no effect, and standard errors are design-based. By
 #'   default whole numbers are frequencies, with a warning where that matters, and any others are
 #'   sampling weights.
-#' @param continuous Names of the columns that are measurements. Their latent correlations are
+#' @param continuous Names of the continuous columns. Their latent correlations are
 #'   polyserial with items, and those of normal scores with each other.
 #' @param correction What to put in a table's empty cells; by default 0.
 #' @param counts A two-way table.
@@ -95,7 +95,7 @@ pb_gamma <- function(counts, level = NULL) py_core("gamma", counts = counts, lev
 
 #' Reorder columns toward a rank correlation
 #'
-#' Iman and Conover's method: each column is shuffled on its own, and keeps exactly its values.
+#' Iman and Conover's method: each column is permuted separately, and keeps exactly its values.
 #'
 #' @param data A data frame or a matrix of numbers or ordered factors, or the path of a file.
 #' @inheritParams pb_read_data

@@ -1,4 +1,4 @@
-# A function as checkpoints of format 1 know it, which must never change, and what that overlooks.
+# A function's fingerprint in checkpoints of format 1, which must never change, and what it omits.
 
 fingerprint_v1 <- function(f) {
   log <- new.env(parent = emptyenv())
@@ -20,7 +20,7 @@ function_text <- function(f, seen, log) {
 }
 
 object_text <- function(name, home, seen, log) {
-  home <- own_home(name, home)
+  home <- defining_environment(name, home)
   if (is.null(home)) {
     return(NULL)
   }
@@ -32,7 +32,7 @@ object_text <- function(name, home, seen, log) {
   text
 }
 
-own_home <- function(name, home) {
+defining_environment <- function(name, home) {
   while (!exists(name, home, inherits = FALSE)) {
     if (identical(home, globalenv()) || isNamespace(home) || identical(home, emptyenv())) {
       return(NULL)

@@ -1,12 +1,12 @@
-# A function as a checkpoint knows it: by its code, and by the value of all that it refers to.
+# A function's fingerprint for a checkpoint: a hash of its code and of all values that it refers to.
 #
-# What a package holds is known by the package's name. Anything else is taken apart, down to vectors
-# and their attributes. What has no value to compare, such as a pointer, is a doubt, which the
-# checkpoint tells the user of.
+# An object from a package is identified by the package's name. Anything else is reduced to vectors
+# and their attributes. An object without a comparable value, such as a pointer, is listed among
+# the `doubts`, about which the checkpoint warns.
 
 fingerprint <- function(f) {
   walk <- list2env(list(places = list(), read = list(), doubts = NULL, words = NULL))
-  parts <- list(by_value(f, walk), own_methods(walk))
+  parts <- list(by_value(f, walk), user_methods(walk))
   # The header names R's version.
   bytes <- serialize(parts, NULL, version = 2)[-(1:14)]
   file <- tempfile(tmpdir = tempdir(check = TRUE))
@@ -76,8 +76,8 @@ s4_definition <- function(x, walk) {
   }
 }
 
-# The place of `x` among what the walk has met, or else 0, and then it has met it.
-met <- function(x, walk) {
+# Returns the position of `x` among the objects visited. A new one is added, and gives 0.
+visit <- function(x, walk) {
   at <- Position(function(one) identical(one, x), walk$places, nomatch = 0L)
   if (!at) walk$places <- c(walk$places, list(x))
   at
@@ -85,7 +85,7 @@ met <- function(x, walk) {
 
 function_value <- function(f, walk) {
   code <- call("function", formals(f), body(f))
-  if (at <- met(f, walk)) at else code_value(code, environment(f), walk)
+  if (at <- visit(f, walk)) at else code_value(code, environment(f), walk)
 }
 
 is_package <- function(place) {
@@ -144,7 +144,7 @@ environment_value <- function(place, walk) {
     doubt(walk, "what it reaches through the global environment")
   } else if (is_package(place)) {
     unname(environmentName(place))
-  } else if (at <- met(place, walk)) {
+  } else if (at <- visit(place, walk)) {
     at
   } else {
     names <- sort(ls(place, all.names = TRUE, sorted = FALSE), method = "radix")
@@ -153,7 +153,7 @@ environment_value <- function(place, walk) {
 }
 
 # Dispatch reaches methods that no code names: the user's own, for the generics and classes met.
-own_methods <- function(walk) {
+user_methods <- function(walk) {
   places <- Filter(Negate(is_package), lapply(seq_along(search()), as.environment))
   names <- sort(unique(as.character(unlist(lapply(places, names)))), method = "radix")
   names <- names[grepl(".", names, fixed = TRUE)]

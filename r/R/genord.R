@@ -19,7 +19,7 @@ nan_as_na <- function(x) replace(x, is.nan(x), NA)
 #'
 #' After `options(pybridge.genord = "1.4")`, `ordsample()` returns GenOrd 1.4's rows, with its
 #' column names, for two variables or a given latent matrix. With a target for more variables it
-#' warns: 1.4's rows then turn on the last digits of its own inexact latent matrix.
+#' warns: 1.4's rows then depend on the last digits of its own inexact latent matrix.
 #'
 #' @param n The number of rows.
 #' @param marginal A list with each variable's cumulative probabilities, without the final 1.
@@ -67,8 +67,8 @@ follows_old_genord <- function() {
 
 # GenOrd 1.4 draws with MASS::mvrnorm, which takes the normals column by column.
 draw_as_old_genord <- function(.name, n, .variables, ..., Sigma, cormat) {
-  n <- py_kept("row_count", n = n, variables = .variables)
-  recipe <- py_kept("recipe", sampler = .name, ..., Sigma = Sigma, cormat = cormat)
+  n <- py_cached("row_count", n = n, variables = .variables)
+  recipe <- py_cached("recipe", sampler = .name, ..., Sigma = Sigma, cormat = cormat)
   if (!is.null(recipe$df)) {
     abort("GenOrd 1.4 has no t copula. Leave df out, or unset the option pybridge.genord.")
   }
@@ -92,7 +92,7 @@ draw_as_old_genord <- function(.name, n, .variables, ..., Sigma, cormat) {
 #' @export
 ordcont <- function(marginal, Sigma, support = list(), Spearman = FALSE, epsilon = 1e-06,
                     maxit = 100, df = Inf) {
-  result <- py_kept("ordcont",
+  result <- py_cached("ordcont",
     marginal = by_position(marginal), Sigma = Sigma, support = by_position(support),
     Spearman = Spearman, epsilon = epsilon, maxit = maxit, df = df
   )
@@ -104,7 +104,7 @@ ordcont <- function(marginal, Sigma, support = list(), Spearman = FALSE, epsilon
 #' @export
 contord <- function(marginal, Sigma, support = list(), Spearman = FALSE, df = Inf, integerdf = TRUE,
                     prob = FALSE) {
-  py_kept("contord",
+  py_cached("contord",
     marginal = by_position(marginal), Sigma = Sigma, support = by_position(support),
     Spearman = Spearman, df = df, integerdf = integerdf, prob = prob
   )
@@ -113,7 +113,7 @@ contord <- function(marginal, Sigma, support = list(), Spearman = FALSE, df = In
 #' @rdname ordsample
 #' @export
 corrcheck <- function(marginal, support = list(), Spearman = FALSE) {
-  bounds <- py_kept("corrcheck",
+  bounds <- py_cached("corrcheck",
     marginal = by_position(marginal), support = by_position(support), Spearman = Spearman
   )
   lapply(bounds, Matrix::forceSymmetric)

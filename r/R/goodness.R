@@ -3,16 +3,16 @@
 #' `pb_goodness_of_fit()` compares a pair's observed and fitted counts. `pb_rank_families()` fits
 #' several families to one pair, given as `data` or as `counts`, and puts the best AIC first. More
 #' than two columns are fitted by moments, and ranked by the pairs' summed log-likelihood; `behind`
-#' is then each family's gap from the best.
+#' is then each family's difference from the best.
 #'
-#' The p-values come from the statistics' own limiting distribution or, in a sparse table, from a
+#' The p-values come from the statistics' limiting distribution or, in a sparse table, from a
 #' parametric bootstrap, which the data seed. They allow for pooling, the estimator, sampling
 #' weights and answers missing completely at random, and so are not `pchisq()` of `chi2` and `df`.
 #' A saturated model has p-values of 1.
 #'
 #' @param fit A fit.
 #' @param variables Two names or positions, if the fit has more variables.
-#' @param min_expected Categories are pooled until every cell expects so many; by default 5.
+#' @param min_expected Categories are pooled until every cell expects this many; by default 5.
 #' @param counts A two-way table.
 #' @param families Their names, or a list of names and [pb_factor()]s. By default the Gaussian, t,
 #'   Frank, Plackett, Clayton and Gumbel, the last four as factor copulas for more than a pair.
@@ -73,7 +73,7 @@ pb_rank_families <- function(data = NULL, counts = NULL, families = NULL, margin
 #' @param against `"fit"` (the default), or `"independence"` for the `stdres` of [chisq.test()].
 #' @param draws The number of bootstrap tables; by default 10,000.
 #' @param seed Gives the draws of Python's `rng`; by default one is drawn, so `set.seed()` governs.
-#' @param level Of the interval.
+#' @param level The confidence level of the interval.
 #' @return `pb_adjusted_residuals()`: a list with the matrices `observed`, `expected` and
 #'   `residuals`, which are missing where the model fixes a cell; the array `replicates` (draws by
 #'   rows by columns) with its `mean`, `sd` and middle 95% (`lower`, `upper`); `pvalues`; and

@@ -13,7 +13,7 @@
 #' @param counts Each category's count.
 #' @param distribution A count as in [pb_poisson()], such as `list(name = "pois", lambda = 3)` or
 #'   `list(name = "nbinom", mu = 3, size = 2)`, or any discrete distribution of SciPy with SciPy's
-#'   parameters. An endless tail is cut at a mass of 1e-10 or, with SciPy's parameters, at the
+#'   parameters. An infinite tail is cut at a mass of 1e-10 or, with SciPy's parameters, at the
 #'   list's element `tail`. For continuous ones see [pb_continuous()].
 #' @param moments A mean and an SD, as `c(mean = 3.8, sd = 1.1)`, for the distribution of greatest
 #'   entropy that has them. Its `values` are by default 1 to 5.
@@ -45,7 +45,7 @@ pb_cub <- function(m, pi, xi, values = NULL, labels = NULL) {
 #'
 #' @param mean The mean before the extra zeros.
 #' @param size As in [stats::dnbinom()]: the variance is `mean + mean^2 / size`.
-#' @param zeros The share that is 0 instead; by default 0.
+#' @param zeros The probability of an extra zero (zero inflation); by default 0.
 #' @param lambda,mu,prob In place of `mean`, as in [stats::dpois()] and [stats::dnbinom()].
 #' @return A [pb_margin()].
 #' @examplesIf pb_available()

@@ -2,7 +2,7 @@
 #'
 #' `pb_calibrate()` finds the member of a family that has the target associations, to 1e-9.
 #' `pb_join()` takes the member with a given parameter. `pb_bounds()` gives the associations that
-#' each pair's margins allow, and `pb_check()` says whether a whole target can be had.
+#' each pair's margins allow, and `pb_check()` says whether a whole target is feasible.
 #'
 #' @param margins A list, named or not, of [pb_margin()]s, [pb_continuous()] margins or vectors of
 #'   probabilities. Only the Gaussian and t families take continuous ones, and counts of more than
@@ -117,8 +117,8 @@ model_or_scenario <- function(x) {
 #' @export
 pb_sample <- function(model, n, seed = NULL, exact = NULL, long = NULL) {
   if (inherits(model, "pb_copy")) {
-    if (length(c(exact, long))) abort("exact and long do not apply to a copy. Leave them out.")
-    return(sample_copy(model, if (!missing(n)) n, seed))
+    if (length(c(exact, long))) abort("exact and long do not apply to synthetic data. Omit them.")
+    return(sample_synthetic(model, if (!missing(n)) n, seed))
   }
   model <- model_or_scenario(model)
   # A scenario with fixed rows has a size of its own.
@@ -155,7 +155,7 @@ pb_table <- function(model, variables = NULL, tolerance = NULL) {
 #' @export
 pb_save <- function(model, path) {
   if (inherits(model, "pb_copy")) {
-    return(save_copy(model, path))
+    return(save_synthetic(model, path))
   }
   py_core("save", model = model_or_scenario(model), path = as_path(path))
   invisible(model)
@@ -203,7 +203,7 @@ print.summary.pb_model <- function(x, digits = 4, ...) {
   cat("\nAssociation (", x$measure, "):\n", sep = "")
   print(round(x$association, digits))
   if (!is.null(x$deviations)) {
-    cat(sprintf("\nLargest gap from the target: %.2g\n", max(abs(x$deviations))))
+    cat(sprintf("\nLargest difference from the target: %.2g\n", max(abs(x$deviations))))
   }
   invisible(x)
 }

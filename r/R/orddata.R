@@ -129,19 +129,19 @@ rmvbin <- function(n, margprob, commonprob = diag(margprob), bincorr = diag(leng
 #' @rdname rmvbin
 #' @export
 bincorr2commonprob <- function(margprob, bincorr) {
-  result <- py_kept("bincorr2commonprob", margprob = margprob, bincorr = bincorr)
+  result <- py_cached("bincorr2commonprob", margprob = margprob, bincorr = bincorr)
   structure(result, dimnames = dimnames(bincorr))
 }
 
 #' @rdname rmvbin
 #' @export
 commonprob2sigma <- function(commonprob, simulvals = NULL) {
-  py_kept("commonprob2sigma", commonprob = commonprob)
+  py_cached("commonprob2sigma", commonprob = commonprob)
 }
 
 #' @rdname rmvbin
 #' @export
-check.commonprob <- function(commonprob) py_kept("check_commonprob", commonprob = commonprob)
+check.commonprob <- function(commonprob) py_cached("check_commonprob", commonprob = commonprob)
 
 #' @rdname rmvbin
 #' @export

@@ -1,4 +1,4 @@
-# Finding Pythons, and telling whether one can serve.
+# Finding Python installations, and checking whether one can run the core.
 
 oldest_python <- "3.11"
 
@@ -6,7 +6,7 @@ oldest_python <- "3.11"
 requirements <- c(
   "numpy>=1.26", "scipy>=1.11.4", "pandas>=2.0.3", "charset-normalizer>=3", "threadpoolctl>=3.1"
 )
-# By the module whose lack is reported.
+# Named by the module that Python reports as missing.
 file_readers <- c(
   openpyxl = "openpyxl>=3.1", openpyxl = "python-calamine>=0.2.3",
   pyarrow = "pyarrow>=14", pyreadstat = "pyreadstat>=1.2.7"
@@ -24,7 +24,7 @@ reticulate_version <- function() {
 
 manages_python <- function() reticulate_version() >= "1.41"
 
-carried <- function(...) system.file("python", ..., package = "pybridge")
+bundled_file <- function(...) system.file("python", ..., package = "pybridge")
 
 bare_names <- function(requirements) sub("[^[:alnum:]._-].*", "", requirements)
 
@@ -95,7 +95,7 @@ as_description <- function(python, fields) {
 
 # A Python cannot be unloaded, so it is tried in another process first.
 probe <- function(python, needs = requirements, meanwhile = NULL) {
-  finish <- start_program(python, carried("pybridge_boot.py"), needs)
+  finish <- start_program(python, bundled_file("pybridge_boot.py"), needs)
   tryCatch(meanwhile, finally = output <- finish())
   lines <- grep("^[a-z]+: ", output, value = TRUE)
   fields <- stats::setNames(as.list(sub("^[a-z]+: ", "", lines)), sub(":.*", "", lines))
@@ -105,7 +105,7 @@ probe <- function(python, needs = requirements, meanwhile = NULL) {
   as_description(python, fields)
 }
 
-# Why a Python can never serve, whatever is installed in it, and the remedy; else NULL.
+# Returns why a Python is unsuitable whatever is installed in it, with the remedy, or NULL.
 unfit <- function(found) {
   another <- "Name another with pb_setup(python = ), or call pb_setup() to find one."
   if (is.null(found$version)) {
@@ -147,7 +147,7 @@ refuse_python <- function(found, origin, why) {
   found
 }
 
-# The first of `pythons` for which `why` gives NULL; else what each was refused for, as text.
+# Returns the first of `pythons` for which `why` gives NULL, or else the reasons as text.
 first_python <- function(pythons, why) {
   refusals <- character()
   for (python in pythons) {

@@ -1,14 +1,14 @@
 # Scripts call the drop-ins in loops, with the same arguments and few rows. Crossing to Python would
-# cost more than the work, so recent answers are kept, and small samples are drawn here.
+# cost more than the work, so recent answers are cached, and small samples are drawn here.
 
-most_answers <- 64
-most_bytes <- 1e6
+max_cached_answers <- 64
+max_cached_bytes <- 1e6
 
 # Above this many values Python draws faster, on all cores.
-most_values <- 1e5
+max_values <- 1e5
 
 # py_core for a call that draws no random numbers. Its warnings and printing are repeated too.
-py_kept <- function(.name, ..., .dimnames = NULL) {
+py_cached <- function(.name, ..., .dimnames = NULL) {
   # As bytes, neither the arguments nor the answer can be changed in place, as data.table does.
   key <- serialize(list(.name, ...), NULL, xdr = FALSE)
   for (kept in state$answers) {
@@ -17,24 +17,24 @@ py_kept <- function(.name, ..., .dimnames = NULL) {
     }
   }
   answer <- ask(.name, given(...))
-  if (is.null(answer$error) && length(key) + utils::object.size(answer) <= most_bytes) {
-    earlier <- utils::head(state$answers, most_answers - 1)
+  if (is.null(answer$error) && length(key) + utils::object.size(answer) <= max_cached_bytes) {
+    earlier <- utils::head(state$answers, max_cached_answers - 1)
     kept <- list(key = key, answer = serialize(answer, NULL, xdr = FALSE))
     state$answers <- c(list(kept), earlier)
   }
   deliver(answer, .dimnames)
 }
 
-is_few <- function(n, variables) {
-  is.numeric(n) && length(n) == 1 && isTRUE(n >= 1 && n %% 1 == 0 && n * variables <= most_values)
+is_small_sample <- function(n, variables) {
+  is.numeric(n) && length(n) == 1 && isTRUE(n >= 1 && n %% 1 == 0 && n * variables <= max_values)
 }
 
 # The rows of a drop-in that cuts a latent vector. Here and in Python they are the same.
 draw_rows <- function(.name, n, .variables, ..., .dimnames = NULL) {
-  if (!is_few(n, max(.variables, 1))) {
+  if (!is_small_sample(n, max(.variables, 1))) {
     return(as_doubles(py_core(.name, n = n, ..., .dimnames = .dimnames)))
   }
-  recipe <- py_kept("recipe", sampler = .name, ..., .dimnames = .dimnames)
+  recipe <- py_cached("recipe", sampler = .name, ..., .dimnames = .dimnames)
   normals <- stats::rnorm(n * length(recipe$values))
   dim(normals) <- c(length(recipe$values), n)
   latent <- crossprod(normals, recipe$root)

@@ -76,7 +76,7 @@ start_replacement <- function() {
   remove_guards()
   addTaskCallback(guard, name = guard_name)
   replacement$lib <- lib
-  tell_children(lib)
+  configure_child_processes(lib)
   watch_peers()
   # A loaded namespace answers `::` and imports, whatever becomes of the library paths.
   for (name in names(stand_ins)) loadNamespace(name, lib)
@@ -84,7 +84,7 @@ start_replacement <- function() {
 
 announce_old_genord <- function() {
   folders <- file.path(.libPaths(), "GenOrd")
-  versions <- vapply(folders[!is_stand_in(folders)], described, "", "Version")
+  versions <- vapply(folders[!is_stand_in(folders)], description_field, "", "Version")
   version <- versions[!is.na(versions)][1]
   if (isTRUE(startsWith(version, "1.")) && is.null(getOption("pybridge.genord"))) {
     message(
@@ -141,7 +141,7 @@ keep_ahead <- function(lib, peers) {
 
 # R_LIBS reaches a process that reads no profile. The profile reaches one whose .Renviron, .Rprofile
 # or script sets the libraries anew.
-tell_children <- function(lib) {
+configure_child_processes <- function(lib) {
   set_child_libraries(lib)
   if (!nzchar(Sys.getenv(profile_variable))) {
     own <- Sys.getenv("R_PROFILE_USER")
@@ -152,7 +152,7 @@ tell_children <- function(lib) {
     own <- Sys.getenv(.(profile_variable), "none")
     own <- path.expand(if (own == "none") c(".Rprofile", "~/.Rprofile") else own)
     if (any(file.exists(own))) source(own[file.exists(own)][[1]])
-    .libPaths(c(.libPaths(), .(own_libraries())), include.site = FALSE)
+    .libPaths(c(.libPaths(), .(pybridge_libraries())), include.site = FALSE)
     guard <- function(...) .(keep_ahead)(.(lib), .(names(stand_ins)))
     guard()
     invisible(addTaskCallback(guard, name = .(guard_name)))

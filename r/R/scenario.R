@@ -38,8 +38,8 @@
 #' @return `pb_scenario()` returns a list of class `pb_scenario`, with `model`, `outcomes`,
 #'   `covariates` (their names), `effects`, `link` and `keep` for you to read. It holds nothing of
 #'   Python's, so it survives `saveRDS()`. In its rows, a text covariate is an unordered factor
-#'   with its levels in the order given, and a gap is `NA`. Long rows have the columns `person`,
-#'   `variable` and `value`, and the covariates.
+#'   with its levels in the order given, and a missing value is `NA`. Long rows have the columns
+#'   `person`, `variable` and `value`, and the covariates.
 #' @examplesIf pb_available()
 #' pain <- c(none = 0.2, mild = 0.5, severe = 0.3)
 #' model <- pb_calibrate(list(week1 = pain, week2 = pain), 0.5)
@@ -74,8 +74,8 @@ pb_scenario <- function(model, covariates = NULL, effects = NULL, link = NULL, k
 #'   the clusters take in turn, or a [pb_margin()] from which each draws its own.
 #' @param icc The observed correlation of two people's answers in one cluster and period: one
 #'   number, or several named by outcome.
-#' @param covariates The clusters' own, as in [pb_scenario()]. A matrix in the list has a row for
-#'   each sequence and a column for each period.
+#' @param covariates Cluster-level covariates, as in [pb_scenario()]. A matrix in the list has a row
+#'   for each sequence and a column for each period.
 #' @param cac,decay Between periods the correlation is `icc * cac`, or with `decay = TRUE`,
 #'   `icc * cac^distance`.
 #' @param x Clusters.

@@ -9,7 +9,7 @@
 #' On first use, pybridge takes the first of these.
 #'
 #' 1. The Python that reticulate has loaded.
-#' 2. `RETICULATE_PYTHON` (`"managed"` too), `RETICULATE_PYTHON_ENV`, `use_python()` and its kin,
+#' 2. `RETICULATE_PYTHON` (`"managed"` too), `RETICULATE_PYTHON_ENV`, `use_python()` and the like,
 #'    and `RETICULATE_USE_MANAGED_VENV`.
 #' 3. The environment variable `PYBRIDGE_PYTHON`.
 #' 4. The choice of `pb_setup()`. One from an earlier session gives way to a managed environment if

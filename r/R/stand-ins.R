@@ -29,18 +29,20 @@ stand_ins <- list(
 
 stand_in_field <- "Config/pybridge/stand-in"
 
-described <- function(folder, field) {
+description_field <- function(folder, field) {
   file <- file.path(folder, "DESCRIPTION")
   value <- if (file.exists(file)) tryCatch(read.dcf(file, field)[[1]], error = function(e) NULL)
   if (is.null(value)) NA_character_ else value
 }
 
 is_stand_in <- function(folders) {
-  vapply(folders, described, "", stand_in_field, USE.NAMES = FALSE) %in% "true"
+  vapply(folders, description_field, "", stand_in_field, USE.NAMES = FALSE) %in% "true"
 }
 
 # Where another process finds this very pybridge, and what it imports.
-own_libraries <- function() unique(c(dirname(getNamespaceInfo("pybridge", "path")), .libPaths()))
+pybridge_libraries <- function() {
+  unique(c(dirname(getNamespaceInfo("pybridge", "path")), .libPaths()))
+}
 
 write_stand_in <- function(name, lib) {
   folder <- file.path(lib, name)
@@ -53,7 +55,7 @@ write_stand_in <- function(name, lib) {
   exports <- stand_ins[[name]]$exports
   put(sprintf("export(%s)", exports), "NAMESPACE")
   put(deparse(bquote(
-    loadNamespace("pybridge", .(own_libraries()))$fill_stand_in(.(name), environment())
+    loadNamespace("pybridge", .(pybridge_libraries()))$fill_stand_in(.(name), environment())
   )), "R", name)
   if ("SimulVals" %in% exports) {
     put(sprintf("SimulVals <- %s::SimulVals", name), "data", "SimulVals.R")
@@ -66,7 +68,8 @@ write_stand_in <- function(name, lib) {
 
 stand_in_metadata <- function(name) {
   # A package that asks for the installed peer's version must be content with the stand-in's.
-  installed <- vapply(file.path(.libPaths(), name), described, "", "Version", USE.NAMES = FALSE)
+  folders <- file.path(.libPaths(), name)
+  installed <- vapply(folders, description_field, "", "Version", USE.NAMES = FALSE)
   versions <- c(stand_ins[[name]]$version, installed[!is.na(installed)])
   built <- list(
     R = getRversion(), Platform = "", Date = format(Sys.time(), tz = "UTC", usetz = TRUE),

@@ -113,7 +113,7 @@ run_batches <- function(run, design, workers, progress) {
     lost <- vapply(done, is.null, NA)
     worked <- worked || !all(lost)
     for (at in which(lost)) {
-      done[[at]] <- mended(run, pool, round[[at]], worked)
+      done[[at]] <- rerun_lost_batch(run, pool, round[[at]], worked)
       worked <- worked || !isFALSE(done[[at]]$worked)
     }
     batches <- c(batches, lapply(done, function(batch) batch$records))
@@ -124,7 +124,7 @@ run_batches <- function(run, design, workers, progress) {
 
 # A worker takes other batches with it when it dies. So a lost batch is run again alone, and if it
 # is lost again, one replicate at a time.
-mended <- function(run, pool, number, worked) {
+rerun_lost_batch <- function(run, pool, number, worked) {
   alone <- function(...) delivered(pool$run(list(list(number = number, ...)))[[1]])
   size <- run$sizes[[number + 1]]
   whole <- if (size > 1) alone()
@@ -132,7 +132,7 @@ mended <- function(run, pool, number, worked) {
     return(whole)
   }
   singles <- lapply(seq_len(size) - 1, function(at) c(alone(position = at)$records, "")[[1]])
-  py_core("study_mend",
+  py_core("study_assemble",
     handle = run$handle, number = number, singles = singles, any_worked = worked
   )
 }
@@ -152,7 +152,7 @@ run_batch <- function(handle, task, ...) {
   )
 }
 
-# NULL if its worker died.
+# Returns a batch, or NULL if its worker died. An error or interrupt in it is raised here.
 delivered <- function(batch) {
   if (inherits(batch, "interrupt")) {
     signalCondition(batch)
@@ -196,8 +196,8 @@ summary.pb_study <- function(object, truth = NULL, level = NULL, alpha = NULL, r
 
 #' The sample size for a wanted power
 #'
-#' Reads the size off a study, by a probit regression of the rejections on the root of the sizes
-#' near the target. The interval is for the Monte Carlo error, from the profile likelihood.
+#' Estimates the size from a study, by a probit regression of the rejections on the square root of
+#' the sizes near the target. The profile likelihood interval shows the Monte Carlo error.
 #'
 #' @param results What [pb_study()] returned, with p-values at sizes on both sides of the target.
 #' @param power The wanted power.

@@ -1,32 +1,32 @@
-#' Make a look-alike of a whole survey
+#' Make synthetic data from a whole survey
 #'
-#' The copy has the same columns, shares, skips and associations. Nothing need be declared: its
-#' report says what was guessed. Identifiers are renumbered, and free text, names, addresses and
-#' dates are left blank, but privacy is not guaranteed.
+#' The synthetic data have the same columns, proportions, skip patterns and associations. Nothing
+#' need be declared: the report says what was inferred. Identifiers are renumbered, and free text,
+#' names, addresses and dates are left blank, but privacy is not guaranteed.
 #'
-#' `pb_save(copy, path)` writes the rows as `.csv`, `.tsv`, `.parquet`, `.xlsx`, `.sav` or `.dta`.
-#' `pb_sample(copy, n)` draws more rows. The object holds no real row, so after `saveRDS()` it
+#' `pb_save(x, path)` writes the rows as `.csv`, `.tsv`, `.parquet`, `.xlsx`, `.sav` or `.dta`.
+#' `pb_sample(x, n)` draws more rows. The object holds no real row, so after `saveRDS()` it
 #' prints, plots and saves, but gives more rows only in the session that made it.
 #'
 #' @param data A data frame, or the path of a file that [pb_read_data()] could open.
 #' @param n The number of rows; by default as many as there are real ones.
 #' @param seed A seed. By default one is drawn, so `set.seed()` governs.
 #' @param treat By column: `"ordinal"`, `"nominal"`, `"continuous"`, `"identifier"` or `"blank"`.
-#' @param min_count A text answer is copied only if at least so many people gave it; by default 5.
+#' @param min_count A text answer is copied only if at least this many people gave it; by default 5.
 #' @param family `"gaussian"` or `"t"`; by default the one that fits better.
-#' @param x A copy.
-#' @param which What to draw, real against copy.
+#' @param x The result of `pb_synthesize()`.
+#' @param which What to draw, real against synthetic.
 #' @param ... Not used.
 #' @inheritParams pb_read_data
-#' @return A list of class `pb_copy`: `rows`, whose columns have their own classes and labels;
+#' @return A list of class `pb_copy`: `rows`, whose columns keep their classes and labels;
 #'   `report`; and `columns`, with a row for each column's treatment. `plot()` returns the numbers
 #'   drawn, invisibly.
 #' @examplesIf pb_available()
-#' copy <- pb_synthesize(MASS::survey, seed = 1)
-#' copy
-#' head(copy$rows)
-#' plot(copy)
-#' pb_save(copy, tempfile(fileext = ".csv"))
+#' synthetic <- pb_synthesize(MASS::survey, seed = 1)
+#' synthetic
+#' head(synthetic$rows)
+#' plot(synthetic)
+#' pb_save(synthetic, tempfile(fileext = ".csv"))
 #' @section Defaults:
 #' In `pb_synthesize()`, `NULL` stands for `min_count = 5`.
 #' @export
@@ -40,22 +40,23 @@ pb_synthesize <- function(data, n = NULL, seed = NULL, treat = NULL, missing = N
   }
   source <- if (is.data.frame(data)) plain_columns(data) else list(data = as_path(data))
   if (is.data.frame(data)) {
-    source$data[] <- lapply(source$data, unlisted_if_rare, if (is.numeric(min_count)) min_count)
+    source$data[] <- lapply(source$data, sort_levels_if_rare, if (is.numeric(min_count)) min_count)
   }
-  found <- py_core("synthesize",
+  result <- py_core("synthesize",
     data = source$data, notes = source$notes, times = source$times, n = n,
     rng = seed_or_draw(seed), treat = if (length(treat)) as.list(treat), missing = missing,
     order = order, exclude = exclude, min_count = min_count, family = family, header = header,
     sheet = sheet, encoding = encoding, columns = columns
   )
-  copy <- found[c("rows", "report", "columns", "shares", "pairs", "codebook", "token")]
+  copy <- result[c("rows", "report", "columns", "shares", "pairs", "codebook", "token")]
   if (is.data.frame(data)) {
-    copied <- !found$columns$treatment %in% c("identifier", "blank")
-    labels <- lapply(names(found$rows), function(name) found$labels[[name]])
-    copy$moulds <- Map(mould, as.list(data)[names(found$rows)], found$rows, copied, labels)
+    copied <- !result$columns$treatment %in% c("identifier", "blank")
+    labels <- lapply(names(result$rows), function(name) result$labels[[name]])
+    real <- as.list(data)[names(result$rows)]
+    copy$moulds <- Map(column_template, real, result$rows, copied, labels)
     copy$tibble <- inherits(data, "tbl_df")
   }
-  copy$rows <- with_classes(found, copy)
+  copy$rows <- with_classes(result, copy)
   structure(copy, class = "pb_copy")
 }
 
@@ -63,9 +64,9 @@ is_time <- function(x) inherits(x, c("Date", "POSIXt"))
 
 is_plain_factor <- function(x) is.factor(x) && !is.ordered(x)
 
-# Levels in an order of their own pass for a questionnaire's, which are all copied. Those of a plain
-# factor may be what people typed, so they do not if one is rare.
-unlisted_if_rare <- function(x, least) {
+# Levels that are not in alphabetical order are taken as a questionnaire's options, and all are
+# copied. A plain factor with a rare level may hold typed answers, so its levels are sorted.
+sort_levels_if_rare <- function(x, least) {
   rare <- is_plain_factor(x) && any(table(droplevels(x)) < c(least, 5)[[1]])
   if (rare) factor(x, sort(levels(x))) else x
 }
@@ -104,7 +105,7 @@ plain_columns <- function(data) {
 }
 
 # A column's type, and those of its attributes that cannot hold an answer that is withheld.
-mould <- function(x, drawn, copied, labels) {
+column_template <- function(x, drawn, copied, labels) {
   if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
   known <- is_time(x) || inherits(x, c("factor", "haven_labelled", "difftime"))
   kept <- c(
@@ -113,7 +114,7 @@ mould <- function(x, drawn, copied, labels) {
     if (copied && !is.factor(x)) c("labels", "na_values", "na_range")
   )
   own <- attributes(x)
-  # A gap's label, such as haven's for Stata's .a, belongs to no answer.
+  # The label of a missing value, such as haven's for Stata's .a, reveals no answer.
   own[["labels"]] <- own[["labels"]][names(own[["labels"]]) %in% labels | is.na(own[["labels"]])]
   list(
     type = typeof(x), attributes = own[intersect(kept, names(own))],
@@ -121,38 +122,39 @@ mould <- function(x, drawn, copied, labels) {
   )
 }
 
-cast <- function(x, mould) {
-  own <- mould$attributes
+apply_template <- function(x, template) {
+  own <- template$attributes
   if ("factor" %in% own[["class"]]) {
     x <- as.factor(x)
-    if (!is.null(mould$levels)) x <- factor(x, union(mould$levels, levels(droplevels(x))))
+    if (!is.null(template$levels)) x <- factor(x, union(template$levels, levels(droplevels(x))))
   } else {
     if ("Date" %in% own[["class"]]) x <- x / 86400
-    x <- as.vector(x, mould$type)
+    x <- as.vector(x, template$type)
   }
   for (name in names(own)) attr(x, name) <- own[[name]]
   x
 }
 
-with_classes <- function(found, copy) {
-  rows <- found$rows
+with_classes <- function(result, copy) {
+  rows <- result$rows
   columns <- as.list(rows)
   if (is.null(copy$moulds)) {
-    columns[found$times] <- lapply(columns[found$times], .POSIXct, tz = "UTC")
+    columns[result$times] <- lapply(columns[result$times], .POSIXct, tz = "UTC")
   } else {
-    columns <- Map(cast, columns, copy$moulds)
+    columns <- Map(apply_template, columns, copy$moulds)
   }
   attributes(columns) <- attributes(rows)
   if (isTRUE(copy$tibble)) class(columns) <- c("tbl_df", "tbl", "data.frame")
   columns
 }
 
-sample_copy <- function(copy, n, seed) {
-  with_classes(py_core("copy_sample", token = copy$token, n = n, rng = seed_or_draw(seed)), copy)
+sample_synthetic <- function(copy, n, seed) {
+  drawn <- py_core("synthetic_sample", token = copy$token, n = n, rng = seed_or_draw(seed))
+  with_classes(drawn, copy)
 }
 
-save_copy <- function(copy, path) {
-  arguments <- list("copy_save", codebook = copy$codebook, path = as_path(path))
+save_synthetic <- function(copy, path) {
+  arguments <- list("synthetic_save", codebook = copy$codebook, path = as_path(path))
   do.call(py_core, c(arguments, plain_columns(copy$rows)))
   invisible(copy)
 }
@@ -174,9 +176,9 @@ plot.pb_copy <- function(x, which = c("correlations", "shares"), ...) {
   if (!nrow(points)) abort("too few columns or rows were copied for this picture.")
   limits <- range(0, points$real, points$copy)
   graphics::plot(points$real, points$copy,
-    xlim = limits, ylim = limits, xlab = "Real", ylab = "Copy", pch = 16, cex = 0.7, col = blue,
-    main = if (shares) "Shares of answers and gaps" else "Correlations of normal scores",
-    font.main = 1, cex.main = 1, las = 1
+    xlim = limits, ylim = limits, xlab = "Real", ylab = "Synthetic", pch = 16, cex = 0.7,
+    main = if (shares) "Shares of answers and missing values" else "Correlations of normal scores",
+    col = blue, font.main = 1, cex.main = 1, las = 1
   )
   gone <- sum(x$columns$treatment %in% c("identifier", "blank"))
   left <- c(

@@ -40,10 +40,8 @@ pb_alpha <- function(alpha) new_pattern(alpha = alpha)
 #' @rdname pb_targets
 #' @export
 pb_factors <- function(loadings, correlations = NULL) {
-  # A vector of length one would cross to Python without its name.
-  with_names <- function(x) if (is.atomic(x) && !is.null(names(x))) as.list(x) else x
-  if (is.list(loadings) && !is.data.frame(loadings)) loadings <- lapply(loadings, with_names)
-  new_pattern(factors = with_names(loadings), correlations = correlations)
+  if (is.list(loadings) && !is.data.frame(loadings)) loadings <- lapply(loadings, by_name)
+  new_pattern(factors = by_name(loadings), correlations = correlations)
 }
 
 #' @rdname pb_targets

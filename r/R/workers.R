@@ -5,7 +5,7 @@ start_pool <- function(run, design, workers) {
   if (workers > 1 && length(run$pending) && length(run$sizes) > 1) {
     worker_pool(run, design, min(workers, length(run$pending)))
   } else if (length(run$suspects)) {
-    wary_pool(run, design)
+    isolating_pool(run, design)
   } else {
     session_pool(run)
   }
@@ -15,7 +15,7 @@ worker_pool <- function(run, design, workers) {
   if (can_fork()) {
     return(fork_pool(run, workers))
   }
-  tryCatch(renewing(function() socket_pool(run, design, workers)), error = function(e) {
+  tryCatch(restarting_pool(function() socket_pool(run, design, workers)), error = function(e) {
     warn_run_here("workers could not be started", conditionMessage(e))
     session_pool(run)
   })
@@ -23,13 +23,13 @@ worker_pool <- function(run, design, workers) {
 
 # A batch during which an earlier session was killed goes to a worker. If that dies too, there may
 # be more of its kind, so the rest follow.
-wary_pool <- function(run, design) {
+isolating_pool <- function(run, design) {
   apart <- worker_pool(run, design, 1)
-  deadly <- FALSE
+  worker_died <- FALSE
   one <- function(tasks) {
-    pool <- if (deadly || tasks[[1]]$number %in% run$suspects) apart else session_pool(run)
+    pool <- if (worker_died || tasks[[1]]$number %in% run$suspects) apart else session_pool(run)
     done <- pool$run(tasks)
-    deadly <<- deadly || is.null(done[[1]])
+    worker_died <<- worker_died || is.null(done[[1]])
     done
   }
   list(round = 1, run = one, close = apart$close)
@@ -68,7 +68,7 @@ fork_pool <- function(run, workers) {
 }
 
 # A pool that starts again after it has lost a worker.
-renewing <- function(start) {
+restarting_pool <- function(start) {
   pool <- start()
   close <- function() {
     if (!is.null(pool)) pool$close()
@@ -105,12 +105,12 @@ socket_pool <- function(run, design, workers) {
   parallel::clusterCall(cluster, eval, bquote({
     Sys.setenv(RETICULATE_PYTHON = .(reticulate::py_config()$python))
     .libPaths(.(.libPaths()), include.site = FALSE)
-    is.null(loadNamespace("pybridge", .(own_libraries())))
+    is.null(loadNamespace("pybridge", .(pybridge_libraries())))
   }))
   parallel::clusterCall(cluster, copy_session, session)
   parallel::clusterCall(cluster, join_study, design)
   ready <- TRUE
-  second_opinion <- rerunner(run)
+  retry_in_session <- session_fallback(run)
   on_workers <- function(tasks) {
     idle <<- FALSE
     done <- tryCatch(parallel::clusterApplyLB(cluster, tasks, worker_batch),
@@ -120,7 +120,7 @@ socket_pool <- function(run, design, workers) {
       return(vector("list", length(tasks)))
     }
     idle <<- TRUE
-    Map(second_opinion, done, tasks)
+    Map(retry_in_session, done, tasks)
   }
   list(round = 4 * length(cluster), run = on_workers, close = close)
 }
@@ -148,8 +148,8 @@ join_study <- function(design) {
 worker_batch <- function(task) run_batch(joined$handle, task, keep_failure = FALSE)
 
 # Pointers and connections do not survive the way to a socket worker, and then every replicate
-# fails there. So such a batch counts only as this session finds it.
-rerunner <- function(run) {
+# fails there. So such a batch is run again in this session, and that result counts.
+session_fallback <- function(run) {
   warned <- FALSE
   function(batch, task) {
     if (is.null(delivered(batch)$failure)) {

@@ -73,7 +73,7 @@ GenOrd leaves it. Targets are met to 1e-9, also where GenOrd fails or stops shor
 \details{
 After \code{options(pybridge.genord = "1.4")}, \code{ordsample()} returns GenOrd 1.4's rows, with its
 column names, for two variables or a given latent matrix. With a target for more variables it
-warns: 1.4's rows then turn on the last digits of its own inexact latent matrix.
+warns: 1.4's rows then depend on the last digits of its own inexact latent matrix.
 }
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -26,7 +26,7 @@ pb_local_log_odds_ratio(fit, level = 0.95)
 
 \item{seed}{Gives the draws of Python's \code{rng}; by default one is drawn, so \code{set.seed()} governs.}
 
-\item{level}{Of the interval.}
+\item{level}{The confidence level of the interval.}
 }
 \value{
 \code{pb_adjusted_residuals()}: a list with the matrices \code{observed}, \code{expected} and

@@ -53,12 +53,12 @@ Pearson's for data.}
 \item{order}{Categories, lowest first: a list of vectors by column, or one vector for every
 column whose answers it covers.}
 
-\item{weight_type}{\code{"frequency"}: a row stands for so many respondents. \code{"sampling"}: a row is
+\item{weight_type}{\code{"frequency"}: a weight counts respondents. \code{"sampling"}: a row is
 one respondent, the weights' scale has no effect, and standard errors are design-based. By
 default whole numbers are frequencies, with a warning where that matters, and any others are
 sampling weights.}
 
-\item{continuous}{Names of the columns that are measurements. Their latent correlations are
+\item{continuous}{Names of the continuous columns. Their latent correlations are
 polyserial with items, and those of normal scores with each other.}
 
 \item{header}{The line that holds the names, or 0 if none does; by default it is found.}

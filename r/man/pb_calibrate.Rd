@@ -70,7 +70,7 @@ so it survives \code{saveRDS()} and parallel workers. \code{pb_bounds()} returns
 \description{
 \code{pb_calibrate()} finds the member of a family that has the target associations, to 1e-9.
 \code{pb_join()} takes the member with a given parameter. \code{pb_bounds()} gives the associations that
-each pair's margins allow, and \code{pb_check()} says whether a whole target can be had.
+each pair's margins allow, and \code{pb_check()} says whether a whole target is feasible.
 }
 \section{Defaults}{
 

@@ -16,8 +16,8 @@ the clusters take in turn, or a \code{\link[=pb_margin]{pb_margin()}} from which
 \item{icc}{The observed correlation of two people's answers in one cluster and period: one
 number, or several named by outcome.}
 
-\item{covariates}{The clusters' own, as in \code{\link[=pb_scenario]{pb_scenario()}}. A matrix in the list has a row for
-each sequence and a column for each period.}
+\item{covariates}{Cluster-level covariates, as in \code{\link[=pb_scenario]{pb_scenario()}}. A matrix in the list has a row
+for each sequence and a column for each period.}
 
 \item{cac, decay}{Between periods the correlation is \code{icc * cac}, or with \code{decay = TRUE},
 \code{icc * cac^distance}.}

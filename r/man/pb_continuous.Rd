@@ -28,8 +28,8 @@ It holds nothing of Python's, so it survives \code{saveRDS()}.
 }
 \description{
 Give a distribution's name and its parameters, or a sample whose smoothed quantiles the variable
-is to have. The result goes among the margins of \code{\link[=pb_calibrate]{pb_calibrate()}} and its kin, under the Gaussian
-and t families.
+is to have. The result goes among the margins of \code{\link[=pb_calibrate]{pb_calibrate()}} or \code{\link[=pb_join]{pb_join()}}, under the
+Gaussian and t families.
 }
 \section{Distributions}{
 

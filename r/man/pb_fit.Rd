@@ -71,7 +71,7 @@ a pair, \code{"ml"} maximise the likelihood.}
 \item{order}{Categories, lowest first: a list of vectors by column, or one vector for every
 column whose answers it covers.}
 
-\item{weight_type}{\code{"frequency"}: a row stands for so many respondents. \code{"sampling"}: a row is
+\item{weight_type}{\code{"frequency"}: a weight counts respondents. \code{"sampling"}: a row is
 one respondent, the weights' scale has no effect, and standard errors are design-based. By
 default whole numbers are frequencies, with a warning where that matters, and any others are
 sampling weights.}
@@ -79,7 +79,7 @@ sampling weights.}
 \item{min_eigenvalue}{With \code{"nearest"}, the least eigenvalue that the latent matrix may have. At
 0, the default, a repaired matrix is singular; 0.01, say, keeps it invertible.}
 
-\item{continuous}{Names of the columns that are measurements. Their latent correlations are
+\item{continuous}{Names of the continuous columns. Their latent correlations are
 polyserial with items, and those of normal scores with each other.}
 
 \item{covariates}{Names of the columns that move the margins, or products such as

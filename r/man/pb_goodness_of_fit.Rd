@@ -31,7 +31,7 @@ pb_rank_families(
 
 \item{variables}{Two names or positions, if the fit has more variables.}
 
-\item{min_expected}{Categories are pooled until every cell expects so many; by default 5.}
+\item{min_expected}{Categories are pooled until every cell expects this many; by default 5.}
 
 \item{data}{A data frame, a matrix or the path of a file, one row a respondent. A plain factor's
 levels are taken as its order only if they are not alphabetical.}
@@ -57,12 +57,12 @@ moments take its place.}
 \item{order}{Categories, lowest first: a list of vectors by column, or one vector for every
 column whose answers it covers.}
 
-\item{weight_type}{\code{"frequency"}: a row stands for so many respondents. \code{"sampling"}: a row is
+\item{weight_type}{\code{"frequency"}: a weight counts respondents. \code{"sampling"}: a row is
 one respondent, the weights' scale has no effect, and standard errors are design-based. By
 default whole numbers are frequencies, with a warning where that matters, and any others are
 sampling weights.}
 
-\item{continuous}{Names of the columns that are measurements. Their latent correlations are
+\item{continuous}{Names of the continuous columns. Their latent correlations are
 polyserial with items, and those of normal scores with each other.}
 
 \item{header}{The line that holds the names, or 0 if none does; by default it is found.}
@@ -81,10 +81,10 @@ how the p-values were found. \code{pb_rank_families()}: a data frame with one ro
 \code{pb_goodness_of_fit()} compares a pair's observed and fitted counts. \code{pb_rank_families()} fits
 several families to one pair, given as \code{data} or as \code{counts}, and puts the best AIC first. More
 than two columns are fitted by moments, and ranked by the pairs' summed log-likelihood; \code{behind}
-is then each family's gap from the best.
+is then each family's difference from the best.
 }
 \details{
-The p-values come from the statistics' own limiting distribution or, in a sparse table, from a
+The p-values come from the statistics' limiting distribution or, in a sparse table, from a
 parametric bootstrap, which the data seed. They allow for pooling, the estimator, sampling
 weights and answers missing completely at random, and so are not \code{pchisq()} of \code{chi2} and \code{df}.
 A saturated model has p-values of 1.

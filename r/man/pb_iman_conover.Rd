@@ -45,7 +45,7 @@ column whose answers it covers.}
 \code{data}, reordered.
 }
 \description{
-Iman and Conover's method: each column is shuffled on its own, and keeps exactly its values.
+Iman and Conover's method: each column is permuted separately, and keeps exactly its values.
 }
 \section{Defaults}{
 

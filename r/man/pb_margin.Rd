@@ -31,7 +31,7 @@ pb_cub(m, pi, xi, values = NULL, labels = NULL)
 
 \item{distribution}{A count as in \code{\link[=pb_poisson]{pb_poisson()}}, such as \code{list(name = "pois", lambda = 3)} or
 \code{list(name = "nbinom", mu = 3, size = 2)}, or any discrete distribution of SciPy with SciPy's
-parameters. An endless tail is cut at a mass of 1e-10 or, with SciPy's parameters, at the
+parameters. An infinite tail is cut at a mass of 1e-10 or, with SciPy's parameters, at the
 list's element \code{tail}. For continuous ones see \code{\link[=pb_continuous]{pb_continuous()}}.}
 
 \item{moments}{A mean and an SD, as \code{c(mean = 3.8, sd = 1.1)}, for the distribution of greatest

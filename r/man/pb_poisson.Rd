@@ -18,7 +18,7 @@ pb_negative_binomial(
 \arguments{
 \item{mean}{The mean before the extra zeros.}
 
-\item{zeros}{The share that is 0 instead; by default 0.}
+\item{zeros}{The probability of an extra zero (zero inflation); by default 0.}
 
 \item{lambda, mu, prob}{In place of \code{mean}, as in \code{\link[stats:Poisson]{stats::dpois()}} and \code{\link[stats:NegBinomial]{stats::dnbinom()}}.}
 

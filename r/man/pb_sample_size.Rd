@@ -29,8 +29,8 @@ A data frame with a row for each model: \code{model}, \code{parameter} if severa
 missing, and a warning says which sizes to add.
 }
 \description{
-Reads the size off a study, by a probit regression of the rejections on the root of the sizes
-near the target. The interval is for the Monte Carlo error, from the profile likelihood.
+Estimates the size from a study, by a probit regression of the rejections on the square root of
+the sizes near the target. The profile likelihood interval shows the Monte Carlo error.
 }
 \section{Defaults}{
 

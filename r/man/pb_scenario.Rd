@@ -69,8 +69,8 @@ covariate's name from abbreviating it.}
 \code{pb_scenario()} returns a list of class \code{pb_scenario}, with \code{model}, \code{outcomes},
 \code{covariates} (their names), \code{effects}, \code{link} and \code{keep} for you to read. It holds nothing of
 Python's, so it survives \code{saveRDS()}. In its rows, a text covariate is an unordered factor
-with its levels in the order given, and a gap is \code{NA}. Long rows have the columns \code{person},
-\code{variable} and \code{value}, and the covariates.
+with its levels in the order given, and a missing value is \code{NA}. Long rows have the columns
+\code{person}, \code{variable} and \code{value}, and the covariates.
 }
 \description{
 \code{pb_scenario()} lets covariates move the margins of a model. With the logit link,

@@ -43,7 +43,7 @@ on first use. With an older reticulate, call \code{pb_setup()} once. It finds a 
 On first use, pybridge takes the first of these.
 \enumerate{
 \item The Python that reticulate has loaded.
-\item \code{RETICULATE_PYTHON} (\code{"managed"} too), \code{RETICULATE_PYTHON_ENV}, \code{use_python()} and its kin,
+\item \code{RETICULATE_PYTHON} (\code{"managed"} too), \code{RETICULATE_PYTHON_ENV}, \code{use_python()} and the like,
 and \code{RETICULATE_USE_MANAGED_VENV}.
 \item The environment variable \code{PYBRIDGE_PYTHON}.
 \item The choice of \code{pb_setup()}. One from an earlier session gives way to a managed environment if

@@ -3,7 +3,7 @@
 \name{pb_synthesize}
 \alias{pb_synthesize}
 \alias{plot.pb_copy}
-\title{Make a look-alike of a whole survey}
+\title{Make synthetic data from a whole survey}
 \usage{
 pb_synthesize(
   data,
@@ -37,7 +37,7 @@ pb_synthesize(
 \item{order}{Categories, lowest first: a list of vectors by column, or one vector for every
 column whose answers it covers.}
 
-\item{min_count}{A text answer is copied only if at least so many people gave it; by default 5.}
+\item{min_count}{A text answer is copied only if at least this many people gave it; by default 5.}
 
 \item{family}{\code{"gaussian"} or \code{"t"}; by default the one that fits better.}
 
@@ -49,25 +49,25 @@ column whose answers it covers.}
 
 \item{columns, exclude}{Names of the columns to keep, and to leave out.}
 
-\item{x}{A copy.}
+\item{x}{The result of \code{pb_synthesize()}.}
 
-\item{which}{What to draw, real against copy.}
+\item{which}{What to draw, real against synthetic.}
 
 \item{...}{Not used.}
 }
 \value{
-A list of class \code{pb_copy}: \code{rows}, whose columns have their own classes and labels;
+A list of class \code{pb_copy}: \code{rows}, whose columns keep their classes and labels;
 \code{report}; and \code{columns}, with a row for each column's treatment. \code{plot()} returns the numbers
 drawn, invisibly.
 }
 \description{
-The copy has the same columns, shares, skips and associations. Nothing need be declared: its
-report says what was guessed. Identifiers are renumbered, and free text, names, addresses and
-dates are left blank, but privacy is not guaranteed.
+The synthetic data have the same columns, proportions, skip patterns and associations. Nothing
+need be declared: the report says what was inferred. Identifiers are renumbered, and free text,
+names, addresses and dates are left blank, but privacy is not guaranteed.
 }
 \details{
-\code{pb_save(copy, path)} writes the rows as \code{.csv}, \code{.tsv}, \code{.parquet}, \code{.xlsx}, \code{.sav} or \code{.dta}.
-\code{pb_sample(copy, n)} draws more rows. The object holds no real row, so after \code{saveRDS()} it
+\code{pb_save(x, path)} writes the rows as \code{.csv}, \code{.tsv}, \code{.parquet}, \code{.xlsx}, \code{.sav} or \code{.dta}.
+\code{pb_sample(x, n)} draws more rows. The object holds no real row, so after \code{saveRDS()} it
 prints, plots and saves, but gives more rows only in the session that made it.
 }
 \section{Defaults}{
@@ -77,10 +77,10 @@ In \code{pb_synthesize()}, \code{NULL} stands for \code{min_count = 5}.
 
 \examples{
 \dontshow{if (pb_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-copy <- pb_synthesize(MASS::survey, seed = 1)
-copy
-head(copy$rows)
-plot(copy)
-pb_save(copy, tempfile(fileext = ".csv"))
+synthetic <- pb_synthesize(MASS::survey, seed = 1)
+synthetic
+head(synthetic$rows)
+plot(synthetic)
+pb_save(synthetic, tempfile(fileext = ".csv"))
 \dontshow{\}) # examplesIf}
 }

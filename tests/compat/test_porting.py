@@ -29,25 +29,35 @@ def test_the_manuals_two_scripts_print_its_table(r_library, tmp_path, capsys):
     )
 
 
+OLD_GENORD = [
+    (2, "discrete", None),
+    (2, "continuous", None),
+    (4, "cont", "depend on R's BLAS"),
+    (4, "discrete", "for two variables only"),
+]
+
+
+@pytest.fixture(scope="module")
+def mvrnorm_cut(tmp_path_factory):
+    """Whether R has the reference BLAS, and its rows and next uniform for each case."""
+    codes = {}
+    for count, cormat, _ in OLD_GENORD:
+        marginal, sigma = MARGINAL[:count], EQUAL[:count, :count]
+        latent = genord.ordcont(marginal, sigma).SigmaC if cormat == "discrete" else sigma
+        codes[count, cormat] = f"""
+        set.seed(5); z <- mvrnorm(200, numeric({count}), {as_r(latent)})
+        cuts <- lapply(list({", ".join(map(as_r, marginal))}), qnorm)
+        c(sapply(1:{count}, function(j) findInterval(z[, j], cuts[[j]]) + 1), runif(1))
+        """
+    reference, *rows = evaluated(tmp_path_factory.mktemp("r"), [IS_REFERENCE, *codes.values()])
+    return reference, dict(zip(codes, rows, strict=True))
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("count", "cormat", "warning"),
-    [
-        (2, "discrete", None),
-        (2, "continuous", None),
-        (4, "cont", "depend on R's BLAS"),
-        (4, "discrete", "for two variables only"),
-    ],
-)
-def test_old_genords_rows_are_those_of_mvrnorm_cut(tmp_path, count, cormat, warning):
+@pytest.mark.parametrize(("count", "cormat", "warning"), OLD_GENORD)
+def test_old_genords_rows_are_those_of_mvrnorm_cut(mvrnorm_cut, count, cormat, warning):
     marginal, sigma = MARGINAL[:count], EQUAL[:count, :count]
-    latent = genord.ordcont(marginal, sigma).SigmaC if cormat == "discrete" else sigma
-    code = f"""
-    set.seed(5); z <- mvrnorm(200, numeric({count}), {as_r(latent)})
-    cuts <- lapply(list({", ".join(map(as_r, marginal))}), qnorm)
-    c(sapply(1:{count}, function(j) findInterval(z[, j], cuts[[j]]) + 1), runif(1))
-    """
-    reference, theirs = evaluated(tmp_path, [IS_REFERENCE, code])
+    reference, theirs = mvrnorm_cut[0], mvrnorm_cut[1][count, cormat]
     set_seed(5, genord="1.4")
     with (
         pytest.warns(pb.ApproximationWarning, match=warning)

@@ -10,7 +10,7 @@ from pybridge.compat import genord
 from pybridge.rbridge import _peers
 from pybridge.rbridge._judge import judge
 from tests.needs import r_obstacle
-from tests.rbridge.recorded import CASES, RECORDINGS, recorded
+from tests.rbridge.recorded import CASES, RECORDINGS, judged, recorded
 
 
 @cache
@@ -38,14 +38,15 @@ def test_the_recordings_hold_every_case_and_no_more():
     ("stem", "name"), [(stem, name) for stem, own in CASES.items() for name in own]
 )
 def test_case(stem, name, record_property):
-    call, version, outcome = recorded(stem, name)
+    call, version, _ = recorded(stem, name)
     live = (call.peer, version) in installed()
     record_property(
         "peer", f"{call.peer} {version}, {'live' if live else 'not installed: recording used'}"
     )
     if live:
-        outcome = _peers.run(call, installed()[call.peer, version])[1]
-    result = judge(call, version, outcome)
+        result = judge(call, version, _peers.run(call, installed()[call.peer, version])[1])
+    else:
+        result = judged(stem, name)[0]
     assert result, repr(result)
     assert bool(result.python) == ("refuse" not in name), repr(result)
 
@@ -53,7 +54,7 @@ def test_case(stem, name, record_property):
 def test_genords_own_faults_are_few_and_include_the_known_ones():
     names = CASES["GenOrd-2.1.0"]
     verdicts = {
-        name: judge(*recorded("GenOrd-2.1.0", name)).verdict
+        name: judged("GenOrd-2.1.0", name)[0].verdict
         for name in names
         if name.startswith("ordcont")
     }
@@ -64,8 +65,9 @@ def test_genords_own_faults_are_few_and_include_the_known_ones():
 @pytest.mark.parametrize("data", ["issp", "heavy"])
 def test_where_estimates_differ_ours_are_the_more_likely(data):
     for method in ("two-step", "full", "full-normal"):
-        call, version, outcome = recorded("GenOrd-2.1.0", f"estcontord-{method}-{data}")
+        case = "GenOrd-2.1.0", f"estcontord-{method}-{data}"
+        (call, _, outcome), ours = recorded(*case), judged(*case)[0].python
         theirs, x = outcome.fields, call.arguments["x"]
         margins = [value for name, one in theirs.items() if "margin" in name for value in one]
         at_theirs = genord.logLfull([*theirs["rho"], *margins, *theirs.get("df", [])], x)
-        assert call.run(version).fields["log.lik.max"][0] <= at_theirs
+        assert ours["log.lik.max"][0] <= at_theirs

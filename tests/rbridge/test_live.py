@@ -88,7 +88,7 @@ def test_polycor_on_bfi(peer, bfi):
     )
 
 
-def test_a_synthetic_copy_of_bfi(bfi, run):
+def test_synthetic_data_from_bfi(bfi, run):
     bfi.to_csv("bfi.csv", na_rep="NA")
     assert (run("fit", "bfi.csv", "-o", "m.json").err, bfi.isna().sum().sum()) == ("", 508)
     run("simulate", "m.json", "-n", 100_000, "--seed", 1, "-o", "copy.csv")

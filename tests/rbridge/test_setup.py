@@ -26,7 +26,7 @@ def compare_with(**variables):
         ((4, 2, 2), "3.6.9", 'needs R 4.5, and this is R 4.2.2. Run: pip install "rpy2==3.5.17"'),
     ],
 )
-def test_doctor_tells_how_to_mend(r, rpy2, advice, monkeypatch, run):
+def test_doctor_tells_how_to_fix_the_setup(r, rpy2, advice, monkeypatch, run):
     monkeypatch.delenv("R_HOME", raising=False)
     monkeypatch.setattr(_setup, "r_version", lambda: r)
     monkeypatch.setattr(_setup, "installed", lambda name: rpy2)

@@ -19,7 +19,7 @@ from pybridge.rbridge import _calls, _tolerances
 from pybridge.rbridge._calls import Call, Outcome
 from pybridge.rbridge._judge import Standard, judge
 from pybridge.rbridge._request import SAMPLERS
-from tests.rbridge.recorded import CASES, RECORDINGS, recorded
+from tests.rbridge.recorded import CASES, RECORDINGS, judged, recorded
 
 
 def resolution(call, field):
@@ -175,23 +175,14 @@ def spoilt_results(call, value):
         yield "other names", value.set_axis(value.columns[::-1], axis=1), True
 
 
-def our_result(call, version, monkeypatch):
-    """What the function returns, and the stream's next uniform; None if it refuses."""
-    seen = []
-    with monkeypatch.context() as patch:
-        patch.setattr(Call, "ours", lambda _, *result: seen.append(result[:2]))
-        call.run(version)
-    return seen[0] if seen else None
-
-
 @pytest.mark.parametrize("function", _calls.FUNCTIONS)
-def test_every_spoilt_field_fails(function, monkeypatch):
+def test_every_spoilt_field_fails(function):
     passed, tried = [], Counter()
     for stem, name in [(stem, name) for stem, own in CASES.items() for name in own]:
         if CASES[stem][name].function != function:
             continue
         call, version, theirs = recorded(stem, name)
-        if (result := our_result(call, version, monkeypatch)) is None:
+        if (result := judged(stem, name)[1]) is None:
             continue
         value, following = result
         usual, lax = Standard(call, theirs), Standard(call, theirs, math.inf)
@@ -223,7 +214,7 @@ def test_every_spoilt_field_fails(function, monkeypatch):
         ("GenOrd-2.1.0", "ordsample-sample-3", lambda x: changed(x * 1.0, (0, 0), np.nan)),
     ],
 )
-def test_through_the_public_door(stem, name, spoil, tolerance, monkeypatch):
+def test_through_the_public_entry_point(stem, name, spoil, tolerance, monkeypatch):
     call = CASES[stem][name]
     options = {"peer": call.peer, "seed": call.seed, "replay": RECORDINGS[stem].name}
     rbridge.assert_matches(call.function, **call.arguments, **options, tolerance=tolerance)
@@ -246,7 +237,7 @@ def test_no_tolerance_comes_from_our_mathematics():
         sys.setprofile(None)
     parts = {part for name in entered if name.startswith("pybridge.") for part in name.split(".")}
     assert "_tolerances" in parts
-    assert not parts & {"_calibration", "_estimation", "_families", "_pairs", "genord", "orddata"}
+    assert not parts & {"_constructions", "_copulas", "_estimation", "_model", "genord", "orddata"}
 
 
 @pytest.mark.parametrize("df", [math.inf, 3, 0.7])

@@ -35,7 +35,7 @@ test_that("a repeated call repeats its warnings and printing, and sees any chang
   reached <- sapply(near, function(r) ordcont(list(0.5, 0.5), pair(r))$SigmaC[1, 2])
   expect_equal(reached, sin(pi * near / 2), tolerance = 1e-12)
   expect_gt(reached[[2]], reached[[1]])
-  expect_lte(length(state$answers), most_answers)
+  expect_lte(length(state$answers), max_cached_answers)
 })
 
 test_that("on request the rows are those that GenOrd 1.4 gave", {

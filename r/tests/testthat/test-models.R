@@ -106,7 +106,7 @@ test_that("Iman-Conover keeps each column as it is but for its order", {
 
 test_that("printing and pictures show the model's numbers", {
   expect_output(print(model), "smoker +0.3 +1.0 +0.3")
-  expect_output(print(summary(model)), "Largest gap")
+  expect_output(print(summary(model)), "Largest difference")
   expect_output(print(items()$smoker), "0.7 0.3")
   withr::local_pdf(NULL)
   plain <- pb_calibrate(list(a = c(0.3, 0.7), b = c(0.2, 0.5, 0.3)), 0.4, family = "plackett")

@@ -61,3 +61,12 @@ test_that("classed columns are read by their meaning", {
   expect_equal(pearson(with_column(addNA(ordered(replace(scores, gaps, NA))))), expected)
   expect_error(pearson(with_column(as.Date("2001-01-01") + 400 * scores)), "dates or times")
 })
+
+test_that("whole numbers below R's least integer arrive unchanged", {
+  need_core()
+  path <- withr::local_tempfile(fileext = ".csv")
+  for (low in c(-3e9, -2^31)) {
+    writeLines(c("debt,item", sprintf("%.0f,1", low), "5,2", "7,1"), path)
+    expect_equal(pb_read_data(path)$debt, c(low, 5, 7))
+  }
+})
