@@ -107,10 +107,9 @@ def _as_text(entry: Any) -> Any:
 
 def _labels(synthetic: SyntheticCopy) -> dict[str, Any]:
     """Return, by column, the value labels that the synthetic data may keep."""
-    labels = {
-        name: list(entries.values()) for name, entries in details_of(synthetic).book.labels.items()
-    }
-    labels |= {name: list(entries) for name, entries in details_of(synthetic).values.items()}
+    details = details_of(synthetic)
+    labels = {name: list(entries.values()) for name, entries in details.book.labels.items()}
+    labels |= {name: list(entries) for name, entries in details.values.items()}
     return {name: texts(map(str, entries)) for name, entries in labels.items()}
 
 
@@ -138,10 +137,10 @@ def _synthesize(
     stored = dataclasses.asdict(details.book)
     stored["labels"] = {name: list(labels.items()) for name, labels in details.book.labels.items()}
     return _for_r(synthetic, synthetic.rows, as_codes) | {
-        "report": details_of(synthetic).report_for(R),
+        "report": details.report_for(R),
         "columns": synthetic.columns.reset_index(),
-        "shares": details_of(synthetic).near.shares.rename_axis("column").reset_index(),
-        "pairs": details_of(synthetic).near.pairs,
+        "shares": details.near.shares.rename_axis("column").reset_index(),
+        "pairs": details.near.pairs,
         "codebook": json.dumps(stored, default=lambda one: getattr(one, "item", one.__str__)()),
         "labels": _labels(synthetic),
         "token": token,
