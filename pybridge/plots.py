@@ -16,9 +16,9 @@ from ._base.foreign import to_pandas
 from ._base.messages import api, say
 from ._constructions import Family
 from ._estimation.inference.fit import Fit
-from ._io.bars import paired_bar, with_note
+from ._io.bars import escaped, paired_bar, with_note
 from ._io.figures import association_curve, quantile_band, sample_association
-from ._io.fonts import legible
+from ._io.fonts import with_fallback_fonts
 from ._margins.continuous import Continuous
 from ._margins.measures import TITLES
 from ._margins.mixed import WIDE
@@ -64,7 +64,7 @@ def _text(item: object, most: int = 28) -> str:
     text = " ".join(str(item).split())
     if len(text) > most:
         text = f"{text[: most - 9]}\N{HORIZONTAL ELLIPSIS}{text[-8:]}"
-    return text.replace("$", r"\$")
+    return escaped(text)
 
 
 def _ticks(axis: Any, items: Iterable[object]) -> None:
@@ -109,7 +109,7 @@ def _band(ax: Any, row: int, margin: Any, labelled: bool) -> None:
         ax.text(mark, row, text, ha="center", va="center", size=7)
 
 
-@legible
+@with_fallback_fonts
 def margins(model: Model, *, ax: "Axes | None" = None) -> "Axes":
     """One stacked bar for each variable, from its lowest category (light) to its highest.
 
@@ -131,15 +131,8 @@ def margins(model: Model, *, ax: "Axes | None" = None) -> "Axes":
             room = int(share * 80)
             if len(own) <= _MOST_TICKS and room >= min(len(str(item)) + 1, 12):
                 colour = "white" if shade > 0.55 else "black"
-                ax.text(
-                    start + share / 2,
-                    row,
-                    _text(item, room),
-                    ha="center",
-                    va="center",
-                    size=7,
-                    color=colour,
-                )
+                middle, text = start + share / 2, _text(item, room)
+                ax.text(middle, row, text, ha="center", va="center", size=7, color=colour)
     _ticks(ax.yaxis, own)
     ax.set(
         xlim=(0, 1), ylim=(len(own) - 0.5, -0.5), xlabel="Cumulative probability", title="Margins"
@@ -147,7 +140,7 @@ def margins(model: Model, *, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-@legible
+@with_fallback_fonts
 def associations(
     model: Model, *, measure: Measure | None = None, ax: "Axes | None" = None
 ) -> "Axes":
@@ -163,7 +156,7 @@ def associations(
     return ax
 
 
-@legible
+@with_fallback_fonts
 def achieved(model: Model, sample: Rows | None = None, *, ax: "Axes | None" = None) -> "Axes":
     """Each pair's association in the model, and in a sample of it, against the target."""
     _pair(model.names[:2], ())
@@ -173,15 +166,8 @@ def achieved(model: Model, sample: Rows | None = None, *, ax: "Axes | None" = No
     if sample is not None:
         sample = as_frame(sample)
         found = sample_association(model, sample)[upper]
-        ax.scatter(
-            target,
-            found,
-            size,
-            _ORANGE,
-            marker="x",
-            linewidths=1,
-            label=f"sample of {len(as_frame(sample)):,}",
-        )
+        label = f"sample of {len(sample):,}"
+        ax.scatter(target, found, size, _ORANGE, marker="x", linewidths=1, label=label)
     ax.scatter(
         target, own.to_numpy()[upper], size, facecolors="none", edgecolors=_BLUE, label="model"
     )
@@ -194,7 +180,7 @@ def achieved(model: Model, sample: Rows | None = None, *, ax: "Axes | None" = No
     return ax
 
 
-@legible
+@with_fallback_fonts
 def table(model: Model, *variables: str | int, ax: "Axes | None" = None) -> "Axes":
     """The joint probabilities of a pair."""
     rows, columns = _pair(model.names, variables)
@@ -207,7 +193,7 @@ def table(model: Model, *variables: str | int, ax: "Axes | None" = None) -> "Axe
     return ax
 
 
-@legible
+@with_fallback_fonts
 def curve(
     margins: Margins,
     *,
@@ -231,7 +217,7 @@ def curve(
     return ax
 
 
-@legible
+@with_fallback_fonts
 def fitted(fit: Fit, *variables: str | int, ax: "Axes | None" = None) -> "Axes":
     """A pair's observed counts over the fitted ones, coloured by the Pearson residual."""
     rows, columns = _pair(fit.model.names, variables)
@@ -248,7 +234,7 @@ def fitted(fit: Fit, *variables: str | int, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-@legible
+@with_fallback_fonts
 def study(
     results: pd.DataFrame,
     parameter: str | None = None,
@@ -268,18 +254,12 @@ def study(
     cells = dict(iter(rows.groupby(["model", "n"], sort=False)["estimate"]))
     ax = _axes(ax, min(14, 4 + 0.35 * len(cells)), 4.8)
     dots = {"marker": ".", "markersize": 3, "markeredgecolor": _GREY}
-    ax.boxplot(
-        list(cells.values()),
-        positions=range(len(cells)),
-        flierprops=dots,
-        medianprops={"color": _BLUE},
-    )
+    style = {"flierprops": dots, "medianprops": {"color": _BLUE}}
+    ax.boxplot(list(cells.values()), positions=range(len(cells)), **style)
     if truth is not None:
         truths = true_values(truth, results)
-        levels, at = (
-            [truths.get((model, name), np.nan) for model, _ in cells],
-            np.arange(len(cells)),
-        )
+        levels = [truths.get((model, name), np.nan) for model, _ in cells]
+        at = np.arange(len(cells))
         ax.hlines(levels, at - 0.45, at + 0.45, _ORANGE, "--", label="truth")
         ax.legend()
     _ticks(ax.xaxis, [f"{model}, n={n}" for model, n in cells])
@@ -287,7 +267,7 @@ def study(
     return ax
 
 
-@legible
+@with_fallback_fonts
 def power(
     results: pd.DataFrame,
     parameter: str | None = None,
@@ -336,7 +316,7 @@ def power(
     return ax
 
 
-@legible
+@with_fallback_fonts
 def likeness(
     copy: SyntheticCopy,
     which: Literal["correlations", "shares", "columns"] = "correlations",
@@ -350,13 +330,8 @@ def likeness(
     A note under the picture says what it leaves out.
     """
     if not isinstance(copy, SyntheticCopy):
-        raise InputError(
-            say(
-                "copy must come from {}, not be a {}.",
-                api("pb.synthesize"),
-                f"{type(copy).__name__}",
-            )
-        )
+        kind = type(copy).__name__
+        raise InputError(say("copy must come from {}, not be a {}.", api("pb.synthesize"), kind))
     if checks.one_of("which", which, ("correlations", "shares", "columns")) == "columns":
         return _paired_bars(_axes(ax, 9, 7), copy)
     points = details_of(copy).near.shares if which == "shares" else details_of(copy).near.pairs
@@ -369,8 +344,12 @@ def likeness(
     both = np.append(real, found)
     limits = both.min(initial=0) - 0.03, both.max(initial=0.1) + 0.03
     ax.plot(limits, limits, color=_GREY, lw=0.8, zorder=0)
-    title = "Shares of answers and gaps" if which == "shares" else "Correlations of normal scores"
-    ax.set(xlim=limits, ylim=limits, ylabel="Copy", title=title)
+    title = (
+        "Shares of answers and missing values"
+        if which == "shares"
+        else "Correlations of normal scores"
+    )
+    ax.set(xlim=limits, ylim=limits, ylabel="Synthetic", title=title)
     ax.set_xlabel(with_note("Real", points_note(copy.columns, which), 60), size=9)
     return ax
 
@@ -379,9 +358,9 @@ def _paired_bars(ax: Any, copy: SyntheticCopy) -> Any:
     chosen, note = bars(copy.columns, details_of(copy).fields, details_of(copy).near)
     for row, bar in enumerate(chosen):
         paired_bar(ax, row, (bar.real, bar.copy), bar.labels, bar.size)
-    names = [textwrap.fill(bar.name, 34).replace("$", r"\$") for bar in chosen]
+    names = [escaped(textwrap.fill(bar.name, 34)) for bar in chosen]
     ax.set_yticks(np.arange(len(chosen)) - 0.1, names, fontsize=8)
     ax.set(xlim=(0, 1), ylim=(max(len(chosen), 4) - 0.5, -0.5))
     ax.set_xlabel(with_note("Cumulative share (grey: off the scale)", note, 95), size=9)
-    ax.set_title("Real (blue) and copy (orange)")
+    ax.set_title("Real (blue) and synthetic (orange)")
     return ax

@@ -35,7 +35,7 @@ def ar1(rho: float, *, times: Numbers | Mapping[str, float] | None = None) -> Pa
 
 
 def alpha(alpha: float) -> Pattern:
-    """Equal correlations that give this raw Cronbach's alpha, for the margins' own SDs.
+    """Equal correlations that give this raw Cronbach's alpha, for the margins' SDs.
 
     The total score has that alpha when they are Pearson targets. As another measure or as latent
     correlations they are taken with a warning.

@@ -26,7 +26,7 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     if isinstance(value, str) and value in choices:
         return value
-    raise _refusal(name, listing(choices, 20, "or"), value, suggestion(value, choices))
+    raise _invalid_argument(name, listing(choices, 20, "or"), value, suggestion(value, choices))
 
 
 def known_keys(keys: Iterable[str], allowed: Collection[str], kind: str = "key") -> None:
@@ -41,7 +41,7 @@ def known_keys(keys: Iterable[str], allowed: Collection[str], kind: str = "key")
 def distinct(items: Iterable[str], kind: str) -> None:
     repeated = [item for item, count in Counter(items).items() if count > 1]
     if repeated:
-        raise InputError(f"the {kind} {repeated[0]!r} occurs twice. Give each its own {kind}.")
+        raise InputError(f"the {kind} {repeated[0]!r} occurs twice. Give each a different {kind}.")
 
 
 def is_number(value: Any) -> bool:
@@ -53,15 +53,15 @@ def is_boolean(value: Any) -> bool:
 
 
 def flag(name: str, value: Any) -> bool:
-    if isinstance(value, bool | np.bool_):
+    if is_boolean(value):
         return bool(value)
-    raise _refusal(name, api("True or False"), value)
+    raise _invalid_argument(name, api("True or False"), value)
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     if not is_number(value) or not low <= value <= high:
         span = "" if (low, high) == (-math.inf, math.inf) else f" from {low:g} to {high:g}"
-        raise _refusal(name, f"one number{span}", value)
+        raise _invalid_argument(name, f"one number{span}", value)
     return float(value)
 
 
@@ -69,19 +69,19 @@ def whole(name: str, value: Any, least: int = 0) -> int:
     """A count. 1e6 and 100 * 1.1 are accepted, as R users write them; 2.5 is never truncated."""
     in_range = is_number(value) and least <= value < math.inf
     if not in_range or abs(value - round(value)) > 1e-14 * abs(value):
-        raise _refusal(name, f"a whole number, {least} or more", value)
+        raise _invalid_argument(name, f"a whole number, {least} or more", value)
     return round(value)
 
 
 def listed(name: str, given: Iterable[Any]) -> list[Any]:
     """The items. A vast range or an endless iterator is refused before it fills the memory."""
-    _refuse_if_vast(name, given)
+    _check_length(name, given)
     items = list(given if isinstance(given, Sized) else islice(given, MAX_GENERATED + 1))
-    _refuse_if_vast(name, range(0 if isinstance(given, Sized) else len(items)))
+    _check_length(name, range(0 if isinstance(given, Sized) else len(items)))
     return items
 
 
-def _refuse_if_vast(name: str, given: Any) -> None:
+def _check_length(name: str, given: Any) -> None:
     if isinstance(given, range) and given[MAX_GENERATED:]:
         raise InputError(name + f": more than {MAX_GENERATED:,} values were given. Give fewer.")
 
@@ -89,7 +89,7 @@ def _refuse_if_vast(name: str, given: Any) -> None:
 def numeric(name: str, values: Any) -> Array:
     """A float array of any shape, copied. Text is refused even where it looks like a number."""
     for part in values[:MAX_VARIABLES] if isinstance(values, list | tuple) else [values]:
-        _refuse_if_vast(name, part)
+        _check_length(name, part)
     try:
         array = np.asarray(values)
         if hasattr(values, "filled") and np.ma.is_masked(values):
@@ -124,9 +124,9 @@ def generator(rng: Seed) -> np.random.Generator:
     if rng is None or isinstance(rng, np.random.Generator | np.random.SeedSequence):
         return np.random.default_rng(rng)
     if not is_number(rng):
-        raise _refusal(argument("rng"), api("a whole number or a NumPy Generator"), rng)
+        raise _invalid_argument(argument("rng"), api("a whole number or a NumPy Generator"), rng)
     return np.random.default_rng(whole("the seed", rng))
 
 
-def _refusal(name: str, wanted: str, value: Any, hint: str = "") -> InputError:
+def _invalid_argument(name: str, wanted: str, value: Any, hint: str = "") -> InputError:
     return InputError(say("{} must be {}, not {}.{}", name, wanted, as_given(value), hint))

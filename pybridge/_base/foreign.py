@@ -1,7 +1,7 @@
 """Frames and series of polars, Arrow and their kin, as pandas objects.
 
 narwhals reads them, and is imported only when one arrives. Columns are copied one by one, since
-the libraries' own conversions need pyarrow, and change the type of integers with gaps.
+the libraries' own conversions need pyarrow, and change the type of integer columns with nulls.
 """
 
 from __future__ import annotations
@@ -102,7 +102,7 @@ def _declared_order(series: Any) -> list[Any] | None:
         return list(series.dtype.categories)
     if not (series.implementation.is_pyarrow() and nw.is_ordered_categorical(series)):
         return None
-    # Each chunk has a dictionary of its own, and merely joining them can scramble the order.
+    # Each chunk has a separate dictionary, and merely joining them can scramble the order.
     orders = [chunk.dictionary.drop_null().to_pylist() for chunk in series.to_native().chunks]
     longest: list[Any] = max(orders, key=len, default=[])
     for order in orders:

@@ -5,7 +5,7 @@ import numpy as np
 from . import progress
 from .types import Array
 
-# Eigenvalues this far below zero are rounding error from calibration, not a fault.
+# Eigenvalues this far below zero are rounding error from calibration.
 EIGENVALUE_SLACK = 1e-10
 
 

@@ -20,7 +20,7 @@ from typing import Any
 @dataclass(frozen=True)
 class Arguments:
     values: Mapping[str, Any]
-    # The words before them.
+    # The words that come before the arguments, such as "pass ".
     lead: str = ""
 
 

@@ -38,7 +38,7 @@ def abandoned(stem: Path, suffix: str, *, remove: bool = False) -> list[Path]:
             path = stem.with_name(name)
             with suppress(OSError):
                 if path.is_file():
-                    _take(path, remove)
+                    _claim(path, remove)
                     found.append(path)
     return found
 
@@ -50,7 +50,7 @@ def delete(path: Path) -> None:
     path.unlink(missing_ok=True)
 
 
-def _take(path: Path, remove: bool) -> None:
+def _claim(path: Path, remove: bool) -> None:
     """Raises OSError if the file's owner is alive."""
     if sys.platform == "win32":
         path.rename(path)

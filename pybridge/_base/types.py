@@ -42,7 +42,7 @@ Counts: TypeAlias = Sequence[Sequence[object]] | Matrix | Frame
 Rows: TypeAlias = Frame | ArrayConvertible | Mapping[Any, object] | Sequence[object]
 Data: TypeAlias = FilePath | Rows
 Columns: TypeAlias = str | int | Iterable[str | int]
-# Codes for no answer: for all columns, or a dict by column.
+# Codes for missing values: for all columns, or a dict by column.
 MissingCodes: TypeAlias = str | float | Iterable[object] | Mapping[Any, object]
 # Categories from lowest to highest: one list, or by column a list or a Margin.
 Order: TypeAlias = Iterable[object] | Mapping[Any, object]

@@ -10,19 +10,19 @@ import click
 
 from .._version import VERSION
 
-# Each is the function of that name in the module of that name.
+# Each command is defined by a function of the same name, in a module of the same name.
 _COMMANDS = {
     "simulate": "Draw rows from a spec, or from a saved model or scenario.",
-    "check": "Say whether a spec's target can be had, and if not, why.",
+    "check": "Say whether a spec's target is attainable, and if not, why.",
     "fit": "Fit a model to a survey file.",
-    "synthesize": "Make a look-alike of a whole survey file.",
+    "synthesize": "Make synthetic data from a whole survey file.",
     "compare": "Check a spec, a saved model or the built-in cases against R.",
     "audit": "Run an R script, and say whether GenOrd or orddata gave it wrong numbers.",
-    "doctor": "Tell what is installed, and how to mend what is not.",
+    "doctor": "Show what is installed, and how to fix what is missing.",
 }
 
 
-class _Imported(UserDict[str, Any]):
+class _LazyCommands(UserDict[str, Any]):
     """Imports a command when it is looked up."""
 
     def __getitem__(self, name: str) -> click.Command:
@@ -30,13 +30,13 @@ class _Imported(UserDict[str, Any]):
         return getattr(import_module(f".{name}", __name__), name)
 
 
-class _Summarised(click.Group):
+class _LazyGroup(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(_COMMANDS.items()))
 
 
-@click.group(cls=_Summarised, commands=_Imported(_COMMANDS))
+@click.group(cls=_LazyGroup, commands=_LazyCommands(_COMMANDS))
 @click.version_option(VERSION, message="pybridge %(version)s")
 def command() -> None:
     """Simulate and fit correlated ordinal data."""

@@ -1,4 +1,4 @@
-"""A scenario's mean answers by arm, and its gaps, tallied as the rows stream past."""
+"""A scenario's mean answers by arm, and its missing, tallied as the rows stream past."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array
+from .._io.bars import escaped
 from .._margins import Margin
 from .._model.scenario import Scenario
 
@@ -21,13 +22,13 @@ class ArmTally:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._shown = scenario, list(scenario.names[:_MOST_OUTCOMES])
         self._by: list[str] = []
-        # For each arm: its people, then each outcome's number of answers, then their sums.
+        # For each arm: the number of people, each outcome's number of answers, and their sums.
         self._totals: dict[str, Array] = {}
 
     def watch(self, chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
         for rows in chunks:
             if not self._totals:
-                self._by = self._dividers(rows)
+                self._by = self._grouping_covariates(rows)
             values = np.column_stack([self._values(rows[name]) for name in self._shown])
             terms = np.column_stack([np.ones(len(rows)), ~np.isnan(values), np.nan_to_num(values)])
             keys = [rows[name] for name in self._by] or np.zeros(len(rows))
@@ -41,7 +42,7 @@ class ArmTally:
         pairs = zip(self._by, levels, strict=False)
         return ", ".join(f"{name}={level}" for name, level in pairs) or "all"
 
-    def _dividers(self, rows: pd.DataFrame) -> list[str]:
+    def _grouping_covariates(self, rows: pd.DataFrame) -> list[str]:
         found, arms = [], 1
         names, clusters = self._scenario.covariates, self._scenario.clusters
         for name in names[1 + (clusters.periods > 1) :] if clusters else names:
@@ -58,33 +59,33 @@ class ArmTally:
         codes = pd.Categorical(column, categories=margin.labels).codes
         return np.append(margin.values, np.nan)[codes]
 
-    def _parts(self) -> list[Array]:
+    def _split_totals(self) -> list[Array]:
         totals = np.reshape(list(self._totals.values()), (-1, 1 + 2 * len(self._shown)))
         return np.split(totals, [1, 1 + len(self._shown)], axis=1)
 
     def _means(self) -> pd.DataFrame:
-        _, answers, sums = self._parts()
+        _, answers, sums = self._split_totals()
         means = sums / np.where(answers, answers, np.nan)
         return pd.DataFrame(means, list(self._totals), self._shown)
 
     def draw(self, ax: Any) -> None:
         for arm, means in self._means().iterrows():
-            ax.plot(means.to_numpy(), marker="o", label=str(arm).replace("$", r"\$"))
-        ax.set_xticks(range(len(self._shown)), [name.replace("$", r"\$") for name in self._shown])
+            ax.plot(means.to_numpy(), marker="o", label=escaped(str(arm)))
+        ax.set_xticks(range(len(self._shown)), list(map(escaped, self._shown)))
         ax.set(title="Mean answer in the sample")
         if self._by:
             ax.legend(frameon=False)
 
     def __str__(self) -> str:
-        scenario, (people, answers, _) = self._scenario, self._parts()
+        scenario, (people, answers, _) = self._scenario, self._split_totals()
         link = f"{scenario.link} link" if isinstance(scenario.link, str) else "links by variable"
         lines = [f"Mean answer in the sample ({link}, keep {scenario.keep})"]
         if not self._totals:
             return "There are no people to report on."
         table = self._means().apply(lambda means: means.map("{:.3f}".format)).replace("nan", "-")
         counts = [f"{count:,.0f}" for count in people[:, 0]]
-        if (gaps := 1 - answers.sum(axis=0) / people.sum()).any():
-            table.loc["missing"] = [f"{share:.1%}" for share in gaps]
+        if (missing := 1 - answers.sum(axis=0) / people.sum()).any():
+            table.loc["missing"] = [f"{share:.1%}" for share in missing]
             counts.append("")
         table.insert(0, "people", counts, allow_duplicates=True)
         lines.append(table.to_string())

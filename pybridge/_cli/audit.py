@@ -27,7 +27,7 @@ from .shared import FILE, check_outputs, library_option
     type=click.FloatRange(0),
     default=_audit.TOLERANCE,
     show_default=True,
-    help="The largest miss of a correlation or a probability that passes.",
+    help="The largest error in a correlation or a probability that is accepted.",
 )
 @click.option("--json", "json_path", type=FILE, help="Also write every call as JSON.")
 @click.option("--record", type=FILE, help="Also keep the calls, for compare --replay. Needs rpy2.")
@@ -41,7 +41,7 @@ def audit(
 ) -> None:
     """Run the R file SCRIPT, and say whether GenOrd, orddata or bindata gave it wrong numbers.
 
-    Exits with 1 if one missed by more than the tolerance, or if the audit is incomplete.
+    Exits with 1 if an error exceeds the tolerance, or if the audit is incomplete.
     """
     tolerance = _audit.as_tolerance(tolerance)
     check_outputs([script], json_path, record)

@@ -26,19 +26,19 @@ from .shared import FILE, check_outputs, library_option
     "wanted",
     type=click.Choice(PEERS),
     multiple=True,
-    help="Use only these, and fail if one is absent or can check nothing.",
+    help="Use only these R packages, and fail if one is absent or can check nothing.",
 )
 @click.option(
     "--seed",
     type=click.IntRange(0, 2**31 - 1),
     default=1,
     show_default=True,
-    help="For R's samplers, and for pybridge's own unless the spec has a seed.",
+    help="The seed for R's samplers, and for pybridge's unless the spec has one.",
 )
 @click.option(
     "--min-eigenvalue",
     type=click.FloatRange(0, 0.99),
-    help="The one with which a saved nearest model was made, if above 0.05.",
+    help="The value with which a saved nearest model was made, if it is above 0.05.",
 )
 @click.option("--record", type=FILE, help="Also keep R's answers in this file.")
 @click.option("--replay", type=FILE, help="Take R's answers from this file. Needs no R.")
@@ -63,12 +63,7 @@ def compare(
         raise click.UsageError("give --record or --replay, not both.")
     check_outputs([path for path in (spec, replay) if path], record, json_path, junit_path)
     recording = _recording.read(replay) if replay else None
-    if spec:
-        models, others = [_stated.read(spec, min_eigenvalue)], []
-    elif recording and (audited := recording.audited()):
-        models, others = [], [_suite.Case(*one) for one in audited]
-    else:
-        models, others = _suite.built_in_specs(), _suite.built_in_calls(seed)
+    models, others = _cases(spec, min_eigenvalue, recording, seed)
     run = Validation(wanted, folders or None, record, recording, seed)
     run.run(models, others)
     _print_results(run)
@@ -87,6 +82,15 @@ def compare(
     if junit_path:
         atomic.write_text(junit_path, _as_junit(run))
     sys.exit(0 if run.ok else 1)
+
+
+def _cases(spec: Path | None, min_eigenvalue: float | None, recording: Any, seed: int) -> Any:
+    """Return the models and the single calls that are to be checked."""
+    if spec:
+        return [_stated.read(spec, min_eigenvalue)], []
+    if recording and (audited := recording.audited()):
+        return [], [_suite.Case(*call) for call in audited]
+    return _suite.built_in_specs(), _suite.built_in_calls(seed)
 
 
 def _print_results(run: Validation) -> None:

@@ -40,10 +40,10 @@ print(json.dumps(_survey(*json.loads(sys.argv[1]))))
     "wanted",
     type=click.Choice(list(PEERS)),
     multiple=True,
-    help="As --strict, and cross-checks with this R package must be able to run.",
+    help="Like --strict, and also require that cross-checks with this R package can run.",
 )
 def doctor(folders: tuple[Path, ...], strict: bool, wanted: tuple[str, ...]) -> None:
-    """Tell what is installed, and how to mend what is not."""
+    """Show what is installed, and how to fix what is missing."""
 
     def line(name: str, version: object, remedy: str = "") -> None:
         click.echo(f"{name:<12} {version or f'missing: {remedy}'}")
@@ -54,11 +54,8 @@ def doctor(folders: tuple[Path, ...], strict: bool, wanted: tuple[str, ...]) -> 
         line(name, _setup.installed(name))
     for name, purpose in _OPTIONAL.items():
         line(name, _setup.installed(name), f"for {purpose}, pip install {name}")
-    line(
-        "R",
-        ".".join(map(str, _setup.r_version() or ())),
-        "needed only for cross-checks and the R package",
-    )
+    r_version = ".".join(map(str, _setup.r_version() or ()))
+    line("R", r_version, "needed only for cross-checks and the R package")
     line("rpy2", _setup.installed("rpy2"), "needed only for cross-checks")
     strict, problem = strict or bool(wanted), _setup.obstacle()
     if not problem:

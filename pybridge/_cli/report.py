@@ -27,10 +27,10 @@ class Tally:
         self._items = {at: margin for at, margin in margins if isinstance(margin, Margin)}
         i, j = np.triu_indices(len(model.names), 1)
         deviations = model.deviations
-        self._misses = (
+        self._deviations = (
             np.zeros(len(i)) if deviations is None else np.abs(deviations.to_numpy()[i, j])
         )
-        shown = np.sort(np.argsort(-self._misses.round(8), kind="stable")[:_MOST_PAIRS])
+        shown = np.sort(np.argsort(-self._deviations.round(8), kind="stable")[:_MOST_PAIRS])
         self._pairs = list(zip(i[shown], j[shown], strict=True))
         self._tables = {
             (a, b): np.zeros(len(self._items[a]) * len(self._items[b]))
@@ -60,7 +60,7 @@ class Tally:
     def _values(self, codes: Array, at: int) -> Array:
         return self._items[at].values[codes[at].astype(np.intp)] if at in self._items else codes[at]
 
-    def _sampled(self, a: int, b: int) -> float:
+    def _in_sample(self, a: int, b: int) -> float:
         if (a, b) in self._sums:
             return self._sums[a, b].correlation
         if (a, b) not in self._tables:
@@ -78,15 +78,17 @@ class Tally:
         i, j = np.transpose(self._pairs)
         columns = {} if model.target is None else {"target": model.target.to_numpy()[i, j]}
         columns["achieved"] = model.association().to_numpy()[i, j]
-        columns["in sample"] = np.array([self._sampled(a, b) for a, b in self._pairs])
+        columns["in sample"] = np.array([self._in_sample(a, b) for a, b in self._pairs])
         table = pd.DataFrame(columns, [f"{names[a]} - {names[b]}" for a, b in self._pairs])
         lines = [f"{measures.TITLES[model.measure]}, {model.family} family"]
         lines.append((table.round(6) + 0.0).to_string(float_format="{:.6f}".format, na_rep="-"))
-        if len(self._misses) > len(table):
-            lines.append(f"... and {len(self._misses) - len(table):,} more pairs")
+        if len(self._deviations) > len(table):
+            lines.append(f"... and {len(self._deviations) - len(table):,} more pairs")
         kept = self.first_rows.shape[1]
         if len(self._tables) + len(self._sums) < len(self._pairs) and kept < self._rows:
             lines.append(f"In sample, pairs without a table are ranked in the first {kept:,} rows.")
         if model.target is not None:
-            lines.append(f"Largest gap between target and achieved: {self._misses.max():.1e}")
+            lines.append(
+                f"Largest difference between target and achieved: {self._deviations.max():.1e}"
+            )
         return "\n".join(lines)

@@ -41,7 +41,7 @@ def reporting(command: click.Command) -> Iterator[None]:
         say("error", error)
         sys.exit(1)
     except (OSError, MemoryError) as error:
-        say("error", f"{error or 'out of memory'}. Any earlier output file is unchanged.")
+        say("error", f"{str(error) or 'out of memory'}. Any earlier output file is unchanged.")
         sys.exit(1)
     finally:
         signal.signal(signal.SIGTERM, earlier)

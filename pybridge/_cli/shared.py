@@ -1,6 +1,7 @@
 """What several commands need: guarding inputs, and writing a picture."""
 
 import os
+import secrets
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,19 +18,34 @@ library_option = click.option(
     "--library", "folders", type=FILE, multiple=True, help="An R library to search first."
 )
 plot_option = click.option("--plot", type=FILE, help="Also draw the result (.png, .pdf or .svg).")
+missing_option = click.option(
+    "--missing", multiple=True, metavar="[COLUMNS=]CODE,...", help="Codes for missing values."
+)
+order_option = click.option(
+    "--order", multiple=True, metavar="[COLUMNS=]LOW,...,HIGH", help="The categories, in order."
+)
+header_option = click.option(
+    "--header", type=click.IntRange(0), help="The line of the column names; 0 for none."
+)
+sheet_option = click.option("--sheet", help="The worksheet to read.")
+encoding_option = click.option("--encoding", help="The file's text encoding, such as cp1251.")
+
+
+def seed_or_random(seed: int | None) -> int:
+    return secrets.randbelow(2**31) if seed is None else seed
 
 
 def check_outputs(inputs: Sequence[Path], *outputs: Path | None) -> None:
     """Refuse, before any work is done, outputs that would destroy an input or each other."""
-    taken = {os.path.realpath(path) for path in inputs}
+    taken = {os.path.realpath(path.expanduser()) for path in inputs}
     for path in filter(None, outputs):
-        if os.path.realpath(path) in taken:
+        if os.path.realpath(path.expanduser()) in taken:
             raise InputError(f"{str(path)!r} is an input or another output. Choose another name.")
         if not path.expanduser().parent.is_dir():
             raise InputError(f"cannot write {str(path)!r}: its folder does not exist. Create it.")
         if path.expanduser().is_dir():
             raise InputError(f"cannot write {str(path)!r}: it is a folder. Add a file name.")
-        taken.add(os.path.realpath(path))
+        taken.add(os.path.realpath(path.expanduser()))
 
 
 def check_model_name(path: Path | None) -> None:
@@ -49,9 +65,7 @@ def write_plot(path: Path, model: Model, last: Callable[[Any], object], title: s
     One variable has no pairs, so it gets its margin alone, unless a `title` says it has arms.
     """
     height = min(11.0, 4.4 + 0.14 * len(model.names))
-    figure = optional_module("matplotlib.figure", "plots", "Drawing").Figure(
-        figsize=(12 + 1.3 * height, height), layout="constrained"
-    )
+    figure = new_figure(12 + 1.3 * height, height)
     panels: list[tuple[float, Callable[[Any], object]]] = [
         (7, lambda ax: plots.margins(model, ax=ax)),
         (1.2 * height, lambda ax: plots.associations(model, ax=ax)),
@@ -68,6 +82,11 @@ def write_plot(path: Path, model: Model, last: Callable[[Any], object], title: s
     if title:
         figure.suptitle(title, x=0.01, ha="left")
     save_figure(figure, path)
+
+
+def new_figure(width: float, height: float) -> Any:
+    module = optional_module("matplotlib.figure", "plots", "Drawing")
+    return module.Figure(figsize=(width, height), layout="constrained")
 
 
 def save_figure(figure: Any, path: Path) -> None:

@@ -1,6 +1,5 @@
 """``pybridge simulate``"""
 
-import secrets
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
@@ -22,18 +21,13 @@ from .._margins.ordinal import categories
 from .._model.frames import as_frame
 from .._model.model import Model, chunk_rows, draw, draw_chunks
 from .._model.scenario import Scenario, people_in
+from . import shared
 from .arms import ArmTally
 from .report import Tally
 from .shared import FILE, check_model_name, check_outputs, check_plot, plot_option, write_plot
 
-_FORMATS = {
-    ".csv": "csv",
-    ".txt": "csv",
-    "": "csv",
-    ".tsv": "tsv",
-    ".parquet": "parquet",
-    ".pq": "parquet",
-}
+_FORMATS = dict.fromkeys([".csv", ".txt", ""], "csv")
+_FORMATS |= {".tsv": "tsv", ".parquet": "parquet", ".pq": "parquet"}
 _STYLES = {"csv": Style(","), "tsv": Style("\t")}
 
 
@@ -53,11 +47,15 @@ _STYLES = {"csv": Style(","), "tsv": Style("\t")}
     help="Overrides the extension.",
 )
 @click.option(
-    "--exact", is_flag=True, help="Make the sample's own margins and associations the model's."
+    "--exact", is_flag=True, help="Match the sample's margins and associations to the model's."
 )
-@click.option("--long", is_flag=True, help="A row for each person and variable.")
+@click.option("--long", is_flag=True, help="Long format: a row for each person and variable.")
 @click.option("--unreachable", type=click.Choice(["raise", "nearest"]), help="Overrides the spec.")
-@click.option("--min-eigenvalue", type=float, help="Of the nearest model. Overrides the spec.")
+@click.option(
+    "--min-eigenvalue",
+    type=float,
+    help="The nearest model's smallest latent eigenvalue. Overrides the spec.",
+)
 @click.option("--save-model", type=FILE, help="Also write the model or scenario, as JSON.")
 @plot_option
 @click.option(
@@ -83,37 +81,22 @@ def simulate(
     output = None if output == Path("-") else output
     show = False if quiet else progress
     click.get_current_context().with_resource(showing(show))
-    kind = (
-        kind
-        or _FORMATS[
-            checks.one_of(
-                "the output's extension", output.suffix.lower() if output else "", _FORMATS
-            )
-        ]
-    )
-    if kind == "parquet":
-        optional_module("pyarrow", "files", "Writing Parquet")
+    kind = _output_format(output, kind)
     check_plot(plot)
     check_model_name(save_model)
-    found = read_source(source)
-    check_outputs(
-        [source, *(found.files if isinstance(found, Spec) else ())], output, save_model, plot
-    )
-    given = {"unreachable": unreachable, "min_eigenvalue": min_eigenvalue}
-    repair: dict[str, Any] = {name: one for name, one in given.items() if one is not None}
-    if isinstance(found, Spec):
-        n, seed = found.n if n is None else n, found.seed if seed is None else seed
-    elif repair:
-        flag = next(iter(repair)).replace("_", "-")
-        raise InputError(f"a saved model is calibrated already. Leave --{flag} out.")
-    is_scenario = bool(found.scenario) if isinstance(found, Spec) else isinstance(found, Scenario)
-    if exact and is_scenario:
+    loaded = read_source(source)
+    inputs = [source]
+    if isinstance(loaded, Spec):
+        inputs += loaded.files
+        n, seed = loaded.n if n is None else n, loaded.seed if seed is None else seed
+    check_outputs(inputs, output, save_model, plot)
+    loaded = _with_overrides(loaded, unreachable=unreachable, min_eigenvalue=min_eigenvalue)
+    if exact and (loaded.scenario if isinstance(loaded, Spec) else isinstance(loaded, Scenario)):
         raise InputError("a scenario's people differ in their margins. Leave --exact out.")
     if n is None:
         raise InputError("say how many rows to draw, as in -n 1000.")
-    n, seed = checks.whole("-n", n), secrets.randbelow(2**31) if seed is None else seed
-    built = replace(found, **repair).built() if isinstance(found, Spec) else found
-
+    n, seed = checks.whole("-n", n), shared.seed_or_random(seed)
+    built = loaded.built() if isinstance(loaded, Spec) else loaded
     watch = bool(plot) or not quiet
     tally: Tally | ArmTally | None
     with atomic.replacing(output) if output else nullcontext(sys.stdout.buffer) as stream:
@@ -124,19 +107,51 @@ def simulate(
         stream.flush()
     if save_model:
         built.save(save_model)
-    model = built.model if isinstance(built, Scenario) else built
-    if plot and isinstance(tally, ArmTally):
-        write_plot(plot, model, tally.draw, "Margins and associations where every covariate is 0")
-    elif plot and isinstance(tally, Tally):
-        sample = as_frame(tally.first_rows, model.margins)
-        write_plot(plot, model, lambda ax: plots.achieved(model, sample, ax=ax))
+    if plot:
+        _plot(plot, built, tally)
     if not quiet:
-        what = f"the long rows of {n:,} people" if long else f"{n:,} rows"
-        if isinstance(built, Scenario) and built.clusters:
-            what = f"the {'long ' * long}rows of {n:,} clusters"
-        where = output or "standard output"
-        to_file = output is not None and output.is_file() and output.parts[:2] != ("/", "dev")
-        click.echo(f"{tally}\nWrote {what} to {where} (seed {seed}).", err=not to_file)
+        _print_summary(built, tally, n, seed, long, output)
+
+
+def _output_format(output: Path | None, kind: str | None) -> str:
+    """Return the format that --format or the extension names, if it can be written."""
+    suffix = output.suffix.lower() if output else ""
+    kind = kind or _FORMATS[checks.one_of("the output's extension", suffix, _FORMATS)]
+    if kind == "parquet":
+        optional_module("pyarrow", "files", "Writing Parquet")
+    return kind
+
+
+def _with_overrides(loaded: Spec | Model | Scenario, **flags: Any) -> Spec | Model | Scenario:
+    """Return the spec with the flags that were given. A saved model takes none of them."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    if isinstance(loaded, Spec):
+        return replace(loaded, **given)
+    if given:
+        flag = next(iter(given)).replace("_", "-")
+        raise InputError(f"a saved model is calibrated already. Leave --{flag} out.")
+    return loaded
+
+
+def _plot(path: Path, built: Model | Scenario, tally: Tally | ArmTally | None) -> None:
+    model = built.model if isinstance(built, Scenario) else built
+    if isinstance(tally, ArmTally):
+        write_plot(path, model, tally.draw, "Margins and associations where every covariate is 0")
+    elif tally:
+        sample = as_frame(tally.first_rows, model.margins)
+        write_plot(path, model, lambda ax: plots.achieved(model, sample, ax=ax))
+
+
+def _print_summary(
+    built: Model | Scenario, tally: object, n: int, seed: int, long: bool, output: Path | None
+) -> None:
+    """Print the summary, on standard error if the rows may be going to standard output."""
+    what = f"the long rows of {n:,} people" if long else f"{n:,} rows"
+    if isinstance(built, Scenario) and built.clusters:
+        what = f"the {'long ' * long}rows of {n:,} clusters"
+    where = output or "standard output"
+    to_file = output and output.expanduser().is_file() and output.parts[:2] != ("/", "dev")
+    click.echo(f"{tally}\nWrote {what} to {where} (seed {seed}).", err=not to_file)
 
 
 def _write_rows(
@@ -203,7 +218,7 @@ def _write_frames(
     seed: int,
     long: bool,
 ) -> None:
-    frames = (_lengthened(source, rows) if long else rows for rows in wide)
+    frames = (_in_long_format(source, rows) if long else rows for rows in wide)
     like = source.sample(1, seed, long=long)
     if kind == "parquet":
         write_parquet_frames(stream, like, frames)
@@ -211,18 +226,18 @@ def _write_frames(
     kinds = like.dtypes.items()
     warn_of_blank_labels({str(name): getattr(one, "categories", ()) for name, one in kinds})
     model = source.model if isinstance(source, Scenario) else source
-    whole = dict.fromkeys(_whole_columns(model, like, long), "Int64")
+    whole = dict.fromkeys(_integer_columns(model, like, long), "Int64")
     typed = (rows.astype(whole) for rows in frames)
     write_delimited(stream, [list(like)], typed, _STYLES[kind])
 
 
-def _lengthened(source: Model | Scenario, rows: pd.DataFrame) -> pd.DataFrame:
+def _in_long_format(source: Model | Scenario, rows: pd.DataFrame) -> pd.DataFrame:
     long = source.to_long(rows)
     long["person"] += rows.index[0]
     return long
 
 
-def _whole_columns(model: Model, like: pd.DataFrame, long: bool) -> list[str]:
+def _integer_columns(model: Model, like: pd.DataFrame, long: bool) -> list[str]:
     """Answers that are floats only so that they can have gaps, and so are written as 3, not 3.0."""
     whole = [
         name

@@ -15,7 +15,7 @@ from .max_entropy import MaxEntropy
 from .pair import PairCopula
 from .problem import Problem
 
-# The first that claims a user's choice makes it. The last takes any object for a copula.
+# The first kind that claims a user's `family` is used. The last takes any object as a copula.
 _KINDS: tuple[type[Construction], ...] = (
     LatentVector,
     BinaryConversion,

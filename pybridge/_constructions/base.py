@@ -26,7 +26,7 @@ class Joint(ABC):
     family: str
     df: float | None = None
     parameter: Array | float
-    # The oldest model format that holds it.
+    # The oldest format of saved models that can store it.
     version = 1
 
     @abstractmethod
@@ -90,22 +90,22 @@ class Joint(ABC):
 class Construction(ABC):
     """A family of joint distributions for any margins, and what it supports."""
 
-    # What users may call this kind, and this one's own name.
+    # The family names that this class accepts, and the name of this instance.
     names: tuple[str, ...]
     name: str
-    # Each pair's copula, if it has one. Then it has a likelihood, and `at`.
+    # The copula of each pair, if there is one. The family then has a likelihood and `at`.
     copula: Copula | None = None
     # Whether a pair's log odds ratios are its parameter times the standardised scores' steps.
     log_linear = False
-    # Whether it takes continuous margins, and long ones.
+    # Whether it accepts continuous margins, and counts with very many values.
     mixes = False
-    # Whether its joints have `draw_given`, so that each person can have margins of their own.
+    # Whether its joints have `draw_given`, so that margins can differ between people.
     moves = False
-    # Whether it has `nearest`.
+    # Whether it implements `nearest`.
     repairs = False
-    # Whether every cell has some probability, short of the bounds.
+    # Whether every cell has positive probability, except at the Fréchet bounds.
     full_support = False
-    # Whether it has a member wherever any distribution has the target, and so decides existence.
+    # Whether it reaches every feasible target, and so can decide whether a target is feasible.
     universal = False
 
     @classmethod

@@ -1,8 +1,8 @@
 """Binary conversion (Kaiser, Träger and Leisch 2011, section 3.1).
 
-Each variable hides a binary one, which is 1 with probability equal to the variable's mean once its
-values are rescaled to run from 0 to 1. The binaries are correlated through a Gaussian copula, and
-given its binary each variable is drawn on its own.
+Each variable has a latent binary variable, which is 1 with probability equal to the variable's mean
+after its values are rescaled to run from 0 to 1. The binaries are correlated through a Gaussian
+copula. Given the binaries, the variables are independent.
 """
 
 import math
@@ -122,10 +122,8 @@ class BinaryConversion(Construction):
                 + advice("Use {}, or {}.", option(measure="pearson"), option(family="gaussian"))
             )
         binaries = [Binary.of(margin) for margin in problem.margins]
-        sides, attenuation = (
-            [binary.margin for binary in binaries],
-            [binary.attenuation for binary in binaries],
-        )
+        sides = [binary.margin for binary in binaries]
+        attenuation = [binary.attenuation for binary in binaries]
         shrink = np.outer(attenuation, attenuation)
         np.fill_diagonal(shrink, 1.0)
         z, reached = solve_pairs(sides, problem.target / shrink, "pearson", GAUSSIAN)

@@ -87,21 +87,14 @@ class PairCopula(Construction):
         named = isinstance(family, str)
         copula = _copulas.FOR_PAIRS[family] if named else _copulas.from_object(family)
         if count != 2:
-            name = copula.name
-            raise InputError(
+            message = (
                 f"the {copula.name} family joins two variables, not {count}. In more dimensions "
                 "use 'gaussian', 't', 'binary_conversion' or 'max_entropy'."
-                + (
-                    advice(
-                        'For the same tails, use {}, or {}("{}").',
-                        option(family=f"{name}_factor"),
-                        api("pb.Factor"),
-                        name,
-                    )
-                    if name in LINKS
-                    else ""
-                )
             )
+            if copula.name in LINKS:
+                parts = option(family=f"{copula.name}_factor"), api("pb.Factor"), copula.name
+                message += advice('For the same tails, use {}, or {}("{}").', *parts)
+            raise InputError(message)
         return cls(copula)
 
     def calibrate(self, problem: Problem) -> Pair:
@@ -153,17 +146,17 @@ def _search(
             "margins are not uniform, or it gives negative or non-finite probabilities. Check "
             "its formula and its parameter range."
         )
-    gaps = values - target
-    for at in np.flatnonzero(gaps[:-1] * gaps[1:] < 0):
+    errors = values - target
+    for at in np.flatnonzero(errors[:-1] * errors[1:] < 0):
 
-        def gap(x: float, at: int = int(at)) -> float:
+        def error(x: float, at: int = int(at)) -> float:
             # A hole in a user's cdf, such as Frank's at 0, is stepped over.
             value = association(x) - target
-            return float(gaps[at]) if math.isnan(value) else value
+            return float(errors[at]) if math.isnan(value) else value
 
-        return float(brentq(gap, grid[at], grid[at + 1], xtol=1e-18, maxiter=400, disp=False))
-    best = int(np.abs(gaps).argmin())
-    if abs(gaps[best]) <= BOUND_SLACK:
+        return float(brentq(error, grid[at], grid[at + 1], xtol=1e-18, maxiter=400, disp=False))
+    best = int(np.abs(errors).argmin())
+    if abs(errors[best]) <= BOUND_SLACK:
         return float(grid[best])
     raise InfeasibleError(
         f"the {copula.name} family cannot reach {problem.pair(0, 1)}: where its cdf gives a valid "

@@ -12,7 +12,7 @@ from .._base.messages import Message, advice, passing
 from .._margins import batches, measures
 from .._margins.variables import Variables, as_matrix, as_variables, check_measure
 
-# A target this little beyond a bound is on it.
+# A target that exceeds a bound by at most this much counts as lying on it.
 BOUND_SLACK = 0.9 * TOLERANCE
 
 REPAIR = {"unreachable": "nearest"}
@@ -102,11 +102,11 @@ def worst_outside(target: Array, lower: Array, upper: Array) -> tuple[int, int, 
 
 def verify(problem: Problem, achieved: Array, family: str) -> None:
     """Refuse a result that misses its target."""
-    gaps = np.nan_to_num(np.abs(achieved - problem.target), nan=np.inf)
-    if gaps.max() > TOLERANCE:
-        i, j = np.unravel_index(gaps.argmax(), gaps.shape)
+    errors = np.nan_to_num(np.abs(achieved - problem.target), nan=np.inf)
+    if errors.max() > TOLERANCE:
+        i, j = np.unravel_index(errors.argmax(), errors.shape)
         raise ConvergenceError(
-            f"the {family} family came no nearer than {gaps[i, j]:.2g} to "
+            f"the {family} family came no nearer than {errors[i, j]:.2g} to "
             f"{problem.pair(int(i), int(j))}. Merge very rare categories, or try another family.",
             variables=[problem.names[i], problem.names[j]],
         )

@@ -54,12 +54,12 @@ def decide(problem: Problem, family: Construction, seconds: float) -> Verdict:
                 raise
             except (InfeasibleError, ConvergenceError) as error:
                 at_fault = error.variables
-        return _elsewhere(problem, family, at_fault, deadline)
+        return _decide_for_any_family(problem, family, at_fault, deadline)
     except Impossible as error:
         return Verdict("impossible", message_of(error), error.variables)
 
 
-def _elsewhere(
+def _decide_for_any_family(
     problem: Problem, family: Construction, at_fault: tuple[str, ...], deadline: float
 ) -> Verdict:
     """The verdict on a target that `family` cannot reach."""
@@ -75,15 +75,17 @@ def _elsewhere(
     if existence.is_decidable(linear):
         if distance := existence.gap(linear):
             raise existence.contradiction(linear, distance, deadline)
-        way = advice("Use {}.", option(family="max_entropy"))
+        remedy = advice("Use {}.", option(family="max_entropy"))
         if family.universal:
-            way = advice("They lie on the edge of what is possible: multiply them by 0.9999.")
+            remedy = advice("They lie on the edge of what is possible: multiply them by 0.9999.")
         elif any(map(is_long, problem.margins)):
-            way = advice("For a model near the target, {}.", NEAREST)
+            remedy = advice("For a model near the target, {}.", NEAREST)
         elif linear is not problem:
             both = option(family="max_entropy", measure="pearson")
-            way = advice("Use {}. That measure is the same here.", both)
-        return Verdict("exists", f"{missed}, but some joint distribution has them." + way, at_fault)
+            remedy = advice("Use {}. That measure is the same here.", both)
+        return Verdict(
+            "exists", f"{missed}, but some joint distribution has them." + remedy, at_fault
+        )
     if linear.measure in LINEAR:
         tried = _search_subsets(linear, gaussian.parameter, deadline)
         why = f"the joint table has more than {MAX_ENUMERATED_CELLS:,} cells"
@@ -93,7 +95,7 @@ def _elsewhere(
         why = "only Pearson and Spearman targets can be decided"
     return Verdict(
         "unknown",
-        f"{missed}, and whether another distribution has them is open: {why}."
+        f"{missed}, and whether another distribution has them is unknown: {why}."
         + advice("For a model near the target, {}.", NEAREST),
         at_fault,
     )

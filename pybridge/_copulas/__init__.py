@@ -27,8 +27,8 @@ FOR_PAIRS: dict[str, Copula] = {
     )
 }
 
-# That package's formulas overflow under strong dependence, so its own three classes are
-# computed by our forms of the same copulas, on its parameter ranges.
+# The formulas of the package `copulas` overflow under strong dependence, so its three classes
+# are replaced by our versions of the same copulas, with its parameter ranges.
 _COPULAS_CLASSES = {
     "copulas.bivariate.frank.Frank": Frank(),
     "copulas.bivariate.clayton.Clayton": Clayton(),

@@ -26,9 +26,9 @@ class Copula(ABC):
     span: tuple[float, float] = (-80.0, 80.0)
     # Whether the association is known to rise with the coordinate.
     rising = True
-    # The least probability of a cell that keeps enough digits for a likelihood.
+    # The smallest cell probability that is accurate enough for a likelihood.
     least_cell = 1e-12
-    # The oldest model format that knows it.
+    # The oldest format of saved models that can store this family.
     version = 1
 
     @abstractmethod
@@ -91,13 +91,13 @@ class Symmetric(Copula):
         return sign * np.where(x == 0, 0.0, self._cdf(a, b, sign * x) - a * b)
 
 
-def log_of(u: Array, rest: Array) -> Array:
-    """log(u), through `rest`, which is 1 - u, where that has more digits."""
-    return np.where(u <= rest, np.log(u), np.log1p(-np.minimum(u, rest)))
-
-
 def at_limits(excess: Array, u: Cuts, v: Cuts, x: Array) -> Array:
     """`excess`, but that of a Fréchet bound wherever the coordinate is infinite."""
     if not np.isinf(x).any():
         return excess
-    return np.where(np.isinf(x), np.where(x > 0, upper_excess(u, v), lower_excess(u, v)), excess)
+    return np.where(np.isinf(x), bound_excess(u, v, x), excess)
+
+
+def bound_excess(u: Cuts, v: Cuts, sign: Array) -> Array:
+    """Return the excess of the upper Fréchet bound where `sign` is positive, else the lower's."""
+    return np.where(sign > 0, upper_excess(u, v), lower_excess(u, v))

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from .._base import Array
-from .._margins.cuts import Cuts, outer
-from .base import log_of
+from .._margins.cuts import Cuts, log_of, outer
 from .rotation import Positive
 
 

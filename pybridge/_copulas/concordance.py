@@ -18,7 +18,7 @@ def limit_of_tables(table: Callable[[Array], Array]) -> float:
     """`table` cuts the copula by one margin on both sides. NaN if the limit is not found."""
     found = []
     for size in _SIZES:
-        # The cells narrow toward the corners, where tails bind.
+        # The cells narrow toward the corners, where tail dependence matters.
         cells = table(np.diff(np.sin(np.linspace(0, np.pi / 2, size + 1)) ** 2))
         above = np.cumsum(cells, axis=0) - cells
         left = np.cumsum(above, axis=1) - above

@@ -13,7 +13,6 @@ correlations nearer to 1 than a double can hold, which targets beside a bound of
 
 import math
 from abc import abstractmethod
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ import numpy as np
 from .._base import Array
 from .._margins.batches import EVERY, Tile
 from .._margins.cuts import Cuts
+from .._margins.piecewise import legendre
 from .base import Copula, at_limits
 
 # Beyond this the integrand is below 1e-17 of its peak.
@@ -101,9 +101,9 @@ class Path:
         self, family: Elliptical, u: Cuts, v: Cuts, h: Array, k: Array, start: Array
     ) -> None:
         self.family, self.u, self.v = family, u, v
-        self.gaps = (h[:, :, None] - k[:, None, :]) / 2
+        self.differences = (h[:, :, None] - k[:, None, :]) / 2
         self.sums = (h[:, :, None] + k[:, None, :]) / 2
-        self._squares = np.stack([self.gaps**2, self.sums**2], axis=1).reshape(len(h), 2, -1)
+        self._squares = np.stack([self.differences**2, self.sums**2], axis=1).reshape(len(h), 2, -1)
         self._excess, self._z = start, np.zeros(len(h))
         # Cut points far out make the integrand steeper, in step with the log of their tail mass.
         rarest = max(min(u.tail.min(), v.tail.min()), 1e-16)
@@ -129,34 +129,29 @@ class Path:
         """The derivative of the excess in z."""
         density = self.family.kernel(_form(z[:, None]) @ self._squares[which])
         density /= 2 * np.pi * np.cosh(z)[:, None, None]
-        return density.reshape(len(z), *self.gaps.shape[1:])
+        return density.reshape(len(z), *self.differences.shape[1:])
 
     def log_rate_slope(self, z: Array, which: Any = EVERY) -> Array:
         """The second derivative of the excess in z, over the first."""
         form, squares = _form(z[:, None]), self._squares[which]
         change = (form - 1) * [2, -2] @ squares
         slope = self.family.kernel_log_slope(form @ squares) * change - np.tanh(z)[:, None, None]
-        return slope.reshape(len(z), *self.gaps.shape[1:])
+        return slope.reshape(len(z), *self.differences.shape[1:])
 
     def _advance(self, chosen: Array, start: Array, width: Array) -> None:
         # The error falls like the Bernstein ellipse's radius to the power of minus 2n.
         count = math.ceil(18 / math.asinh(1.2 / max(np.abs(width).max() * self._steepness, 1e-9)))
-        nodes, weights = _legendre(count)
+        nodes, weights = legendre(count)
+        nodes, weights = (nodes + 1) / 2, weights / 2
         z = start[:, None] + width[:, None] * nodes
         form, weights = _form(z), (width[:, None] * weights / (2 * np.pi * np.cosh(z)))[:, None]
         step = max(1, _CACHE_VALUES // (count * self._squares.shape[2]))
         for first in range(0, len(chosen), step):
             part = slice(first, first + step)
             area = weights[part] @ self.family.kernel(form[part] @ self._squares[chosen[part]])
-            self._excess[chosen[part]] += area.reshape(-1, *self.gaps.shape[1:])
+            self._excess[chosen[part]] += area.reshape(-1, *self.differences.shape[1:])
 
 
 def _form(z: Array) -> Array:
     """The multipliers of a^2 and b^2 in q, on a new last axis."""
     return 1 + np.exp(z[..., None] * [2.0, -2.0])
-
-
-@cache
-def _legendre(count: int) -> tuple[Array, Array]:
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    return (nodes + 1) / 2, weights / 2

@@ -7,15 +7,8 @@ from scipy.special import ndtr
 
 from .._base import Array
 from .._margins.batches import EVERY
-from .._margins.cuts import (
-    Cuts,
-    corners,
-    difference,
-    lower_excess,
-    table_from,
-    upper_excess,
-    zap_small,
-)
+from .._margins.cuts import Cuts, corners, difference, table_from, zap_small
+from .base import bound_excess
 from .elliptical import Elliptical, Path
 
 _NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(24)
@@ -62,8 +55,8 @@ class Gaussian(Elliptical):
             return table
         sign = np.where(z < 0, -1.0, 1.0)[:, None, None]
         size = np.abs(z).clip(max=40)[:, None, None]
-        across = np.where(sign > 0, path.gaps[which], path.sums[which])
-        along = np.where(sign > 0, path.sums[which], path.gaps[which])
+        across = np.where(sign > 0, path.differences[which], path.sums[which])
+        along = np.where(sign > 0, path.sums[which], path.differences[which])
         decay, drift = across**2 * np.exp(2 * size) / 2, along**2 * np.exp(-2 * size) / 2
         far = (decay > _FAR) & (decay > 2 * drift)
         growth = 1 + _NODES / decay[far][:, None]
@@ -73,7 +66,7 @@ class Gaussian(Elliptical):
         remainder[far] = (np.exp(-exponent) / (growth * (stretch + 1 / stretch))) @ _WEIGHTS
         remainder[far] /= 2 * np.pi * decay[far]
         u, v = path.u[which], path.v[which]
-        bound = table_from(np.where(sign > 0, upper_excess(u, v), lower_excess(u, v)), u, v)
+        bound = table_from(bound_excess(u, v, sign), u, v)
         all_far = sum(corners(far, edge=1.0)) == 4
         chosen = all_far & (zap_small(bound, u, v) == 0)
         return np.where(chosen, -sign * difference(remainder), table)

@@ -66,9 +66,13 @@ class Rotatable(Copula):
         return (self._positive if parameter >= 0 else self._negative).coordinate(parameter)
 
     def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
-        return np.where(
-            x >= 0, self._positive.finite_excess(u, v, x), self._negative.finite_excess(u, v, x)
-        )
+        positive = x >= 0
+        if positive.all():
+            return self._positive.finite_excess(u, v, x)
+        rotated = self._negative.finite_excess(u, v, x)
+        if not positive.any():
+            return rotated
+        return np.where(positive, self._positive.finite_excess(u, v, x), rotated)
 
     def tau(self, x: float) -> float:
         return (self._positive if x >= 0 else self._negative).tau(x)

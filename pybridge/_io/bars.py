@@ -7,11 +7,12 @@ import numpy as np
 
 from .._base import Array, optional_module
 
-# About so many small letters span a bar.
+# About this many small letters fit across a bar.
 _LETTERS = 105
 
 
-def _plain(text: str) -> str:
+def escaped(text: str) -> str:
+    """Return the text in a form that matplotlib does not read as mathtext."""
     return text.replace("$", r"\$")
 
 
@@ -30,9 +31,9 @@ def paired_bar(
     for at in np.flatnonzero(fits):
         colour = "white" if at < size and shades[at] > 0.55 else "black"
         middle = real[:at].sum() + real[at] / 2
-        ax.text(middle, row - 0.26, _plain(labels[at]), ha="center", color=colour, **small)
+        ax.text(middle, row - 0.26, escaped(labels[at]), ha="center", color=colour, **small)
     if not fits.all():
-        # The longest labels give way first.
+        # The longest labels are shortened first.
         for most in range(max(map(len, labels)), 0, -1):
             cut = (
                 one if len(one) <= most else f"{one[:most]}\N{HORIZONTAL ELLIPSIS}"
@@ -40,7 +41,7 @@ def paired_bar(
             )
             if len(line := " | ".join(cut)) <= 1.15 * _LETTERS:
                 break
-        ax.text(0.003, row + 0.34, _plain(line), color="#444444", **small)
+        ax.text(0.003, row + 0.34, escaped(line), color="#444444", **small)
 
 
 def with_note(label: str, note: str, width: int) -> str:

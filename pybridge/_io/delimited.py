@@ -1,6 +1,6 @@
 """The one writer of delimited text.
 
-Each distinct entry is spelt once, as bytes padded to its column's width. Rows are then put
+Each distinct entry is formatted once, as bytes padded to its column's width. Rows are then put
 together by indexing, and the padding is deleted.
 """
 
@@ -18,7 +18,7 @@ from .._wording.spelling import as_doubles, guarded
 
 # No UTF-8 text holds this byte.
 _PAD = b"\xff"
-# Entries are spelt for so many rows at a time, and so many bytes are joined at a time.
+# The rows that are formatted at a time, and the bytes that are joined at a time.
 _BATCH_ROWS, _BATCH_BYTES = 50_000, 1 << 20
 # The longest repr of a double, and a separator.
 _NUMBER_BYTES = 25
@@ -28,8 +28,8 @@ _NUMBER_BYTES = 25
 class Style:
     separator: str
     decimal: str = "."
-    # How a missing value is spelt, by the column's place, unless as an empty cell.
-    gaps: Mapping[int, str] = field(default_factory=dict)
+    # The text of a missing value, by column index. By default it is an empty cell.
+    missing: Mapping[int, str] = field(default_factory=dict)
     # As surveys are exported: 3 for 3.0, and quotes around this separator only, not around any.
     terse: bool = False
 
@@ -63,11 +63,11 @@ def write_delimited(
         }
         for first in range(0, chunk.shape[0 if is_frame else 1], _BATCH_ROWS):
             parts = [column[first : first + _BATCH_ROWS] for column in columns]
-            spelt = [
-                (part, tables[at]) if at in tables else _spelt(part, style, at, ends[at])
+            formatted = [
+                (part, tables[at]) if at in tables else _formatted(part, style, at, ends[at])
                 for at, part in enumerate(parts)
             ]
-            _join(stream, spelt, len(parts[0]), much_padding=len(tables) < len(parts))
+            _join(stream, formatted, len(parts[0]), much_padding=len(tables) < len(parts))
 
 
 def _join(stream: BinaryIO, columns: list[tuple[Any, Array]], n: int, much_padding: bool) -> None:
@@ -81,17 +81,17 @@ def _join(stream: BinaryIO, columns: list[tuple[Any, Array]], n: int, much_paddi
         stream.write(joined.translate(None, _PAD) if much_padding else joined.replace(_PAD, b""))
 
 
-def _spelt(column: Any, style: Style, at: int, end: str) -> tuple[Any, Array]:
+def _formatted(column: Any, style: Style, at: int, end: str) -> tuple[Any, Array]:
     """The rows' places in a table of cells (None if it has one for each row), and that table."""
-    gap = (style.gaps.get(at, "") + end).encode()
+    blank = (style.missing.get(at, "") + end).encode()
     if column.dtype.kind == "f" and not style.terse:
         numbers = np.asarray(column, float)
         table = _decimals(np.where(np.isnan(numbers), 0.5, numbers), end)
-        table[np.isnan(numbers)] = gap.rjust(_NUMBER_BYTES, _PAD)
+        table[np.isnan(numbers)] = blank.rjust(_NUMBER_BYTES, _PAD)
         return None, table
     codes, distinct = distinct_entries(column)
     if distinct.dtype.kind != "f" or len(distinct) < 200 or style.decimal == style.separator:
-        return codes, _padded([*(style.cell(one, end) for one in distinct.tolist()), gap])
+        return codes, _padded([*(style.cell(one, end) for one in distinct.tolist()), blank])
     numbers = distinct.to_numpy(float)
     table = _decimals(numbers, end)
     letters = table.view(np.uint8).reshape(len(table), -1)
@@ -99,11 +99,11 @@ def _spelt(column: Any, style: Style, at: int, end: str) -> tuple[Any, Array]:
     point = (letters[whole] == ord(".")).argmax(axis=1)
     letters[whole, point] = letters[whole, point + 1] = ord(_PAD)
     letters[letters == ord(".")] = ord(style.decimal)
-    return codes, np.append(table, gap.ljust(_NUMBER_BYTES, _PAD))
+    return codes, np.append(table, blank.ljust(_NUMBER_BYTES, _PAD))
 
 
 def distinct_entries(column: pd.Series) -> tuple[Array, Any]:
-    """Each row's place among the distinct entries, or -1 for a gap; and those entries."""
+    """Each row's place among the distinct entries, or -1 for a blank; and those entries."""
     codes, distinct = factorized(column, column.name)
     if str(distinct.dtype).lower() in ("float32", "float16"):
         distinct = pd.Index(as_doubles(distinct.to_numpy(np.float32)))

@@ -16,7 +16,7 @@ def _fonts() -> Any:
     return optional_module("matplotlib.font_manager", "plots", "Drawing")
 
 
-def _lacking(letters: frozenset[str], path: str) -> frozenset[str]:
+def _missing_glyphs(letters: frozenset[str], path: str) -> frozenset[str]:
     try:
         font = _fonts().get_font(path)
     except (OSError, RuntimeError):  # Removed since matplotlib listed it, or not scalable.
@@ -32,19 +32,19 @@ def _fallbacks(letters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
         plain = entry.style == "normal" and entry.weight == 400
         # The Last Resort font has a box for every letter.
         usable = plain and "LastResort" not in entry.name.replace(" ", "")
-        if letters and usable and (left := _lacking(letters, entry.fname)) != letters:
+        if letters and usable and (left := _missing_glyphs(letters, entry.fname)) != letters:
             families.append(entry.name)
             letters = left
     return families, letters
 
 
-def _mend(ax: Any) -> None:
+def _add_fallback_fonts(ax: Any) -> None:
     texts = ax.findobj(lambda one: hasattr(one, "get_fontfamily") and not one.get_text().isascii())
     if not texts:
         return
     letters = frozenset("".join(text.get_text() for text in texts)) - {"\n"}
     families, absent = _fallbacks(
-        _lacking(letters, _fonts().findfont(texts[0].get_fontproperties()))
+        _missing_glyphs(letters, _fonts().findfont(texts[0].get_fontproperties()))
     )
     for text in texts:
         text.set_fontfamily([*text.get_fontfamily(), *families])
@@ -64,12 +64,12 @@ def _mend(ax: Any) -> None:
         )
 
 
-def legible(draw: Callable[_Arguments, Any]) -> Callable[_Arguments, Any]:
+def with_fallback_fonts(draw: Callable[_Arguments, Any]) -> Callable[_Arguments, Any]:
     """For a function that returns the axes it drew on."""
 
     @wraps(draw)
     def drawn(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> Any:
-        _mend(ax := draw(*arguments, **options))
+        _add_fallback_fonts(ax := draw(*arguments, **options))
         return ax
 
     return drawn

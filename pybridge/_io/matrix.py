@@ -35,7 +35,9 @@ def read_matrix(path: FilePath, names: list[str]) -> pd.DataFrame | Array:
     if header is None and labels is None:
         return matrix
     rows, columns = labels or header or [], header or labels or []
-    return pd.DataFrame(matrix, _respelt(rows[-size:], names), _respelt(columns[-size:], names))
+    return pd.DataFrame(
+        matrix, _matched_names(rows[-size:], names), _matched_names(columns[-size:], names)
+    )
 
 
 def _first_row(rows: list[list[str]]) -> int:
@@ -73,7 +75,7 @@ def _numbers(cells: Array, lines: list[int]) -> Array:
     return np.where(np.isnan(matrix), matrix.T, matrix)
 
 
-def _respelt(found: list[str], names: list[str]) -> pd.Index:
+def _matched_names(found: list[str], names: list[str]) -> pd.Index:
     found = [trimmed(unguarded(name)) for name in found]
     if set(found) != set(names):
         # R and pandas number the rows and columns of a matrix that has no names.

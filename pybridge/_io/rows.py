@@ -25,7 +25,7 @@ def warn_of_blank_labels(labels: Mapping[str, Iterable[object]]) -> None:
     if found:
         texts = dict.fromkeys(one for own in found.values() for one in own)
         warn(
-            f"{listing(texts)} in {listing(found)} will be read back from this file as no answer. "
+            f"{listing(texts)} in {listing(found)} will be read back from this file as missing. "
             "If that is not meant, change the label, or write Parquet.",
             InputWarning,
         )

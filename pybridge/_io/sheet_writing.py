@@ -45,8 +45,8 @@ def write_csv(
     if separator == "\t" and not tabs:
         separator = ";" if book.decimal == "," else ","
     empty = '""' if frame.shape[1] == 1 else ""  # Readers pass over an empty line.
-    gaps = {at: book.blanks.get(name, empty) for at, name in enumerate(frame)}
-    style = Style(separator, book.decimal, gaps, terse=True)
+    missing = {at: book.blanks.get(name, empty) for at, name in enumerate(frame)}
+    style = Style(separator, book.decimal, missing, terse=True)
     write_delimited(stream, _header_rows(frame, book), [frame], style)
 
 

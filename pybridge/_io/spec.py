@@ -30,28 +30,11 @@ VERSION = 1
 
 _OPTIONS = ("measure", "family", "df", "cokurtosis")
 _REPAIR = ("unreachable", "min_eigenvalue")
-_KEYS = (
-    "version",
-    "target",
-    "parameter",
-    *_OPTIONS,
-    "loadings",
-    *_REPAIR,
-    "n",
-    "seed",
-    "variables",
-)
-_ALL_KEYS = (*_KEYS, *scenario.KEYS)
-_SHAPES = (
-    "probabilities",
-    "cumulative",
-    "counts",
-    "moments",
-    "cub",
-    *COUNTS,
-    "distribution",
-    "data",
-)
+_KEYS = ("version", "target", "parameter", *_OPTIONS, "loadings", *_REPAIR, "n", "seed")
+_ALL_KEYS = (*_KEYS, "variables", *scenario.KEYS)
+# The keys that can define a margin.
+_SHAPES: tuple[str, ...] = ("probabilities", "cumulative", "counts", "moments", "cub")
+_SHAPES += (*COUNTS, "distribution", "data")
 
 
 @dataclass(frozen=True)
@@ -86,7 +69,7 @@ class Spec:
             raise InputError("the spec gives a parameter, so it has no target to check.")
         verdict = check(self.margins, self.target, seconds=seconds, **self.options)
         if self.scenario and verdict.status == "reachable":
-            self.built()  # Raises if an effect or an arm cannot be had.
+            self.built()  # Raises if an effect or an arm is infeasible.
         return verdict
 
 
@@ -134,7 +117,7 @@ def _covariate_model(path: Path) -> tuple[Model, tuple[Path, ...]]:
 
 
 def _scenario(fields: dict[str, Any], folder: Path) -> tuple[dict[str, Any], list[Path]]:
-    given = {name: _word(fields[name]) for name in scenario.KEYS if name in fields}
+    given = {name: _lowercased(fields[name]) for name in scenario.KEYS if name in fields}
     if not given:
         return {}, []
     scenario.refuse_misplaced(fields, _ALL_KEYS)
@@ -165,6 +148,32 @@ def spec_from(fields: dict[str, Any], folder: Path = Path()) -> Spec:
     arguments, covariate_files = _scenario(fields, folder)
     if len(margins) == 1 and "parameter" not in fields:
         fields = {"target": 1} | fields
+    matrix, files = _target_or_parameter(fields, folder, list(margins))
+    files += tuple(filter(None, (data_file(one.get("data"), folder) for one in sections.values())))
+    n, seed = (
+        checks.whole(name, fields[name]) if name in fields else None for name in ("n", "seed")
+    )
+    return Spec(
+        margins,
+        matrix if "target" in fields else None,
+        matrix if "parameter" in fields else None,
+        _options(fields),
+        checks.one_of(
+            "unreachable", _lowercased(fields.get("unreachable", "raise")), ("raise", "nearest")
+        ),
+        n,
+        seed,
+        (*files, *covariate_files),
+        fields.get("min_eigenvalue", 0.0),
+        arguments,
+        list(sections.values()),
+    )
+
+
+def _target_or_parameter(
+    fields: dict[str, Any], folder: Path, names: list[str]
+) -> tuple[Any, tuple[Path, ...]]:
+    """Return the number, matrix or pattern that the spec gives, and the file that held it."""
     if ("target" in fields) == ("parameter" in fields):
         raise InputError(
             "give either a target or a parameter, above the first [variables] section."
@@ -180,40 +189,22 @@ def spec_from(fields: dict[str, Any], folder: Path = Path()) -> Spec:
     files: tuple[Path, ...] = (folder / given.strip(),) if isinstance(given, str) else ()
     if files and isinstance(key(given), float):
         raise InputError(f"write the number {given!r} without quotes.")
-    matrix = read_matrix(files[0], list(margins)) if files else given
+    matrix = read_matrix(files[0], names) if files else given
     if isinstance(given, dict):
         with about("the target" if "target" in fields else "the parameter"):
             matrix = pattern_from(given)
-    files += tuple(filter(None, (data_file(one.get("data"), folder) for one in sections.values())))
-    n, seed = (
-        checks.whole(name, fields[name]) if name in fields else None for name in ("n", "seed")
-    )
-    return Spec(
-        margins,
-        matrix if "target" in fields else None,
-        matrix if "parameter" in fields else None,
-        _options(fields),
-        checks.one_of(
-            "unreachable", _word(fields.get("unreachable", "raise")), ("raise", "nearest")
-        ),
-        n,
-        seed,
-        (*files, *covariate_files),
-        fields.get("min_eigenvalue", 0.0),
-        arguments,
-        list(sections.values()),
-    )
+    return matrix, files
 
 
 def _options(fields: dict[str, Any]) -> dict[str, Any]:
-    options = {name: _word(fields[name]) for name in _OPTIONS if name in fields}
+    options = {name: _lowercased(fields[name]) for name in _OPTIONS if name in fields}
     family, loadings = options.get("family"), fields.get("loadings")
     if isinstance(family, dict) and "link" in family:
         with about("the family"):
             checks.known_keys(family, ("link", "loadings"))
         if "loadings" in family and loadings is not None:
             raise InputError("the loadings are given twice. Keep those in the family's table.")
-        link, loadings = _word(family["link"]), family.get("loadings", loadings)
+        link, loadings = _lowercased(family["link"]), family.get("loadings", loadings)
     elif isinstance(family, dict):
         raise InputError('a family is a name, or a table such as { link = "clayton" }.')
     elif loadings is None:
@@ -231,7 +222,7 @@ def _options(fields: dict[str, Any]) -> dict[str, Any]:
     return options | {"family": Factor(link, loadings)}
 
 
-def _word(value: Any) -> Any:
+def _lowercased(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 

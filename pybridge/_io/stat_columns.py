@@ -27,7 +27,7 @@ class Coded:
 
     # "number", "text" or "time".
     kind: str
-    # Each row's place in `codes`, or -1 for a gap.
+    # Each row's index in `codes`, or -1 for a missing value.
     places: Array
     codes: list[Any]
     labels: dict[Any, str] = field(default_factory=dict)
@@ -41,8 +41,8 @@ class Coded:
         self.labels = {new.get(code, code): label for code, label in self.labels.items()}
         self.missing = [new.get(code, code) for code in self.missing]
 
-    def cells(self, dtype: Any, gap: Any) -> pd.Series:
-        return pd.Series(np.array([*self.codes, gap], dtype=dtype)[self.places], dtype=dtype)
+    def cells(self, dtype: Any, blank: Any) -> pd.Series:
+        return pd.Series(np.array([*self.codes, blank], dtype=dtype)[self.places], dtype=dtype)
 
 
 def _is_tag(entry: Any) -> bool:
@@ -57,17 +57,25 @@ def _code(entry: Any) -> Any:
     return entry[-1] if isinstance(entry, str) else _LETTERS.get(entry, float(entry))
 
 
-def _labelled(column: pd.Series, values: dict[Any, Any], missing: list[Any]) -> Coded:
-    """Categories keep their codes, and those without one are numbered on from the highest."""
-    listed = column.cat.categories.tolist()
-    own = {label: code for label, code in values.items() if _is_tag(code) or not pd.isna(code)}
-    as_strings = any(isinstance(code, str) and not _is_tag(code) for code in own.values())
-    own = {label: as_text(code) if as_strings else _code(code) for label, code in own.items()}
-    free = count(int(max((c for c in own.values() if isinstance(c, float)), default=0)) + 1)
-    for label in listed:
-        if label not in own:
+def _category_codes(categories: list[Any], values: dict[Any, Any]) -> tuple[dict[Any, Any], bool]:
+    """Return each category's code, and whether the codes are text.
+
+    Categories keep their codes, and those without one are numbered on from the highest.
+    """
+    codes = {label: code for label, code in values.items() if _is_tag(code) or not pd.isna(code)}
+    as_strings = any(isinstance(code, str) and not _is_tag(code) for code in codes.values())
+    codes = {label: as_text(code) if as_strings else _code(code) for label, code in codes.items()}
+    free = count(int(max((c for c in codes.values() if isinstance(c, float)), default=0)) + 1)
+    for label in categories:
+        if label not in codes:
             tagged = _is_tag(label) and label[0] == "."
-            own[label] = label if as_strings else label[1] if tagged else float(next(free))
+            codes[label] = label if as_strings else label[1] if tagged else float(next(free))
+    return codes, as_strings
+
+
+def _labelled(column: pd.Series, values: dict[Any, Any], missing: list[Any]) -> Coded:
+    listed = column.cat.categories.tolist()
+    own, as_strings = _category_codes(listed, values)
     return Coded(
         "text" if as_strings else "number",
         column.cat.codes.to_numpy(),
@@ -98,18 +106,28 @@ def coded(column: pd.Series, book: Codebook, values: dict[Any, Any]) -> Coded:
 
     if book.storage.get(name, "string") != "string":  # Beside .a, R holds numbers as text.
         entries = [key(e) if isinstance(e, str) and is_number(key(e)) else e for e in entries]
-
-    def is_code(entry: Any) -> bool:
-        tagged = _is_tag(entry) and (entry in missing or entry[0] == ".")
-        return _is_double(entry) or (tagged and book.kind == "Stata")
-
-    if entries:
-        numeric = column.dtype.kind in "fb" or all(map(is_code, entries))
-    else:
-        numeric = column.dtype.kind in "iufb" or book.storage.get(name, "string") != "string"
-    if not numeric:
+    if not _is_numeric(column, entries, book):
         labels = {as_text(code): label for code, label in labels.items()}
         return Coded("text", places, [*map(as_text, entries)], labels, [*map(as_text, missing)])
+    return _numeric(places, entries, labels, missing)
+
+
+def _is_numeric(column: pd.Series, entries: list[Any], book: Codebook) -> bool:
+    """Return whether the column is stored as numbers, among which Stata's .a to .z count."""
+    name = str(column.name)
+    if not entries:
+        return column.dtype.kind in "iufb" or book.storage.get(name, "string") != "string"
+
+    def is_code(entry: Any) -> bool:
+        tagged = _is_tag(entry) and (entry in book.missing.get(name, []) or entry[0] == ".")
+        return _is_double(entry) or (tagged and book.kind == "Stata")
+
+    return column.dtype.kind in "fb" or all(map(is_code, entries))
+
+
+def _numeric(
+    places: Array, entries: list[Any], labels: dict[Any, str], missing: list[Any]
+) -> Coded:
     labels = {_code(c): label for c, label in labels.items() if _is_tag(c) or _is_double(c)}
     if entries and not labels and all(map(is_boolean, entries)):
         labels = {0.0: "False", 1.0: "True"}

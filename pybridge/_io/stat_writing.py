@@ -24,7 +24,7 @@ _LARGEST_LONG = 2_147_483_620
 _NAME_BYTES = 129
 
 
-def _cut(text: str, size: int) -> str:
+def _truncated(text: str, size: int) -> str:
     return text.encode(errors="replace")[:size].decode(errors="ignore")
 
 
@@ -46,7 +46,7 @@ _SPSS = _Program(
     r"[^\w.@#$]+",
     r"(?i)all|and|by|eq|ge|gt|le|lt|ne|not|or|to|with|[\W\d_].*",
     str.casefold,
-    _cut,
+    _truncated,
     (64, 255, 120, 32_767),
 )
 _STATA = _Program(
@@ -112,18 +112,20 @@ def _cells(name: str, column: Coded, program: _Program) -> pd.Series:
     # pyreadstat takes a column's type from its cells, and would take one without any for text.
     if (column.places < 0).all():
         return pd.Series(np.full(len(column.places), np.nan))
-    if program is _STATA and len(numbers) and _are_long(numbers):
-        column.recode({c: int(c) for c in column.known() if isinstance(c, float) and _are_long(c)})
+    if program is _STATA and len(numbers) and _fit_stata_long(numbers):
+        column.recode(
+            {c: int(c) for c in column.known() if isinstance(c, float) and _fit_stata_long(c)}
+        )
     elif len(numbers) == len(column.codes):
         return column.cells(float, np.nan)
-    # pyreadstat would take the column for text if its first rows had only gaps and letters. Of a
-    # Categorical it looks at the categories, so numbers come first among them.
+    # pyreadstat would take the column for text if its first rows had only missing values and
+    # letters. In a Categorical it looks at the categories, so numbers come first among them.
     listed = pd.Index(sorted(set(column.codes), key=lambda c: isinstance(c, str)), dtype=object)
     places = np.append(listed.get_indexer(pd.Index(column.codes, dtype=object)), -1)
     return pd.Series(pd.Categorical.from_codes(places[column.places], listed))
 
 
-def _are_long(numbers: Any) -> bool:
+def _fit_stata_long(numbers: Any) -> bool:
     return bool(np.all((numbers == np.rint(numbers)) & (np.abs(numbers) <= _LARGEST_LONG)))
 
 
@@ -135,9 +137,35 @@ def _format(name: str, column: Coded, book: Codebook, program: _Program) -> str 
     if own and not re.fullmatch(r"A\d+|%-?\d+s", own):
         # pyreadstat writes Stata's times in milliseconds, whatever the format says.
         return None if program is _STATA and column.kind == "time" and column.codes else own
-    if program is _SPSS and column.kind == "number" and _are_long(np.array(column.codes)):
+    if program is _SPSS and column.kind == "number" and _fit_stata_long(np.array(column.codes)):
         return f"F{max([8, *(len(as_text(code)) for code in column.codes)])}.0"
     return None
+
+
+def _labels_within_limits(
+    columns: dict[str, Coded], names: dict[str, str], book: Codebook, program: _Program
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the variable labels and the value labels, cut to the lengths that are allowed."""
+    titles, labels, shortened = {}, {}, []
+    for name, column in columns.items():
+        title = book.titles.get(name, "")
+        if names[name] != name and title not in name:
+            title = title if name in title else f"{name}: {title}"
+        elif names[name] != name:
+            title = name
+        titles[name] = _truncated(title[: 80 if program is _STATA else None], program.sizes[1])
+        labels[name] = {
+            code: _truncated(text, program.sizes[2]) for code, text in column.labels.items()
+        }
+        if (titles[name], labels[name]) != (title, column.labels):
+            shortened.append(name)
+    if shortened:
+        warn(
+            f"labels of {listing(shortened, 3)} are longer than {program.name} allows, and were "
+            "cut. To keep them whole, write .csv or .xlsx.",
+            InputWarning,
+        )
+    return titles, labels
 
 
 def _write(
@@ -151,29 +179,13 @@ def _write(
     """`by_column` holds those of pyreadstat's arguments that only this program has."""
     names = _legal_names(list(columns), program)
     # pyreadstat names a set of Stata labels by its variable and a number, and fails if that is too
-    # long. Such a variable is written under a short name, and gets its own afterwards.
+    # long. Such a variable is written under a short name, and is renamed afterwards.
     room = program.sizes[0] - len(str(len(names))) if program is _STATA else program.sizes[0]
     taken = set(names.values())
     spare = (f"v{at}" for at in count() if f"v{at}" not in taken)
     short = {name: next(spare) if len(new) > room else new for name, new in names.items()}
     frame = pd.DataFrame({short[name]: _cells(name, own, program) for name, own in columns.items()})
-    titles, labels, shortened = {}, {}, []
-    for name, column in columns.items():
-        title = book.titles.get(name, "")
-        if names[name] != name and title not in name:
-            title = title if name in title else f"{name}: {title}"
-        elif names[name] != name:
-            title = name
-        titles[name] = _cut(title[: 80 if program is _STATA else None], program.sizes[1])
-        labels[name] = {code: _cut(text, program.sizes[2]) for code, text in column.labels.items()}
-        if (titles[name], labels[name]) != (title, column.labels):
-            shortened.append(name)
-    if shortened:
-        warn(
-            f"labels of {listing(shortened, 3)} are longer than {program.name} allows, and were "
-            "cut. To keep them whole, write .csv or .xlsx.",
-            InputWarning,
-        )
+    titles, labels = _labels_within_limits(columns, names, book, program)
     formats = {name: _format(name, own, book, program) for name, own in columns.items()}
     shared: dict[str, dict[str, Any]] = {
         "column_labels": titles,
@@ -294,7 +306,7 @@ def write_stata(
         kept = {
             code: label
             for code, label in column.labels.items()
-            if code in tags[name] or (not isinstance(code, str) and _are_long(code))
+            if code in tags[name] or (not isinstance(code, str) and _fit_stata_long(code))
         }
         unlabelled += [name] * (kept != column.labels)
         column.labels = kept

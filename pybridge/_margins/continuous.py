@@ -18,7 +18,7 @@ from .quantiles import Quantiles
 from .tabulated import DEFAULTS, Tabulated, shapes_of
 
 _LEAST_DISTINCT = 5
-# A value is a heap if it has this share of a sample, and so many observations.
+# A value is a point mass (a heap) if it has this share of a sample and this many observations.
 HEAP, LEAST_IN_HEAP = 0.2, 5
 # The square of this, and of its reciprocal, are still doubles.
 _LARGEST = 1e150
@@ -71,7 +71,7 @@ class Continuous(Marginal):
         The result has the sample's mean, a slightly smaller variance, and no value beyond the
         sample's range. `weights` has one number for each value.
 
-        A value that holds a fifth of the sample or more is drawn exactly, with its own share, if
+        A value that holds a fifth of the sample or more is drawn exactly, with that share, if
         it occurs five times or more or its weights add up to 5 or more.
         """
         given = to_pandas(values)
@@ -92,7 +92,7 @@ class Continuous(Marginal):
         if np.abs(distinct).max() > _LARGEST or distinct[-1] - distinct[0] < 1 / _LARGEST:
             raise InputError(
                 f"the sample runs from {distinct[0]:.3g} to {distinct[-1]:.3g}, so its variance "
-                "cannot be held in a double. Rescale it, or remove a code for no answer."
+                "cannot be held in a double. Rescale it, or remove a missing-value code."
             )
         # A power of two keeps the weights' digits, and their squares within a double.
         power = np.frexp(w[kept].max())[1]

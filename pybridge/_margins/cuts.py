@@ -56,10 +56,15 @@ class Cuts:
         return self.side * ndtri(self.tail)
 
     def log_below(self) -> Array:
-        return np.where(self.below <= self.above, np.log(self.below), np.log1p(-self.tail))
+        return log_of(self.below, self.above)
 
     def reversed(self) -> "Cuts":
         return Cuts(self.mass[..., ::-1], self.above[..., ::-1], self.below[..., ::-1])
+
+
+def log_of(u: Array, rest: Array) -> Array:
+    """log(u), through `rest`, which is 1 - u, where that has more digits."""
+    return np.where(u <= rest, np.log(u), np.log1p(-np.minimum(u, rest)))
 
 
 def between(low: Array, high: Array, cdf: Callable[[Array], Array] = ndtr) -> Array:

@@ -88,17 +88,17 @@ def _rank_steps(mass: Array) -> Array:
     return (mass[..., 1:] + mass[..., :-1]) / 2
 
 
-def _through_ranks(pull: Array, steps: Array, cuts: Cuts) -> Array:
+def _through_ranks(gradient: Array, steps: Array, cuts: Cuts) -> Array:
     """A gradient in the scores as one in the masses, each of which lifts the mid-ranks above."""
     scale = steps.sum(-1, keepdims=True) / _rank_steps(cuts.mass).sum(-1, keepdims=True)
-    return scale * (np.cumsum(pull[..., ::-1], axis=-1)[..., ::-1] - pull / 2)
+    return scale * (np.cumsum(gradient[..., ::-1], axis=-1)[..., ::-1] - gradient / 2)
 
 
 def _concordance_measure(table: Array, measure: str, u: Cuts, v: Cuts) -> tuple[Array, Array]:
-    with_, against = concordance(table)
-    c, d = total(table, with_)[..., None, None], total(table, against)[..., None, None]
+    concordant, discordant = concordance(table)
+    c, d = total(table, concordant)[..., None, None], total(table, discordant)[..., None, None]
     if measure == "gamma":  # Agresti 2010, section 7.1
-        value, gradient = (c - d) / (c + d), 4 * (d * with_ - c * against) / (c + d) ** 2
+        value, gradient = (c - d) / (c + d), 4 * (d * concordant - c * discordant) / (c + d) ** 2
     else:
         untied_x, untied_y = (
             2 * (cuts.mass[..., 1:] * cuts.below).sum(-1)[..., None, None] for cuts in (u, v)
@@ -106,5 +106,5 @@ def _concordance_measure(table: Array, measure: str, u: Cuts, v: Cuts) -> tuple[
         scale = np.sqrt(untied_x * untied_y)
         value = (c - d) / scale
         ties = u.mass[..., :, None] / untied_x + v.mass[..., None, :] / untied_y
-        gradient = 2 * (with_ - against) / scale + value * ties
+        gradient = 2 * (concordant - discordant) / scale + value * ties
     return value[..., 0, 0], gradient

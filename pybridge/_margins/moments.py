@@ -26,14 +26,14 @@ def max_entropy(mean: float, sd: float, values: Array) -> Array:
     if not x[0] <= mean <= x[-1]:
         raise InfeasibleError(
             f"no item on {scale} has mean {mean:.12g}. Correct the mean, or give the scale's "
-            "own values."
+            "values."
         )
     edges = (x[x <= mean][-1], x[x >= mean][0]), (x[0], x[-1])
     least, most = variances = [(mean - u) * (v - mean) for u, v in edges]
     for (u, v), variance, inward in zip(edges, variances, (1, -1), strict=True):
         rounding = _ROUNDING * (abs(mean) * (v - u) + variance)
         if -rounding - TOLERANCE * variance <= inward * (sd * sd - variance) <= rounding:
-            return _on_two(x, mean, u, v)
+            return _two_point(x, mean, u, v)
     if not least < sd * sd < most:
         low, high = span(math.sqrt(least), math.sqrt(most), sd).split(" to ")
         allowed = f"only {low}" if least == most else f"{low} to {high}"
@@ -46,7 +46,7 @@ def max_entropy(mean: float, sd: float, values: Array) -> Array:
     level = np.exp(_tilted(np.zeros(len(x)), x - mean))
     side = int(sd * sd > level @ (x - mean) ** 2)
     (u, v), gap = edges[side], abs(sd * sd - variances[side])
-    mass = _leaning(x - mean, np.abs((x - u) * (x - v)), gap)
+    mass = _with_expected_distance(x - mean, np.abs((x - u) * (x - v)), gap)
     misses = mass @ (x - mean), math.sqrt(mass @ (x - mean) ** 2) - sd
     if not np.abs(misses).max() <= TOLERANCE * sd:
         raise ConvergenceError(
@@ -56,7 +56,7 @@ def max_entropy(mean: float, sd: float, values: Array) -> Array:
     return mass
 
 
-def _on_two(x: Array, mean: float, u: float, v: float) -> Array:
+def _two_point(x: Array, mean: float, u: float, v: float) -> Array:
     if u == v:
         return (x == u).astype(float)
     return ((x == u) * (v - mean) + (x == v) * (mean - u)) / (v - u)
@@ -80,7 +80,7 @@ def _tilted(logs: Array, deviations: Array) -> Array:
     return logs - _log_sum(logs)
 
 
-def _leaning(deviations: Array, distances: Array, gap: float) -> Array:
+def _with_expected_distance(deviations: Array, distances: Array, gap: float) -> Array:
     """The probabilities under which the `distances` from an edge have expectation `gap`."""
     from scipy.optimize import brentq
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from math import fsum
 from typing import Any
 
 import numpy as np
@@ -148,8 +147,7 @@ class Margin(Marginal):
         """
         tail = checks.number("tail", tail, 1e-15, 0.1)
         values = parts.support(distribution, tail)
-        mass = parts.masses_with_tails(distribution, values)
-        return cls(mass, values)
+        return cls(parts.masses_with_tails(distribution, values), values)
 
     @classmethod
     def poisson(cls, mean: float, zeros: float = 0) -> "Margin":
@@ -170,10 +168,8 @@ class Margin(Marginal):
         """
         from scipy import stats
 
-        mean, size = (
-            checks.number("the mean", mean, 0, 1e6),
-            checks.number("size", size, 0, math.inf),
-        )
+        mean = checks.number("the mean", mean, 0, 1e6)
+        size = checks.number("size", size, 0, math.inf)
         zeros = checks.number("zeros", zeros, 0, 1)
         if not (mean and size and zeros < 1):
             raise InputError(
@@ -270,7 +266,7 @@ def _is_plainly_valid(probabilities: Any) -> bool:
     if type(probabilities) is not np.ndarray or probabilities.dtype != float:
         return False
     listed = probabilities.tolist() if probabilities.ndim == 1 else ()
-    return 2 <= len(listed) <= 100 and min(listed) >= 0 and abs(fsum(listed) - 1) <= 1e-15
+    return 2 <= len(listed) <= 100 and min(listed) >= 0 and abs(math.fsum(listed) - 1) <= 1e-15
 
 
 def _frozen(array: Array) -> Array:

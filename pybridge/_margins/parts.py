@@ -56,32 +56,43 @@ def with_own_categories(given: Any, values: Any, labels: Any) -> tuple[Any, Any,
         given = given.set_axis(given.index.get_level_values(0))
     if given.index.name is None and given.name not in ("count", "proportion"):
         return given.to_numpy(), values, labels
-    if given.index.hasnans:
+    return _with_index_as_categories(given, values, labels, tallied)
+
+
+def _with_index_as_categories(
+    counts: Any, values: Any, labels: Any, tallied: bool
+) -> tuple[Any, Any, Any]:
+    """Return the counts in order, and their index as the values or labels if those are None."""
+    if counts.index.hasnans:
         raise InputError("the counts include missing answers. Leave them out.")
-    if isinstance(given.index, pd.CategoricalIndex) and given.index.ordered:
-        given, trusted = given.sort_index(), True
-    else:
-        trusted = False
-    if len(given) == 2 and all(map(checks.is_boolean, given.index)):
-        given = given if trusted else given.iloc[np.argsort(list(given.index))]
-        return given.to_numpy(), values, list(given.index) if labels is None else labels
-    keys, texts = [key(item) for item in given.index], list(map(str, given.index))
-    if all(isinstance(one, float) for one in keys):
-        own = np.sort(keys) if values is None else values
-        return given.to_numpy()[np.argsort(keys)], own, labels
-    if not trusted and scales.is_scrambled(texts):
+    ordered = isinstance(counts.index, pd.CategoricalIndex) and counts.index.ordered
+    if ordered:
+        counts = counts.sort_index()
+    if len(counts) == 2 and all(map(checks.is_boolean, counts.index)):
+        counts = counts if ordered else counts.iloc[np.argsort(list(counts.index))]
+        return counts.to_numpy(), values, list(counts.index) if labels is None else labels
+    keys, texts = [key(item) for item in counts.index], list(map(str, counts.index))
+    if all(isinstance(item, float) for item in keys):
+        values = np.sort(keys) if values is None else values
+        return counts.to_numpy()[np.argsort(keys)], values, labels
+    if not ordered:
+        by_frequency = counts.name in ("count", "proportion") and counts.is_monotonic_decreasing
+        _check_category_order(texts, doubtful=tallied or by_frequency)
+    return counts.to_numpy(), values, texts if labels is None else labels
+
+
+def _check_category_order(texts: list[str], doubtful: bool) -> None:
+    if scales.is_scrambled(texts):
         raise InputError(
             f"the categories {listing(texts)} are not in the order of their scale. Put them in "
             "order, or count an ordered factor."
         )
-    by_frequency = given.name in ("count", "proportion") and given.is_monotonic_decreasing
-    if not trusted and (tallied or by_frequency or scales.is_merely_alphabetical(texts)):
+    if doubtful or scales.is_merely_alphabetical(texts):
         warn(
             f"the categories are taken in the order {listing(texts)}, which may be merely that of "
             "the alphabet or of their counts. If it is wrong, put them in order.",
             InputWarning,
         )
-    return given.to_numpy(), values, texts if labels is None else labels
 
 
 def is_tally(frame: Any) -> bool:
@@ -149,7 +160,7 @@ def as_labels(given: Iterable[str | bool], size: int | None) -> Labels:
     return labels
 
 
-def _is_spread_thin(distribution: Any, low: float, high: float) -> bool:
+def _is_too_wide(distribution: Any, low: float, high: float) -> bool:
     """Whether it is plainly too wide, judged without quantiles, which may fail or take hours."""
     if not hasattr(distribution, "std"):
         return False
@@ -163,10 +174,12 @@ def _is_spread_thin(distribution: Any, low: float, high: float) -> bool:
 _TAILS = [float(f"1e{power}") for power in range(-14, 0)]
 
 
-def _cut(distribution: Any, low: float, high: float, tail: float) -> tuple[float, float] | None:
+def _truncated_support(
+    distribution: Any, low: float, high: float, tail: float
+) -> tuple[float, float] | None:
     """The ends that leave `tail` on either side, unless they are too far apart."""
     quantile = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
-    start = math.nan if _is_spread_thin(distribution, low, high) else float(quantile(tail))
+    start = math.nan if _is_too_wide(distribution, low, high) else float(quantile(tail))
     # Some quantile functions walk the support, so look before going far out on a long tail.
     if not math.isfinite(start) or not distribution.cdf(start + MAX_VALUES) >= 1 - tail:
         return None
@@ -191,9 +204,13 @@ def support(distribution: Any, tail: float) -> Array:
     if listed is not None:
         return listed + (low - listed[0])
     if high - low >= MAX_CATEGORIES:
-        ends = _cut(distribution, low, high, tail)
+        ends = _truncated_support(distribution, low, high, tail)
         if ends is None:
-            larger = (one for one in _TAILS if one > tail and _cut(distribution, low, high, one))
+            larger = (
+                one
+                for one in _TAILS
+                if one > tail and _truncated_support(distribution, low, high, one)
+            )
             if works := next(larger, None):
                 remedy = advice(
                     "Cut it at a larger tail, by {} with {}.",

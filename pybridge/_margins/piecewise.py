@@ -20,8 +20,8 @@ NODES = -np.cos(np.pi * np.arange(13) / 12)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, 12))
 _MOST_PANELS = 20_000
 
-# (the panels' nodes, the values there) -> for each panel the error allowed, what one unit of it
-# costs, and how much noise the function may have there
+# Takes the panels' nodes and the values there. Returns, for each panel, the error allowed, the
+# weight of that error, and the function's rounding noise.
 Criterion = Callable[[Array, Array], tuple[Any, Any, Any]]
 
 

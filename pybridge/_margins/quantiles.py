@@ -25,10 +25,10 @@ _EDGES = np.concatenate(
     [np.arange(-_REACH, -4, 0.75), np.arange(-4.0, 5), np.arange(4.75, 9, 0.75)]
 )
 
-# Of a value's distance from the nearer end of the support or, if less, from the middle.
+# Relative to a value's distance from the nearer end of the support, or from the middle if less.
 _ACCURACY = 1e-10
 # The share of a variance that may be in error.
-_DOUBT = 2e-9
+_VARIANCE_ERROR = 2e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +48,9 @@ class Quantiles:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             function = _from_both_tails(distribution, high)
-            edges, values = _trusted(_EDGES, function(_EDGES).clip(low, high))
+            edges, values = _valid_range(_EDGES, function(_EDGES).clip(low, high))
             edges = _with_heavy_tails(function, edges, values)
-            judge = _judge(function(np.array([-1.0, 0, 1])), values, (low, high))
+            judge = _accuracy_criterion(function(np.array([-1.0, 0, 1])), values, (low, high))
             table = Piecewise.fit(lambda z: _finite(function(z)).clip(low, high), edges, judge)
         return cls(table, (low, high))
 
@@ -67,7 +67,7 @@ class Quantiles:
         if not heaped.any():
             # Seeded rows depend on this table. It may take a sample's ripples for noise.
             found = cls(_smoothed(values, shares, 0.0, _EDGES, width, noisy=True), support, True)
-            if found._moments[2] < _DOUBT:
+            if found._moments[2] < _VARIANCE_ERROR:
                 return found
         # One value that had all the weight, to rounding error, would leave no variance.
         shares = shares + (shares.max() > 1 - 1e-12) * 1e-12 / len(shares)
@@ -94,15 +94,17 @@ class Quantiles:
             mean = 0.0 if abs(mean) < 1e-14 * (weights * np.abs(x)).sum() else mean
             roots = np.sqrt(weights) * (x - mean)
             variance = float((roots**2).sum())
-            beyond = _spread(table.edges[[0, -1]], table.values[[0, -1], [0, -1]], mean).sum()
+            beyond = _variance_density(
+                table.edges[[0, -1]], table.values[[0, -1], [0, -1]], mean
+            ).sum()
             sizes = (weights * (np.abs(x - mean) + np.sqrt(variance))).sum(axis=1)
             return mean, variance, float((10 * beyond + table.errors @ sizes) / variance)
 
     @property
     def moments(self) -> tuple[float, float] | None:
         """The mean and variance, or None if the table does not give them to nine digits."""
-        mean, variance, doubt = self._moments
-        return (mean, variance) if self.is_sample or doubt < _DOUBT else None
+        mean, variance, error = self._moments
+        return (mean, variance) if self.is_sample or error < _VARIANCE_ERROR else None
 
     @cached_property
     def score(self) -> Piecewise:
@@ -171,24 +173,24 @@ def _from_both_tails(distribution: Any, high: float) -> Callable[[Array], Array]
         x, left = np.empty(len(z)), z <= 0
         for side, quantile in ((left, below), (~left, above)):
             if side.any():
-                x[side] = _guarded(quantile, ndtr(-np.abs(z[side])))
+                x[side] = _quantile_or_nan(quantile, ndtr(-np.abs(z[side])))
         return x
 
     return function
 
 
-def _guarded(quantile: Callable[[Array], Array], p: Array) -> Array:
+def _quantile_or_nan(quantile: Callable[[Array], Array], p: Array) -> Array:
     """SciPy's searches raise where they cannot reach a far tail."""
     try:
         return np.asarray(quantile(p), float)
     except (ValueError, RuntimeError, OverflowError):
         parts = np.array_split(p, 2) if len(p) > 1 else []
-        return np.concatenate([_guarded(quantile, part) for part in parts] or [p * np.nan])
+        return np.concatenate([_quantile_or_nan(quantile, part) for part in parts] or [p * np.nan])
 
 
 def _lacks_an_upper_tail(isf: Callable[[Array], Array]) -> bool:
     """Many an `isf` is ``ppf(1 - q)``, which loses its digits long before `sf` does."""
-    return bool(np.isinf(_guarded(isf, np.array([1e-18]))).all())
+    return bool(np.isinf(_quantile_or_nan(isf, np.array([1e-18]))).all())
 
 
 def _by_bisection(distribution: Any) -> Callable[[Array], Array]:
@@ -220,7 +222,7 @@ def _finite(values: Array) -> Array:
     return values
 
 
-def _trusted(edges: Array, values: Array) -> tuple[Array, Array]:
+def _valid_range(edges: Array, values: Array) -> tuple[Array, Array]:
     """The stretch about the middle on which the quantiles are finite and do not fall."""
     bad = ~(np.abs(values) < 1e150)
     falls = np.diff(values) < 0
@@ -236,14 +238,14 @@ def _trusted(edges: Array, values: Array) -> tuple[Array, Array]:
     return edges[kept], values[kept]
 
 
-def _spread(z: Array, values: Array, centre: float) -> Array:
+def _variance_density(z: Array, values: Array, centre: float) -> Array:
     """The variance's density in z."""
     return (np.sqrt(normal_density(z)) * (values - centre)) ** 2
 
 
 def _with_heavy_tails(function: Callable[[Array], Array], edges: Array, values: Array) -> Array:
     centre = values[edges == 0][0]
-    spread = _spread(edges, values, centre)
+    spread = _variance_density(edges, values, centre)
     for end, sign in ((0, -1), (-1, 1)):
         if spread[end] > 1e-13 * spread.sum():
             further = sign * np.arange(abs(edges[end]) + 0.5, _FURTHEST, 0.5)
@@ -251,7 +253,7 @@ def _with_heavy_tails(function: Callable[[Array], Array], edges: Array, values: 
             fine = np.cumprod(
                 (sign * np.diff(found, prepend=values[end]) > 0) & (abs(found) < 1e150)
             )
-            own = _spread(further, found, centre)[fine > 0]
+            own = _variance_density(further, found, centre)[fine > 0]
             small = own < 1e-13 * (spread.sum() + np.cumsum(own))
             if len(own) and own[-1] < 1e-10 * (spread.sum() + own.sum()):
                 edges = np.sort(
@@ -260,7 +262,7 @@ def _with_heavy_tails(function: Callable[[Array], Array], edges: Array, values: 
     return edges
 
 
-def _judge(quartiles: Array, probes: Array, support: tuple[float, float]) -> Any:
+def _accuracy_criterion(quartiles: Array, probes: Array, support: tuple[float, float]) -> Any:
     centre, body = quartiles[1], quartiles[2] - quartiles[0]
     scale = max(body, 1e-3 * np.ptp(probes[4:-4]))
 

@@ -148,10 +148,10 @@ def shapes_of(family: Any) -> list[str]:
 def _standard(name: str, shapes: tuple[tuple[str, float], ...]) -> Quantiles:
     from scipy import stats
 
-    return Quantiles.of_distribution(_Bound(getattr(stats, name), dict(shapes)))
+    return Quantiles.of_distribution(_FixedShapes(getattr(stats, name), dict(shapes)))
 
 
-class _Bound:
+class _FixedShapes:
     """A family with its shapes. Freezing one costs more than tabulating it."""
 
     def __init__(self, family: Any, shapes: dict[str, float]) -> None:

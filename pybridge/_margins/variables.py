@@ -63,7 +63,7 @@ def as_variables(margins: Any, matrix: Any = None) -> Variables:
         )
     names = list(map(str, margins)) if isinstance(margins, Mapping) else default_names(len(items))
     if not isinstance(margins, Mapping):
-        offered = _offered_names(matrix, names)
+        offered = _names_in_matrix(matrix, names)
         if offered and len(offered) == len(names) and set(offered).isdisjoint(names):
             names = offered
     checks.distinct(names, "variable name")
@@ -72,10 +72,10 @@ def as_variables(margins: Any, matrix: Any = None) -> Variables:
     return {name: as_margin(name, item) for name, item in zip(names, items, strict=True)}
 
 
-def _offered_names(matrix: Any, names: list[str]) -> list[str] | None:
+def _names_in_matrix(matrix: Any, names: list[str]) -> list[str] | None:
     if isinstance(matrix, Pattern):
         return list(matrix.variable_names or ())
-    matrix = _named(matrix, names)
+    matrix = _as_labelled_frame(matrix, names)
     return axis_names(matrix.columns) if is_pandas(matrix, "DataFrame") else None
 
 
@@ -140,12 +140,12 @@ def as_matrix(
         given = given.as_matrix(Setting(names, variances, measure))
     if given is None and size > 1:
         raise InputError(
-            f"{what} is missing, which only one variable can do without. Give one number for all "
+            f"{what} is missing, and it is needed for two or more variables. Give one number for all "
             f"pairs, such as 0, or a {size} x {size} matrix."
         )
     if isinstance(given, bool):
         raise InputError(say("{} must be a number or a matrix, not {}.", what, as_given(given)))
-    matrix = checks.numeric(what, _by_name(1.0 if given is None else given, names, what))
+    matrix = checks.numeric(what, _in_variable_order(1.0 if given is None else given, names, what))
     if matrix.ndim == 0:
         matrix = np.full((size, size), matrix)
         np.fill_diagonal(matrix, 1.0)
@@ -169,9 +169,9 @@ def as_matrix(
             f"{what} has {matrix[i, i]:.10g} on its diagonal, for {names[i]!r}. Give "
             "correlations, with 1 on the diagonal, not covariances."
         )
-    gaps = np.abs(matrix - matrix.T)
-    if gaps.max() > _ROUNDING:
-        i, j = np.unravel_index(gaps.argmax(), gaps.shape)
+    asymmetry = np.abs(matrix - matrix.T)
+    if asymmetry.max() > _ROUNDING:
+        i, j = np.unravel_index(asymmetry.argmax(), asymmetry.shape)
         raise InputError(
             f"{what} is not symmetric: for {names[i]!r} and {names[j]!r} it has "
             f"{matrix[i, j]:.10g} and {matrix[j, i]:.10g}. Make the two equal."
@@ -186,7 +186,7 @@ def axis_names(axis: pd.Index) -> list[str] | None:
     return None if axis.equals(pd.RangeIndex(len(axis))) else list(map(str, axis))
 
 
-def _named(given: Any, names: list[str]) -> Any:
+def _as_labelled_frame(given: Any, names: list[str]) -> Any:
     """A frame of any library as a DataFrame with its names on its axes."""
     foreign, given = is_foreign(given), to_pandas(given)
     if not is_pandas(given, "DataFrame"):
@@ -196,8 +196,8 @@ def _named(given: Any, names: list[str]) -> Any:
     return with_row_names(given)
 
 
-def _by_name(given: Any, names: list[str], what: str) -> Any:
-    given = _named(given, names)
+def _in_variable_order(given: Any, names: list[str], what: str) -> Any:
+    given = _as_labelled_frame(given, names)
     if not is_pandas(given, "DataFrame"):
         return given
     rows, columns = axis_names(given.index), axis_names(given.columns)

@@ -19,8 +19,8 @@ from . import pairs
 from .joint import AGREEMENT, Factor, Factored
 from .links import LINKS, Links, levels, rule
 
-_HEAVIEST = 0.99
-_WEAKER = (0.95, 0.9, 0.8, 0.7, 0.5, 0.25, 0.1)
+_MAX_LOADING = 0.99
+_SHRINK_FACTORS = (0.95, 0.9, 0.8, 0.7, 0.5, 0.25, 0.1)
 
 
 class FactorCopula(Construction):
@@ -39,7 +39,7 @@ class FactorCopula(Construction):
         link: Any = family.removesuffix("_factor") if isinstance(family, str) else None
         return cls(Factor(link) if link else family)
 
-    def _given(self, names: list[str]) -> Array:
+    def _given_loadings(self, names: list[str]) -> Array:
         given: Any = self._factor.loadings
         if isinstance(given, Mapping):
             checks.known_keys(given, names, "variable")
@@ -56,13 +56,13 @@ class FactorCopula(Construction):
 
     def calibrate(self, problem: Problem) -> Factored:
         default = self._factor.loadings is None
-        loadings = _first_factor(problem) if default else self._given(problem.names)
-        joint = self._attempt(problem, loadings)
-        if _faulty(joint):
-            raise self._refusal(problem, joint, loadings)
+        loadings = _first_factor(problem) if default else self._given_loadings(problem.names)
+        joint = self._solve_residuals(problem, loadings)
+        if _is_invalid(joint):
+            raise self._infeasible_error(problem, joint, loadings)
         return joint
 
-    def _attempt(self, problem: Problem, loadings: Array) -> Factored:
+    def _solve_residuals(self, problem: Problem, loadings: Array) -> Factored:
         margins, target, measure = problem.margins, problem.target, problem.measure
         links = Links.with_loadings(self._factor.link, margins, loadings)
         for level in levels():
@@ -70,12 +70,14 @@ class FactorCopula(Construction):
                 margins, links, pairs.solve(links, margins, target, measure, rule(level))
             )
             reached = pairs.association(links, margins, joint.parameter, measure, rule(level, True))
-            misses = np.where(np.abs(joint.parameter) < 1, np.abs(reached - target), 0)
-            if misses.max() <= (1e-4 if _faulty(joint) else AGREEMENT):
+            errors = np.where(np.abs(joint.parameter) < 1, np.abs(reached - target), 0)
+            if errors.max() <= (1e-4 if _is_invalid(joint) else AGREEMENT):
                 break
         return joint
 
-    def _refusal(self, problem: Problem, joint: Factored, loadings: Array) -> InfeasibleError:
+    def _infeasible_error(
+        self, problem: Problem, joint: Factored, loadings: Array
+    ) -> InfeasibleError:
         problem.refuse_if_out_of_bounds(repairable=False)
         problem.refuse_if_not_a_correlation_matrix(repairable=False)
         beyond = np.argwhere(np.triu(np.abs(joint.parameter) == 1, 1))
@@ -95,10 +97,10 @@ class FactorCopula(Construction):
         )
 
     def _remedy(self, problem: Problem, loadings: Array) -> str:
-        for share in _WEAKER:
+        for share in _SHRINK_FACTORS:
             weaker = (share * loadings).round(3) + 0.0
             try:
-                if not _faulty(self._attempt(problem, weaker)):
+                if not _is_invalid(self._solve_residuals(problem, weaker)):
                     return advice(
                         "Weaker loadings reach it, such as {} times these: give the family {}.",
                         f"{share:g}",
@@ -106,14 +108,13 @@ class FactorCopula(Construction):
                     )
             except ConvergenceError:
                 continue
-        gaussian = LatentVector().match(problem).is_valid()
-        return f" Weaker loadings, down to {_WEAKER[-1]:g} times these, do not reach it either." + (
-            advice("Use {}, which does.", option(family="gaussian"))
-            if gaussian
-            else advice(
-                "Nor does the gaussian family: {} tells whether any distribution has it.",
-                api("pb.check"),
-            )
+        failed = f" Weaker loadings, down to {_SHRINK_FACTORS[-1]:g} times these, "
+        failed += "do not reach it either."
+        if LatentVector().match(problem).is_valid():
+            return failed + advice("Use {}, which does.", option(family="gaussian"))
+        return failed + advice(
+            "Nor does the gaussian family: {} tells whether any distribution has it.",
+            api("pb.check"),
         )
 
     def join(self, variables: Variables, parameter: Any) -> Factored:
@@ -123,7 +124,9 @@ class FactorCopula(Construction):
                 "residual correlation, and 0 gives a one-factor model."
             )
         margins = list(variables.values())
-        links = Links.with_loadings(self._factor.link, margins, self._given(list(variables)))
+        links = Links.with_loadings(
+            self._factor.link, margins, self._given_loadings(list(variables))
+        )
         return Factored(margins, links, latent_matrix(parameter, variables))
 
     def restore(self, variables: Variables, parameter: Any, fields: dict[str, Any]) -> Factored:
@@ -135,7 +138,7 @@ class FactorCopula(Construction):
         return Factored(list(variables.values()), Links(self._factor.link, links), residuals)
 
 
-def _faulty(joint: Factored) -> bool:
+def _is_invalid(joint: Factored) -> bool:
     return bool(np.triu(np.abs(joint.parameter) == 1, 1).any()) or not joint.is_valid()
 
 
@@ -151,10 +154,10 @@ def _first_factor(problem: Problem) -> Array:
     values, vectors = np.linalg.eigh(off)
     size = len(off)
     loadings = vectors[:, -1] * np.sqrt(max(values[-1], 0) * size / (size - 1))
-    loadings = loadings.clip(-_HEAVIEST, _HEAVIEST)
+    loadings = loadings.clip(-_MAX_LOADING, _MAX_LOADING)
     for _ in range(2000):  # Each moves halfway to its best value, given the others.
         others = np.maximum(loadings @ loadings - loadings**2, 1e-300)
-        step = ((off @ loadings / others).clip(-_HEAVIEST, _HEAVIEST) - loadings) / 2
+        step = ((off @ loadings / others).clip(-_MAX_LOADING, _MAX_LOADING) - loadings) / 2
         loadings = loadings + step
         if np.abs(step).max() < 1e-14:
             break

@@ -31,10 +31,10 @@ class Factor:
     Parameters
     ----------
     link
-        "clayton" (the low answers go together), "gumbel" (the high ones), "frank" or "plackett".
+        "clayton" (lower tail dependence), "gumbel" (upper tail dependence), "frank" or "plackett".
     loadings
         How strongly each variable follows the factor: the SD of its mean given the factor, over
-        its own SD, from -1 to 1. One number, a list, or a dict by name. A negative one reverses
+        its total SD, from -1 to 1. One number, a list, or a dict by name. A negative one reverses
         the variable's link. By default they are those of the target's first factor.
 
     Examples
@@ -164,9 +164,7 @@ class Factored(Joint):
         """By cut point, cell of V and variable. Each link's cut points are monotone in V."""
         u, rest = (side[:, None] for side in self._padded)
         cells = int(np.clip(2_000_000 // u.size, 8, 1024))
-        log_v = np.log(np.linspace(0, 1, cells + 1).clip(1e-17, 1 - 1e-17))[:, None].clip(
-            max=-1e-17
-        )
+        log_v = np.log(np.linspace(0, 1, cells + 1).clip(1e-17))[:, None].clip(max=-1e-17)
         t = ndtri(self._links.below(np.arange(len(self.margins)), u, rest, log_v))
         # The slack covers single precision.
         low, high = np.minimum(t[:, 1:], t[:, :-1]) - 1e-5, np.maximum(t[:, 1:], t[:, :-1]) + 1e-5

@@ -1,7 +1,7 @@
 """Each variable's link to the common factor V, and the rule that integrates over V.
 
 A link is a copula's conditional distribution. Given V, a variable is ordinal again, with cumulative
-probabilities C(F | v). Its *loading* is the SD of its mean given V, over its own SD. A link's
+probabilities C(F | v). Its *loading* is the SD of its mean given V, over its total SD. A link's
 parameter is negated where the loading is negative, and the variable is then reversed.
 """
 
@@ -63,7 +63,7 @@ class Links:
         turned = theta < 0
         u, rest = np.where(turned, rest, u), np.where(turned, u, rest)
         with np.errstate(all="ignore"):
-            found = _positive(self.name).conditional(u, rest, log_v, np.abs(theta))
+            found = _positive_branch(self.name).conditional(u, rest, log_v, np.abs(theta))
         found = np.where((u <= 0) | (rest <= 0), u > 0, found.clip(0, 1))
         return np.where(turned, 1 - found, found)
 
@@ -77,7 +77,7 @@ class Links:
         found = np.zeros(len(margins))
         for group in groups(margins):
             for level in levels():
-                found[group.members], resolved = _spread(self, group, rule(level))
+                found[group.members], resolved = _loading_sizes(self, group, rule(level))
                 if resolved:
                     break
         return np.copysign(found, self.parameters) + 0.0
@@ -88,17 +88,17 @@ class Links:
         for group in groups(margins):
             x = 1.5 * np.arctanh(np.abs(loadings[group.members]))
             for level in levels():
-                x, resolved = _solved(links, group, rule(level), loadings[group.members], x)
+                x, resolved = _solve_links(links, group, rule(level), loadings[group.members], x)
                 if resolved:
                     break
         return links
 
 
-def _positive(name: str) -> Copula:
+def _positive_branch(name: str) -> Copula:
     return _copulas.FOR_PAIRS[name].branches[0]
 
 
-def _spread(links: Links, group: Group, over: Rule) -> tuple[Array, bool]:
+def _loading_sizes(links: Links, group: Group, over: Rule) -> tuple[Array, bool]:
     """The size of each member's loading, and whether the rule gives the margins back."""
     shift = links.of_group(group, over.log_v) - group.cuts.below[..., None]
     means = np.einsum("mk,mkn->mn", group.steps("pearson"), shift)
@@ -106,15 +106,15 @@ def _spread(links: Links, group: Group, over: Rule) -> tuple[Array, bool]:
     return np.sqrt(means**2 @ over.weights), bool(resolved)
 
 
-def _solved(
+def _solve_links(
     links: Links, group: Group, over: Rule, loadings: Array, start: Array
 ) -> tuple[Array, bool]:
     """Set the group's parameters in `links`, and return their coordinates."""
-    copula, signs, x = _positive(links.name), np.where(loadings < 0, -1.0, 1.0), start.copy()
+    copula, signs, x = _positive_branch(links.name), np.where(loadings < 0, -1.0, 1.0), start.copy()
 
     def spread(at: Array) -> tuple[Array, bool]:
         links.parameters[group.members] = signs * [copula.parameter(one) for one in np.abs(at)]
-        sizes, resolved = _spread(links, group, over)
+        sizes, resolved = _loading_sizes(links, group, over)
         return np.copysign(sizes, at), resolved
 
     def equations(at: Array, which: Array) -> tuple[Array, Array]:

@@ -85,7 +85,7 @@ def carried(score: Piecewise, axis: Axis) -> tuple[Piecewise, Array]:
             f"with df = {axis.df:g} the t's quantiles overflow before a continuous margin's tail "
             "ends. Raise df, or use Spearman's or Kendall's measure."
         )
-    # Whole scores as far as the variance reaches, and the table's own edges where it is rough.
+    # Whole scores as far as the variance reaches, and the table's edges where it is rough.
     matters = (1 + score(z) ** 2) * normal_density(z) > 1e-14
     low, high = np.floor(z[matters][[0, -1]]) + np.array([0, 1])
     rough = (np.diff(z) < 0.3) & (np.ptp(score.values, axis=1) * normal_density(z[1:]) > 1e-10)

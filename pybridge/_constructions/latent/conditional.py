@@ -3,7 +3,7 @@
 Given one latent variable the other is normal, or a t, about rho times it. An ordinal partner then
 has its probabilities in closed form, which leaves one integral; a continuous one takes a second.
 The panels follow the margins' corners and the ridge of the density, so any rho will do. A rule of
-higher order confirms every result. This is the way for the t, for Kendall's tau and gamma, and for
+higher order confirms every result. This is the method for the t, for Kendall's tau and gamma, and for
 Gaussian pairs beyond the reach of the power series. Two ordinal variables whose table is too large
 come here too, and are summed on their `Nodes`.
 """
@@ -43,7 +43,7 @@ class MixedPair:
         self._axis = axis_for(copula.df)
         self._rest = axis_for(None if copula.df is None else copula.df + 1)
         self._ties = mixed.ties(first), mixed.ties(second)
-        self._closed = measure not in LINEAR and not any(map(len, self._ties))
+        self._has_closed_form = measure not in LINEAR and not any(map(len, self._ties))
         self._nodes = cache(lambda at, *panels: _nodes((first, second)[at], measure, *panels))
         self._long = isinstance(second, Margin) or (
             isinstance(first, Margin) and len(first) > mixed.WIDE
@@ -51,21 +51,21 @@ class MixedPair:
 
     def rough(self, rho: float, order: int = _ORDERS[0]) -> float:
         """The association by a rule of one order, unconfirmed."""
-        if self._closed:  # Without ties, gamma and tau-b are the copula's own tau.
+        if self._has_closed_form:  # Without ties, gamma and tau-b are the copula's tau.
             return 2 / math.pi * math.asin(rho)
         if abs(rho) == 1:
             return mixed.bound(self._first, self._second, self._measure, rho)
         if rho == 0 and self._axis.df is None:
             return 0.0
-        way = self._with_continuous if self._measure in LINEAR else self._with_heaps
-        way = self._with_ordinal if isinstance(self._first, Margin) else way
-        way = self._of_counts if isinstance(self._second, Margin) else way
-        return way(rho, math.sqrt((1 - rho) * (1 + rho)), order)
+        method = self._with_continuous if self._measure in LINEAR else self._with_point_masses
+        method = self._with_ordinal if isinstance(self._first, Margin) else method
+        method = self._of_counts if isinstance(self._second, Margin) else method
+        return method(rho, math.sqrt((1 - rho) * (1 + rho)), order)
 
     def association(self, rho: float) -> float:
-        return self._confirmed(rho)[0]
+        return self._converged(rho)[0]
 
-    def _confirmed(self, rho: float) -> tuple[float, int]:
+    def _converged(self, rho: float) -> tuple[float, int]:
         value = self.rough(rho)
         for order in _ORDERS[1:]:
             value, earlier = self.rough(rho, order), value
@@ -78,7 +78,7 @@ class MixedPair:
 
     def solve(self, target: float) -> tuple[float, float]:
         """rho, and what it achieves. A target out of range stops at its bound."""
-        if self._closed:
+        if self._has_closed_form:
             return math.sin(math.pi / 2 * np.clip(target, -1, 1)), float(np.clip(target, -1, 1))
         rough = cache(self.rough)
         for end in (-1.0, 1.0):
@@ -86,7 +86,7 @@ class MixedPair:
                 return end, rough(end)
         root = _root_near if self._long else lambda function, _: _root(function)
         rho = root(lambda r: rough(r) - target, 0.0)
-        value, order = self._confirmed(rho)
+        value, order = self._converged(rho)
         if abs(value - target) > 1e-10:
             rho = root(lambda r: rough(r, order) - target, rho)
             value = self.association(rho)
@@ -154,23 +154,23 @@ class MixedPair:
             earlier.pop(k - 2 * order, None)
         if measure in LINEAR:
             return float(total)
-        # The chance of each category (rows) together with each heap.
+        # The joint probability of each category (rows) and each point mass.
         cells = np.outer(nodes.mass, [weights[heap].sum() for heap in heaps])
         cells += nodes.cells @ in_heaps if heaps else 0.0
         return float(total / mixed.divisor(self._first, self._second, measure, (cells**2).sum()))
 
-    def _with_heaps(self, rho: float, sigma: float, order: int) -> float:
+    def _with_point_masses(self, rho: float, sigma: float, order: int) -> float:
         """Tau-a is the copula's tau less the pairs in a heap, by inclusion and exclusion."""
         whole, (own, other) = np.array([-8.5, 8.5]), self._ties
         tau, both = 2 / math.pi * math.asin(rho), 0.0
         for heap in (*own, *other):
-            tau -= self._within(heap, whole, rho, sigma, order)[0]
+            tau -= self._tau_in_rectangle(heap, whole, rho, sigma, order)[0]
         for a, b in product(own, other):
-            part, mass = self._within(a, b, rho, sigma, order)
+            part, mass = self._tau_in_rectangle(a, b, rho, sigma, order)
             tau, both = tau + part, both + mass**2
         return tau / mixed.divisor(self._first, self._second, self._measure, both)
 
-    def _within(
+    def _tau_in_rectangle(
         self, a: Array, b: Array, rho: float, sigma: float, order: int
     ) -> tuple[float, float]:
         """What pairs in the rectangle of normal scores a by b add to tau, and its mass M.

@@ -16,6 +16,7 @@ from ..._base.linalg import EIGENVALUE_SLACK
 from ..._base.threads import for_each
 from ..._copulas.elliptical import Elliptical
 from ..._margins.cuts import Cuts, table_from
+from ..._margins.piecewise import normal_density
 
 # Lobatto's rule includes both ends of an interval, so no jump in the integrand goes unseen.
 _LEGENDRE = np.polynomial.Legendre.basis(9)
@@ -31,12 +32,14 @@ def table(copula: Elliptical, cuts: Sequence[Cuts], rho: Array, tolerance: float
     if len(cuts) == 3:
         first = int(np.argmin(np.abs(rho - np.eye(3)).max(axis=1)))
         order = [first, *(at for at in range(3) if at != first)]
-        found = _three(copula, [cuts[at] for at in order], rho[np.ix_(order, order)], tolerance)
+        found = _trivariate(
+            copula, [cuts[at] for at in order], rho[np.ix_(order, order)], tolerance
+        )
         return np.moveaxis(found, 0, first)
-    return _many(copula, cuts, rho, tolerance)
+    return _multivariate(copula, cuts, rho, tolerance)
 
 
-def _three(copula: Elliptical, cuts: Sequence[Cuts], rho: Array, tolerance: float) -> Array:
+def _trivariate(copula: Elliptical, cuts: Sequence[Cuts], rho: Array, tolerance: float) -> Array:
     spread = np.sqrt(np.maximum(1 - rho[0, 1:] ** 2, 1e-30))
     partial = np.clip((rho[1, 2] - rho[0, 1] * rho[0, 2]) / spread.prod(), -1, 1)
     z = copula.coordinate(float(partial))
@@ -51,7 +54,7 @@ def _three(copula: Elliptical, cuts: Sequence[Cuts], rho: Array, tolerance: floa
         )
         u, v = inner.cuts_at(h), inner.cuts_at(k)
         tables = table_from(inner.path_between(u, v, h, k).move(np.full(len(x), z)), u, v)
-        return tables * (np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi))[:, None, None]
+        return tables * normal_density(score)[:, None, None]
 
     # The integral runs over the first variable's normal score, to where a tail of 1e-15 is left.
     reach = min(8.0, -float(ndtri(max(copula.cdf(np.array(-1e120)), 1e-300))))
@@ -94,7 +97,7 @@ def _adaptive(
     return total
 
 
-def _many(copula: Elliptical, cuts: Sequence[Cuts], rho: Array, tolerance: float) -> Array:
+def _multivariate(copula: Elliptical, cuts: Sequence[Cuts], rho: Array, tolerance: float) -> Array:
     thresholds, df = [copula.thresholds(one) for one in cuts], copula.df
 
     def given(u: Array) -> list[Array]:
@@ -124,7 +127,7 @@ def mixture(
         points = engines[scramble].random(count) + 2.0**-31
         for at in range(0, count, step):
             part = points[at : at + step]
-            sums[scramble] += _tree(given(part[:, -1]), factor, part)
+            sums[scramble] += _cell_integrands(given(part[:, -1]), factor, part)
 
     while True:
         for_each(extend, range(_SCRAMBLES))
@@ -144,7 +147,7 @@ def mixture(
     return sums.sum(axis=0).reshape(shape) / sums.sum()
 
 
-def _tree(thresholds: Sequence[Array], factor: Array, points: Array) -> Array:
+def _cell_integrands(thresholds: Sequence[Array], factor: Array, points: Array) -> Array:
     """Each cell's integrand, summed over the points."""
     count, weight = len(points), np.ones((1, len(points)))
     means = np.zeros((len(thresholds), 1, count))

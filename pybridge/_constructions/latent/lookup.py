@@ -1,8 +1,8 @@
 """Continuous values from latent draws, without a call to any quantile function.
 
 Each margin gets a cubic on every cell of one fine, even grid, so a draw costs an index and three
-products. A cell in which the cubic would miss, and all beyond the grid, hold NaN. The few draws
-that fall there go to the margin's own table.
+products. A cell in which the cubic is inaccurate, and all beyond the grid, hold NaN. The few
+draws that fall there use the margin's table of quantiles.
 """
 
 from collections.abc import Sequence

@@ -60,7 +60,9 @@ class Series:
         likely = np.triu(np.abs(guess) <= REACH / 0.9, 1)
         reach = min(REACH, 1.1 * np.abs(guess[likely]).max(initial=0.1))
         self._solve(result, likely, target, guess, reach)
-        if self._scores:  # The first term can be a poor guide there, and the direct way is dear.
+        if (
+            self._scores
+        ):  # The first term can be a poor guide there, and the direct integral is slow.
             continuous = np.isin(range(self._size), list(self._scores))
             left = np.triu(np.isnan(result) & (continuous | continuous[:, None]), 1)
             self._solve(result, left, target, guess, REACH)

@@ -78,20 +78,20 @@ class _Distance:
     def __call__(self, flat: Array) -> tuple[float, Array]:
         rows, lengths = _unit_rows(flat.reshape(len(self._target), -1))
         rho = (self._shrink * (rows @ rows.T)).clip(-_LARGEST_RHO, _LARGEST_RHO)
-        total, pull = 0.0, np.zeros(rho.shape)
+        total, by_rho = 0.0, np.zeros(rho.shape)
         for tile, path, measured in self._parts:
             z = np.arctanh(rho[tile.index])
             value, slope = measured.read_with_slope(path.move(z), path.rate(z), EVERY)
-            miss = value - self._target[tile.index]
-            total += miss @ miss / 2
-            tile.put(pull, miss * slope * np.cosh(z) ** 2)
+            error = value - self._target[tile.index]
+            total += error @ error / 2
+            tile.put(by_rho, error * slope * np.cosh(z) ** 2)
         if self._curves:
             i, j = self._curves.index
             value, slope = self._curves(rho[i, j])
-            miss = value - self._target[i, j]
-            total += miss @ miss / 2
-            pull[i, j] = pull[j, i] = miss * slope
-        gradient = self._shrink * pull @ rows
+            error = value - self._target[i, j]
+            total += error @ error / 2
+            by_rho[i, j] = by_rho[j, i] = error * slope
+        gradient = self._shrink * by_rho @ rows
         gradient -= rows * (gradient * rows).sum(axis=1, keepdims=True)
         return total, (gradient / lengths).ravel()
 
@@ -146,22 +146,24 @@ def nearest_latent(
 
 def warn_of_deviations(problem: Problem, found: Latent, floor: float = 0.0) -> None:
     achieved = found.association(problem.measure).clip(-1, 1)
-    gaps = np.abs(achieved - problem.target)
-    if gaps.max() <= 1e-9:
+    errors = np.abs(achieved - problem.target)
+    if errors.max() <= 1e-9:
         return
-    i, j = map(int, np.unravel_index(gaps.argmax(), gaps.shape))
-    typical = np.sqrt((gaps**2).sum() / (gaps.size - len(gaps)))
+    i, j = map(int, np.unravel_index(errors.argmax(), errors.shape))
+    typical = np.sqrt((errors**2).sum() / (errors.size - len(errors)))
     limit = f" with no latent eigenvalue below {floor:g}" if floor else ""
-    rank = int((np.linalg.eigvalsh(found.parameter) > _SINGULAR).sum()) if not floor else len(gaps)
+    rank = (
+        int((np.linalg.eigvalsh(found.parameter) > _SINGULAR).sum()) if not floor else len(errors)
+    )
     singular = (
-        f" Its latent matrix has rank {rank} of {len(gaps)}, so it has no inverse, which factor "
+        f" Its latent matrix has rank {rank} of {len(errors)}, so it has no inverse, which factor "
         "analysis and the like need." + advice("To keep one, {}.", passing(min_eigenvalue=0.01))
     )
     warn(
         f"the {found.family} family cannot reach the target{limit}, so this is its nearest model. "
-        f"It misses by {typical:.3g} in root mean square, and most ({gaps[i, j]:.3g}) for "
+        f"It misses by {typical:.3g} in root mean square, and most ({errors[i, j]:.3g}) for "
         f"{problem.pair(i, j)}, where it has {achieved[i, j]:.4g}. The margins are exact, and the "
-        f"model's deviations list every pair." + (singular if rank < len(gaps) else ""),
+        f"model's deviations list every pair." + (singular if rank < len(errors) else ""),
         ApproximationWarning,
         [problem.names[i], problem.names[j]],
     )

@@ -2,7 +2,7 @@
 
 Every measure is a linear or quadratic sum, over the cut points, of a function that is smooth on
 the scale of the conditional spread. On each panel of normal scores that function is interpolated
-at Gauss's nodes, so the sum becomes one over the nodes, with weights that keep the margin's own
+at Gauss's nodes, so the sum becomes one over the nodes, with weights that keep the margin's
 moments on the panel. A panel with few cut points keeps them.
 """
 

@@ -19,7 +19,7 @@ from .conditional import MixedPair
 from .joint import Latent
 from .mehler import Series
 
-# A target this near a bound gets the bound's own table.
+# A target this near a bound gets the table of that bound.
 _ON_BOUND = 1e-13
 
 
@@ -44,9 +44,8 @@ def solve_pairs(
         return copula.coordinate(rho), reached
 
     for i, j in mixed.pairs(margins, np.isnan(z)):
-        z[i, j], achieved[i, j] = z[j, i], achieved[j, i] = solved(
-            margins[i], margins[j], target[i, j]
-        )
+        solution = solved(margins[i], margins[j], target[i, j])
+        z[i, j], achieved[i, j] = z[j, i], achieved[j, i] = solution
     return z, achieved
 
 
@@ -71,9 +70,8 @@ def _solve_tile(tile: Tile, target: Array, measure: str, copula: Elliptical) -> 
 def pairwise_latent(problem: Problem, copula: Elliptical) -> Latent:
     """The latent correlations that meet each pair's target; together they may be invalid."""
     z, achieved = solve_pairs(problem.margins, problem.target, problem.measure, copula)
-    if np.abs(achieved - problem.target).max() > (
-        2e-10 if any(mixed.pairs(problem.margins)) else 1e-11
-    ):
+    tolerance = 2e-10 if any(mixed.pairs(problem.margins)) else 1e-11
+    if np.abs(achieved - problem.target).max() > tolerance:
         problem.refuse_if_out_of_bounds(repairable=True)
         verify(problem, achieved, copula.name)
     return Latent(problem.margins, copula, np.tanh(z), z)

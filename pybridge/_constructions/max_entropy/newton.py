@@ -2,7 +2,7 @@
 
 The table is independence times exp(coefficients . features), and the coefficients minimise the
 convex function log(normaliser) - coefficients . goal. If no table has the target, that function
-falls without end, and the direction in which it falls proves it.
+is unbounded below, and the direction in which it falls is a certificate of infeasibility.
 """
 
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _MAX_STEPS = 120
 class Attempt:
     table: Array
     coefficients: Array
-    # The largest miss: of a pair's correlation, or of a category's mass over its square root.
+    # The largest error: of a pair's correlation, or of a category's mass over its square root.
     residual: float
     # A proven lower bound on how far every table misses the target, or 0.
     gap: float

@@ -29,7 +29,7 @@ class Autoregressive(Pattern):
             names = axis_names(times.index)
         points = checks.vector("the times", times)
         if len(set(points)) < len(points):
-            raise InputError("two variables have the same time. Give each its own.")
+            raise InputError("two variables have the same time. Give each a different time.")
         if rho < 0 and ((points - points[:1]) % 1).any():
             raise InputError(
                 f"rho is {rho:g}, and a negative number has no fractional powers. Give times that "

@@ -43,7 +43,7 @@ class Factors(Pattern):
             raise InputError(
                 f"a loading of {row(i)} is {table[i, j]}. Write 0 where a table leaves one blank."
             )
-        between = _between(correlations, factors, table.shape[1])
+        between = _factor_correlations(correlations, factors, table.shape[1])
         communalities = ((table @ between) * table).sum(axis=1)
         if communalities.max() > 1 + 1e-12:
             raise InputError(
@@ -98,7 +98,7 @@ def _with_names(given: Any) -> tuple[Any, Names, Names]:
     return rows, variables, list(map(str, given))
 
 
-def _between(given: Any, factors: Names, count: int) -> Array:
+def _factor_correlations(given: Any, factors: Names, count: int) -> Array:
     if given is None:
         return np.eye(count)
     given = to_pandas(given)

@@ -1,0 +1,68 @@
+"""Parsing of the options that name columns, which `fit` and `synthesize` share."""
+
+import csv
+
+from .._base import InputError
+from .._survey.columns import choose
+from .._wording.spelling import key
+
+
+def _split_at_commas(text: str) -> list[str]:
+    """A comma-separated list, in which an item with a comma is quoted."""
+    lines = csv.reader(text.splitlines(keepends=True), skipinitialspace=True)
+    return [item.strip() for line in lines for item in line]
+
+
+def column_names(given: tuple[str, ...], known: list[str]) -> list[str] | None:
+    """Column names; ``A1:A5`` stands for those two and all between."""
+    found = []
+    for item in option_items(given, known):
+        if item not in known and item.count(":") == 1:
+            first, last = (known.index(choose(known, end, None)[0]) for end in item.split(":"))
+            found += known[min(first, last) : max(first, last) + 1]
+        else:
+            found += choose(known, item, None)
+    return found if given else None
+
+
+def option_items(given: tuple[str, ...], known: list[str]) -> list[str]:
+    """Return the items of a repeated option. A column's whole name is not split at its commas."""
+    return [
+        item for text in given for item in ([text] if text in known else _split_at_commas(text))
+    ]
+
+
+def _split_at_equals(text: str, known: list[str]) -> tuple[str, str, str]:
+    """At the sign that ends the columns' names, which may have one of their own."""
+    signs = [at for at, letter in enumerate(text) if letter == "="]
+    ends = (
+        at for at in signs if text[:at] in known or set(_split_at_commas(text[:at])) <= set(known)
+    )
+    at = next(ends, None)
+    return (text[:at], "=", text[at + 1 :]) if at else text.partition("=")
+
+
+def parse_order(text: str, known: list[str]) -> tuple[list[str] | None, list[str]]:
+    """The columns that ``NAME=a,b`` is about (None for all), and its list."""
+    head, sign, rest = _split_at_equals(text, known)
+    ends = [key(end) for end in (head, *head.split(":"), *_split_at_commas(head))]
+    if sign and any(key(name) in ends for name in known):
+        return column_names((head,), known), _split_at_commas(rest)
+    if sign and not isinstance(key(head), float) and "," not in head:
+        choose(known, head, None)
+    return None, _split_at_commas(text)
+
+
+def parse_missing(text: str, known: list[str]) -> tuple[list[str] | None, list[str]]:
+    """`parse_order` for missing codes, where a slip would otherwise match nothing, unnoticed."""
+    head, sign, rest = _split_at_equals(text, known)
+    names, items = (
+        (column_names((head,), known), _split_at_commas(rest))
+        if sign
+        else (None, _split_at_commas(text))
+    )
+    for item in items:
+        parts = item.replace(";", " ").split()
+        if len(parts) > 1 and all(isinstance(key(part), float) for part in parts):
+            raise InputError(f"separate the codes in --missing {item!r} with commas.")
+    return names, items
