@@ -1,4 +1,4 @@
-"""Pictures of models, fits, studies and copies.
+"""Pictures of models, fits, studies and synthetic data.
 
 Each function draws on the axes `ax`, or on those of a new figure, and returns them.
 They need matplotlib, which the ``plots`` extra installs.
@@ -60,7 +60,7 @@ def _axes(ax: Any, width: float, height: float) -> Any:
 
 
 def _text(item: object, most: int = 28) -> str:
-    """Shortened in the middle, where names differ least, and never read as mathtext."""
+    """Return a label that is shortened in the middle if needed, and never read as mathtext."""
     text = " ".join(str(item).split())
     if len(text) > most:
         text = f"{text[: most - 9]}\N{HORIZONTAL ELLIPSIS}{text[-8:]}"
@@ -111,15 +111,15 @@ def _band(ax: Any, row: int, margin: Any, labelled: bool) -> None:
 
 @with_fallback_fonts
 def margins(model: Model, *, ax: "Axes | None" = None) -> "Axes":
-    """One stacked bar for each variable, from its lowest category (light) to its highest.
+    """Draw a stacked bar for each variable, from its lowest category (light) to its highest.
 
     A continuous variable or a large count shows its quantile function, with five of the quantiles.
     """
-    ax, own = _axes(ax, 8, 1.6 + 0.27 * min(len(model.names), _MOST_TICKS)), model.margins
+    ax, by_name = _axes(ax, 8, 1.6 + 0.27 * min(len(model.names), _MOST_TICKS)), model.margins
     colours = optional_module("matplotlib", "plots", "Drawing").colormaps["Blues"]
-    for row, margin in enumerate(own.values()):
+    for row, margin in enumerate(by_name.values()):
         if isinstance(margin, Continuous) or len(margin) > WIDE:
-            _band(ax, row, margin, len(own) <= _MOST_TICKS)
+            _band(ax, row, margin, len(by_name) <= _MOST_TICKS)
             continue
         shares, shades = margin.probabilities, np.linspace(0.15, 0.9, len(margin))
         starts = np.cumsum(shares) - shares
@@ -129,13 +129,16 @@ def margins(model: Model, *, ax: "Axes | None" = None) -> "Axes":
         )
         for item, (start, share), shade in zip(categories(margin), spans, shades, strict=True):
             room = int(share * 80)
-            if len(own) <= _MOST_TICKS and room >= min(len(str(item)) + 1, 12):
+            if len(by_name) <= _MOST_TICKS and room >= min(len(str(item)) + 1, 12):
                 colour = "white" if shade > 0.55 else "black"
                 middle, text = start + share / 2, _text(item, room)
                 ax.text(middle, row, text, ha="center", va="center", size=7, color=colour)
-    _ticks(ax.yaxis, own)
+    _ticks(ax.yaxis, by_name)
     ax.set(
-        xlim=(0, 1), ylim=(len(own) - 0.5, -0.5), xlabel="Cumulative probability", title="Margins"
+        xlim=(0, 1),
+        ylim=(len(by_name) - 0.5, -0.5),
+        xlabel="Cumulative probability",
+        title="Margins",
     )
     return ax
 
@@ -144,7 +147,7 @@ def margins(model: Model, *, ax: "Axes | None" = None) -> "Axes":
 def associations(
     model: Model, *, measure: Measure | None = None, ax: "Axes | None" = None
 ) -> "Axes":
-    """The model's association matrix."""
+    """Draw the model's association matrix."""
     matrix, side = model.association(measure), _side(len(model.names))
     ax = _axes(ax, side + 1.2, side)
     _heatmap(
@@ -158,18 +161,18 @@ def associations(
 
 @with_fallback_fonts
 def achieved(model: Model, sample: Rows | None = None, *, ax: "Axes | None" = None) -> "Axes":
-    """Each pair's association in the model, and in a sample of it, against the target."""
+    """Plot each pair's association in the model, and in a sample of it, against the target."""
     _pair(model.names[:2], ())
-    upper, own = np.triu_indices(len(model.names), 1), model.association()
-    target = (own if model.target is None else model.target).to_numpy()[upper]
+    upper, matrix = np.triu_indices(len(model.names), 1), model.association()
+    target = (matrix if model.target is None else model.target).to_numpy()[upper]
     ax, size = _axes(ax, 5.4, 5), 40 if len(target) < 50 else 12
     if sample is not None:
         sample = as_frame(sample)
-        found = sample_association(model, sample)[upper]
+        in_sample = sample_association(model, sample)[upper]
         label = f"sample of {len(sample):,}"
-        ax.scatter(target, found, size, _ORANGE, marker="x", linewidths=1, label=label)
+        ax.scatter(target, in_sample, size, _ORANGE, marker="x", linewidths=1, label=label)
     ax.scatter(
-        target, own.to_numpy()[upper], size, facecolors="none", edgecolors=_BLUE, label="model"
+        target, matrix.to_numpy()[upper], size, facecolors="none", edgecolors=_BLUE, label="model"
     )
     low, high = min(*ax.get_xlim(), *ax.get_ylim()), max(*ax.get_xlim(), *ax.get_ylim())
     limits = low - 0.02, high + 0.02
@@ -182,13 +185,13 @@ def achieved(model: Model, sample: Rows | None = None, *, ax: "Axes | None" = No
 
 @with_fallback_fonts
 def table(model: Model, *variables: str | int, ax: "Axes | None" = None) -> "Axes":
-    """The joint probabilities of a pair."""
+    """Draw the joint probabilities of a pair."""
     rows, columns = _pair(model.names, variables)
-    cells, own = model.table(rows, columns), model.margins
+    cells, by_name = model.table(rows, columns), model.margins
     ax = _axes(ax, _side(cells.shape[1]) + 1.5, _side(cells.shape[0]))
     _heatmap(ax, cells, "Probability", 3, cmap="Blues", vmin=0)
-    _ticks(ax.yaxis, categories(own[rows]))
-    _ticks(ax.xaxis, categories(own[columns]))
+    _ticks(ax.yaxis, categories(by_name[rows]))
+    _ticks(ax.xaxis, categories(by_name[columns]))
     ax.set(ylabel=_text(rows, 45), xlabel=_text(columns, 45), title="Joint table")
     return ax
 
@@ -202,24 +205,24 @@ def curve(
     measure: Measure = "pearson",
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """A pair's association against the copula's parameter, between the margins' bounds."""
-    found, ax = association_curve(margins, family, df, measure), _axes(ax, 6, 4.2)
-    ax.plot(found.parameter, found.association, color=_BLUE, label="association")
+    """Plot a pair's association against the copula's parameter, with the attainable bounds."""
+    line, ax = association_curve(margins, family, df, measure), _axes(ax, 6, 4.2)
+    ax.plot(line.parameter, line.association, color=_BLUE, label="association")
     ax.axhline(
-        found.lower, color=_ORANGE, ls="--", label=f"bounds {found.lower:.3f}, {found.upper:.3f}"
+        line.lower, color=_ORANGE, ls="--", label=f"bounds {line.lower:.3f}, {line.upper:.3f}"
     )
-    ax.axhline(found.upper, color=_ORANGE, ls="--")
+    ax.axhline(line.upper, color=_ORANGE, ls="--")
     ax.axhline(0, color=_GREY, lw=0.5)
-    if found.logarithmic:
+    if line.logarithmic:
         ax.set_xscale("log")
-    ax.set(xlabel=_text(found.label, 60), ylabel=TITLES[measure], ylim=(-1.05, 1.05))
+    ax.set(xlabel=_text(line.label, 60), ylabel=TITLES[measure], ylim=(-1.05, 1.05))
     ax.legend(loc="center right")
     return ax
 
 
 @with_fallback_fonts
 def fitted(fit: Fit, *variables: str | int, ax: "Axes | None" = None) -> "Axes":
-    """A pair's observed counts over the fitted ones, coloured by the Pearson residual."""
+    """Draw a pair's observed and fitted counts, coloured by the Pearson residual."""
     rows, columns = _pair(fit.model.names, variables)
     goodness = fit.goodness_of_fit(rows, columns)
     shape, residuals = goodness.observed.shape, goodness.residuals.to_numpy().clip(-99, 99)
@@ -242,7 +245,7 @@ def study(
     truth: float | Mapping[Any, object] | ArrayConvertible | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Box plots of one parameter's estimates, by default the first's, for each model and size."""
+    """Draw box plots of a parameter's estimates (by default the first) for each model and size."""
     check_results(results := to_pandas(results))
     known = list(results["parameter"].dropna().unique())
     if not known:
@@ -277,16 +280,16 @@ def power(
     level: float = 0.95,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The share of p-values at or below `alpha` against the size, for each model.
+    """Plot the share of p-values at or below `alpha` against the sample size, for each model.
 
     Every test in the results gets a line, unless `parameter` names one. The bars are Monte Carlo
     intervals (Wilson's) at `level`, and the dashed line is the `target` power. Where a curve
     crosses it, a dotted line and a band mark the n and the interval that `sample_size` gives.
     """
-    found = power_curves(results, parameter, alpha=alpha, level=level, target=target)
-    needed = None if target is None else needed_sizes(found, target, alpha, level)
+    curves = power_curves(results, parameter, alpha=alpha, level=level, target=target)
+    needed = None if target is None else needed_sizes(curves, target, alpha, level)
     ax, handles, texts = _axes(ax, 8.2, 4.4), [], []
-    for at, (name, line) in enumerate(found.groupby("curve", sort=False)):
+    for at, (name, line) in enumerate(curves.groupby("curve", sort=False)):
         n, share, lower, upper = line[["n", "power", "lower", "upper"]].to_numpy(float).T
         style = {"marker": "osD^v"[at // 10 % 5], "markersize": 4, "capsize": 3}
         handles.append(ax.errorbar(n, share, [share - lower, upper - share], **style))
@@ -300,9 +303,9 @@ def power(
     if target is not None:
         handles.append(ax.axhline(target, color=_GREY, ls="--", lw=1, zorder=0))
         texts.append(f"target {target:g}")
-    if found["n"].nunique() <= 8:
-        ax.set_xticks(found["n"].unique())
-    if found["n"].max() > 20 * found["n"].min():
+    if curves["n"].nunique() <= 8:
+        ax.set_xticks(curves["n"].unique())
+    if curves["n"].max() > 20 * curves["n"].min():
         ax.set_xscale("log")
     ax.set(ylim=(-0.02, 1.02), xlabel="Sample size", ylabel=f"Power at alpha = {alpha:g}")
     ax.set_title(f"Power, with {100 * level:g}% Monte Carlo intervals")
@@ -323,11 +326,11 @@ def likeness(
     *,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """A copy against the real rows that it was made from.
+    """Compare synthetic data with the real data that they were made from.
 
-    `which` is "correlations", of each pair's normal scores; "shares", of each category and kind of
-    gap; or "columns", the bars of up to twelve columns, each real one above its copy.
-    A note under the picture says what it leaves out.
+    `which` is "correlations", of each pair's normal scores; "shares", of each category and each
+    kind of missing value; or "columns", for the real and synthetic bars of up to twelve columns. A
+    note under the picture says what it leaves out.
     """
     if not isinstance(copy, SyntheticCopy):
         kind = type(copy).__name__
@@ -335,20 +338,17 @@ def likeness(
     if checks.one_of("which", which, ("correlations", "shares", "columns")) == "columns":
         return _paired_bars(_axes(ax, 9, 7), copy)
     points = details_of(copy).near.shares if which == "shares" else details_of(copy).near.pairs
-    real, found = points[["real", "copy"]].to_numpy(float).T
+    real, synthetic = points[["real", "copy"]].to_numpy(float).T
     ax, many = _axes(ax, 5.4, 5), len(real) > 2000
     size = 30 if len(real) < 50 else 3 if many else 10
-    ax.scatter(real, found, size, _BLUE, alpha=0.6, linewidths=0, rasterized=many)
+    ax.scatter(real, synthetic, size, _BLUE, alpha=0.6, linewidths=0, rasterized=many)
     if not len(real):
         ax.text(0.5, 0.6, "Nothing to compare", ha="center", transform=ax.transAxes)
-    both = np.append(real, found)
+    both = np.append(real, synthetic)
     limits = both.min(initial=0) - 0.03, both.max(initial=0.1) + 0.03
     ax.plot(limits, limits, color=_GREY, lw=0.8, zorder=0)
-    title = (
-        "Shares of answers and missing values"
-        if which == "shares"
-        else "Correlations of normal scores"
-    )
+    shares = which == "shares"
+    title = "Shares of answers and missing values" if shares else "Correlations of normal scores"
     ax.set(xlim=limits, ylim=limits, ylabel="Synthetic", title=title)
     ax.set_xlabel(with_note("Real", points_note(copy.columns, which), 60), size=9)
     return ax

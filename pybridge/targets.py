@@ -1,6 +1,6 @@
-"""Patterns, which stand wherever a target or a latent matrix does.
+"""Patterns of association, which can be given wherever a target or a latent matrix is expected.
 
-A pattern becomes a matrix when it meets the variables. `Model.target` shows that matrix.
+A pattern becomes a matrix once the variables are known. `Model.target` shows that matrix.
 """
 
 from collections.abc import Mapping, Sequence

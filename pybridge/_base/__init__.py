@@ -1,4 +1,4 @@
-"""What everything stands on: errors, checks, files, threads and small numerics."""
+"""Shared basics: errors, argument checks, files, threads and small numerical tools."""
 
 # Nearly every module needs the errors and the type aliases, so they are exported here.
 from .errors import *  # noqa: F403

@@ -1,4 +1,4 @@
-"""Files that are written whole or not at all."""
+"""Atomic file writing: a file is written completely or not at all."""
 
 import os
 import shutil
@@ -32,7 +32,7 @@ def read_bytes(path: FilePath) -> bytes:
 
 @contextmanager
 def replacing(path: FilePath) -> Iterator[BinaryIO]:
-    """A stream whose bytes take the place of `path` only if the block ends without an error."""
+    """Yield a stream that replaces the file `path` if the block ends without an error."""
     given = as_path(path)
     if given.is_dir():
         raise InputError(f"cannot write {str(path)!r}: it is a folder. Add a file name.")

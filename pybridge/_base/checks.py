@@ -17,7 +17,7 @@ from .types import Array, Seed
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:
-    """A "Did you mean" sentence, with its leading space, if some choice is close."""
+    """Return " Did you mean ...?" if some choice is close to the word, and otherwise ""."""
     by_case = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(str(word).lower(), by_case, n=1)
     return f" Did you mean {by_case[close[0]]!r}?" if close else ""
@@ -66,7 +66,7 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
 
 
 def whole(name: str, value: Any, least: int = 0) -> int:
-    """A count. 1e6 and 100 * 1.1 are accepted, as R users write them; 2.5 is never truncated."""
+    """Return an integer. 1e6 and 100 * 1.1 are accepted, but 2.5 is never truncated."""
     in_range = is_number(value) and least <= value < math.inf
     if not in_range or abs(value - round(value)) > 1e-14 * abs(value):
         raise _invalid_argument(name, f"a whole number, {least} or more", value)
@@ -74,7 +74,7 @@ def whole(name: str, value: Any, least: int = 0) -> int:
 
 
 def listed(name: str, given: Iterable[Any]) -> list[Any]:
-    """The items. A vast range or an endless iterator is refused before it fills the memory."""
+    """Return the items as a list. A huge range or an infinite iterator is refused."""
     _check_length(name, given)
     items = list(given if isinstance(given, Sized) else islice(given, MAX_GENERATED + 1))
     _check_length(name, range(0 if isinstance(given, Sized) else len(items)))
@@ -87,7 +87,7 @@ def _check_length(name: str, given: Any) -> None:
 
 
 def numeric(name: str, values: Any) -> Array:
-    """A float array of any shape, copied. Text is refused even where it looks like a number."""
+    """Return a copy as a float array. Text is refused even where it looks like a number."""
     for part in values[:MAX_VARIABLES] if isinstance(values, list | tuple) else [values]:
         _check_length(name, part)
     try:
@@ -106,7 +106,7 @@ def numeric(name: str, values: Any) -> Array:
 
 
 def vector(name: str, values: Any) -> Array:
-    """A flat array of finite numbers."""
+    """Return a one-dimensional array of finite numbers."""
     array = np.atleast_1d(numeric(name, values))
     if array.ndim != 1:
         raise InputError(f"{name} must be a flat list of numbers, not of shape {array.shape}.")

@@ -19,7 +19,7 @@ from .messages import Message
 
 
 class _Explained(Exception):
-    """What errors and warnings share."""
+    """The attributes that errors and warnings share."""
 
     def __init__(self, *args: object, variables: Iterable[str] = (), **named: Any) -> None:
         super().__init__(*args, **named)
@@ -33,7 +33,7 @@ class _Explained(Exception):
     @property
     def remedies(self) -> list[dict[str, Any]]:
         """Each set of keyword arguments that the message advises."""
-        return [dict(one.values) for one in message_of(self).remedies]
+        return [dict(remedy.values) for remedy in message_of(self).remedies]
 
 
 def message_of(problem: BaseException) -> Message:
@@ -53,7 +53,7 @@ class InputError(Error, ValueError):
 
 
 class InfeasibleError(Error, ValueError):
-    """The request is well formed, but the family holds no such distribution."""
+    """The request is well formed, but the family has no such distribution."""
 
     def __init__(self, message: str, variables: Iterable[str] = ()) -> None:
         super().__init__(message, variables=variables)
@@ -72,11 +72,11 @@ class PybridgeWarning(_Explained, UserWarning):
 
 
 class InputWarning(PybridgeWarning):
-    """Input was accepted after a decision that you should know of."""
+    """Input was accepted after an adjustment or an assumption that you should check."""
 
 
 class ApproximationWarning(PybridgeWarning):
-    """A result is near what was asked for; the message says how near."""
+    """A result only approximates what was asked for. The message says how closely."""
 
 
 class BoundaryWarning(PybridgeWarning):
@@ -88,11 +88,11 @@ _COLLECTED: ContextVar[list[PybridgeWarning] | None] = ContextVar("warnings", de
 
 @contextmanager
 def collected_warnings() -> Iterator[list[PybridgeWarning]]:
-    """The warnings of the block as a list. None is given, unless it is passed on to `give`."""
-    found: list[PybridgeWarning] = []
-    token = _COLLECTED.set(found)
+    """Collect the block's warnings in a list instead of issuing them. `give` issues one later."""
+    collected: list[PybridgeWarning] = []
+    token = _COLLECTED.set(collected)
     try:
-        yield found
+        yield collected
     finally:
         _COLLECTED.reset(token)
 
@@ -102,9 +102,9 @@ def warn(message: str, category: type[PybridgeWarning], variables: Iterable[str]
 
 
 def give(warning: PybridgeWarning) -> None:
-    """Warn, pointing at the first caller outside this package."""
-    if (found := _COLLECTED.get()) is not None:
-        found.append(warning)
+    """Issue a warning, attributed to the first caller outside this package."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected.append(warning)
         return
     package = os.path.dirname(os.path.dirname(__file__)) + os.sep
     frame = inspect.currentframe()
@@ -139,14 +139,14 @@ def optional_module(name: str, extra: str, purpose: str) -> ModuleType:
 
 
 def ordinal(index: int) -> str:
-    """The word for a position counted from 0: 0 is "1st"."""
+    """Return the ordinal number of an index counted from 0, so that 0 gives "1st"."""
     number = int(index) + 1
     suffix = "th" if 11 <= number % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10)
     return f"{number}{suffix or 'th'}"
 
 
 def listing(items: Iterable[object], most: int = 8, last: str = "and") -> str:
-    """Quoted items as a phrase: ``'a', 'b' and 'c'``."""
+    """Return the quoted items as a phrase: ``'a', 'b' and 'c'``."""
     words = [repr(str(item)) for item in items]
     if len(words) > most:
         return f"{', '.join(words[:most])} and {len(words) - most} more"
@@ -154,7 +154,7 @@ def listing(items: Iterable[object], most: int = 8, last: str = "and") -> str:
 
 
 def span(low: float, high: float, target: float) -> str:
-    """``-0.6547 to 0.6547``, with as many more digits as it takes to leave the target outside."""
+    """Format a range as ``-0.6547 to 0.6547``, with enough digits to exclude the target."""
     for digits in range(4, 13):
         shown = [f"{bound + 0.0:.{digits}g}" for bound in (low, high)]
         if not float(shown[0]) <= target <= float(shown[1]):

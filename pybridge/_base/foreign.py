@@ -1,4 +1,4 @@
-"""Frames and series of polars, Arrow and their kin, as pandas objects.
+"""Conversion of frames and series from polars, Arrow and similar libraries to pandas.
 
 narwhals reads them, and is imported only when one arrives. Columns are copied one by one, since
 the libraries' own conversions need pyarrow, and change the type of integer columns with nulls.
@@ -29,37 +29,37 @@ def is_foreign(value: object) -> bool:
 
 
 def to_pandas(value: Any) -> Any:
-    """A foreign frame as a DataFrame, a foreign series as a Series, and anything else as it is."""
+    """Convert a foreign frame or series to pandas, and return anything else unchanged."""
     if not is_foreign(value):
         return value
     import narwhals.stable.v2 as nw
 
-    found = nw.from_native(value, allow_series=True, pass_through=True)
-    if not isinstance(found, nw.DataFrame | nw.LazyFrame | nw.Series):
-        found = nw.from_native(_through_arrow(value), allow_series=True)
-    if isinstance(found, nw.Series):
-        return pd.Series(_column(found), name=found.name or None)
-    if isinstance(found, nw.LazyFrame):
-        found = found.collect()
+    wrapped = nw.from_native(value, allow_series=True, pass_through=True)
+    if not isinstance(wrapped, nw.DataFrame | nw.LazyFrame | nw.Series):
+        wrapped = nw.from_native(_through_arrow(value), allow_series=True)
+    if isinstance(wrapped, nw.Series):
+        return pd.Series(_column(wrapped), name=wrapped.name or None)
+    if isinstance(wrapped, nw.LazyFrame):
+        wrapped = wrapped.collect()
     columns = {}
-    for name in found.columns:
+    for name in wrapped.columns:
         with about(f"column {name!r}", name):
-            columns[name] = _column(found.get_column(name))
+            columns[name] = _column(wrapped.get_column(name))
     frame = pd.DataFrame(columns)
-    if found.implementation.is_pyarrow():
-        frame.attrs = attrs_in(found.to_native().schema)
+    if wrapped.implementation.is_pyarrow():
+        frame.attrs = attrs_in(wrapped.to_native().schema)
     return frame
 
 
 def attrs_in(schema: Any) -> dict[str, Any]:
-    """The attrs of the DataFrame behind an Arrow schema, as pandas or else pyarrow stored them."""
+    """Return the DataFrame attrs that pandas or pyarrow stored in an Arrow schema."""
     stored = schema.metadata or {}
-    own = json.loads(stored.get(ATTRS_KEY, "{}"))
-    return own or json.loads(stored.get(b"pandas", "{}")).get("attributes", {})
+    attrs = json.loads(stored.get(ATTRS_KEY, "{}"))
+    return attrs or json.loads(stored.get(b"pandas", "{}")).get("attributes", {})
 
 
 def _through_arrow(value: Any) -> Any:
-    """A batch, a stream or a bare array, as the table or chunked array that narwhals reads."""
+    """Convert a batch, a stream or an array to an Arrow type that narwhals can read."""
     arrow = optional_module("pyarrow", "files", f"Reading a {type(value).__name__}")
     if isinstance(value, arrow.RecordBatch):
         return arrow.Table.from_batches([value])
@@ -95,7 +95,7 @@ def _column(series: Any) -> Any:
 
 
 def _declared_order(series: Any) -> list[Any] | None:
-    """An Enum's or ordered dictionary's categories. A polars Categorical's order is an accident."""
+    """Return an Enum's or ordered dictionary's categories. A polars Categorical has no order."""
     import narwhals.stable.v2 as nw
 
     if series.dtype == nw.Enum:
@@ -106,8 +106,8 @@ def _declared_order(series: Any) -> list[Any] | None:
     orders = [chunk.dictionary.drop_null().to_pylist() for chunk in series.to_native().chunks]
     longest: list[Any] = max(orders, key=len, default=[])
     for order in orders:
-        own = set(order)
-        if order != [item for item in longest if item in own]:
+        present = set(order)
+        if order != [item for item in longest if item in present]:
             raise InputError(
                 "the chunks of an ordered dictionary disagree on its categories. Give them all "
                 "one dictionary."
@@ -116,7 +116,7 @@ def _declared_order(series: Any) -> list[Any] | None:
 
 
 def with_row_names(frame: pd.DataFrame) -> pd.DataFrame:
-    """A frame of numbers without an index keeps its rows' names in its one other column."""
+    """Return the frame with its single non-numeric column as the index, if it has no index."""
     if not frame.index.equals(pd.RangeIndex(len(frame))) or not frame.columns.is_unique:
         return frame
     named = [
@@ -128,5 +128,5 @@ def with_row_names(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def has_made_up_names(frame: pd.DataFrame) -> bool:
-    """Whether the columns have the names that polars gives to those of a bare array."""
+    """Return whether the columns have polars' default names, column_0, column_1 and so on."""
     return list(frame.columns) == [f"column_{at}" for at in range(frame.shape[1])]

@@ -20,5 +20,5 @@ else:
 
 
 def is_pandas(value: object, kind: str) -> bool:
-    """``isinstance(value, pd.<kind>)``, which nothing is before pandas is imported."""
+    """Return ``isinstance(value, pd.<kind>)`` without importing pandas."""
     return isinstance(value, getattr(sys.modules.get("pandas"), kind, ()))

@@ -1,4 +1,4 @@
-"""Sizes that are refused at once, and the accuracy promised. docs/limits.md explains them."""
+"""Size limits and the promised accuracy. docs/limits.md explains them."""
 
 MAX_VARIABLES = 5_000
 MAX_CATEGORIES = 1_000

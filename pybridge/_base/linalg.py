@@ -1,4 +1,4 @@
-"""Correlation matrices: validity, square roots and the variables behind a fault."""
+"""Correlation matrices: validity, square roots, and the variables that make one invalid."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ EIGENVALUE_SLACK = 1e-10
 
 
 def _first_failure(matrix: Array, slack: float) -> int:
-    """The size of the smallest leading block that is not positive semidefinite, or 0."""
+    """Return the size of the smallest leading block that is not positive semidefinite, or 0."""
     from scipy.linalg import lapack
 
     return int(lapack.dpotrf(matrix + slack * np.eye(len(matrix)), lower=True, clean=False)[1])
@@ -25,7 +25,7 @@ def is_valid(matrix: Array, slack: float = EIGENVALUE_SLACK) -> bool:
 
 
 def symmetric_root(matrix: Array) -> Array:
-    """The one square root that does not depend on the signs a library gives to eigenvectors."""
+    """Return the symmetric square root, which does not depend on the eigenvectors' signs."""
     if len(matrix) < progress.MANY_VARIABLES:
         values, vectors = _spectrum(matrix)
         return (vectors * np.sqrt(values)) @ vectors.T
@@ -45,7 +45,7 @@ def _spectrum(matrix: Array) -> tuple[Array, Array]:
 
 
 def fault(matrix: Array, slack: float = EIGENVALUE_SLACK) -> tuple[float, list[int]]:
-    """An invalid matrix's least eigenvalue, and a few variables that are invalid on their own."""
+    """Return the smallest eigenvalue, and a few variables whose submatrix is already invalid."""
     values, vectors = np.linalg.eigh(matrix)
     order = np.argsort(-np.abs(vectors[:, 0]), kind="stable")
     members = order[: _first_failure(matrix[np.ix_(order, order)], slack) or None].tolist()

@@ -1,8 +1,8 @@
-"""Messages that keep their parts, and the syntax in which Python, R and the command show them.
+"""Structured messages, and the syntax in which Python, R and the command line show them.
 
-A part is plain text, which may be a user's and is never changed, or something that each language
-writes its own way: arguments with values, the name of an argument, a function or type, or a value.
-Join messages with ``+`` or `say`. An f-string would keep only the Python text.
+A message is a sequence of parts. A part is either plain text, which is never changed, or something
+that each language writes differently: arguments with values, the name of an argument, function or
+type, or a value. Join messages with ``+`` or `say`. An f-string would keep only the Python text.
 """
 
 import csv
@@ -26,7 +26,7 @@ class Arguments:
 
 @dataclass(frozen=True)
 class Mention:
-    """Words about an argument, and those that stand in their place where it is a flag."""
+    """A reference to an argument, with the words to use where it is a command-line flag."""
 
     name: str
     words: str
@@ -56,7 +56,7 @@ Part = str | Arguments | Mention | Term | Value | Advice
 
 
 class Syntax:
-    """Python's."""
+    """Renders a message in Python's syntax. Subclasses render it for R and the command line."""
 
     equals = "="
 
@@ -79,7 +79,7 @@ class Syntax:
 
     def arguments(self, part: Arguments) -> str:
         pairs = part.values.items()
-        written = (f"{self.name(name)}{self.equals}{self.literal(own)}" for name, own in pairs)
+        written = (f"{self.name(name)}{self.equals}{self.literal(value)}" for name, value in pairs)
         return part.lead + ", ".join(written)
 
     def name(self, argument: str) -> str:
@@ -92,11 +92,11 @@ class Syntax:
         return name
 
     def literal(self, value: Any) -> str:
-        """As it can be pasted."""
+        """Return the value as code that can be pasted."""
         return str(value) if isinstance(value, bool) else json.dumps(value, ensure_ascii=False)
 
     def value(self, value: Any) -> str:
-        """As it can be recognised."""
+        """Return a short form of the value, by which the user can recognise it."""
         return reprlib.repr(value)
 
 
@@ -111,7 +111,7 @@ class RSyntax(Syntax):
 
     def literal(self, value: Any) -> str:
         if isinstance(value, Mapping):
-            items = (f"{self.literal(name)} = {self.literal(own)}" for name, own in value.items())
+            items = (f"{self.literal(name)} = {self.literal(item)}" for name, item in value.items())
             return f"list({', '.join(items)})"
         if isinstance(value, list):
             return f"c({', '.join(map(self.literal, value))})"
@@ -128,7 +128,7 @@ class RSyntax(Syntax):
 
 
 class CommandSyntax(Syntax):
-    """An argument for which the command has no flag is a key of a spec."""
+    """Renders arguments as flags, or as keys of a spec where the command has no such flag."""
 
     def __init__(self, flags: Collection[str]) -> None:
         self._flags = flags
@@ -206,12 +206,12 @@ def _commas(items: Iterable[Any]) -> str:
 
 
 class Message(str):
-    """As a string, it is the message in Python's syntax."""
+    """A structured message. As a string, it is the message in Python's syntax."""
 
     parts: tuple[Part, ...]
 
     def __new__(cls, *parts: Part) -> "Message":
-        flat = tuple(one for part in parts for one in _parts(part))
+        flat = tuple(piece for part in parts for piece in _parts(part))
         message = super().__new__(cls, PYTHON.render(Advice(flat)))  # type: ignore[arg-type]
         message.parts = flat
         return message
@@ -231,14 +231,16 @@ class Message(str):
 
     @property
     def remedies(self) -> list[Arguments]:
-        return [own for part in self.parts if isinstance(part, Advice) for own in _arguments(part)]
+        return [
+            args for part in self.parts if isinstance(part, Advice) for args in _arguments(part)
+        ]
 
     def with_remedies(self, change: Callable[[Arguments], str | None]) -> "Message":
-        """With other words for those remedies for which `change` gives any."""
+        """Return the message with each remedy replaced by the text, if any, that `change` gives."""
 
         def changed(part: Part, advised: bool = False) -> Part:
             if isinstance(part, Advice):
-                return Advice(Message(*(changed(one, True) for one in part.parts)).parts)
+                return Advice(Message(*(changed(inner, True) for inner in part.parts)).parts)
             return (advised and isinstance(part, Arguments) and change(part)) or part
 
         return Message(*map(changed, self.parts))
@@ -251,18 +253,18 @@ def _parts(part: Part) -> tuple[Part, ...]:
 def _arguments(part: Part) -> Iterator[Arguments]:
     if isinstance(part, Arguments):
         yield part
-    for own in part.parts if isinstance(part, Advice) else ():
-        yield from _arguments(own)
+    for inner in part.parts if isinstance(part, Advice) else ():
+        yield from _arguments(inner)
 
 
 def say(template: str, *parts: str) -> Message:
-    """The constant `template`, with one of `parts` in place of each ``{}``."""
+    """Return the constant `template` with the `parts` in place of its ``{}`` marks."""
     first, *rest = template.split("{}")
-    return Message(first, *(one for pair in zip(parts, rest, strict=True) for one in pair))
+    return Message(first, *(piece for pair in zip(parts, rest, strict=True) for piece in pair))
 
 
 def advice(template: str, *parts: str) -> Message:
-    """`say`, for the sentences that follow a cause and tell what to do."""
+    """Like `say`, for the sentences that follow the cause and tell the user what to do."""
     return Message(Advice((" ", *say(template, *parts).parts)))
 
 
@@ -279,7 +281,7 @@ def argument(name: str) -> Message:
 
 
 def by_flag(name: str, words: str = "") -> Message:
-    """`words`, or in the command "with --name"."""
+    """Return a part that reads `words` in Python and R, and "with --name" in the command."""
     return Message(Mention(name, words, f"{' ' * (not words)}with {_flag(name)}"))
 
 
@@ -288,7 +290,7 @@ def api(name: str) -> Message:
 
 
 def as_given(value: Any) -> Message:
-    """A value that the user gave, or that came of it."""
+    """Return a part that shows a user's value in the syntax of the user's language."""
     is_numpy = type(value).__module__ == "numpy" and hasattr(value, "tolist")
     plain = value.tolist() if is_numpy else value
     if isinstance(plain, list):

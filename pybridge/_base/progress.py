@@ -19,7 +19,7 @@ _show: ContextVar[bool | None] = ContextVar("show", default=None)
 
 
 def progress_bar(total: int, show: bool | None, **style: Any) -> Any:
-    """With `show` None, it appears only on a terminal, and after two seconds."""
+    """Return a tqdm bar. With `show` None, it appears only on a terminal, after two seconds."""
     from tqdm import tqdm
 
     hidden = None if show is None else not show
@@ -38,10 +38,10 @@ def showing(show: bool | None) -> Iterator[None]:
 
 @contextmanager
 def status_line(at_once: str | None = None) -> Iterator[Callable[[str], None]]:
-    """Gives a function that rewrites one line of standard error, which is wiped at the end.
+    """Yield a function that rewrites one line of standard error, which is erased at the end.
 
-    Unless it opens with a text, the line waits two seconds. It does without tqdm, which R's
-    environments lack.
+    The line appears after two seconds, or immediately with the text `at_once`. It does not use
+    tqdm, which R's environments lack.
     """
     show, start, width = _show.get(), time.monotonic(), 0
     due = start if show or at_once else start + _DELAY
@@ -64,7 +64,7 @@ def status_line(at_once: str | None = None) -> Iterator[Callable[[str], None]]:
 
 
 def counted(items: Sequence[T], text: str) -> Iterator[T]:
-    """The items, with a status line that counts them."""
+    """Yield the items, and count them in a status line."""
     with status_line() as say:
         for done, item in enumerate(items, 1):
             say(f"{text} {done:,} of {len(items):,}")
@@ -72,12 +72,12 @@ def counted(items: Sequence[T], text: str) -> Iterator[T]:
 
 
 def step_on(variables: int, text: str) -> AbstractContextManager[object]:
-    """Names a step for as long as it runs, if with so many variables it takes seconds."""
+    """Show a status line during a step, if there are enough variables to make it slow."""
     return status_line(f"{text} {variables:,} variables" if variables >= MANY_VARIABLES else None)
 
 
 def with_clock(text: str, work: Callable[[], T]) -> T:
-    """One long call that releases the GIL. The caller's thread writes, as R's console requires."""
+    """Run `work` in a thread and show the time. The calling thread prints, as R requires."""
     with status_line(text) as say, ThreadPoolExecutor(1) as pool:
         result = pool.submit(work)
         while not wait([result], timeout=1).done:

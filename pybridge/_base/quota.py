@@ -11,7 +11,7 @@ from pathlib import Path
 
 @cache
 def cpu_quota(process: Path = Path("/proc/self")) -> int | None:
-    """The tightest quota of the process's group and those above it, in cores, rounded up."""
+    """Return the smallest CPU quota of the process's group and its parents, in whole cores."""
     quotas = []
     with suppress(OSError, ValueError):
         for folder in _groups(process):
@@ -25,14 +25,14 @@ def cpu_quota(process: Path = Path("/proc/self")) -> int | None:
 
 
 def _groups(process: Path) -> Iterator[Path]:
-    own = {}
+    groups = {}
     for line in os.fsdecode((process / "cgroup").read_bytes()).splitlines():
         _, controllers, path = line.split(":", 2)
         if not controllers or "cpu" in controllers.split(","):
-            own["cgroup" if controllers else "cgroup2"] = Path(path)
+            groups["cgroup" if controllers else "cgroup2"] = Path(path)
     for line in os.fsdecode((process / "mountinfo").read_bytes()).splitlines():
         mount, _, system = line.partition(" - ")
-        group = own.get(system.partition(" ")[0])
+        group = groups.get(system.partition(" ")[0])
         if group is not None:
             # A container often has only its own part of the tree mounted.
             root, point = map(_unescaped, mount.split()[3:5])

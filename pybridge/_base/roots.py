@@ -13,7 +13,7 @@ Equations = Callable[[Array, Array], tuple[Array, Array]]
 def find_roots(
     equations: Equations, start: Array, limit: float, tolerance: float = 1e-13
 ) -> tuple[Array, Array]:
-    """Where each rising function crosses zero in [-limit, limit], and the residual there.
+    """Return the root of each increasing function in [-limit, limit], and the residual there.
 
     Steps are at most 1 long, because a function can be flat at the start and steep later. The
     caller judges the residuals: an equation with no root ends at the limit.
@@ -30,11 +30,11 @@ def find_roots(
         low, high = np.where(value < 0, x, low), np.where(value > 0, x, high)
         with np.errstate(all="ignore"):
             step = np.where(slope > 0, -value / slope, -np.sign(value)).clip(-1, 1)
-            stray = (x + step < low) | (x + step > high) | (np.abs(step) > earlier / 2)
-            step = np.where(stray & np.isfinite(high - low), (low + high) / 2 - x, step)
+            bisect = (x + step < low) | (x + step > high) | (np.abs(step) > earlier / 2)
+            step = np.where(bisect & np.isfinite(high - low), (low + high) / 2 - x, step)
         step = (x + step).clip(-limit, limit) - x
-        going = (np.abs(value) > tolerance) & (np.abs(step) > 1e-14)
+        active = (np.abs(value) > tolerance) & (np.abs(step) > 1e-14)
         which, x, low, high, earlier, last = (
-            array[going] for array in (which, x + step, low, high, last, np.abs(step))
+            array[active] for array in (which, x + step, low, high, last, np.abs(step))
         )
     return points, residuals

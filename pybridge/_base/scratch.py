@@ -1,7 +1,7 @@
-"""Files that last as long as a piece of work, and that show when its process was killed.
+"""Temporary files that can be recognised as abandoned after their process was killed.
 
-The owner holds a lock, which the system lifts however the process ends. On Windows an open file
-cannot be renamed, which tells the same.
+The owner holds a lock, which the system releases however the process ends. On Windows an open file
+cannot be renamed, which serves the same purpose.
 """
 
 import os
@@ -17,7 +17,7 @@ if sys.platform != "win32":
 
 
 def create(stem: Path, suffix: str) -> tuple[Path, BinaryIO]:
-    """A new file named `stem`, a token and `suffix`, which is ours until the stream is closed."""
+    """Create and lock a file named `stem`, a token and `suffix`. Closing it releases the lock."""
     while True:
         path = stem.with_name(f"{stem.name}.{secrets.token_hex(4)}{suffix}")
         stream = open(path, "xb")  # noqa: SIM115
@@ -30,28 +30,28 @@ def create(stem: Path, suffix: str) -> tuple[Path, BinaryIO]:
 
 
 def abandoned(stem: Path, suffix: str, *, remove: bool = False) -> list[Path]:
-    """The files that `create` made for processes that have ended."""
+    """Return the files that `create` made for processes that have ended."""
     pattern = re.compile(rf"{re.escape(stem.name)}\.[0-9a-f]{{8}}{re.escape(suffix)}")
-    found = []
+    paths = []
     with suppress(OSError):
         for name in filter(pattern.fullmatch, os.listdir(stem.parent)):
             path = stem.with_name(name)
             with suppress(OSError):
                 if path.is_file():
                     _claim(path, remove)
-                    found.append(path)
-    return found
+                    paths.append(path)
+    return paths
 
 
 def delete(path: Path) -> None:
-    """Windows deletes no file that is read-only."""
+    """Delete a file even if it is read-only, which Windows would otherwise refuse."""
     with suppress(OSError):
         path.chmod(0o600)
     path.unlink(missing_ok=True)
 
 
 def _claim(path: Path, remove: bool) -> None:
-    """Raises OSError if the file's owner is alive."""
+    """Raise OSError if the file's owner is still running, and otherwise delete it if asked."""
     if sys.platform == "win32":
         path.rename(path)
         if remove:

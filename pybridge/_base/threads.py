@@ -33,7 +33,7 @@ def _controller() -> ThreadpoolController:
 
 
 def single_threaded_blas() -> AbstractContextManager[Any]:
-    """Small matrix products run fastest, and round alike everywhere, on one thread each."""
+    """Limit BLAS to one thread, where small products are fastest and round reproducibly."""
     return _controller().limit(limits=1, user_api="blas")
 
 
@@ -53,7 +53,7 @@ def for_each(work: Callable[[T], object], items: Sequence[T]) -> None:
 
 
 def together(first: Callable[[], T], second: Callable[[], U]) -> tuple[T, U]:
-    """Both results, from two threads if there are two."""
-    found: dict[int, Any] = {}
-    for_each(lambda at: found.update({at: (first, second)[at]()}), range(2))
-    return found[0], found[1]
+    """Call both functions, in two threads if possible, and return both results."""
+    results: dict[int, Any] = {}
+    for_each(lambda at: results.update({at: (first, second)[at]()}), range(2))
+    return results[0], results[1]

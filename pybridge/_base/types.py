@@ -29,7 +29,7 @@ class Frame(Protocol):
 
 
 class Distribution(Protocol):
-    """One of SciPy's."""
+    """A SciPy distribution."""
 
     def support(self) -> Any: ...
 

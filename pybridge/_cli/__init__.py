@@ -23,7 +23,7 @@ _COMMANDS = {
 
 
 class _LazyCommands(UserDict[str, Any]):
-    """Imports a command when it is looked up."""
+    """A mapping that imports each command when it is looked up."""
 
     def __getitem__(self, name: str) -> click.Command:
         super().__getitem__(name)

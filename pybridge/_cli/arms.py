@@ -1,4 +1,4 @@
-"""A scenario's mean answers by arm, and its missing, tallied as the rows stream past."""
+"""A scenario's mean answers by arm and its shares of missing values, tallied by chunk."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -17,7 +17,7 @@ _MOST_OUTCOMES = 8
 
 
 class ArmTally:
-    """An arm is a combination of the first covariates that have few values."""
+    """Running totals by arm. An arm is a combination of the first covariates with few values."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._shown = scenario, list(scenario.names[:_MOST_OUTCOMES])
@@ -43,14 +43,14 @@ class ArmTally:
         return ", ".join(f"{name}={level}" for name, level in pairs) or "all"
 
     def _grouping_covariates(self, rows: pd.DataFrame) -> list[str]:
-        found, arms = [], 1
+        chosen, arms = [], 1
         names, clusters = self._scenario.covariates, self._scenario.clusters
         for name in names[1 + (clusters.periods > 1) :] if clusters else names:
             count = rows[name].nunique()
             if 1 < count <= min(_MOST_LEVELS, _MOST_ARMS // arms, len(rows) // 2):
-                found.append(name)
+                chosen.append(name)
                 arms *= count
-        return found
+        return chosen
 
     def _values(self, column: pd.Series) -> Array:
         margin = self._scenario.model.margins[str(column.name)]

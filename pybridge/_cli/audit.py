@@ -52,43 +52,45 @@ def audit(
     with tempfile.TemporaryDirectory() as folder:
         words = _watching.prepare(Path(folder), script, arguments, folders or None)
         subprocess.run([_setup.rscript(), *words], check=False)
-        found = _audit.from_evidence(script.name, Path(folder), tolerance)
-    click.echo(f"\n{found}")
+        result = _audit.from_evidence(script.name, Path(folder), tolerance)
+    click.echo(f"\n{result}")
     if json_path:
         report = {
             "pybridge": VERSION,
-            "ok": found.verdict == "unaffected",
+            "ok": result.verdict == "unaffected",
             **{
-                name: getattr(found, name)
+                name: getattr(result, name)
                 for name in ("script", "verdict", "tolerance", "status", "not_watched")
             },
-            "calls": json.loads(found.table().to_json(orient="records", double_precision=15)),
+            "calls": json.loads(result.table().to_json(orient="records", double_precision=15)),
         }
         atomic.write_text(json_path, json.dumps(report, indent=1))
     if record:
-        _record(found, record)
-    sys.exit(0 if found.verdict == "unaffected" else 1)
+        _record(result, record)
+    sys.exit(0 if result.verdict == "unaffected" else 1)
 
 
-def _record(found: _audit.Audit, path: Path) -> None:
-    """A recording holds no data, so calls that take some are left out."""
-    kept = [one for one in found.calls if not one.peer_failed]
-    calls = [one.call for one in kept if one.call and not set(ANSWERS) & set(one.call.arguments)]
+def _record(result: _audit.Audit, path: Path) -> None:
+    """Record the audited calls. A recording holds no data, so calls that take data are omitted."""
+    kept = [entry for entry in result.calls if not entry.peer_failed]
+    calls = [
+        entry.call for entry in kept if entry.call and not set(ANSWERS) & set(entry.call.arguments)
+    ]
     calls = [
         replace(call, arguments=call.arguments | {"n": ROWS})
         if call.is_sampler and call.arguments.get("n", 1) > ROWS
         else call
         for call in calls
     ]
-    if left := len(found.calls) - len(calls):
+    if left := len(result.calls) - len(calls):
         click.echo(f"Calls left out, as they failed, take data or could not be read: {left:,}.")
     if not calls:
         click.echo(f"There is nothing to keep in {path}.")
         return
-    libraries = list(dict.fromkeys(folder for one in kept for folder in one.libraries))
-    answers = _recording.record(path, calls, libraries, found.script)
+    libraries = list(dict.fromkeys(folder for entry in kept for folder in entry.libraries))
+    answers = _recording.record(path, calls, libraries, result.script)
     click.echo(f"Distinct calls kept: {len(calls):,}. Check them without R by")
     click.echo(f"  pybridge compare --replay {path}")
     pairs = zip(calls, answers, strict=True)
-    if failing := sum(not judge(call, one.version, one.outcome) for call, one in pairs):
+    if failing := sum(not judge(call, entry.version, entry.outcome) for call, entry in pairs):
         click.echo(f"That fails today: pybridge refuses or differs in {failing:,} of them.")

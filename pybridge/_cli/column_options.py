@@ -8,21 +8,21 @@ from .._wording.spelling import key
 
 
 def _split_at_commas(text: str) -> list[str]:
-    """A comma-separated list, in which an item with a comma is quoted."""
+    """Split a comma-separated list, in which an item with a comma is quoted."""
     lines = csv.reader(text.splitlines(keepends=True), skipinitialspace=True)
     return [item.strip() for line in lines for item in line]
 
 
 def column_names(given: tuple[str, ...], known: list[str]) -> list[str] | None:
-    """Column names; ``A1:A5`` stands for those two and all between."""
-    found = []
+    """Return the columns that an option names. ``A1:A5`` stands for a range of columns."""
+    names = []
     for item in option_items(given, known):
         if item not in known and item.count(":") == 1:
             first, last = (known.index(choose(known, end, None)[0]) for end in item.split(":"))
-            found += known[min(first, last) : max(first, last) + 1]
+            names += known[min(first, last) : max(first, last) + 1]
         else:
-            found += choose(known, item, None)
-    return found if given else None
+            names += choose(known, item, None)
+    return names if given else None
 
 
 def option_items(given: tuple[str, ...], known: list[str]) -> list[str]:
@@ -33,7 +33,7 @@ def option_items(given: tuple[str, ...], known: list[str]) -> list[str]:
 
 
 def _split_at_equals(text: str, known: list[str]) -> tuple[str, str, str]:
-    """At the sign that ends the columns' names, which may have one of their own."""
+    """Partition the text at the "=" after the column names, which may themselves contain one."""
     signs = [at for at, letter in enumerate(text) if letter == "="]
     ends = (
         at for at in signs if text[:at] in known or set(_split_at_commas(text[:at])) <= set(known)
@@ -43,7 +43,7 @@ def _split_at_equals(text: str, known: list[str]) -> tuple[str, str, str]:
 
 
 def parse_order(text: str, known: list[str]) -> tuple[list[str] | None, list[str]]:
-    """The columns that ``NAME=a,b`` is about (None for all), and its list."""
+    """Return the columns that ``NAME=a,b`` refers to (None for all), and its list."""
     head, sign, rest = _split_at_equals(text, known)
     ends = [key(end) for end in (head, *head.split(":"), *_split_at_commas(head))]
     if sign and any(key(name) in ends for name in known):
@@ -54,7 +54,7 @@ def parse_order(text: str, known: list[str]) -> tuple[list[str] | None, list[str
 
 
 def parse_missing(text: str, known: list[str]) -> tuple[list[str] | None, list[str]]:
-    """`parse_order` for missing codes, where a slip would otherwise match nothing, unnoticed."""
+    """Like `parse_order`, but stricter, because a mistyped code would silently match nothing."""
     head, sign, rest = _split_at_equals(text, known)
     names, items = (
         (column_names((head,), known), _split_at_commas(rest))

@@ -67,10 +67,10 @@ def compare(
     run = Validation(wanted, folders or None, record, recording, seed)
     run.run(models, others)
     _print_results(run)
-    if spec and any(one.function == "sample" for _, one in run.results):
-        [own] = models
-        which = f"seed {seed}" if own.seed is None else f"the spec's seed, {own.seed}"
-        click.echo(f"\nThe sample is {sampled_rows(own):,} rows of {which}.", nl=False)
+    if spec and any(result.function == "sample" for _, result in run.results):
+        [stated] = models
+        which = f"seed {seed}" if stated.seed is None else f"the spec's seed, {stated.seed}"
+        click.echo(f"\nThe sample is {sampled_rows(stated):,} rows of {which}.", nl=False)
         click.echo(f" R's samplers ran after set.seed({seed}).")
     _print_totals(run)
     if record or replay:
@@ -95,43 +95,49 @@ def _cases(spec: Path | None, min_eigenvalue: float | None, recording: Any, seed
 
 def _print_results(run: Validation) -> None:
     rows = []
-    for label, one in run.results:
-        table, figures = one.differences, [None, None]
+    for label, result in run.results:
+        table, figures = result.differences, [None, None]
         if len(table):
             worst = table.iloc[(table["difference"] / table["tolerance"].clip(1e-30)).argmax()]
             figures = [worst["difference"], worst["tolerance"]]
-        shown = ["-" if x is None else f"{x:.1e}" for x in (*figures, one.peer_miss)]
-        rows.append([label, one.function, f"{one.peer} {one.version}", *shown, one.verdict])
+        shown = ["-" if x is None else f"{x:.1e}" for x in (*figures, result.peer_miss)]
+        rows.append(
+            [label, result.function, f"{result.peer} {result.version}", *shown, result.verdict]
+        )
     columns = ["case", "check", "peer", "difference", "tolerance", "peer's miss", "verdict"]
     frame = pd.DataFrame(rows, columns=columns)
-    if all(one.peer_miss is None for _, one in run.results):
+    if all(result.peer_miss is None for _, result in run.results):
         del frame["peer's miss"]
     click.echo(frame.to_string(index=False))
-    for label, one in run.results:
-        if one.verdict in ("mismatch", "peer_wrong"):
-            click.echo(f"\n{label}: {one!r}")
-        elif one.verdict == "match" and one.note:
-            click.echo(f"\n{label}: {one.note}")
+    for label, result in run.results:
+        if result.verdict in ("mismatch", "peer_wrong"):
+            click.echo(f"\n{label}: {result!r}")
+        elif result.verdict == "match" and result.note:
+            click.echo(f"\n{label}: {result.note}")
 
 
 def _print_totals(run: Validation) -> None:
     by_reason = defaultdict(list)
-    for one in run.not_checked:
-        by_reason[one.why].append(one.what)
+    for entry in run.not_checked:
+        by_reason[entry.why].append(entry.what)
     if by_reason:
         click.echo("\nNot checked:")
-    for why, own in by_reason.items():
-        click.echo(f"  {', '.join(dict.fromkeys(own))}: {why}")
-    counts = Counter(one.verdict for _, one in run.results)
+    for why, checks in by_reason.items():
+        click.echo(f"  {', '.join(dict.fromkeys(checks))}: {why}")
+    counts = Counter(entry.verdict for _, entry in run.results)
     counts["not checked"] = len(run.not_checked)
     click.echo("\n" + ", ".join(f"{count} {verdict}" for verdict, count in (+counts).items()))
 
 
 def _as_json(run: Validation) -> dict[str, Any]:
-    def case(label: str, one: Comparison) -> dict[str, Any]:
+    def case(label: str, entry: Comparison) -> dict[str, Any]:
         names = "function", "peer", "version", "verdict", "note", "peer_miss"
-        table = json.loads(one.differences.to_json(orient="records", double_precision=15))
-        return {"case": label, **{name: getattr(one, name) for name in names}, "differences": table}
+        table = json.loads(entry.differences.to_json(orient="records", double_precision=15))
+        return {
+            "case": label,
+            **{name: getattr(entry, name) for name in names},
+            "differences": table,
+        }
 
     return {
         "pybridge": VERSION,
@@ -139,26 +145,26 @@ def _as_json(run: Validation) -> dict[str, Any]:
         "ok": run.ok,
         "replayed": run.recording is not None,
         "skipped": len(run.not_checked),
-        "not_checked": [one._asdict() for one in run.not_checked],
-        "cases": [case(*one) for one in run.results],
+        "not_checked": [entry._asdict() for entry in run.not_checked],
+        "cases": [case(*entry) for entry in run.results],
     }
 
 
 def _as_junit(run: Validation) -> str:
     results, skipped = run.results, run.not_checked
-    failures = sum(not one for _, one in results)
+    failures = sum(not result for _, result in results)
     totals = {"tests": len(results) + len(skipped), "failures": failures, "skipped": len(skipped)}
     suite = ElementTree.Element(
         "testsuite", {name: str(count) for name, count in totals.items()}, name="pybridge compare"
     )
-    for at, (label, one) in enumerate(results, 1):
+    for at, (label, result) in enumerate(results, 1):
         case = ElementTree.SubElement(
             suite,
             "testcase",
-            classname=f"{one.peer} {one.version}",
-            name=f"{at}. {label}: {one.function}",
+            classname=f"{result.peer} {result.version}",
+            name=f"{at}. {label}: {result.function}",
         )
-        ElementTree.SubElement(case, "system-out" if one else "failure").text = repr(one)
+        ElementTree.SubElement(case, "system-out" if result else "failure").text = repr(result)
     for label, what, why in skipped:
         case = ElementTree.SubElement(
             suite, "testcase", classname="not checked", name=f"{label}: {what}"

@@ -59,8 +59,8 @@ def doctor(folders: tuple[Path, ...], strict: bool, wanted: tuple[str, ...]) -> 
     line("rpy2", _setup.installed("rpy2"), "needed only for cross-checks")
     strict, problem = strict or bool(wanted), _setup.obstacle()
     if not problem:
-        found, problem = _probe(_peers.libraries(folders or None), strict, wanted)
-        for peer, (version, stand_in) in found.items():
+        peers, problem = _probe(_peers.libraries(folders or None), strict, wanted)
+        for peer, (version, stand_in) in peers.items():
             note = "a stand-in from pb_replace() does not count; " if stand_in else ""
             line(peer, version, f"{note}install it in R, or name its folder with --library")
     if not problem:
@@ -72,7 +72,7 @@ def doctor(folders: tuple[Path, ...], strict: bool, wanted: tuple[str, ...]) -> 
 
 
 def _probe(*arguments: Any) -> Any:
-    """R is started in another process, which a broken installation may take down."""
+    """Run `_survey` in another process, because a broken R installation may crash it."""
     command = [sys.executable, "-c", _PROBE, json.dumps(arguments)]
     child = subprocess.run(command, capture_output=True, text=True, check=False)
     if child.returncode == 0 and child.stdout.strip():
@@ -81,16 +81,16 @@ def _probe(*arguments: Any) -> Any:
 
 
 def _survey(folders: list[str], load: bool, wanted: list[str]) -> tuple[dict[str, Any], str | None]:
-    """Each peer's version and stand-in, and why cross-checks cannot run if they cannot."""
-    found = {}
+    """Return each R package's version and stand-in, and any reason why checks cannot run."""
+    peers = {}
     try:
         for peer, version in _peers.peers(folders).items():
-            found[peer] = version, _peers.stand_in(peer, folders)
-        needed = wanted or [peer for peer, (version, _) in found.items() if version]
+            peers[peer] = version, _peers.stand_in(peer, folders)
+        needed = wanted or [peer for peer, (version, _) in peers.items() if version]
         for peer in needed if load else ():
             _peers.require(peer, folders)
             if problem := _peers.obstacle(peer, folders):
-                return found, problem
+                return peers, problem
     except Error as error:
-        return found, str(error)
-    return found, None if needed else "R has none of these packages. Install mvtnorm at least."
+        return peers, str(error)
+    return peers, None if needed else "R has none of these packages. Install mvtnorm at least."

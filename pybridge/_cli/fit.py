@@ -27,8 +27,8 @@ from .shared import FILE, check_model_name, check_outputs, check_plot, write_plo
 
 
 def _covariate_terms(given: tuple[str, ...], known: list[str]) -> list[str] | None:
-    """Covariates. A colon is a range in other options and a product in Python, so is neither."""
-    found: list[str] = []
+    """Return the terms of --covariates. A colon could mean a range or a product, so is refused."""
+    terms: list[str] = []
     for item in option_items(given, known):
         if item not in known and ":" in item:
             raise InputError(
@@ -37,33 +37,35 @@ def _covariate_terms(given: tuple[str, ...], known: list[str]) -> list[str] | No
             )
         parts = [item] if item in known else [part.strip() for part in item.split("*")]
         for size in range(1, len(parts) + 1):
-            found += map(":".join, combinations(parts, size))
-    return list(dict.fromkeys(found)) if given else None
+            terms += map(":".join, combinations(parts, size))
+    return list(dict.fromkeys(terms)) if given else None
 
 
 def _rejoin_answers(items: list[str], answers: set[float | str]) -> list[str]:
-    """With the answers put together again that their own commas split, as in "$0 - $24,999"."""
-    whole = {re.sub(r"\s*,\s*", ",", one): one for one in answers if isinstance(one, str)}
-    found, start = [], 0
+    """Rejoin the items that are parts of one answer with commas, such as "$0 - $24,999"."""
+    whole = {re.sub(r"\s*,\s*", ",", text): text for text in answers if isinstance(text, str)}
+    joined, start = [], 0
     while start < len(items):
         for end in range(len(items), start, -1):
             answer = whole.get(str(key(",".join(items[start:end]))))
             if end == start + 1 or (answer and not answers.issuperset(map(key, items[start:end]))):
                 break
-        found.append(items[start] if end == start + 1 else str(answer))
+        joined.append(items[start] if end == start + 1 else str(answer))
         start = end
-    return found
+    return joined
 
 
 def _restore_commas(items: list[str], names: list[str] | None, cells: Any) -> list[str]:
-    """`items`, read beside the answers in the columns that they are about."""
+    """Return `items`, rejoined wherever they spell an answer that occurs in the named columns."""
     chosen = [at for at, name in enumerate(cells.columns) if not names or str(name) in names]
     if len(items) < 2 or not chosen:
         return items
     texts = (cells.iloc[:, at] for at in chosen if cells.dtypes.iloc[at].kind == "O")
-    spelt = {key(one): one for own in texts for one in own.unique() if isinstance(one, str)}
+    spelt = {
+        key(text): text for column in texts for text in column.unique() if isinstance(text, str)
+    }
     joined = _rejoin_answers(items, set(spelt))
-    return [one if one in items else spelt[one] for one in joined]
+    return [text if text in items else spelt[text] for text in joined]
 
 
 def _missing_by_column(

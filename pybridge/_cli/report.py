@@ -1,4 +1,4 @@
-"""Target against achieved, for the model and for the rows as they stream past."""
+"""The report of target, achieved and sample associations, accumulated chunk by chunk."""
 
 from collections.abc import Iterable, Iterator
 
@@ -16,7 +16,7 @@ _KEPT_VALUES = 2_000_000
 
 
 class Tally:
-    """The tables of a few pairs, those furthest from their target first, and the first rows.
+    """Accumulates the tables of the pairs furthest from their targets, and the first rows.
 
     A pair with a continuous or long margin has no table. Its Pearson correlation comes from
     running sums, and a measure of ranks from the first rows.

@@ -1,4 +1,4 @@
-"""Running one command: its messages in the command's words, and a clean end."""
+"""Running a command: errors and warnings in command-line syntax, and a clean exit."""
 
 import signal
 import sys

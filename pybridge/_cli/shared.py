@@ -1,4 +1,4 @@
-"""What several commands need: guarding inputs, and writing a picture."""
+"""What several commands share: options, checks on output paths, and writing a picture."""
 
 import os
 import secrets
@@ -60,9 +60,9 @@ def check_plot(path: Path | None) -> None:
 
 
 def write_plot(path: Path, model: Model, last: Callable[[Any], object], title: str = "") -> None:
-    """The model's margins and associations, and a third panel that `last` draws.
+    """Draw the model's margins and associations, and a third panel that `last` draws.
 
-    One variable has no pairs, so it gets its margin alone, unless a `title` says it has arms.
+    A single variable gets only its margin, and also the third panel if there is a `title`.
     """
     height = min(11.0, 4.4 + 0.14 * len(model.names))
     figure = new_figure(12 + 1.3 * height, height)

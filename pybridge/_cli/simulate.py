@@ -178,8 +178,8 @@ def _write_rows(
         write_parquet(stream, model.margins, shown)
     else:
         margins = enumerate(model.margins.values())
-        listed = {at: categories(one) for at, one in margins if isinstance(one, Margin)}
-        warn_of_blank_labels({model.names[at]: own for at, own in listed.items()})
+        listed = {at: categories(margin) for at, margin in margins if isinstance(margin, Margin)}
+        warn_of_blank_labels({model.names[at]: labels for at, labels in listed.items()})
         write_delimited(stream, [model.names], shown, _STYLES[kind], listed)
     return tally
 
@@ -224,7 +224,7 @@ def _write_frames(
         write_parquet_frames(stream, like, frames)
         return
     kinds = like.dtypes.items()
-    warn_of_blank_labels({str(name): getattr(one, "categories", ()) for name, one in kinds})
+    warn_of_blank_labels({str(name): getattr(dtype, "categories", ()) for name, dtype in kinds})
     model = source.model if isinstance(source, Scenario) else source
     whole = dict.fromkeys(_integer_columns(model, like, long), "Int64")
     typed = (rows.astype(whole) for rows in frames)
@@ -238,7 +238,7 @@ def _in_long_format(source: Model | Scenario, rows: pd.DataFrame) -> pd.DataFram
 
 
 def _integer_columns(model: Model, like: pd.DataFrame, long: bool) -> list[str]:
-    """Answers that are floats only so that they can have gaps, and so are written as 3, not 3.0."""
+    """Return the columns that are floats only to hold NaN, and so are written as 3, not 3.0."""
     whole = [
         name
         for name, margin in model.margins.items()

@@ -25,7 +25,7 @@ _POSITION = re.compile(r"(?<![^,:])#\d+(?![^,:])")
 
 
 def _with_file_positions(text: str, known: list[str], kept: list[str]) -> str:
-    """With each "#17", the report's place among the copied columns, as a place in the file."""
+    """Convert each "#17" from a position among the chosen columns to a position in the file."""
 
     def moved(place: re.Match[str]) -> str:
         if place[0] in known:
@@ -42,7 +42,7 @@ def _with_file_positions(text: str, known: list[str], kept: list[str]) -> str:
 
 
 def _column_types(given: tuple[str, ...], known: list[str]) -> dict[str, str]:
-    found: dict[str, str] = {}
+    types: dict[str, str] = {}
     for text in given:
         head, _, kind = text.rpartition("=")
         if not head:
@@ -51,16 +51,16 @@ def _column_types(given: tuple[str, ...], known: list[str]) -> dict[str, str]:
             )
         kind = checks.one_of("the kind in --treat", kind.strip().lower(), TREATMENTS)
         head = head if head in known else " ".join(head.splitlines())
-        found |= dict.fromkeys(column_names((head,), known) or [], kind)
-    return found
+        types |= dict.fromkeys(column_names((head,), known) or [], kind)
+    return types
 
 
 def _missing_by_column(given: tuple[str, ...], known: list[str]) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
+    codes: dict[str, list[str]] = {}
     for names, items in (parse_missing(text, known) for text in given):
         for name in names or known:
-            found.setdefault(name, []).extend(items)
-    return found
+            codes.setdefault(name, []).extend(items)
+    return codes
 
 
 def _category_orders(given: tuple[str, ...], known: list[str], kept: list[str]) -> Any:
@@ -69,8 +69,8 @@ def _category_orders(given: tuple[str, ...], known: list[str], kept: list[str]) 
         for text in given
     ]
     if all(names for names, _ in orders):
-        own = {name: items for names, items in orders for name in names or () if name in kept}
-        return own or None
+        named = {name: items for names, items in orders for name in names or () if name in kept}
+        return named or None
     if len(orders) > 1:
         raise InputError(
             "with more than one --order, each must name its columns, as in --order Q1:Q5=low,high."
@@ -149,8 +149,8 @@ def synthesize(
     frame = chosen_columns(frame, column_names(columns, known), column_names(exclude, known))
     kept = list(map(str, frame.columns))
     treat, missing, order = (
-        tuple(_with_file_positions(text, known, kept) for text in own)
-        for own in (treat, missing, order)
+        tuple(_with_file_positions(text, known, kept) for text in texts)
+        for texts in (treat, missing, order)
     )
     kinds, codes = _column_types(treat, known), _missing_by_column(missing, known)
     options["treat"] = {name: kinds[name] for name in kept if name in kinds}

@@ -46,7 +46,7 @@ Family: TypeAlias = FamilyName | Factor | OwnCopula | PackageCopula
 
 
 def resolve(family: Any, df: Any, count: int) -> Construction:
-    """The construction that a user's `family` and `df` stand for, for `count` variables."""
+    """Return the construction that a user's `family` and `df` name, for `count` variables."""
     if isinstance(family, str):
         checks.one_of("family", family, NAMES)
     if df is not None and not (isinstance(family, str) and family == "t"):
@@ -54,13 +54,13 @@ def resolve(family: Any, df: Any, count: int) -> Construction:
             "df applies to the t family only." + advice("Leave it out, or {}.", passing(family="t"))
         )
     kind = next(kind for kind in _KINDS if kind.claims(family))
-    found = kind.chosen(family, df, 2 if count == 1 and kind is not FactorCopula else count)
+    chosen = kind.chosen(family, df, 2 if count == 1 and kind is not FactorCopula else count)
     # One variable has no dependence, so every family is the Gaussian.
-    return found if count > 1 or found.mixes else LatentVector()
+    return chosen if count > 1 or chosen.mixes else LatentVector()
 
 
 def with_cokurtosis(family: Any, df: Any, problem: Problem, cokurtosis: Any) -> Construction:
-    """`resolve`, where a second target stands in for `df`."""
+    """Like `resolve`, but with `df` solved from a target for the co-kurtosis."""
     if not (isinstance(family, str) and family == "t"):
         raise InputError(
             "cokurtosis sets the df of the t family."

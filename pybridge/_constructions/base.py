@@ -1,4 +1,4 @@
-"""The one interface of a construction, and of the joint distributions that it makes."""
+"""The interfaces of a construction and of the joint distributions that it makes."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -20,7 +20,7 @@ Streams = Callable[[int], np.random.Generator]
 
 
 class Joint(ABC):
-    """A joint distribution by position: what a Model computes with, less its names and checks."""
+    """A joint distribution of variables by position. A Model adds names and argument checks."""
 
     margins: Sequence[Any]
     family: str
@@ -34,40 +34,40 @@ class Joint(ABC):
 
     @abstractmethod
     def table(self, chosen: Sequence[int], tolerance: float) -> Array:
-        """The joint probabilities of two or more variables, in the order chosen."""
+        """Return the joint probabilities of two or more variables, in the order chosen."""
 
     @abstractmethod
     def draw(self, streams: Streams, rows: int) -> Array:
-        """The margins' draws, one row a variable. Fewer rows must give a prefix of more."""
+        """Return draws with one row a variable. A shorter sample is a prefix of a longer one."""
 
     @abstractmethod
     def stored(self) -> dict[str, Any]:
-        """What a saved model needs beside the family and the parameter."""
+        """Return the fields that a saved model needs besides the family and the parameter."""
 
     def prepare(self) -> None:  # noqa: B027
-        """Do, once and with every core, the costly work that the threads which draw all need."""
+        """Do the costly set-up once, on all cores, before several threads start to draw."""
 
     def draw_given(self, streams: Streams, rows: int, below: Sequence[Array | None]) -> Array:
-        """`draw`, with a column of cumulative probabilities for each row where `below` has any."""
+        """Like `draw`, with each person's cumulative probabilities where `below` gives them."""
         raise NotImplementedError
 
     def cut_given(self, latent: Array, below: Sequence[Any]) -> Array:
-        """The same from latent values, where the family has them.
+        """Like `draw_given`, but from latent values, if the family has them.
 
         There and in `draw_given`, an entry of `below` may be a function from uniforms to draws.
         """
         raise NotImplementedError
 
     def choice(self, members: Sequence[int]) -> Any:
-        """What a user passes as `family` to get its construction, for these variables."""
+        """Return the `family` argument that gives this construction for these variables."""
         return self.family
 
     def links(self) -> dict[str, Array] | None:
-        """Each variable's loading and its link's parameter, if there is a factor."""
+        """Return each variable's loading and link parameter, or None without a factor."""
         return None
 
     def copula_tau(self, i: int, j: int) -> float | None:
-        """Kendall's tau of a pair's copula: None if it holds none, NaN if it cannot be found."""
+        """Return Kendall's tau of a pair's copula: None without a copula, NaN on failure."""
         return None
 
     @cached_property
@@ -76,11 +76,11 @@ class Joint(ABC):
         return np.asarray(self.parameter)
 
     def is_valid(self, floor: float = 0.0) -> bool:
-        """Whether its pairs belong together, with a latent eigenvalue of `floor` to spare."""
+        """Return whether the pairs are compatible, with no latent eigenvalue below `floor`."""
         return True
 
     def pair_tables(self, tile: Tile) -> Array:
-        """On the non-empty categories, with all the digits that a likelihood can use."""
+        """Return the pairs' tables without empty categories, accurate enough for a likelihood."""
         sides = zip(
             *tile.index, tile.left.kept[tile.rows], tile.right.kept[tile.columns], strict=True
         )
@@ -117,7 +117,7 @@ class Construction(ABC):
         return cls()
 
     def admit(self, variables: Variables) -> None:
-        """Refuse margins of a kind that it does not take."""
+        """Raise an error for margins of a kind that this family does not accept."""
         if not self.mixes:
             refuse_continuous(
                 variables,
@@ -127,32 +127,32 @@ class Construction(ABC):
 
     @abstractmethod
     def calibrate(self, problem: Problem) -> Joint:
-        """The member that has the target, or else an error that says why there is none."""
+        """Return the member that has the target, or raise an error that says why none has."""
 
     def holds(self, problem: Problem) -> bool:
-        """Whether the problem is small enough to try."""
+        """Return whether the problem is small enough for this family."""
         return True
 
     def match(self, problem: Problem) -> Joint:
-        """`calibrate`, but one that `repairs` leaves an invalid result to be judged."""
+        """Like `calibrate`, but a family that `repairs` may return an invalid result."""
         return self.calibrate(problem)
 
     def join(self, variables: Variables, parameter: Any) -> Joint:
-        """The member with a parameter that may be anything a user wrote."""
+        """Return the member with this parameter, which is unchecked user input."""
         raise InputError(
             f"the {self.name} family is defined by its target."
             + advice("Use {}.", api("pb.calibrate"))
         )
 
     def restore(self, variables: Variables, parameter: Any, fields: dict[str, Any]) -> Joint:
-        """The inverse of `Joint.stored`."""
+        """Rebuild a joint distribution from the fields that `Joint.stored` returned."""
         return self.join(variables, parameter)
 
     def at(self, margins: Sequence[Margin], coordinates: Array) -> Joint:
         raise NotImplementedError
 
     def nearest(self, problem: Problem, floor: float, start: Joint | None = None) -> Joint:
-        """The valid member nearest the target, with a warning of how near."""
+        """Return the valid member nearest to the target, and warn of the distance."""
         raise NotImplementedError
 
 

@@ -62,7 +62,9 @@ class Converted(Joint):
         def read(tile: Tile) -> Array:
             # A pair's excess is its binaries' covariance times each cdf's shift from 1 to 0.
             left, right = (
-                np.array([self._shift(*one) for one in zip(group.members, group.kept, strict=True)])
+                np.array(
+                    [self._shift(*member) for member in zip(group.members, group.kept, strict=True)]
+                )
                 for group in (tile.left, tile.right)
             )
             excess = outer(left[tile.rows], right[tile.columns])
@@ -99,7 +101,7 @@ class Converted(Joint):
         return self.convert(ones, streams(1).random((rows, len(self.margins))).T)
 
     def convert(self, ones: Array, uniforms: Array) -> Array:
-        """Categories from the binaries and one uniform draw for each, one row a variable."""
+        """Return categories from the binaries and one uniform for each, one row a variable."""
         uniforms = np.ascontiguousarray(uniforms)
         given_0, given_1 = (discretiser(uniforms) for discretiser in self._discretisers)
         return given_0 + (given_1 - given_0) * ones

@@ -41,8 +41,8 @@ class Pair(Tabulated):
 
     def draw_given(self, streams: Streams, rows: int, below: Sequence[Array | None]) -> Array:
         sides = []
-        for margin, own in zip(self.margins, below, strict=True):
-            running = np.cumsum(margin.probabilities)[:-1, None] if own is None else own
+        for margin, given in zip(self.margins, below, strict=True):
+            running = np.cumsum(margin.probabilities)[:-1, None] if given is None else given
             # An empty category at an end would put a cut point on the edge of the square.
             running = np.broadcast_to(running.clip(1e-15, 1 - 1e-15), (len(running), rows)).T
             sides.append(Cuts(np.diff(running, prepend=0.0, append=1.0), running, 1 - running))
@@ -56,7 +56,7 @@ class Pair(Tabulated):
         return np.array(np.unravel_index(cells, self.cells.shape))
 
     def stored(self) -> dict[str, Any]:
-        """No saved model holds code, so a user's copula leaves its table."""
+        """Store the table of a user's copula, because a saved model never holds code."""
         return super().stored() if isinstance(self.copula, Custom) else {}
 
     def copula_tau(self, i: int, j: int) -> float:
@@ -169,7 +169,7 @@ def _search(
 def _scan(
     association: Callable[[float], float], target: float, copula: Copula
 ) -> tuple[Array, Array]:
-    """Valid coordinates in order, and their associations; they bracket the target if any can."""
+    """Return valid coordinates and their associations, which bracket the target if possible."""
     low, high = copula.span
     if copula.rising:
         seen = {0.0: association(0.0)}

@@ -1,4 +1,4 @@
-"""A checked calibration problem, and the refusals that do not depend on the family."""
+"""A checked calibration problem, and the feasibility checks that do not depend on the family."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -53,7 +53,7 @@ class Problem:
         return Problem(kept, self.target[np.ix_(members, members)], self.measure)
 
     def pair(self, i: int, j: int) -> str:
-        """``Pearson correlation 0.9 between 'a' and 'b'``"""
+        """Describe a target, as in ``Pearson correlation 0.9 between 'a' and 'b'``."""
         names = self.names
         return f"{self.title} {self.target[i, j]:.12g} between {names[i]!r} and {names[j]!r}"
 
@@ -72,7 +72,7 @@ class Problem:
         )
 
     def refuse_if_not_a_correlation_matrix(self, repairable: bool) -> None:
-        """Tau-b is a correlation too, of the signs of differences. Gamma is not."""
+        """Require a positive semidefinite target. This holds for tau-b too, but not for gamma."""
         slack = 10 * TOLERANCE * len(self.target)
         if self.measure == "gamma" or linalg.is_valid(self.target, slack):
             return
@@ -91,7 +91,7 @@ def _or_nearest(remedy: str, repairable: bool) -> Message:
 
 
 def worst_outside(target: Array, lower: Array, upper: Array) -> tuple[int, int, str] | None:
-    """The pair furthest outside its range, and a sentence that counts the others."""
+    """Return the pair furthest outside its range, and a sentence that counts such pairs."""
     beyond = np.triu(np.maximum(lower - target, target - upper), 1)
     count = int((beyond > BOUND_SLACK).sum())
     if not count:
@@ -101,7 +101,7 @@ def worst_outside(target: Array, lower: Array, upper: Array) -> tuple[int, int, 
 
 
 def verify(problem: Problem, achieved: Array, family: str) -> None:
-    """Refuse a result that misses its target."""
+    """Raise an error if the achieved associations differ from the target."""
     errors = np.nan_to_num(np.abs(achieved - problem.target), nan=np.inf)
     if errors.max() > TOLERANCE:
         i, j = np.unravel_index(errors.argmax(), errors.shape)

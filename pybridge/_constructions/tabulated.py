@@ -35,7 +35,7 @@ class Tabulated(Joint):
         return self.invert(streams(0).random(rows))
 
     def invert(self, uniforms: Array) -> Array:
-        """Categories from one uniform draw a row."""
+        """Return categories by inverting the table's cdf at one uniform a row."""
         return np.array(
             np.unravel_index(np.searchsorted(self._running, uniforms, "right"), self.cells.shape)
         )

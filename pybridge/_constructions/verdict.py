@@ -1,4 +1,4 @@
-"""Whether a target can be had, from the cheapest argument to the dearest."""
+"""Whether a target is attainable, decided by the cheapest argument that suffices."""
 
 import time
 from dataclasses import dataclass
@@ -62,7 +62,7 @@ def decide(problem: Problem, family: Construction, seconds: float) -> Verdict:
 def _decide_for_any_family(
     problem: Problem, family: Construction, at_fault: tuple[str, ...], deadline: float
 ) -> Verdict:
-    """The verdict on a target that `family` cannot reach."""
+    """Return the verdict on a target that `family` cannot reach."""
     among = listing(at_fault or problem.names)
     missed = f"the {family.name} family cannot reach the targets among {among}"
     gaussian = pairwise_latent(problem, GAUSSIAN)
@@ -102,7 +102,7 @@ def _decide_for_any_family(
 
 
 def _as_linear(problem: Problem) -> Problem:
-    """Between binary variables tau-b is Pearson's correlation."""
+    """Restate a tau-b target for binary variables as a Pearson target, which is the same."""
     binary = existence.cell_count(problem) == 2 ** len(problem.names)
     if problem.measure == "kendall" and binary:
         return Problem(problem.variables, problem.target, "pearson")

@@ -36,14 +36,14 @@ class Copula(ABC):
 
     @abstractmethod
     def coordinate(self, parameter: float) -> float:
-        """The inverse of `parameter`; NaN outside the family's range."""
+        """Return the coordinate of a parameter, or NaN outside the family's range."""
 
     @abstractmethod
     def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
-        """C(u, v) - uv at finite coordinates `x`, of shape (batch, 1, 1)."""
+        """Return C(u, v) - uv at finite coordinates `x`, which have shape (batch, 1, 1)."""
 
     def tau(self, x: float) -> float:
-        """Kendall's tau of the copula itself, at any coordinate; NaN if it cannot be found."""
+        """Return the copula's Kendall's tau at any coordinate, or NaN if that fails."""
 
         def cut(mass: Array) -> Array:
             cuts = Cuts.of(mass[None])
@@ -52,7 +52,7 @@ class Copula(ABC):
         return limit_of_tables(cut)
 
     def conditional(self, u: Array, rest: Array, log_v: Array, theta: Array) -> Array:
-        """P(U <= u | V = v) under positive dependence, if it can be a link. `rest` is 1 - u."""
+        """Return P(U <= u | V = v) for positive dependence. `rest` is 1 - u."""
         raise NotImplementedError
 
     @property
@@ -84,7 +84,7 @@ class Symmetric(Copula):
 
     @abstractmethod
     def _cdf(self, u: Array, v: Array, x: Array) -> Array:
-        """C(u, v) for u and v up to one half."""
+        """Return C(u, v) for u and v up to one half."""
 
     def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
         sign, a, b = outer(u.side, v.side), u.tail[:, :, None], v.tail[:, None, :]
@@ -92,7 +92,7 @@ class Symmetric(Copula):
 
 
 def at_limits(excess: Array, u: Cuts, v: Cuts, x: Array) -> Array:
-    """`excess`, but that of a Fréchet bound wherever the coordinate is infinite."""
+    """Return `excess`, replaced by that of a Fréchet bound where the coordinate is infinite."""
     if not np.isinf(x).any():
         return excess
     return np.where(np.isinf(x), bound_excess(u, v, x), excess)

@@ -1,4 +1,4 @@
-"""The Clayton copula (Nelsen 2006, family 4.2.1), which binds the low categories."""
+"""The Clayton copula (Nelsen 2006, family 4.2.1), which has lower tail dependence."""
 
 import math
 

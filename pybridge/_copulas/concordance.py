@@ -15,19 +15,19 @@ _ORDERS = ((2, 4), (1, 2, 3))
 
 
 def limit_of_tables(table: Callable[[Array], Array]) -> float:
-    """`table` cuts the copula by one margin on both sides. NaN if the limit is not found."""
-    found = []
+    """Extrapolate tau from `table(margin)` on ever finer margins. Return NaN without a limit."""
+    taus = []
     for size in _SIZES:
         # The cells narrow toward the corners, where tail dependence matters.
         cells = table(np.diff(np.sin(np.linspace(0, np.pi / 2, size + 1)) ** 2))
         above = np.cumsum(cells, axis=0) - cells
         left = np.cumsum(above, axis=1) - above
         right = above.sum(axis=1, keepdims=True) - above - left
-        found.append(2 * (cells * (left - right)).sum())
-        if math.isnan(found[-1]):
+        taus.append(2 * (cells * (left - right)).sum())
+        if math.isnan(taus[-1]):
             break
         for orders in _ORDERS:
-            limits = np.array(found)
+            limits = np.array(taus)
             for order in orders:
                 limits = limits[1:] + np.diff(limits) / (2**order - 1)
             if len(limits) > 1 and abs(limits[-1] - limits[-2]) <= _AGREEMENT:

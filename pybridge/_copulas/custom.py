@@ -1,4 +1,4 @@
-"""Copulas that come from outside: a user's own object, or one from the `copulas` package.
+"""Copulas from outside pybridge: a user's object, or an object of the `copulas` package.
 
 Nothing that such an object returns is trusted. A table with a negative or non-finite cell is
 marked NaN, and the solvers and `join` refuse it.
@@ -20,13 +20,13 @@ Cdf = Callable[[Array, Array, float], Any]
 
 
 class OwnCopula(Protocol):
-    """A copula of your own, which also has a ``parameter_range``."""
+    """A user-defined copula. It must also have a ``parameter_range``."""
 
     def cdf(self, u: Any, v: Any, theta: float, /) -> object: ...
 
 
 class PackageCopula(Protocol):
-    """One of the package copulas'."""
+    """A bivariate copula of the `copulas` package."""
 
     def cumulative_distribution(self, points: Any, /) -> object: ...
 

@@ -44,38 +44,38 @@ class Elliptical(Copula):
         return math.copysign(math.inf, parameter) if abs(parameter) == 1 else math.nan
 
     def tau(self, x: float) -> float:
-        """2 asin(rho) / pi, in a form that keeps its digits beside 1."""
+        """Return 2 asin(rho) / pi, in a form that stays accurate near 1."""
         return 4 * math.atan(math.tanh(x / 2)) / math.pi
 
     @abstractmethod
     def thresholds(self, cuts: Cuts) -> Array:
-        """The cut points on the latent scale."""
+        """Return the cut points on the latent scale."""
 
     @abstractmethod
     def cdf(self, x: Array) -> Array:
-        """The latent margin's distribution function."""
+        """Return the latent margin's distribution function at `x`."""
 
     @abstractmethod
     def given(self, x: Array) -> tuple["Elliptical", Array]:
-        """The other variables' family once one equals `x`, and the factor on their spread."""
+        """Return the conditional family given that one variable is `x`, and its scale factor."""
 
     @abstractmethod
     def kernel(self, q: Array) -> Array:
-        """K(q); may overwrite `q`."""
+        """Return K(q). This may overwrite `q`."""
 
     @abstractmethod
     def kernel_log_slope(self, q: Array) -> Any:
-        """K'(q) / K(q)."""
+        """Return K'(q) / K(q)."""
 
     @abstractmethod
     def loadings(self, cuts: Cuts, thresholds: Array) -> Array:
-        """Vectors, one for each cut point, whose inner products are the excess at rho = 0."""
+        """Return a vector for each cut point. Their inner products are the excess at rho = 0."""
 
     def cuts_at(self, thresholds: Array) -> Cuts:
         return Cuts.at(thresholds, self.cdf)
 
     def path(self, tile: Tile) -> "Path":
-        """The path of each pair in a tile. What depends on one variable is computed once."""
+        """Return the path of the pairs in a tile, computing each variable's terms once."""
         left, right = tile.left.cuts, tile.right.cuts
         h, k = self.thresholds(left), self.thresholds(right)
         start = np.tensordot(self.loadings(left, h), self.loadings(right, k), axes=(2, 2))
@@ -90,7 +90,7 @@ class Elliptical(Copula):
         return self.path_between(u, v, self.thresholds(u), self.thresholds(v)).move(x[:, 0, 0])
 
     def refine(self, table: Array, path: "Path", z: Array, which: Any = EVERY) -> Array:
-        """The table with more digits in its smallest cells, where the family can supply them."""
+        """Return the table with its smallest cells recomputed more accurately, if possible."""
         return table
 
 
@@ -126,13 +126,13 @@ class Path:
         return excess
 
     def rate(self, z: Array, which: Any = EVERY) -> Array:
-        """The derivative of the excess in z."""
+        """Return the derivative of the excess in z."""
         density = self.family.kernel(_form(z[:, None]) @ self._squares[which])
         density /= 2 * np.pi * np.cosh(z)[:, None, None]
         return density.reshape(len(z), *self.differences.shape[1:])
 
     def log_rate_slope(self, z: Array, which: Any = EVERY) -> Array:
-        """The second derivative of the excess in z, over the first."""
+        """Return the second derivative of the excess in z, divided by the first."""
         form, squares = _form(z[:, None]), self._squares[which]
         change = (form - 1) * [2, -2] @ squares
         slope = self.family.kernel_log_slope(form @ squares) * change - np.tanh(z)[:, None, None]
@@ -153,5 +153,5 @@ class Path:
 
 
 def _form(z: Array) -> Array:
-    """The multipliers of a^2 and b^2 in q, on a new last axis."""
+    """Return the multipliers of a^2 and b^2 in q, on a new last axis."""
     return 1 + np.exp(z[..., None] * [2.0, -2.0])

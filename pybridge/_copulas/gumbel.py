@@ -1,4 +1,4 @@
-"""The Gumbel copula (Nelsen 2006, family 4.2.4), which binds the high categories."""
+"""The Gumbel copula (Nelsen 2006, family 4.2.4), which has upper tail dependence."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The mixture of independence with a Fréchet bound (Nelsen 1987). Its rotation takes the other."""
+"""The mixture of independence and the upper Fréchet bound (Nelsen 1987), which can be rotated."""
 
 import math
 

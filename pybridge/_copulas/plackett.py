@@ -38,7 +38,7 @@ class Plackett(Symmetric):
         return 0.5 - (rest - u + eta * (v - u)) / (2 * np.sqrt(square))
 
     def tau(self, x: float) -> float:
-        """4 E[C(U, V)] - 1, by the trapezoid rule in the normal scores of U and of V given U."""
+        """Return 4 E[C(U, V)] - 1, by the trapezoid rule in normal scores of U and V given U."""
         if x == 0 or abs(x) > 70:
             return float(np.sign(x))
         z = np.linspace(-8, 8, 161)

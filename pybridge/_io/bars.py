@@ -1,4 +1,4 @@
-"""Drawing a real and a copied bar of shares with their categories' names, and a note on a plot."""
+"""Drawing paired bars of real and synthetic shares with their labels, and a note under a plot."""
 
 import textwrap
 from typing import Any
@@ -19,12 +19,15 @@ def escaped(text: str) -> str:
 def paired_bar(
     ax: Any, row: int, shares: tuple[Array, Array], labels: list[str], size: int
 ) -> None:
-    """The first `size` states are shaded in order. If a label has no room, all are listed below."""
+    """Draw two bars. The first `size` categories are shaded in order, and the rest are grey.
+
+    If some label does not fit in its segment, all labels are listed below the bars.
+    """
     maps = optional_module("matplotlib", "plots", "Drawing").colormaps
     shades, small = np.linspace(0.2, 0.85, size), {"size": 7, "va": "center", "clip_on": True}
-    for top, own, name in zip((row - 0.42, row - 0.1), shares, ("Blues", "Oranges"), strict=True):
-        spans = list(zip(np.cumsum(own) - own, own, strict=True))
-        colours = [*maps[name](shades), *["#cccccc"] * (len(own) - size)]
+    for top, side, name in zip((row - 0.42, row - 0.1), shares, ("Blues", "Oranges"), strict=True):
+        spans = list(zip(np.cumsum(side) - side, side, strict=True))
+        colours = [*maps[name](shades), *["#cccccc"] * (len(side) - size)]
         ax.broken_barh(spans, (top, 0.3), facecolors=colours, edgecolor="white", lw=0.4)
     real = shares[0]
     fits = real * _LETTERS >= [len(label) + 1 for label in labels]
@@ -45,5 +48,5 @@ def paired_bar(
 
 
 def with_note(label: str, note: str, width: int) -> str:
-    """An axis label with a note under it."""
+    """Return an axis label with a note under it."""
     return "\n".join([label, *textwrap.wrap(note, width)])

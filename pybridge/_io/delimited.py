@@ -1,4 +1,4 @@
-"""The one writer of delimited text.
+"""Fast writing of delimited text, such as CSV.
 
 Each distinct entry is formatted once, as bytes padded to its column's width. Rows are then put
 together by indexing, and the padding is deleted.
@@ -49,17 +49,17 @@ def write_delimited(
     style: Style,
     categories: Mapping[int, list[Any]] | None = None,
 ) -> None:
-    """A chunk is a frame, or an array of columns. Those that have `categories` hold codes."""
+    """Write chunks, each a frame or an array of columns. Columns with `categories` hold codes."""
     for row in header:
-        stream.write(style.separator.encode().join(style.cell(one, "") for one in row) + b"\n")
+        stream.write(style.separator.encode().join(style.cell(item, "") for item in row) + b"\n")
     tables: dict[int, Array] = {}
     for chunk in chunks:
         is_frame = isinstance(chunk, pd.DataFrame)
-        columns = [one.iloc for _, one in chunk.items()] if is_frame else chunk
+        columns = [item.iloc for _, item in chunk.items()] if is_frame else chunk
         ends = [style.separator] * (len(columns) - 1) + ["\n"]
         tables = tables or {
-            at: _padded([style.cell(one, ends[at]) for one in own])
-            for at, own in (categories or {}).items()
+            at: _padded([style.cell(item, ends[at]) for item in labels])
+            for at, labels in (categories or {}).items()
         }
         for first in range(0, chunk.shape[0 if is_frame else 1], _BATCH_ROWS):
             parts = [column[first : first + _BATCH_ROWS] for column in columns]
@@ -82,7 +82,7 @@ def _join(stream: BinaryIO, columns: list[tuple[Any, Array]], n: int, much_paddi
 
 
 def _formatted(column: Any, style: Style, at: int, end: str) -> tuple[Any, Array]:
-    """The rows' places in a table of cells (None if it has one for each row), and that table."""
+    """Return each row's index in a table of cells (None if it has a cell a row), and the table."""
     blank = (style.missing.get(at, "") + end).encode()
     if column.dtype.kind == "f" and not style.terse:
         numbers = np.asarray(column, float)
@@ -91,7 +91,7 @@ def _formatted(column: Any, style: Style, at: int, end: str) -> tuple[Any, Array
         return None, table
     codes, distinct = distinct_entries(column)
     if distinct.dtype.kind != "f" or len(distinct) < 200 or style.decimal == style.separator:
-        return codes, _padded([*(style.cell(one, end) for one in distinct.tolist()), blank])
+        return codes, _padded([*(style.cell(entry, end) for entry in distinct.tolist()), blank])
     numbers = distinct.to_numpy(float)
     table = _decimals(numbers, end)
     letters = table.view(np.uint8).reshape(len(table), -1)
@@ -103,7 +103,7 @@ def _formatted(column: Any, style: Style, at: int, end: str) -> tuple[Any, Array
 
 
 def distinct_entries(column: pd.Series) -> tuple[Array, Any]:
-    """Each row's place among the distinct entries, or -1 for a blank; and those entries."""
+    """Return each row's index among the distinct entries (-1 if missing), and those entries."""
     codes, distinct = factorized(column, column.name)
     if str(distinct.dtype).lower() in ("float32", "float16"):
         distinct = pd.Index(as_doubles(distinct.to_numpy(np.float32)))
@@ -126,7 +126,7 @@ def _arrow() -> Any:
 
 
 def _decimals(numbers: Array, end: str) -> Array:
-    """Each number's repr, the shortest text that reads back as it, as a padded cell.
+    """Return each number's repr, the shortest text that reads back exactly, as a padded cell.
 
     Arrow, if it is there, is several times faster. It gets only the numbers that it spells as
     Python does, so a file does not depend on what is installed.

@@ -25,7 +25,7 @@ def scipy_families() -> dict[str, Any]:
     from scipy import stats
 
     kinds = stats.rv_discrete, stats.rv_continuous
-    return {name: one for name, one in vars(stats).items() if isinstance(one, kinds)}
+    return {name: family for name, family in vars(stats).items() if isinstance(family, kinds)}
 
 
 # The keys that may give each count's mean: ours, and then R's.
@@ -34,34 +34,34 @@ _COUNTS_IN_R = {"pois": "poisson", "nbinom": "negative_binomial"}
 
 
 def count_keys(section: dict[str, Any]) -> tuple[str, Any] | None:
-    """The kind of count that a variable's keys give by our names or R's, and its parameters."""
+    """Return the kind and parameters of a count that is given by our names or R's, or None."""
     if kinds := [kind for kind in COUNTS if kind in section]:
         return kinds[0], section[kinds[0]]
     given = section.get("distribution")
     if not isinstance(given, dict):
         return None
-    name, own = str(given.get("name")).strip().lower(), {k: given[k] for k in given if k != "name"}
+    name, keys = str(given.get("name")).strip().lower(), {k: given[k] for k in given if k != "name"}
     in_scipy = {"poisson": {"mu"}, "nbinom": {"n", "p"}}.get(name)
-    if in_scipy and set(own) - {"loc", "tail"} <= in_scipy:
+    if in_scipy and set(keys) - {"loc", "tail"} <= in_scipy:
         return None
     kind = _COUNTS_IN_R.get(name, name)
-    return (kind, own) if kind in COUNTS else None
+    return (kind, keys) if kind in COUNTS else None
 
 
 def counted(kind: str, given: Any) -> Margin:
     sized = kind != "poisson"
-    means = [one for one in COUNTS[kind] if one in given] if isinstance(given, dict) else []
+    means = [name for name in COUNTS[kind] if name in given] if isinstance(given, dict) else []
     if len(means) > 1:
         raise InputError(f"{listing(means)} each set the mean. Give one of them.")
-    own = by_name(given, [*(means or ["mean"]), *["size"] * sized], ("zeros",))
-    mean, size = own[means[0]], checks.number("size", own.get("size", math.inf), 0, math.inf)
+    keys = by_name(given, [*(means or ["mean"]), *["size"] * sized], ("zeros",))
+    mean, size = keys[means[0]], checks.number("size", keys.get("size", math.inf), 0, math.inf)
     if means == ["prob"]:
         mean = size * (1 / checks.number("prob", mean, 1e-12, 1) - 1)
-    return Margin.negative_binomial(mean, size, own.get("zeros", 0))
+    return Margin.negative_binomial(mean, size, keys.get("zeros", 0))
 
 
 def named(given: Any) -> Margin | Continuous:
-    """A distribution of scipy.stats, from its name and its parameters in one table."""
+    """Return a distribution of scipy.stats, from a table with its name and its parameters."""
     families, name = scipy_families(), given.get("name") if isinstance(given, dict) else None
     name = name.strip().lower() if isinstance(name, str) else name
     if not isinstance(name, str) or name not in families:
@@ -73,7 +73,7 @@ def named(given: Any) -> Margin | Continuous:
     discrete = hasattr(family, "pmf")
     optional = ("loc", "tail" if discrete else "scale")
     arguments = by_name(given, ["name", *shapes_of(family)], optional)
-    numbers = {one: checks.number(one, value) for one, value in arguments.items() if one != "name"}
+    numbers = {key: checks.number(key, value) for key, value in arguments.items() if key != "name"}
     if not discrete:
         return Continuous(Tabulated.named(name, numbers))
     cut = {"tail": numbers.pop("tail")} if "tail" in numbers else {}
@@ -81,13 +81,13 @@ def named(given: Any) -> Margin | Continuous:
 
 
 def data_file(given: Any, folder: Path) -> Path | None:
-    """The file that a variable's key `data` names, if it names one."""
+    """Return the file that a variable's key `data` names, or None."""
     name = given.get("file") if isinstance(given, dict) else None
     return folder / name.strip() if isinstance(name, str) else None
 
 
 def sampled(given: Any, folder: Path) -> Continuous:
-    """The quantiles of a list of numbers, or of a file's column without its gaps."""
+    """Return a continuous margin from a list of numbers, or from a column of a file."""
     if isinstance(given, list):
         return Continuous.from_data(given)
     if (path := data_file(given, folder)) is None:
@@ -111,7 +111,7 @@ def sampled(given: Any, folder: Path) -> Continuous:
 
 def _numbers(column: pd.Series) -> Any:
     entries = column.dropna().astype(object)
-    if strays := [one for one in entries.unique() if not checks.is_number(one)]:
+    if strays := [entry for entry in entries.unique() if not checks.is_number(entry)]:
         raise InputError(
             f"column {column.name!r} holds {listing(list(map(str, strays)))}, but a continuous "
             "variable needs numbers. Choose another column, or list these under missing.",

@@ -1,4 +1,4 @@
-"""Writing a whole survey with what its codebook says, in the format that the extension names."""
+"""Writing a whole survey with its codebook, in the format that the extension names."""
 
 from collections.abc import Callable
 from functools import partial
@@ -19,7 +19,7 @@ _Writer = Callable[[BinaryIO, pd.DataFrame, Codebook, dict[str, Any]], None]
 def _write_parquet(
     stream: BinaryIO, frame: pd.DataFrame, book: Codebook, values: dict[str, Any]
 ) -> None:
-    """A Parquet column has one type, so one that mixes numbers and text becomes text."""
+    """Write Parquet. A column has one type, so a mixture of numbers and text becomes text."""
     for name in frame:
         column = frame[name]
         listed = isinstance(column.dtype, pd.CategoricalDtype)
@@ -28,7 +28,8 @@ def _write_parquet(
             frame[name] = column.map(str, na_action="ignore")
     if values:
         frame.attrs[label_values.VALUES] = {
-            name: {str(label): code for label, code in own.items()} for name, own in values.items()
+            name: {str(label): code for label, code in codes.items()}
+            for name, codes in values.items()
         }
     write_parquet_frames(stream, frame, [frame])
 
@@ -45,7 +46,7 @@ _FORMATS: dict[str, tuple[_Writer, str | None]] = {
 
 
 def writer_for(path: FilePath) -> _Writer:
-    """Raises if the format is unknown, or its package is not installed."""
+    """Return the writer for a path. Raise if its format is unknown or needs a missing package."""
     suffix = checks.one_of("the output's extension", atomic.as_path(path).suffix.lower(), _FORMATS)
     writer, package = _FORMATS[suffix]
     if package:
@@ -60,10 +61,10 @@ def write_export(frame: pd.DataFrame, codebook: Codebook, path: FilePath) -> Non
     stored = frame.attrs.get(label_values.VALUES, {})
     bare = label_values.without_attrs(frame).set_axis(names, axis=1)
     values = {
-        name: dict(own)
+        name: dict(codes)
         for name in names
         if isinstance(bare[name].dtype, pd.CategoricalDtype)
-        if (own := label_values.find(bare[name], name, stored, names))
+        if (codes := label_values.find(bare[name], name, stored, names))
     }
     with atomic.replacing(path) as stream:
         write(stream, bare, codebook, values)

@@ -36,7 +36,7 @@ class Curve:
 
 
 def association_curve(margins: Any, family: Any, df: float | None, measure: Measure) -> Curve:
-    """It runs until the association is within 5% of its range from either end."""
+    """Return a pair's association by parameter, without the outer ends where it is nearly flat."""
     variables = as_variables(margins)
     chosen = resolve(family, df, len(variables))
     copula = chosen.copula
@@ -73,12 +73,12 @@ def association_curve(margins: Any, family: Any, df: float | None, measure: Meas
 def _latent_curve(
     pair: Variables, family: Any, df: float | None, measure: Measure, label: str
 ) -> Curve:
-    """A pair without a table, from models whose latent correlations crowd towards -1 and 1."""
+    """Return the curve of a pair without a table, on a grid that is denser near -1 and 1."""
     latent = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 41))
     with collected_warnings():  # The measure is named below, so the models' own is not used.
         models = [join(pair, rho, family=family, df=df) for rho in latent]
     values = np.array([model.association(measure).iloc[0, 1] for model in models])
-    lower, upper = (float(one.iloc[0, 1]) for one in bounds(pair, measure=measure))
+    lower, upper = (float(bound.iloc[0, 1]) for bound in bounds(pair, measure=measure))
     return Curve(latent, values, lower, upper, label, False)
 
 
@@ -93,7 +93,7 @@ class Band:
 
 
 def quantile_band(margin: Continuous | Margin) -> Band:
-    """The outer 1% at each end is drawn level, as it may have no end."""
+    """Return a margin's band. The outer 1% at each end is drawn flat, as it may be unbounded."""
     probability, marks = np.linspace(0, 1, 201), np.array([0.05, 0.25, 0.5, 0.75, 0.95])
     curve, marked = (
         margin.values[np.searchsorted(margin.probabilities.cumsum(), p)]
@@ -112,7 +112,7 @@ def quantile_band(margin: Continuous | Margin) -> Band:
 
 
 def sample_association(model: Model, sample: Any) -> Array:
-    """The sample's associations on the model's values; NaN for a column that does not vary."""
+    """Return the sample's associations on the model's values, with NaN for a constant column."""
     frame = as_frame(sample)
     names = list(map(str, frame.columns))
     checks.known_keys(model.names, names, "column")
@@ -122,16 +122,16 @@ def sample_association(model: Model, sample: Any) -> Array:
         if isinstance(margin, Continuous):
             columns.append(_as_numbers(name, column))
             continue
-        columns.append(own := _on_values(name, column, margin))
-        if pd.Series(own).nunique() > 1 and not mixed.is_long(margin):
-            items[name], order[name] = own, margin.values
+        columns.append(values := _on_values(name, column, margin))
+        if pd.Series(values).nunique() > 1 and not mixed.is_long(margin):
+            items[name], order[name] = values, margin.values
     tabled = association(items, model.measure, order=order) if len(items) > 1 else pd.DataFrame()
-    found = tabled.reindex(index=model.names, columns=model.names).to_numpy(float, copy=True)
+    matrix = tabled.reindex(index=model.names, columns=model.names).to_numpy(float, copy=True)
     continuous = [isinstance(m, Continuous) or mixed.is_long(m) for m in model.margins.values()]
     for i, j in combinations_with_replacement(range(len(columns)), 2):
         if continuous[i] or continuous[j]:
-            found[i, j] = found[j, i] = paired(columns[i], columns[j], model.measure)
-    return found
+            matrix[i, j] = matrix[j, i] = paired(columns[i], columns[j], model.measure)
+    return matrix
 
 
 def _as_numbers(name: str, column: pd.Series) -> Array:
@@ -149,8 +149,10 @@ def _on_values(name: str, column: pd.Series, margin: Margin) -> Array:
     codes, answers = pd.factorize(column.to_numpy(object))
     exact = dict(zip(categories(margin), margin.values, strict=True))
     spelt = {key(category): value for category, value in exact.items()}
-    values = [exact.get(one, spelt.get(key(one))) for one in answers]
-    if strays := [str(one) for one, value in zip(answers, values, strict=True) if value is None]:
+    values = [exact.get(answer, spelt.get(key(answer))) for answer in answers]
+    if strays := [
+        str(answer) for answer, value in zip(answers, values, strict=True) if value is None
+    ]:
         raise InputError(
             f"column {name!r} has {listing(strays)}, which the model's margin lacks. Give a sample "
             "with the model's categories.",

@@ -1,4 +1,4 @@
-"""Labels in any script: another font where the usual one lacks a letter, or else one warning."""
+"""Fallback fonts for labels in any script, with one warning if no font has some letter."""
 
 import warnings
 from collections.abc import Callable
@@ -26,7 +26,7 @@ def _missing_glyphs(letters: frozenset[str], path: str) -> frozenset[str]:
 
 @cache
 def _fallbacks(letters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
-    """Installed families that have some of the letters, and the letters that none has."""
+    """Return installed font families that cover the letters, and the letters that none has."""
     families = []
     for entry in sorted(_fonts().fontManager.ttflist, key=lambda entry: entry.name):
         plain = entry.style == "normal" and entry.weight == 400
@@ -39,7 +39,9 @@ def _fallbacks(letters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
 
 
 def _add_fallback_fonts(ax: Any) -> None:
-    texts = ax.findobj(lambda one: hasattr(one, "get_fontfamily") and not one.get_text().isascii())
+    texts = ax.findobj(
+        lambda item: hasattr(item, "get_fontfamily") and not item.get_text().isascii()
+    )
     if not texts:
         return
     letters = frozenset("".join(text.get_text() for text in texts)) - {"\n"}
@@ -65,7 +67,7 @@ def _add_fallback_fonts(ax: Any) -> None:
 
 
 def with_fallback_fonts(draw: Callable[_Arguments, Any]) -> Callable[_Arguments, Any]:
-    """For a function that returns the axes it drew on."""
+    """Decorate a function that returns its axes, so that their labels get fallback fonts."""
 
     @wraps(draw)
     def drawn(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> Any:

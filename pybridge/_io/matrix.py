@@ -10,7 +10,7 @@ from .._wording.spelling import BLANKS, key, trimmed, unguarded
 
 
 def read_matrix(path: FilePath, names: list[str]) -> pd.DataFrame | Array:
-    """Names that differ from `names` only in case or spaces are respelt. One triangle will do."""
+    """Read a matrix, or one triangle. Names match `names` whatever their case and spaces."""
     with about(str(path)):
         grid = read_grid(path)
         points = decimal_points(set().union(*grid.rows), grid.separator, grid.line_of)
@@ -41,7 +41,7 @@ def read_matrix(path: FilePath, names: list[str]) -> pd.DataFrame | Array:
 
 
 def _first_row(rows: list[list[str]]) -> int:
-    """Titles and notes above the matrix are narrower than it, and do not start its diagonal."""
+    """Return the index of the matrix's first row, skipping narrower titles and notes above it."""
     widest = max(map(filled, rows))
     for at, row in enumerate(rows):
         cells = [key(cell) for cell in row if cell.strip()]
@@ -51,10 +51,10 @@ def _first_row(rows: list[list[str]]) -> int:
 
 
 def _is_header(cells: Array) -> bool:
-    """Names may be numbers, but a matrix's own first row holds a 1 and none larger."""
+    """Return whether the first row holds names. These may be numbers that count the columns."""
     keys = [key(cell) for cell in cells[0]]
-    worded = any(isinstance(one, str) and one not in BLANKS for one in keys[1:])
-    numbers = [one for one in keys if isinstance(one, float)]
+    worded = any(isinstance(item, str) and item not in BLANKS for item in keys[1:])
+    numbers = [item for item in keys if isinstance(item, float)]
     counted = len(numbers) > 1 and numbers in (
         list(range(len(numbers))),
         list(range(1, len(numbers) + 1)),
@@ -75,13 +75,13 @@ def _numbers(cells: Array, lines: list[int]) -> Array:
     return np.where(np.isnan(matrix), matrix.T, matrix)
 
 
-def _matched_names(found: list[str], names: list[str]) -> pd.Index:
-    found = [trimmed(unguarded(name)) for name in found]
-    if set(found) != set(names):
+def _matched_names(given: list[str], names: list[str]) -> pd.Index:
+    given = [trimmed(unguarded(name)) for name in given]
+    if set(given) != set(names):
         # R and pandas number the rows and columns of a matrix that has no names.
         for prefix, start in (("", 0), ("", 1), ("V", 1)):
-            numbered = [f"{prefix}{at + start}" for at in range(len(found))]
-            if found == numbered and set(found).isdisjoint(names):
-                return pd.RangeIndex(len(found))
+            numbered = [f"{prefix}{at + start}" for at in range(len(given))]
+            if given == numbered and set(given).isdisjoint(names):
+                return pd.RangeIndex(len(given))
     by_key = {key(name): name for name in names}
-    return pd.Index([name if name in names else by_key.get(key(name), name) for name in found])
+    return pd.Index([name if name in names else by_key.get(key(name), name) for name in given])

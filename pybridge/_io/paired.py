@@ -8,7 +8,7 @@ from .._base import Array
 
 
 def paired(x: Array, y: Array, measure: str) -> float:
-    """Among the rows that have both; NaN if either does not vary there."""
+    """Return the association in the complete rows, or NaN if a column is constant there."""
     from scipy import stats
 
     both = ~(np.isnan(x) | np.isnan(y))

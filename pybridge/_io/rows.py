@@ -1,4 +1,4 @@
-"""Writing a sample as Parquet, chunk by chunk, and what text files would lose of it."""
+"""Writing a sample as Parquet, and a warning about labels that text files would lose."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -16,16 +16,16 @@ from .._wording.spelling import BLANKS, key
 
 
 def warn_of_blank_labels(labels: Mapping[str, Iterable[object]]) -> None:
-    """One warning for all the categories that a sheet cannot tell from a gap."""
-    found = {
-        name: own
+    """Warn once of all the labels that would be read back from a sheet as missing values."""
+    affected = {
+        name: blank
         for name, listed in labels.items()
-        if (own := [one for one in listed if isinstance(one, str) and key(one) in BLANKS])
+        if (blank := [text for text in listed if isinstance(text, str) and key(text) in BLANKS])
     }
-    if found:
-        texts = dict.fromkeys(one for own in found.values() for one in own)
+    if affected:
+        texts = dict.fromkeys(text for blank in affected.values() for text in blank)
         warn(
-            f"{listing(texts)} in {listing(found)} will be read back from this file as missing. "
+            f"{listing(texts)} in {listing(affected)} will be read back from this file as missing. "
             "If that is not meant, change the label, or write Parquet.",
             InputWarning,
         )
@@ -40,7 +40,7 @@ def write_parquet(stream: BinaryIO, variables: Variables, chunks: Iterable[Array
 def write_parquet_frames(
     stream: BinaryIO, like: pd.DataFrame, frames: Iterable[pd.DataFrame]
 ) -> None:
-    """The file takes its columns' types from `like`."""
+    """Write the frames as one Parquet file, with the column types of `like`."""
     arrow = optional_module("pyarrow", "files", "Writing Parquet")
     parquet = optional_module("pyarrow.parquet", "files", "Writing Parquet")
     schema = arrow.Table.from_pandas(like, preserve_index=False).schema

@@ -1,4 +1,4 @@
-"""The keys of a spec that make it a scenario: covariates, their effects, and gaps."""
+"""The keys of a spec that make it a scenario: covariates, their effects, and missing values."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -77,13 +77,13 @@ class Covariates:
 
 
 def refuse_misplaced(fields: dict[str, Any], top: tuple[str, ...]) -> None:
-    """TOML puts a key that is written below a section's heading into that section."""
+    """Refuse top-level keys written below a section's heading, which TOML puts in that section."""
     covariates, effects = fields.get("covariates", {}), fields.get("effects", {})
     if not isinstance(effects, dict):
         raise InputError("effects must be a section with lines such as treated = 0.5.")
     if not isinstance(covariates, dict) or isinstance(covariates.get("file"), str):
         return
-    strays = [name for name, one in covariates.items() if not isinstance(one, list | dict)]
+    strays = [name for name, entry in covariates.items() if not isinstance(entry, list | dict)]
     strays += [name for name in effects if name not in covariates]
     if misplaced := [name for name in strays if name in top]:
         raise InputError(f"move {listing(misplaced)} above the first section.")

@@ -26,14 +26,14 @@ def _header_rows(frame: pd.DataFrame, book: Codebook) -> list[list[str]]:
     if not depth:
         return [] if book.kind in _SHEETS else [list(frame)]
     cells = [[*book.headers.get(name, [name]), *[""] * depth] for name in frame]
-    return [[own[row] for own in cells] for row in range(depth)]
+    return [[column[row] for column in cells] for row in range(depth)]
 
 
 def _check_labels(frame: pd.DataFrame, book: Codebook) -> None:
     if book.kind not in _SHEETS:
         kinds = frame.dtypes.items()
         warn_of_blank_labels(
-            {str(name): own.categories for name, own in kinds if hasattr(own, "categories")}
+            {str(name): dtype.categories for name, dtype in kinds if hasattr(dtype, "categories")}
         )
 
 
@@ -51,7 +51,7 @@ def write_csv(
 
 
 def _for_excel(entry: Any, name: str) -> Any:
-    """What a cell can hold without loss."""
+    """Return the entry in a form that an Excel cell can hold without loss."""
     entry = entry.item() if isinstance(entry, np.number | np.bool_) else entry
     if isinstance(entry, int) and abs(entry) < 10**_EXCEL_DIGITS:
         return entry
@@ -60,7 +60,7 @@ def _for_excel(entry: Any, name: str) -> Any:
     is_time = isinstance(entry, datetime.date | datetime.time | datetime.timedelta)
     if is_time and getattr(entry, "tzinfo", None) is None:
         return entry
-    text = _TO_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", as_text(entry))
+    text = _TO_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", as_text(entry))
     if len(text) > _EXCEL_LETTERS:
         raise InputError(
             f"column {name!r} has text of more than {_EXCEL_LETTERS:,} characters, which a "

@@ -74,7 +74,7 @@ class Spec:
 
 
 def read_source(path: FilePath) -> Spec | Model | Scenario:
-    """A saved model or scenario, or a spec, told apart by the extension."""
+    """Read a saved model or scenario if the extension is .json, and otherwise a spec."""
     return load(path) if as_path(path).suffix.lower() == ".json" else read_spec(path)
 
 
@@ -102,8 +102,8 @@ def read_spec(path: FilePath, of_covariates: bool = False) -> Spec:
                 f"this is not valid TOML: {error}. Write decimals as 0.3, and put text in straight "
                 "quotes. A saved model needs the extension .json."
             ) from None
-        if of_covariates and (own := [name for name in scenario.KEYS if name in fields]):
-            raise InputError(f"a spec of covariates cannot have {listing(own)}. Remove that.")
+        if of_covariates and (extra := [name for name in scenario.KEYS if name in fields]):
+            raise InputError(f"a spec of covariates cannot have {listing(extra)}. Remove that.")
         return spec_from(fields, as_path(path).parent)
 
 
@@ -238,7 +238,7 @@ def _margin(name: str, entry: dict[str, Any], folder: Path) -> Margin | Continuo
 def margin_from(
     entry: dict[str, Any], prefix: str = "", folder: Path = Path()
 ) -> Margin | Continuous:
-    """A margin from the keys of a variable's section, which R's pb_margin takes too."""
+    """Return a margin from the keys of a variable's section, which R's pb_margin takes too."""
     checks.known_keys(entry, (*_SHAPES, "values", "labels"))
     shapes = [shape for shape in _SHAPES if shape in entry]
     if len(shapes) != 1:

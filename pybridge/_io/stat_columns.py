@@ -1,4 +1,4 @@
-"""A column as SPSS and Stata think of one: codes, their labels, and the codes that are missing."""
+"""A column as SPSS and Stata store it: codes, value labels and missing-value codes."""
 
 import datetime
 import re
@@ -23,7 +23,7 @@ _LETTERS = {stata_code(letter): letter for letter in string.ascii_lowercase}
 
 @dataclass
 class Coded:
-    """Among numbers, a code that is a letter stands for one of Stata's .a to .z."""
+    """A coded column. In a numeric one, a letter stands for a Stata missing value, .a to .z."""
 
     # "number", "text" or "time".
     kind: str
@@ -75,17 +75,17 @@ def _category_codes(categories: list[Any], values: dict[Any, Any]) -> tuple[dict
 
 def _labelled(column: pd.Series, values: dict[Any, Any], missing: list[Any]) -> Coded:
     listed = column.cat.categories.tolist()
-    own, as_strings = _category_codes(listed, values)
+    codes, as_strings = _category_codes(listed, values)
     return Coded(
         "text" if as_strings else "number",
         column.cat.codes.to_numpy(),
-        [own[label] for label in listed],
+        [codes[label] for label in listed],
         {
-            own[label]: as_text(label)
+            codes[label]: as_text(label)
             for label in listed
-            if as_text(label) not in (as_text(own[label]), f".{own[label]}")
+            if as_text(label) not in (as_text(codes[label]), f".{codes[label]}")
         },
-        [own[entry] for entry in missing if entry in own],
+        [codes[entry] for entry in missing if entry in codes],
     )
 
 
@@ -94,11 +94,11 @@ def coded(column: pd.Series, book: Codebook, values: dict[Any, Any]) -> Coded:
     labels, missing = book.labels.get(name, {}), book.missing.get(name, [])
     listed = column.cat.categories if isinstance(column.dtype, pd.CategoricalDtype) else []
     if values or not all(map(_is_double, listed)):
-        found = _labelled(column, values, missing)
-        if found.kind == "number":
+        result = _labelled(column, values, missing)
+        if result.kind == "number":
             spare = {_code(c): label for c, label in labels.items() if _is_tag(c) or is_number(c)}
-            found.labels = spare | found.labels
-        return found
+            result.labels = spare | result.labels
+        return result
     places, distinct = distinct_entries(column)
     entries = distinct.tolist()
     if column.dtype.kind == "M" or (entries and all(isinstance(e, datetime.date) for e in entries)):

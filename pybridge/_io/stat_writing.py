@@ -61,33 +61,33 @@ _STATA = _Program(
 
 
 def _legal(name: str, program: _Program) -> str:
-    found = unicodedata.normalize("NFKC", name)
-    if re.search(program.forbidden, found):
-        found = re.sub(program.forbidden, "_", found).strip("_")
-    if not found or re.fullmatch(program.reserved, found):
-        found = f"v{found}"
-    return program.cut(found, program.sizes[0]).rstrip(".")
+    legal = unicodedata.normalize("NFKC", name)
+    if re.search(program.forbidden, legal):
+        legal = re.sub(program.forbidden, "_", legal).strip("_")
+    if not legal or re.fullmatch(program.reserved, legal):
+        legal = f"v{legal}"
+    return program.cut(legal, program.sizes[0]).rstrip(".")
 
 
 def _legal_names(names: list[str], program: _Program) -> dict[str, str]:
-    """Names that are legal already have the first claim."""
-    found, taken = {}, set()
+    """Return a distinct legal name for each column. Names that are already legal are kept."""
+    legal, taken = {}, set()
     for name in sorted(names, key=lambda name: _legal(name, program) != name):
         new = stem = _legal(name, program)
         numbers = count(2)
         while program.folded(new) in taken:
             end = f"_{next(numbers)}"
             new = program.cut(stem, program.sizes[0] - len(end)) + end
-        found[name] = new
+        legal[name] = new
         taken.add(program.folded(new))
-    if changed := [name for name in names if found[name] != name]:
+    if changed := [name for name in names if legal[name] != name]:
         warn(
             f"{program.name} does not allow the names {listing(changed, 3)}, so they became "
-            f"{listing([found[name] for name in changed], 3)}. The wording is kept as each "
+            f"{listing([legal[name] for name in changed], 3)}. The wording is kept as each "
             "variable's label.",
             InputWarning,
         )
-    return {name: found[name] for name in names}
+    return {name: legal[name] for name in names}
 
 
 def _cells(name: str, column: Coded, program: _Program) -> pd.Series:
@@ -130,13 +130,13 @@ def _fit_stata_long(numbers: Any) -> bool:
 
 
 def _format(name: str, column: Coded, book: Codebook, program: _Program) -> str | None:
-    """The display format. A text's width follows from its contents."""
+    """Return the display format, or None for the default. A text's width follows its contents."""
     if column.kind == "text":
         return None
-    own = book.formats.get(name, "") if book.kind == program.name else ""
-    if own and not re.fullmatch(r"A\d+|%-?\d+s", own):
+    stored = book.formats.get(name, "") if book.kind == program.name else ""
+    if stored and not re.fullmatch(r"A\d+|%-?\d+s", stored):
         # pyreadstat writes Stata's times in milliseconds, whatever the format says.
-        return None if program is _STATA and column.kind == "time" and column.codes else own
+        return None if program is _STATA and column.kind == "time" and column.codes else stored
     if program is _SPSS and column.kind == "number" and _fit_stata_long(np.array(column.codes)):
         return f"F{max([8, *(len(as_text(code)) for code in column.codes)])}.0"
     return None
@@ -176,7 +176,7 @@ def _write(
     by_column: dict[str, dict[str, Any]],
     **options: Any,
 ) -> None:
-    """`by_column` holds those of pyreadstat's arguments that only this program has."""
+    """Write the file. `by_column` holds the pyreadstat arguments specific to this program."""
     names = _legal_names(list(columns), program)
     # pyreadstat names a set of Stata labels by its variable and a number, and fails if that is too
     # long. Such a variable is written under a short name, and is renamed afterwards.
@@ -184,16 +184,18 @@ def _write(
     taken = set(names.values())
     spare = (f"v{at}" for at in count() if f"v{at}" not in taken)
     short = {name: next(spare) if len(new) > room else new for name, new in names.items()}
-    frame = pd.DataFrame({short[name]: _cells(name, own, program) for name, own in columns.items()})
+    frame = pd.DataFrame(
+        {short[name]: _cells(name, item, program) for name, item in columns.items()}
+    )
     titles, labels = _labels_within_limits(columns, names, book, program)
-    formats = {name: _format(name, own, book, program) for name, own in columns.items()}
+    formats = {name: _format(name, item, book, program) for name, item in columns.items()}
     shared: dict[str, dict[str, Any]] = {
         "column_labels": titles,
         "variable_value_labels": labels,
         "variable_format": formats,
     }
     for argument, given in (by_column | shared).items():
-        options[argument] = {short[name]: own for name, own in given.items() if own}
+        options[argument] = {short[name]: item for name, item in given.items() if item}
     module = optional_module("pyreadstat", "files", f"Writing {program.name}")
     with tempfile.TemporaryDirectory() as folder:  # pyreadstat writes only to a path.
         draft = Path(folder, "draft")
@@ -222,16 +224,16 @@ def _tags(column: Coded) -> list[str]:
 
 
 def _spss_missing(name: str, column: Coded, book: Codebook) -> list[Any]:
-    """Up to three codes, or a range and a code. Stata's letters become numbers above all others."""
+    """Return up to three missing codes, or a range and one. Stata's letters become numbers."""
     if tags := _tags(column):
         highest = max((abs(c) for c in column.known() if not isinstance(c, str)), default=0)
         first = 10.0 ** (len(str(int(highest))) + 2) - 99
         column.labels = {tag: f".{tag}" for tag in tags} | column.labels
         column.missing += tags
         column.recode({tag: first + string.ascii_lowercase.index(tag) for tag in tags})
-    own = book.missing_ranges.get(name)
-    if own and all(isinstance(span["lo"], str) == (column.kind == "text") for span in own):
-        return own
+    ranges = book.missing_ranges.get(name)
+    if ranges and all(isinstance(span["lo"], str) == (column.kind == "text") for span in ranges):
+        return ranges
     codes = sorted(set(column.missing))
     if len(codes) <= 3 and all(len(c.encode()) <= 8 for c in codes if isinstance(c, str)):
         return codes
@@ -247,8 +249,8 @@ def _spss_missing(name: str, column: Coded, book: Codebook) -> list[Any]:
 
 
 def _measure(column: pd.Series, book: Codebook) -> str:
-    if own := book.measures.get(str(column.name)):
-        return own
+    if stored := book.measures.get(str(column.name)):
+        return stored
     if book.kind == "SPSS":
         return "unknown"
     if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
@@ -261,11 +263,13 @@ def write_spss(
     stream: BinaryIO, frame: pd.DataFrame, book: Codebook, values: dict[str, Any]
 ) -> None:
     columns = {name: coded(frame[name], book, values.get(name, {})) for name in frame}
-    own: dict[str, dict[str, Any]] = {
-        "missing_ranges": {name: _spss_missing(name, one, book) for name, one in columns.items()},
+    options: dict[str, dict[str, Any]] = {
+        "missing_ranges": {
+            name: _spss_missing(name, column, book) for name, column in columns.items()
+        },
         "variable_measure": {name: _measure(frame[name], book) for name in frame},
     }
-    _write(stream, columns, book, _SPSS, own, row_compress=True)
+    _write(stream, columns, book, _SPSS, options, row_compress=True)
     if book.sets:
         warn(
             f"the multiple response sets {listing(book.sets)} are not written, though their "
@@ -275,7 +279,7 @@ def write_spss(
 
 
 def _stata_missing(name: str, column: Coded, book: Codebook) -> list[str]:
-    """Stata declares no number missing, so such codes become letters, with their labels."""
+    """Recode missing-value codes as Stata's labelled .a to .z, and return the letters used."""
     if column.kind != "number":
         return []
     spans = [s for s in book.missing_ranges.get(name, []) if not isinstance(s["lo"], str)]
@@ -300,7 +304,7 @@ def write_stata(
     stream: BinaryIO, frame: pd.DataFrame, book: Codebook, values: dict[str, Any]
 ) -> None:
     columns = {name: coded(frame[name], book, values.get(name, {})) for name in frame}
-    tags = {name: _stata_missing(name, one, book) for name, one in columns.items()}
+    tags = {name: _stata_missing(name, entry, book) for name, entry in columns.items()}
     unlabelled = []
     for name, column in columns.items():
         kept = {

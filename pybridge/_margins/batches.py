@@ -21,7 +21,7 @@ EVERY = slice(None)
 
 @dataclass(frozen=True)
 class Group:
-    """Variables that have equally many non-empty categories; the empty ones are left out."""
+    """Variables with the same number of non-empty categories. Empty categories are left out."""
 
     members: Array
     cuts: Cuts
@@ -44,7 +44,7 @@ class Group:
 
 @dataclass(frozen=True)
 class Tile:
-    """Pairs: member `rows[p]` of the `left` group with member `columns[p]` of the `right`."""
+    """A batch of pairs: member `rows[p]` of group `left` with member `columns[p]` of `right`."""
 
     left: Group
     right: Group
@@ -58,7 +58,7 @@ class Tile:
 
     @cached_property
     def index(self) -> tuple[Array, Array]:
-        """Where the pairs stand in a variables-by-variables matrix."""
+        """The pairs' row and column indices in a variables-by-variables matrix."""
         return self.left.members[self.rows], self.right.members[self.columns]
 
     @cached_property
@@ -73,14 +73,14 @@ class Tile:
         matrix[self.index] = matrix[self.index[::-1]] = values
 
     def with_empty_categories(self, table: Array, shape: tuple[int, int]) -> Array:
-        """The first pair's table, widened to all its categories."""
+        """Return the first pair's table with its empty categories put back."""
         full = np.zeros(shape)
         full[np.ix_(self.left.kept[self.rows[0]], self.right.kept[self.columns[0]])] = table
         return full
 
 
 class TileMeasure:
-    """Reads one measure off the excess of a tile's pairs."""
+    """Computes one measure of association from the excess of a tile's pairs."""
 
     def __init__(self, tile: Tile, measure: str) -> None:
         self.tile, self.measure = tile, measure
@@ -96,14 +96,14 @@ class TileMeasure:
         return self._on_tables(excess, which)[0]
 
     def read_with_slope(self, excess: Array, rate: Array, which: Any) -> tuple[Array, Array]:
-        """The measure, and its rate of change when the excess changes at `rate`."""
+        """Return the measure, and its derivative when the excess changes at `rate`."""
         if self._weights is not None:
             return self.read(excess, which), self.read(rate, which)
         value, gradient = self._on_tables(excess, which)
         return value, measures.total(gradient, difference(rate))
 
     def bounds(self) -> tuple[Array, Array]:
-        """All four measures are least at countergraduation and greatest at cograduation."""
+        """Return the measure at the lower and upper Fréchet bounds, which are its extremes."""
         u, v = self.tile.u, self.tile.v
         if self.measure == "gamma":
             return -np.ones(len(u.mass)), np.ones(len(u.mass))
@@ -120,20 +120,20 @@ def groups(margins: Sequence[Margin]) -> list[Group]:
     for at, margin in enumerate(margins):
         if isinstance(margin, Margin):
             by_size[int(np.count_nonzero(margin.probabilities))].append(at)
-    found = []
+    result = []
     for size, members in by_size.items():
         step = max(1, _TILE_SIDE // (size - 1))
-        found += [Group.of(margins, members[s : s + step]) for s in range(0, len(members), step)]
-    return found
+        result += [Group.of(margins, members[s : s + step]) for s in range(0, len(members), step)]
+    return result
 
 
 def tiles(margins: Sequence[Margin], wanted: Array | None = None) -> Iterator[Tile]:
-    """Every pair of ordinal variables once, or those that the symmetric mask `wanted` marks."""
+    """Yield every pair of ordinal variables once, or those in the symmetric mask `wanted`."""
     if wanted is not None and not wanted.any():
         return
-    found = groups(margins)
-    for at, left in enumerate(found):
-        for right in found[at:]:
+    grouped = groups(margins)
+    for at, left in enumerate(grouped):
+        for right in grouped[at:]:
             rows, columns = np.arange(len(left.members))[:, None], np.arange(len(right.members))
             mask = (rows if right is left else rows * 0 - 1) < columns
             if wanted is not None:
@@ -143,7 +143,7 @@ def tiles(margins: Sequence[Margin], wanted: Array | None = None) -> Iterator[Ti
 
 
 def small_tiles(margins: Sequence[Margin], wanted: Array | None = None) -> Iterator[Tile]:
-    """`tiles`, without the pairs that are left to `mixed.pairs` for their size."""
+    """Like `tiles`, but without the pairs with large tables, which `mixed.pairs` yields."""
     if any(isinstance(margin, Margin) and len(margin) > mixed.WIDE for margin in margins):
         wanted = np.ones((len(margins),) * 2, dtype=bool) if wanted is None else wanted.copy()
         for i, j in mixed.pairs(margins):
@@ -152,7 +152,7 @@ def small_tiles(margins: Sequence[Margin], wanted: Array | None = None) -> Itera
 
 
 def pairwise(margins: Sequence[Margin], compute: Callable[[Tile], Array]) -> Array:
-    """The symmetric matrix, with unit diagonal, of one number for each pair."""
+    """Return the symmetric matrix, with unit diagonal, of what `compute` gives for each pair."""
     matrix = np.eye(len(margins))
     for tile in tiles(margins):
         tile.put(matrix, compute(tile))

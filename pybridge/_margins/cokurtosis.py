@@ -7,6 +7,6 @@ ORDINAL_ONLY = "and co-kurtosis is computed for ordinal variables only. Name a p
 
 
 def of_table(table: Array, first: Margin, second: Margin) -> float:
-    """The mean product of the squared standard scores."""
-    a, b = ((one.values - one.mean) ** 2 / one.variance for one in (first, second))
+    """Return the mean product of the squared standard scores."""
+    a, b = ((margin.values - margin.mean) ** 2 / margin.variance for margin in (first, second))
     return float(a @ table @ b)

@@ -61,12 +61,12 @@ class Continuous(Marginal):
         if np.ndim(distribution.support()[0]):
             raise InputError("give the distribution one value for each of its parameters.")
         name, parameters = _name_of(distribution)
-        own = None if name else Quantiles.of_distribution(distribution)
-        self._table = Tabulated.of(name, parameters, own)
+        quantiles = None if name else Quantiles.of_distribution(distribution)
+        self._table = Tabulated.of(name, parameters, quantiles)
 
     @classmethod
     def from_data(cls, values: ArrayLike, weights: ArrayLike | None = None) -> "Continuous":
-        """A sample's own quantiles, smoothed. Missing values are left out.
+        """Make a margin from a sample's smoothed quantiles. Missing values are left out.
 
         The result has the sample's mean, a slightly smaller variance, and no value beyond the
         sample's range. `weights` has one number for each value.
@@ -105,8 +105,8 @@ class Continuous(Marginal):
         # would round a heap's value.
         loc = 0.0 if heaped.any() else distinct[0]
         scale = 2.0 ** math.ceil(math.log2(distinct[-1] - distinct[0]))
-        own = Quantiles.of_sample((distinct - loc) / scale, shares, size, heaped)
-        return cls(Tabulated.of(None, {"loc": float(loc), "scale": scale}, own))
+        quantiles = Quantiles.of_sample((distinct - loc) / scale, shares, size, heaped)
+        return cls(Tabulated.of(None, {"loc": float(loc), "scale": scale}, quantiles))
 
     @property
     def support(self) -> tuple[float, float]:
@@ -118,11 +118,11 @@ class Continuous(Marginal):
 
     @property
     def variance(self) -> float:
-        """inf or NaN if there is none."""
+        """The variance, or inf or NaN if it does not exist."""
         return self._table.moments()[1]
 
     def quantile(self, p: ArrayLike) -> Array | Any:
-        """The values below which these shares lie, as the model has them."""
+        """Return the quantiles at the probabilities `p`, as the model computes them."""
         shares = checks.numeric("p", p)
         if not ((shares >= 0) & (shares <= 1)).all():
             raise InputError("p must hold probabilities, from 0 to 1.")
@@ -152,7 +152,7 @@ def _from_text(text: str) -> Continuous:
 
 
 def is_continuous(item: Any) -> bool:
-    """Whether this is one of SciPy's continuous distributions. The newer ones have a pmf too."""
+    """Return whether this is a continuous SciPy distribution. The newer ones have a pmf too."""
     stats = sys.modules.get("scipy.stats")
     if stats is None or isinstance(item, type):
         return False
@@ -162,13 +162,15 @@ def is_continuous(item: Any) -> bool:
 
 
 def _name_of(distribution: Any) -> tuple[str | None, dict[str, float]]:
-    """SciPy's name and parameters, if they alone make this distribution."""
+    """Return SciPy's name and parameters if they define the distribution, or else None and {}."""
     from scipy import stats
 
     family = getattr(distribution, "dist", distribution)
     name = getattr(family, "name", None)
-    own = type(getattr(stats, str(name), None)) is type(family)
-    if not own or hasattr(family, "parameterization"):  # That is a setting beside the parameters.
+    is_scipys = type(getattr(stats, str(name), None)) is type(family)
+    if not is_scipys or hasattr(
+        family, "parameterization"
+    ):  # That is a setting beside the parameters.
         return None, {}
     order = [*shapes_of(family), "loc", "scale"]
     given = dict(DEFAULTS) | dict(zip(order, getattr(distribution, "args", ()), strict=False))

@@ -16,7 +16,7 @@ _TABLES = 64
 
 
 class Count(NamedTuple):
-    """`mean` is that before the extra `zeros`, and `size` is infinite for the Poisson."""
+    """A zero-inflated count. `mean` excludes the extra `zeros`; an infinite `size` is Poisson."""
 
     mean: float
     size: float
@@ -26,14 +26,14 @@ class Count(NamedTuple):
         return Margin.negative_binomial(*self)
 
     def quantile(self, u: Array, ratio: Array) -> Array:
-        """The counts at the uniforms `u`, where each person's mean is multiplied by `ratio`."""
+        """Return the counts at the uniforms `u`, with each person's mean multiplied by `ratio`."""
         u = ((u - self.zeros) / (1 - self.zeros)).clip(0, 1 - 2**-53)
         means = np.broadcast_to(self.mean * ratio, u.shape)
         counts, distinct = np.where(u == 0, 0.0, np.nan), np.unique(means)
         for mean in distinct.tolist() if len(distinct) <= min(_TABLES, u.size / 100) else ():
-            own, (first, below) = (means == mean) & (u > 0), _table(mean, self.size)
-            at = np.searchsorted(below, u[own])
-            counts[own] = np.where((at > 0) & (at < len(below)), first + at, np.nan)
+            rows, (first, below) = (means == mean) & (u > 0), _table(mean, self.size)
+            at = np.searchsorted(below, u[rows])
+            counts[rows] = np.where((at > 0) & (at < len(below)), first + at, np.nan)
         left = np.isnan(counts)
         counts[left] = _search(u[left], means[left], self.size)
         return counts
@@ -46,7 +46,7 @@ def _cdf(k: Array, mean: Any, size: float) -> Array:
 
 
 def _search(u: Array, mean: Array, size: float) -> Array:
-    """The least k with cdf(k) >= u, from the shifted gamma that has the same three moments."""
+    """Return the least k with cdf(k) >= u, starting from a three-moment gamma approximation."""
     scale = 0.5 + mean / size
     shape = mean * (1 + mean / size) / scale**2
     k = np.rint(mean + scale * (gammaincinv(shape + 1e-300, u) - shape)).clip(min=0)
@@ -57,20 +57,20 @@ def _search(u: Array, mean: Array, size: float) -> Array:
         low[which[short]], high[which[~short]] = k[short], k[~short]
         middle = np.floor((low[which] + high[which]) / 2)
         k, step = middle.clip(k - step, k + step), 2 * step
-        going = (low[which] < middle) & (middle < high[which]) | np.isinf(middle)
-        which, k = which[going], k[going]
+        active = (low[which] < middle) & (middle < high[which]) | np.isinf(middle)
+        which, k = which[active], k[active]
     return high
 
 
 @lru_cache(maxsize=2 * _TABLES)
 def _table(mean: float, size: float) -> tuple[float, Array]:
-    """The distribution function over the bulk, and the count at which that starts."""
+    """Return the first count of the distribution's bulk, and the cdf over that bulk."""
     low, high = _search(np.array([1e-4, 1 - 1e-4]), np.full(2, mean), size)
     return low - 1, _cdf(np.arange(low - 1, min(high, low + 1e5) + 1), mean, size)
 
 
 def count_of(margin: Margin) -> Count | None:
-    """The count that has this margin, if there is one.
+    """Return the Poisson or negative binomial count that has this margin, or None.
 
     Away from the ends, which hold the tails and the extra zeros, (k + 1) p[k + 1] / p[k] is the
     Poisson's mean, or q (k + size) with q = mean / (mean + size).
@@ -84,7 +84,7 @@ def count_of(margin: Margin) -> Count | None:
     if len(k) < 2 or (np.diff(values[first - 1 :]) != 1).any() or (np.diff(k) != 1).any():
         return None
     ratios = k[1:] * p[1:] / p[:-1]
-    x, y = (np.average(one, weights=p[1:]) for one in (k[:-1], ratios))
+    x, y = (np.average(side, weights=p[1:]) for side in (k[:-1], ratios))
     spread = p[1:] * (k[:-1] - x)
     q = spread @ (ratios - y) / (spread @ (k[:-1] - x)) if len(k) > 2 else 0.0
     candidates = [(y, math.inf)]
@@ -92,9 +92,9 @@ def count_of(margin: Margin) -> Count | None:
         candidates.insert(0, ((y - q * x) / (1 - q), y / q - x))
     for mean, size in candidates:
         below = _cdf(np.r_[values[first - 1] - 1, values[first - 1 :]], mean, size)
-        own = np.diff(np.r_[0.0, below[1:-1], 1.0])
-        share = p.sum() / max(own[inner - first + 1].sum(), 1e-300)
-        expected = np.r_[[0.0] * (first - 1), share * own]
+        pmf = np.diff(np.r_[0.0, below[1:-1], 1.0])
+        share = p.sum() / max(pmf[inner - first + 1].sum(), 1e-300)
+        expected = np.r_[[0.0] * (first - 1), share * pmf]
         expected[0] += (1 - share) * (values[0] == 0)
         whole = below[0] + 1 - below[-1] < 1e-3  # Otherwise it is censored.
         if whole and share < 1 + 1e-8 and np.abs(expected - mass).max() < 1e-9:
@@ -104,7 +104,7 @@ def count_of(margin: Margin) -> Count | None:
 
 
 def warn_if_shifted(margin: Margin, prefix: str) -> None:
-    """Of a count's probabilities from 0 that came without values, and so start at 1."""
+    """Warn if a count's probabilities from 0 were given without values, and so start at 1."""
     p = margin.probabilities
     if len(p) < 6 or p[-1] > 0.01 or margin.labels or margin.values[0] != 1:
         return

@@ -32,7 +32,7 @@ class Cuts:
 
     @classmethod
     def at(cls, thresholds: Array, cdf: Callable[[Array], Array] = ndtr) -> "Cuts":
-        """The margin made by cutting a symmetric distribution at `thresholds`."""
+        """Return the margin made by cutting a symmetric distribution at `thresholds`."""
         below, above = cdf(thresholds), cdf(-thresholds)
         up, down = below[..., 1:] - below[..., :-1], above[..., 1:] - above[..., :-1]
         inner = np.where(thresholds[..., 1:] <= 0, up, -down)
@@ -48,11 +48,11 @@ class Cuts:
 
     @property
     def side(self) -> Array:
-        """1 where that is the mass below, -1 where it is the mass above."""
+        """1 where the smaller mass is below the cut, and -1 where it is above."""
         return np.where(self.below <= self.above, 1.0, -1.0)
 
     def thresholds(self) -> Array:
-        """The cut points on the standard normal scale."""
+        """Return the cut points on the standard normal scale."""
         return self.side * ndtri(self.tail)
 
     def log_below(self) -> Array:
@@ -63,12 +63,12 @@ class Cuts:
 
 
 def log_of(u: Array, rest: Array) -> Array:
-    """log(u), through `rest`, which is 1 - u, where that has more digits."""
+    """Return log(u), computed from `rest`, which is 1 - u, where that is more accurate."""
     return np.where(u <= rest, np.log(u), np.log1p(-np.minimum(u, rest)))
 
 
 def between(low: Array, high: Array, cdf: Callable[[Array], Array] = ndtr) -> Array:
-    """A symmetric distribution's mass, taken in the nearer tail so that it keeps its digits."""
+    """Return a symmetric distribution's mass in an interval, from the nearer tail for accuracy."""
     return cdf(np.minimum(high, -low)) - cdf(np.minimum(low, -high))
 
 
@@ -77,14 +77,14 @@ def outer(x: Array, y: Array) -> Array:
 
 
 def corners(grid: Array, edge: float = 0.0) -> tuple[Array, Array, Array, Array]:
-    """Each cell's four corner values, the main diagonal's first; `edge` is the outer border."""
+    """Return each cell's four corner values, diagonal ones first, with `edge` on the border."""
     padded = np.full((*grid.shape[:-2], grid.shape[-2] + 2, grid.shape[-1] + 2), edge)
     padded[..., 1:-1, 1:-1] = grid
     return padded[..., 1:, 1:], padded[..., :-1, :-1], padded[..., 1:, :-1], padded[..., :-1, 1:]
 
 
 def difference(grid: Array) -> Array:
-    """Cell values from values at the inner cut points (Barbiero 2021, equation 3)."""
+    """Return cell values from values at the inner cut points (Barbiero 2021, equation 3)."""
     a, b, c, d = corners(grid)
     return (a - c) - (d - b)
 
@@ -94,16 +94,16 @@ def table_from(excess: Array, u: Cuts, v: Cuts) -> Array:
 
 
 def zap_small(table: Array, u: Cuts, v: Cuts) -> Array:
-    """The table with every cell that is within rounding error of zero set to zero."""
+    """Return the table with every cell that is within rounding error of zero set to zero."""
     scale = sum(corners(np.minimum(u.tail[..., :, None], v.tail[..., None, :])))
     return np.where(table > 4e-16 * scale, table, 0.0)
 
 
 def upper_excess(u: Cuts, v: Cuts) -> Array:
-    """The excess of the cograduation table, min(u, v) - uv."""
+    """Return the excess of the cograduation table (upper Fréchet bound), min(u, v) - uv."""
     return np.minimum(outer(u.below, v.above), outer(u.above, v.below))
 
 
 def lower_excess(u: Cuts, v: Cuts) -> Array:
-    """The excess of the countergraduation table, max(u + v - 1, 0) - uv."""
+    """Return the excess of the countergraduation table (lower bound), max(u + v - 1, 0) - uv."""
     return -np.minimum(outer(u.below, v.below), outer(u.above, v.above))

@@ -15,13 +15,13 @@ from .ordinal import Margin
 
 
 def draw_type(margins: Iterable[Marginal]) -> np.dtype[Any]:
-    """The smallest NumPy type that holds the draws of all."""
+    """Return the smallest NumPy type that holds the draws of all the margins."""
     sizes = [len(margin) if isinstance(margin, Margin) else None for margin in margins]
     return np.result_type(*{float if n is None else np.min_scalar_type(n - 1) for n in sizes})
 
 
 def as_column(margin: Marginal, draws: Array) -> Any:
-    """Draws as a sample's column."""
+    """Convert a variable's draws to its column in a sample."""
     if not isinstance(margin, Margin):
         return draws
     if margin.labels is None:

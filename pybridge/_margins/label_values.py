@@ -18,16 +18,16 @@ _NOTE = "_pybridge_values"
 
 
 def attach(frame: pd.DataFrame, values: Mapping[str, Mapping[Any, float]]) -> pd.DataFrame:
-    """Give the Categoricals that `values` names these values, in place."""
-    for name, own in values.items():
-        setattr(frame[name].dtype.categories, _NOTE, (name, dict(own)))
+    """Attach the values to the categorical columns that `values` names, in place."""
+    for name, codes in values.items():
+        setattr(frame[name].dtype.categories, _NOTE, (name, dict(codes)))
     if values:
         frame.attrs[VALUES] = values
     return frame
 
 
 def without_attrs(frame: pd.DataFrame) -> pd.DataFrame:
-    """The same columns, since pandas copies a frame's attrs for each one that is looked at."""
+    """Return the frame without attrs, which pandas would copy on every column access."""
     bare = pd.DataFrame(frame, copy=False)
     bare.attrs = {}
     return bare
@@ -36,7 +36,7 @@ def without_attrs(frame: pd.DataFrame) -> pd.DataFrame:
 def find(
     series: pd.Series, name: str, stored: Mapping[str, Any], present: Container[str]
 ) -> Mapping[Any, float]:
-    """A column's values by label, if it has any. `stored` is its frame's ``attrs[VALUES]``."""
+    """Return a column's values by label, if any. `stored` is its frame's ``attrs[VALUES]``."""
     if not isinstance(series.dtype, pd.CategoricalDtype):
         return stored.get(name) or {}
     noted, listed = getattr(series.dtype.categories, _NOTE, None), stored.get(name)
@@ -46,5 +46,7 @@ def find(
     if listed or not stored:
         return listed or {}
     labels = series.dtype.categories.tolist()
-    alike = [own for gone, own in stored.items() if gone not in present and list(own) == labels]
-    return alike[0] if alike and all(own == alike[0] for own in alike) else {}
+    alike = [
+        codes for gone, codes in stored.items() if gone not in present and list(codes) == labels
+    ]
+    return alike[0] if alike and all(codes == alike[0] for codes in alike) else {}

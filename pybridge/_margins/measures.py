@@ -26,7 +26,7 @@ def as_measure(measure: Any) -> Measure:
 
 
 def scores(cuts: Cuts, values: Array, measure: str) -> tuple[Array, Array]:
-    """Standardised category scores, and the steps between them.
+    """Return the standardised category scores, and the steps between them.
 
     The scores are centred through the steps and both tails, not by subtracting a mean, so a
     category that holds nearly all the mass keeps its digits.
@@ -44,7 +44,7 @@ def scores(cuts: Cuts, values: Array, measure: str) -> tuple[Array, Array]:
 
 
 def concordance(table: Array) -> tuple[Array, Array]:
-    """For each cell, the mass concordant with it and the mass discordant with it."""
+    """Return, for each cell, the mass concordant with it and the mass discordant with it."""
     earlier = np.tri(table.shape[-2], k=-1)
     left = np.tri(table.shape[-1], k=-1).T
     up, down = earlier @ table, earlier.T @ table
@@ -56,7 +56,7 @@ def total(table: Array, weights: Array) -> Array:
 
 
 def evaluate(table: Array, measure: str, x: Array, y: Array) -> tuple[Array, Array]:
-    """The measure of a table on values `x` and `y`, and its gradient in the cells.
+    """Return the measure of a table on values `x` and `y`, and its gradient in the cells.
 
     The gradient allows for the margins' moving too, and has mean zero under the table: it is
     the influence function of the sample measure.
@@ -89,7 +89,7 @@ def _rank_steps(mass: Array) -> Array:
 
 
 def _through_ranks(gradient: Array, steps: Array, cuts: Cuts) -> Array:
-    """A gradient in the scores as one in the masses, each of which lifts the mid-ranks above."""
+    """Convert a gradient in the mid-rank scores to a gradient in the category masses."""
     scale = steps.sum(-1, keepdims=True) / _rank_steps(cuts.mass).sum(-1, keepdims=True)
     return scale * (np.cumsum(gradient[..., ::-1], axis=-1)[..., ::-1] - gradient / 2)
 

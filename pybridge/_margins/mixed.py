@@ -1,4 +1,4 @@
-"""Pairs with no table, as a variable is continuous or has too many values, and their bounds."""
+"""Pairs that have no table, because a variable is continuous or has too many values."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -28,7 +28,7 @@ def is_long(margin: Any) -> bool:
 
 
 def pairs(margins: Sequence[Any], wanted: Array | None = None) -> Iterator[tuple[int, int]]:
-    """Each such pair once, a continuous variable second; or those that the mask marks."""
+    """Yield each pair without a table, or those in `wanted`. A continuous variable is second."""
     discrete = np.array([isinstance(margin, Margin) for margin in margins])
     sizes = np.array([len(m) if isinstance(m, Margin) else 0 for m in margins])
     for j in np.flatnonzero(~discrete | (sizes > WIDE)).tolist():
@@ -42,14 +42,14 @@ def pairs(margins: Sequence[Any], wanted: Array | None = None) -> Iterator[tuple
 
 
 def cuts_of(margin: Any, measure: str) -> tuple[Cuts, Array, Array]:
-    """An ordinal margin without its empty categories, its scores, and the steps between them."""
+    """Return an ordinal margin's cuts, scores and score steps, without its empty categories."""
     kept = margin.probabilities > 0
     cuts = Cuts.of(margin.probabilities[kept])
     return cuts, *measures.scores(cuts, margin.values[kept], measure)
 
 
 def ties(margin: Any) -> Array:
-    """The normal scores between which each category or point mass lies, one row each."""
+    """Return the interval of normal scores of each category or point mass, one row each."""
     if not isinstance(margin, Margin):
         return np.reshape(tabulated(margin).quantiles.heaps, (-1, 2))
     edges = np.r_[-np.inf, cuts_of(margin, "kendall")[0].thresholds(), np.inf]
@@ -57,7 +57,7 @@ def ties(margin: Any) -> Array:
 
 
 def _untied(margin: Any) -> float:
-    """The chance that two values differ."""
+    """Return the probability that two independent values differ."""
     if not isinstance(margin, Margin):
         return 1 - float((np.diff(ndtr(ties(margin))) ** 2).sum())
     cuts = cuts_of(margin, "kendall")[0]
@@ -65,13 +65,13 @@ def _untied(margin: Any) -> float:
 
 
 def divisor(first: Any, second: Any, measure: str, tied_in_both: float) -> float:
-    """What tau-a is divided by to give gamma or tau-b."""
+    """Return the denominator that turns tau-a into gamma or tau-b."""
     a, b = _untied(first), _untied(second)
     return a - (1 - b) + tied_in_both if measure == "gamma" else math.sqrt(a * b)
 
 
 def bound(first: Any, second: Any, measure: str, sign: float) -> float:
-    """The association when both are functions of one normal score, or of it and its negative."""
+    """Return the association of a comonotone (`sign` 1) or countermonotone (-1) pair."""
     if measure not in measures.LINEAR:
         a, b = (np.sort(ndtr(z), axis=None) for z in (ties(first), sign * ties(second)))
         edges = np.union1d(a, b)
@@ -92,10 +92,10 @@ def bound(first: Any, second: Any, measure: str, sign: float) -> float:
     else:
         edges = tabulated(first).score(measure).edges
     z, weights = rule(np.union1d(edges, sign * other.edges), 14)
-    own = (
+    values = (
         scores[np.searchsorted(edges, z)]
         if isinstance(first, Margin)
         else tabulated(first).score(measure)(z)
     )
     root = np.sqrt(weights * normal_density(z))
-    return float(((root * own) * (root * other(sign * z))).sum().clip(-1, 1))
+    return float(((root * values) * (root * other(sign * z))).sum().clip(-1, 1))

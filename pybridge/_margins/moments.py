@@ -20,7 +20,7 @@ _log_sum = np.logaddexp.reduce
 
 
 def max_entropy(mean: float, sd: float, values: Array) -> Array:
-    """The probabilities of the increasing `values`."""
+    """Return the maximum-entropy probabilities of the increasing `values`."""
     x = values.astype(float)
     scale = f"a scale from {x[0]:.12g} to {x[-1]:.12g}"
     if not x[0] <= mean <= x[-1]:
@@ -63,7 +63,7 @@ def _two_point(x: Array, mean: float, u: float, v: float) -> Array:
 
 
 def _tilted(logs: Array, deviations: Array) -> Array:
-    """Log probabilities: `logs` plus the multiple of the deviations that makes their mean 0."""
+    """Return `logs` exponentially tilted so that the deviations have mean 0, and normalised."""
     from scipy.optimize import brentq
 
     d = deviations / np.ptp(deviations)
@@ -81,7 +81,7 @@ def _tilted(logs: Array, deviations: Array) -> Array:
 
 
 def _with_expected_distance(deviations: Array, distances: Array, gap: float) -> Array:
-    """The probabilities under which the `distances` from an edge have expectation `gap`."""
+    """Return the probabilities under which the `distances` from an edge have mean `gap`."""
     from scipy.optimize import brentq
 
     off, cost = distances > 0, distances / distances.max()

@@ -61,7 +61,7 @@ class Margin(Marginal):
         values: ArrayLike | None = None,
         labels: Iterable[str | bool] | None = None,
     ) -> "Margin":
-        """From cumulative probabilities, with or without the final 1.
+        """Make a margin from cumulative probabilities, with or without the final 1.
 
         A final 1 closes the last category, unless `values` or `labels` name one more, empty one.
         """
@@ -88,7 +88,7 @@ class Margin(Marginal):
         values: ArrayLike | None = None,
         labels: Iterable[str | bool] | None = None,
     ) -> "Margin":
-        """From counts or weights, lowest category first."""
+        """Make a margin from counts or weights, lowest category first."""
         counts, values, labels = parts.with_own_categories(counts, values, labels)
         weights = parts.masses("counts", counts)
         if not weights.any():
@@ -140,7 +140,7 @@ class Margin(Marginal):
 
     @classmethod
     def from_distribution(cls, distribution: Distribution, *, tail: float = 1e-10) -> "Margin":
-        """From a discrete SciPy distribution, such as ``scipy.stats.poisson(3)``.
+        """Make a margin from a discrete SciPy distribution, such as ``scipy.stats.poisson(3)``.
 
         A support that is infinite, or longer than 1,000 values, is cut where at most
         `tail` of the mass lies beyond, and that mass joins the end category.
@@ -229,25 +229,25 @@ class Margin(Marginal):
 
 
 def categories(margin: Margin) -> list[Any]:
-    """What a sample shows for each category: its label, or else its value."""
+    """Return what a sample shows for each category: its label, or else its value."""
     return list(margin.labels or margin.values.tolist())
 
 
 def shifted_binomial(m: int, xi: Any) -> Array:
-    """The binomial part of CUB, with categories on a new last axis."""
+    """Return the binomial part of CUB, with categories on a new last axis."""
     i, xi = np.arange(m), np.asarray(xi)[..., None]
     choose = gammaln(m) - gammaln(i + 1) - gammaln(m - i)
     return np.exp(choose + xlogy(m - 1 - i, xi) + xlog1py(i, -xi))
 
 
 def rescaled(probabilities: Any, prefix: str, values: Any = None, labels: Any = None) -> Margin:
-    """A Margin, for which `prefix` opens the warning if its probabilities are rescaled."""
+    """Make a Margin. If its probabilities are rescaled, the warning starts with `prefix`."""
     probabilities, values, labels = parts.with_own_categories(probabilities, values, labels)
     return Margin(parts.normalised(probabilities, prefix, long=True), values, labels)
 
 
 def stored_values(margins: Mapping[str, Margin]) -> dict[str, dict[Any, float]]:
-    """The values that a sample's labels alone would not give back."""
+    """Return the category values that cannot be recovered from a sample's labels alone."""
     return {
         name: dict(zip(margin.labels, margin.values.tolist(), strict=True))
         for name, margin in margins.items()
@@ -262,7 +262,7 @@ def stored_values(margins: Mapping[str, Margin]) -> dict[str, dict[Any, float]]:
 
 
 def _is_plainly_valid(probabilities: Any) -> bool:
-    """Then the checks of users' input can be spared, which cost a fit more than its sums."""
+    """Return whether this is a valid float array, for which the slower checks can be skipped."""
     if type(probabilities) is not np.ndarray or probabilities.dtype != float:
         return False
     listed = probabilities.tolist() if probabilities.ndim == 1 else ()

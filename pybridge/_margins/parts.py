@@ -39,7 +39,7 @@ def normalised(probabilities: ArrayLike, prefix: str = "", long: bool = False) -
 
 
 def with_own_categories(given: Any, values: Any, labels: Any) -> tuple[Any, Any, Any]:
-    """A Series from value_counts() or groupby() brings its index as the values or the labels."""
+    """Return masses, values and labels, using the index of a Series from value_counts()."""
     if isinstance(given, np.ndarray):
         return given, values, labels
     foreign, given = is_foreign(given), to_pandas(given)
@@ -96,7 +96,7 @@ def _check_category_order(texts: list[str], doubtful: bool) -> None:
 
 
 def is_tally(frame: Any) -> bool:
-    """Whether a frame lists categories and then their counts, as value_counts() does in polars."""
+    """Return whether a frame lists categories and their counts, like value_counts() in polars."""
     last = [str(name).lower() for name in frame.columns[-1:]]
     return not {"count", "counts", "count_all", "proportion", "len", "n", "freq"}.isdisjoint(last)
 
@@ -124,9 +124,9 @@ def check_size(size: float, limit: int = MAX_CATEGORIES) -> None:
         )
 
 
-def _check_length(name: str, found: int, size: int | None) -> None:
-    if size is not None and found != size:
-        raise InputError(f"there are {found} {name} for {size} categories. Give one for each.")
+def _check_length(name: str, count: int, size: int | None) -> None:
+    if size is not None and count != size:
+        raise InputError(f"there are {count} {name} for {size} categories. Give one for each.")
 
 
 def as_values(given: ArrayLike, size: int) -> Array:
@@ -161,7 +161,7 @@ def as_labels(given: Iterable[str | bool], size: int | None) -> Labels:
 
 
 def _is_too_wide(distribution: Any, low: float, high: float) -> bool:
-    """Whether it is plainly too wide, judged without quantiles, which may fail or take hours."""
+    """Return whether the support is clearly too wide, without quantiles, which may be slow."""
     if not hasattr(distribution, "std"):
         return False
     with np.errstate(all="ignore"):
@@ -177,7 +177,7 @@ _TAILS = [float(f"1e{power}") for power in range(-14, 0)]
 def _truncated_support(
     distribution: Any, low: float, high: float, tail: float
 ) -> tuple[float, float] | None:
-    """The ends that leave `tail` on either side, unless they are too far apart."""
+    """Return the ends that leave `tail` on either side, or None if they are too far apart."""
     quantile = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
     start = math.nan if _is_too_wide(distribution, low, high) else float(quantile(tail))
     # Some quantile functions walk the support, so look before going far out on a long tail.
@@ -207,9 +207,9 @@ def support(distribution: Any, tail: float) -> Array:
         ends = _truncated_support(distribution, low, high, tail)
         if ends is None:
             larger = (
-                one
-                for one in _TAILS
-                if one > tail and _truncated_support(distribution, low, high, one)
+                size
+                for size in _TAILS
+                if size > tail and _truncated_support(distribution, low, high, size)
             )
             if works := next(larger, None):
                 remedy = advice(
@@ -231,7 +231,7 @@ def support(distribution: Any, tail: float) -> Array:
 
 
 def masses_with_tails(distribution: Any, values: Array) -> Array:
-    """The probabilities of `values`, with all that lies beyond in the end categories."""
+    """Return the probabilities of `values`, with each tail added to its end category."""
     mass = np.array(distribution.pmf(values), dtype=float)
     survival = distribution.sf if hasattr(distribution, "sf") else distribution.ccdf
     mass[0] = distribution.cdf(values[0])

@@ -27,7 +27,7 @@ Criterion = Callable[[Array, Array], tuple[Any, Any, Any]]
 
 @dataclass(frozen=True, eq=False)
 class Piecewise:
-    """It is constant beyond its first and last edge."""
+    """A piecewise polynomial, which is constant beyond its first and last edge."""
 
     edges: Array
     # One row a panel, one column a node.
@@ -70,7 +70,7 @@ class Piecewise:
 
     @property
     def errors(self) -> Array:
-        """An estimate for each panel."""
+        """The estimated error on each panel."""
         return _error(self.values)
 
     @cached_property
@@ -93,7 +93,7 @@ class Piecewise:
         return self._sum(chebyshev.chebder(self._series) * (2 / np.diff(self.edges)), x)
 
     def _sum(self, series: Array, x: Array) -> Array:
-        """Clenshaw's recurrence."""
+        """Evaluate the Chebyshev series at `x` by Clenshaw's recurrence."""
         x = x.clip(self.edges[0], self.edges[-1])
         at = np.searchsorted(self.edges[1:-1], x)
         twice = 4 * (x - self.edges[at]) / np.diff(self.edges)[at] - 2
@@ -117,7 +117,7 @@ def legendre(order: int) -> tuple[Array, Array]:
 
 
 def rule(edges: Array, order: int) -> tuple[Array, Array]:
-    """Gauss-Legendre's nodes and weights for each panel along the last axis, on a new one."""
+    """Return Gauss-Legendre nodes and weights for the panels in `edges`, on a new last axis."""
     nodes, weights = legendre(order)
     return _points(edges[..., :-1], edges[..., 1:], nodes), np.diff(edges)[..., None] * weights / 2
 

@@ -56,7 +56,7 @@ class Quantiles:
 
     @classmethod
     def of_sample(cls, values: Array, shares: Array, size: float, heaped: Array) -> "Quantiles":
-        """The `heaped` values are point masses, and each stretch between them is smoothed.
+        """Tabulate a sample. The `heaped` values are point masses, and the rest is smoothed.
 
         The values are distinct and in order, and `size` is the effective number of observations.
         """
@@ -66,9 +66,9 @@ class Quantiles:
         )
         if not heaped.any():
             # Seeded rows depend on this table. It may take a sample's ripples for noise.
-            found = cls(_smoothed(values, shares, 0.0, _EDGES, width, noisy=True), support, True)
-            if found._moments[2] < _VARIANCE_ERROR:
-                return found
+            smooth = cls(_smoothed(values, shares, 0.0, _EDGES, width, noisy=True), support, True)
+            if smooth._moments[2] < _VARIANCE_ERROR:
+                return smooth
         # One value that had all the weight, to rounding error, would leave no variance.
         shares = shares + (shares.max() > 1 - 1e-12) * 1e-12 / len(shares)
         z = np.r_[-_REACH, Cuts.of(shares).thresholds(), _REACH].clip(-_REACH, _REACH)
@@ -108,14 +108,14 @@ class Quantiles:
 
     @cached_property
     def score(self) -> Piecewise:
-        """The variable standardised."""
+        """The standardised variable, as a function of the normal score."""
         mean, variance, _ = self._moments
         return Piecewise(self.table.edges, (self.table.values - mean) / np.sqrt(variance))
 
 
 @lru_cache(maxsize=256)
 def mid_ranks(heaps: tuple[tuple[float, float], ...]) -> Piecewise:
-    """The standardised mid-rank of a variable that has these point masses."""
+    """Return the standardised mid-rank of a variable that has these point masses."""
     edges = np.union1d(np.arange(-9.0, 10), np.ravel(heaps))
     ranks, variance = ndtr(edges[:-1, None] + np.diff(edges)[:, None] * (NODES + 1) / 2), 1.0
     for low, high in heaps:
@@ -155,11 +155,11 @@ def _smoothed(
 
 
 def _with_mean(part: Piecewise, mean: float, top: float) -> Array:
-    """The table's values, shrunk towards 0 or `top` until they have this mean."""
+    """Return the table's values, shrunk towards 0 or `top` until they have this mean."""
     z, weights = rule(part.edges, 16)
-    found = np.average(part(z), weights=weights * normal_density(z))
-    end = 0.0 if found > mean else top
-    return part.values + (end - part.values) * (mean - found) / (end - found or 1.0)
+    current = np.average(part(z), weights=weights * normal_density(z))
+    end = 0.0 if current > mean else top
+    return part.values + (end - part.values) * (mean - current) / (end - current or 1.0)
 
 
 def _from_both_tails(distribution: Any, high: float) -> Callable[[Array], Array]:
@@ -180,7 +180,7 @@ def _from_both_tails(distribution: Any, high: float) -> Callable[[Array], Array]
 
 
 def _quantile_or_nan(quantile: Callable[[Array], Array], p: Array) -> Array:
-    """SciPy's searches raise where they cannot reach a far tail."""
+    """Return the quantiles, with NaN where SciPy's search fails in a far tail."""
     try:
         return np.asarray(quantile(p), float)
     except (ValueError, RuntimeError, OverflowError):
@@ -189,7 +189,7 @@ def _quantile_or_nan(quantile: Callable[[Array], Array], p: Array) -> Array:
 
 
 def _lacks_an_upper_tail(isf: Callable[[Array], Array]) -> bool:
-    """Many an `isf` is ``ppf(1 - q)``, which loses its digits long before `sf` does."""
+    """Return whether `isf` is computed as ``ppf(1 - q)``, which is inaccurate in the far tail."""
     return bool(np.isinf(_quantile_or_nan(isf, np.array([1e-18]))).all())
 
 
@@ -209,8 +209,8 @@ def _by_bisection(distribution: Any) -> Callable[[Array], Array]:
                 half = (low + high) / 2
                 short = distribution.sf(start + np.sinh(half) * (start - middle)) > q[far]
                 low, high = np.where(short, half, low), np.where(short, high, half)
-            found = start + np.sinh(low) * (start - middle)
-            x[far] = np.where(distribution.sf(found) < 2 * q[far], found, np.nan)
+            roots = start + np.sinh(low) * (start - middle)
+            x[far] = np.where(distribution.sf(roots) < 2 * q[far], roots, np.nan)
         return x
 
     return isf
@@ -223,7 +223,7 @@ def _finite(values: Array) -> Array:
 
 
 def _valid_range(edges: Array, values: Array) -> tuple[Array, Array]:
-    """The stretch about the middle on which the quantiles are finite and do not fall."""
+    """Return the edges and values around the median that are finite and non-decreasing."""
     bad = ~(np.abs(values) < 1e150)
     falls = np.diff(values) < 0
     bad |= np.where(edges > 0, np.append(False, falls), np.append(falls, False))
@@ -239,7 +239,7 @@ def _valid_range(edges: Array, values: Array) -> tuple[Array, Array]:
 
 
 def _variance_density(z: Array, values: Array, centre: float) -> Array:
-    """The variance's density in z."""
+    """Return the integrand of the variance at the normal scores `z`."""
     return (np.sqrt(normal_density(z)) * (values - centre)) ** 2
 
 
@@ -249,15 +249,13 @@ def _with_heavy_tails(function: Callable[[Array], Array], edges: Array, values: 
     for end, sign in ((0, -1), (-1, 1)):
         if spread[end] > 1e-13 * spread.sum():
             further = sign * np.arange(abs(edges[end]) + 0.5, _FURTHEST, 0.5)
-            found = function(further)
-            fine = np.cumprod(
-                (sign * np.diff(found, prepend=values[end]) > 0) & (abs(found) < 1e150)
-            )
-            own = _variance_density(further, found, centre)[fine > 0]
-            small = own < 1e-13 * (spread.sum() + np.cumsum(own))
-            if len(own) and own[-1] < 1e-10 * (spread.sum() + own.sum()):
+            tail = function(further)
+            fine = np.cumprod((sign * np.diff(tail, prepend=values[end]) > 0) & (abs(tail) < 1e150))
+            density = _variance_density(further, tail, centre)[fine > 0]
+            small = density < 1e-13 * (spread.sum() + np.cumsum(density))
+            if len(density) and density[-1] < 1e-10 * (spread.sum() + density.sum()):
                 edges = np.sort(
-                    [*edges, *further[: small.argmax() + 1 if small.any() else len(own)]]
+                    [*edges, *further[: small.argmax() + 1 if small.any() else len(density)]]
                 )
     return edges
 

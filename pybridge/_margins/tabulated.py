@@ -1,6 +1,6 @@
-"""A continuous distribution as a table of quantiles: what the package computes with.
+"""A continuous distribution as a table of quantiles, which is what the package computes with.
 
-`Continuous` is its public face, and `continuous.tabulated` the way from that to this.
+`Continuous` is the public wrapper, and `continuous.tabulated` returns the table inside one.
 """
 
 import math
@@ -40,10 +40,10 @@ class Tabulated:
 
     @classmethod
     def named(cls, name: Any, parameters: dict[str, Any]) -> "Tabulated":
-        """By SciPy's names for the distribution and its parameters."""
+        """Tabulate a distribution given by SciPy's names for it and for its parameters."""
         from scipy import stats
 
-        known = [one for one in dir(stats) if isinstance(getattr(stats, one), stats.rv_continuous)]
+        known = [key for key in dir(stats) if isinstance(getattr(stats, key), stats.rv_continuous)]
         shapes = shapes_of(getattr(stats, checks.one_of("the distribution's name", name, known)))
         checks.known_keys(parameters, [*shapes, "loc", "scale"], "parameter")
         if absent := [shape for shape in shapes if shape not in parameters]:
@@ -68,7 +68,7 @@ class Tabulated:
         return self.of(self.name, self.parameters | {"loc": self.loc + by}, self.quantiles)
 
     def moments(self) -> tuple[float, float]:
-        """The mean and the variance, which are inf or NaN if there is none."""
+        """Return the mean and the variance, which are inf or NaN if they do not exist."""
         mean, variance = self.quantiles.moments or (math.nan, math.nan)
         if self.name and not self.quantiles.moments:
             from scipy import stats
@@ -80,14 +80,14 @@ class Tabulated:
         return self.loc + self.scale * mean, self.scale**2 * variance
 
     def at(self, z: Array) -> Array:
-        """The values at these normal scores, strictly inside the support if it has no heaps."""
+        """Return the values at these normal scores. Only a point mass can lie on an end."""
         low, high = self.support
         inside = np.nextafter([low, high], [high, low]) + np.array([1e-307, -1e-307])
         values = self.loc + self.scale * self.quantiles.table(z)
         return values.clip(*(self.support if self.quantiles.heaps else inside))
 
     def score(self, measure: str) -> Piecewise:
-        """What a correlation is taken on, standardised, as a function of the normal score."""
+        """Return the standardised value or mid-rank, as a function of the normal score."""
         if measure != "pearson":
             return mid_ranks(self.quantiles.heaps)
         if self.quantiles.moments is None:
@@ -101,15 +101,15 @@ class Tabulated:
         return self.quantiles.score
 
     def stored(self) -> dict[str, Any]:
-        """By name if SciPy has one, and else by its table. JSON's infinity is text."""
+        """Return the JSON form: SciPy's name if any, or else the table. Infinity is text."""
         given = {k: v if math.isfinite(v) else str(v) for k, v in self.parameters.items()}
         if self.name:
             return {"distribution": {"name": self.name, **given}}
         table = self.quantiles.table
         ends = [end if math.isfinite(end) else str(end) for end in self.quantiles.support]
-        own = {"support": ends, "edges": table.edges.tolist(), "values": table.values.tolist()}
+        fields = {"support": ends, "edges": table.edges.tolist(), "values": table.values.tolist()}
         heaps = {"heaps": list(map(list, self.quantiles.heaps))} if self.quantiles.heaps else {}
-        return {"quantiles": given | own | heaps}
+        return {"quantiles": given | fields | heaps}
 
     @classmethod
     def restored(cls, fields: dict[str, Any]) -> "Tabulated":
@@ -128,8 +128,8 @@ class Tabulated:
             raise InputError("the table of quantiles is damaged. Save the model again.")
         checks.known_keys(given, ("loc", "scale"))
         # Only a sample's table has a scale.
-        own = Quantiles(Piecewise(edges, values), (low, high), "scale" in given, heaps)
-        return cls.of(None, {k: float(v) for k, v in given.items()}, own)
+        quantiles = Quantiles(Piecewise(edges, values), (low, high), "scale" in given, heaps)
+        return cls.of(None, {k: float(v) for k, v in given.items()}, quantiles)
 
     def __str__(self) -> str:
         if self.name:
@@ -140,7 +140,7 @@ class Tabulated:
 
 
 def shapes_of(family: Any) -> list[str]:
-    """The names of a SciPy family's parameters, but for the location and scale."""
+    """Return the names of a SciPy family's shape parameters."""
     return (family.shapes or "").replace(",", " ").split()
 
 
@@ -152,7 +152,7 @@ def _standard(name: str, shapes: tuple[tuple[str, float], ...]) -> Quantiles:
 
 
 class _FixedShapes:
-    """A family with its shapes. Freezing one costs more than tabulating it."""
+    """A SciPy family with its shape parameters. This is much cheaper than freezing it."""
 
     def __init__(self, family: Any, shapes: dict[str, float]) -> None:
         self._family, self._shapes = family, shapes

@@ -40,7 +40,7 @@ def check_count(count: int, least: int = 1) -> None:
 
 
 def as_variables(margins: Any, matrix: Any = None) -> Variables:
-    """Margins by name. A plain list takes its names from `matrix` if that has any."""
+    """Return the margins by name. A plain list takes its names from `matrix` if that has any."""
     margins = to_pandas(margins)
     if isinstance(margins, Marginal) or hasattr(margins, "cdf"):
         margins = [margins]
@@ -88,8 +88,8 @@ def check_measure(variables: Variables, measure: str) -> None:
 
 
 def refuse_continuous(variables: Variables, reason: str) -> None:
-    if found := [name for name, margin in variables.items() if not isinstance(margin, Margin)]:
-        raise InputError(f"{listing(found)} {'are' if found[1:] else 'is'} continuous, {reason}")
+    if names := [name for name, margin in variables.items() if not isinstance(margin, Margin)]:
+        raise InputError(f"{listing(names)} {'are' if names[1:] else 'is'} continuous, {reason}")
 
 
 def refuse_long(variables: Variables, what: str, remedy: str) -> None:
@@ -129,7 +129,7 @@ def as_margin(name: str, item: Any) -> Marginal:
 def as_matrix(
     given: Any, variables: Variables | list[str], what: str, measure: str | None = None
 ) -> Array:
-    """A symmetric matrix with unit diagonal, from one number, rows of numbers or a DataFrame.
+    """Return a symmetric matrix with unit diagonal, from a number, rows or a DataFrame.
 
     Given the margins and not merely their names, it takes a pattern too. A latent matrix has no
     `measure`.
@@ -140,7 +140,7 @@ def as_matrix(
         given = given.as_matrix(Setting(names, variances, measure))
     if given is None and size > 1:
         raise InputError(
-            f"{what} is missing, and it is needed for two or more variables. Give one number for all "
+            f"{what} is missing, but two or more variables need it. Give one number for all "
             f"pairs, such as 0, or a {size} x {size} matrix."
         )
     if isinstance(given, bool):
@@ -182,12 +182,12 @@ def as_matrix(
 
 
 def axis_names(axis: pd.Index) -> list[str] | None:
-    """An axis's labels, or None if they are just 0, 1, 2..."""
+    """Return an axis's labels, or None if they are just 0, 1, 2..."""
     return None if axis.equals(pd.RangeIndex(len(axis))) else list(map(str, axis))
 
 
 def _as_labelled_frame(given: Any, names: list[str]) -> Any:
-    """A frame of any library as a DataFrame with its names on its axes."""
+    """Convert a frame of any library to a DataFrame with the variables' names on its axes."""
     foreign, given = is_foreign(given), to_pandas(given)
     if not is_pandas(given, "DataFrame"):
         return given
@@ -226,17 +226,17 @@ def labelled(matrix: Array, names: Iterable[str]) -> pd.DataFrame:
 
 
 def positions(chosen: Iterable[Any], names: list[str]) -> list[int]:
-    """Where each of the chosen names or positions stands."""
-    found = []
+    """Return the index of each chosen variable, which is given by name or by position."""
+    indices = []
     for item in chosen:
         if isinstance(item, str):
             checks.known_keys([item], names, "variable")
-            found.append(names.index(item))
+            indices.append(names.index(item))
         elif isinstance(item, int | np.integer) and -len(names) <= item < len(names):
-            found.append(int(item) % len(names))
+            indices.append(int(item) % len(names))
         else:
             raise InputError(
                 f"{item!r} is neither a variable's name nor a position from 0 to {len(names) - 1}."
             )
-    checks.distinct([names[at] for at in found], "variable")
-    return found
+    checks.distinct([names[at] for at in indices], "variable")
+    return indices

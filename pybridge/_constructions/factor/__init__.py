@@ -1,4 +1,4 @@
-"""A factor copula with Gaussian residuals, which takes a pair copula's tails to any dimension.
+"""A factor copula with Gaussian residuals, which extends a pair copula to any dimension.
 
 The loadings fix the links. Each pair's target then fixes its residual correlation.
 """
@@ -143,9 +143,9 @@ def _is_invalid(joint: Factored) -> bool:
 
 
 def _first_factor(problem: Problem) -> Array:
-    """The loadings whose products come nearest the correlations in least squares, mostly positive.
+    """Return the least-squares loadings of a one-factor model, with a positive sum.
 
-    Another measure is first put as the Pearson correlations that go with it in a Gaussian model.
+    A target in another measure is first converted to the Pearson correlations of a Gaussian model.
     """
     target = problem.target.clip(-1, 1)
     if problem.measure != "pearson":

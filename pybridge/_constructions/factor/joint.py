@@ -1,4 +1,4 @@
-"""Variables linked to one factor, and joined by a Gaussian copula given it: a vine rooted there."""
+"""Variables linked to one factor, with a Gaussian copula given it: a vine rooted at the factor."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -61,8 +61,8 @@ class Factor:
         numbers = checks.vector("the loadings", list(given.values()) if named else given)
         if not len(numbers) or np.abs(numbers).max() >= 1:
             raise InputError("the loadings must lie between -1 and 1. Give one for each variable.")
-        own = dict(zip(map(str, given), numbers.tolist(), strict=True)) if named else None
-        object.__setattr__(self, "loadings", own or numbers.tolist())
+        by_name = dict(zip(map(str, given), numbers.tolist(), strict=True)) if named else None
+        object.__setattr__(self, "loadings", by_name or numbers.tolist())
 
     @property
     def name(self) -> str:
@@ -70,7 +70,7 @@ class Factor:
 
 
 class Factored(Joint):
-    """Its parameter is the residual correlation matrix."""
+    """A factor copula's joint distribution. Its parameter is the residual correlation matrix."""
 
     parameter: Array
     version = 2
@@ -90,9 +90,14 @@ class Factored(Joint):
     def table(self, chosen: Sequence[int], tolerance: float) -> Array:
         margins = [self.margins[at] for at in chosen]
         if len(chosen) == 2:
-            tile, one = Tile.of_pair(self.margins, *chosen), float(self.parameter[tuple(chosen)])
-            own = _integrated(lambda over: pairs.excess(self._links, tile, 0, one, over), 1e-12)
-            table = zap_small(table_from(own[None], tile.u, tile.v), tile.u, tile.v)
+            tile, residual = (
+                Tile.of_pair(self.margins, *chosen),
+                float(self.parameter[tuple(chosen)]),
+            )
+            excess = _integrated(
+                lambda over: pairs.excess(self._links, tile, 0, residual, over), 1e-12
+            )
+            table = zap_small(table_from(excess[None], tile.u, tile.v), tile.u, tile.v)
             return tile.with_empty_categories(table[0], (len(margins[0]), len(margins[1])))
         r = self.parameter[np.ix_(chosen, chosen)]
 
@@ -114,7 +119,7 @@ class Factored(Joint):
         return self._links.below(np.array(at), cuts.below, cuts.above, log_v)
 
     def _noise(self, streams: Streams, rows: int) -> tuple[Array, Array]:
-        """The residual normals, one row a person, and the factor."""
+        """Return the residual normals, one row a person, and the factor."""
         normals = streams(0).standard_normal((rows, len(self.margins)))
         return normals @ self._root, streams(1).random(rows).clip(1e-17)
 
@@ -122,9 +127,9 @@ class Factored(Joint):
         _ = self._root
 
     def draw(self, streams: Streams, rows: int) -> Array:
-        """A normal is compared with the least and the greatest cut point in its cell of V.
+        """Draw by comparing each normal with bounds on its cut points in its interval of V.
 
-        The few that fall between the two are settled by the link itself.
+        The few normals that fall between the bounds are decided by evaluating the link.
         """
         z, v = self._noise(streams, rows)
         lows, highs = self._brackets
@@ -141,8 +146,8 @@ class Factored(Joint):
     def draw_given(self, streams: Streams, rows: int, below: Sequence[Array | None]) -> Array:
         z, v = self._noise(streams, rows)
         draws = np.empty(z.T.shape)
-        for at, own in enumerate(below):
-            cuts = self._cuts[at][:, None] if own is None else Cuts(own, own, 1 - own)
+        for at, given in enumerate(below):
+            cuts = self._cuts[at][:, None] if given is None else Cuts(given, given, 1 - given)
             draws[at] = (ndtr(z[:, at]) > self._below(at, cuts, np.log(v))).sum(axis=0)
         return draws
 
@@ -152,7 +157,7 @@ class Factored(Joint):
 
     @cached_property
     def _padded(self) -> tuple[Array, Array]:
-        """The mass below and above, by cut point and variable; shorter margins end in certainty."""
+        """The mass below and above, by cut point and variable, padded for shorter margins."""
         shape = max(map(len, self.margins)) - 1, len(self.margins)
         below, above = np.ones(shape), np.zeros(shape)
         for at, cuts in enumerate(self._cuts):
@@ -161,7 +166,7 @@ class Factored(Joint):
 
     @cached_property
     def _brackets(self) -> tuple[Array, Array]:
-        """By cut point, cell of V and variable. Each link's cut points are monotone in V."""
+        """Bounds by cut point, interval of V and variable. Cut points are monotone in V."""
         u, rest = (side[:, None] for side in self._padded)
         cells = int(np.clip(2_000_000 // u.size, 8, 1024))
         log_v = np.log(np.linspace(0, 1, cells + 1).clip(1e-17))[:, None].clip(max=-1e-17)
@@ -176,8 +181,8 @@ class Factored(Joint):
 
         def cut(mass: Array) -> Array:
             tile = Tile.of_pair([Margin(mass)] * 2)
-            own = _integrated(lambda over: pairs.excess(links, tile, 0, residual, over), 1e-7)
-            return table_from(own[None], tile.u, tile.v)[0]
+            excess = _integrated(lambda over: pairs.excess(links, tile, 0, residual, over), 1e-7)
+            return table_from(excess[None], tile.u, tile.v)[0]
 
         return limit_of_tables(cut)
 
@@ -200,15 +205,15 @@ class Factored(Joint):
 
 def _integrated(integral: Callable[[Rule], Array], tolerance: float) -> Array:
     for level in levels():
-        one, other = integral(rule(level)), integral(rule(level, True))
-        if np.abs(one - other).max() <= tolerance:
+        plain, shifted = integral(rule(level)), integral(rule(level, True))
+        if np.abs(plain - shifted).max() <= tolerance:
             break
-    return (one + other) / 2
+    return (plain + shifted) / 2
 
 
 def _independent(below: list[Array], weights: Array) -> Array:
-    """The table of variables that are independent given the factor."""
-    masses = [np.diff(own, axis=0, prepend=0.0, append=1.0).clip(0) for own in below]
+    """Return the table of variables that are independent given the factor."""
+    masses = [np.diff(cdf, axis=0, prepend=0.0, append=1.0).clip(0) for cdf in below]
     halves = []
     for part, start in ((masses[: len(masses) // 2], weights), (masses[len(masses) // 2 :], 1.0)):
         product = np.broadcast_to(start, (1, len(weights)))

@@ -35,7 +35,7 @@ class Rule:
 
 @cache
 def rule(level: int, shifted: bool = False) -> Rule:
-    """The shifted rule's nodes lie between the other's, and its error has the other sign."""
+    """Return a quadrature rule. The shifted rule uses the midpoints, and errs the other way."""
     half = 38 * 2**level
     z = (np.arange(-half, half + 1 - shifted) + shifted / 2) * (8.2 / half)
     weights = np.exp(-(z**2) / 2)
@@ -43,7 +43,7 @@ def rule(level: int, shifted: bool = False) -> Rule:
 
 
 def levels() -> Iterator[int]:
-    """Ever finer rules, for as long as the caller goes on."""
+    """Yield the levels of ever finer rules, and raise an error if none was fine enough."""
     yield from range(_LEVELS)
     raise ConvergenceError(
         "the integral over the factor did not reach 1e-9, as a link or a residual correlation is "
@@ -58,29 +58,29 @@ class Links:
     parameters: Array
 
     def below(self, members: Array, u: Array, rest: Array, log_v: Array) -> Array:
-        """P(U <= u | V). `members` says whose link each entry is under; all four broadcast."""
+        """Return P(U <= u | V) under the links of `members`. All four arguments broadcast."""
         theta = self.parameters[members]
-        turned = theta < 0
-        u, rest = np.where(turned, rest, u), np.where(turned, u, rest)
+        negative = theta < 0
+        u, rest = np.where(negative, rest, u), np.where(negative, u, rest)
         with np.errstate(all="ignore"):
-            found = _positive_branch(self.name).conditional(u, rest, log_v, np.abs(theta))
-        found = np.where((u <= 0) | (rest <= 0), u > 0, found.clip(0, 1))
-        return np.where(turned, 1 - found, found)
+            cdf = _positive_branch(self.name).conditional(u, rest, log_v, np.abs(theta))
+        cdf = np.where((u <= 0) | (rest <= 0), u > 0, cdf.clip(0, 1))
+        return np.where(negative, 1 - cdf, cdf)
 
     def of_group(self, group: Group, log_v: Array) -> Array:
-        """By member, cut point and node."""
+        """Return the conditional cdfs by member, cut point and node."""
         cuts = group.cuts
         members = group.members[:, None, None]
         return self.below(members, cuts.below[..., None], cuts.above[..., None], log_v)
 
     def loadings(self, margins: Sequence[Margin]) -> Array:
-        found = np.zeros(len(margins))
+        sizes = np.zeros(len(margins))
         for group in groups(margins):
             for level in levels():
-                found[group.members], resolved = _loading_sizes(self, group, rule(level))
+                sizes[group.members], resolved = _loading_sizes(self, group, rule(level))
                 if resolved:
                     break
-        return np.copysign(found, self.parameters) + 0.0
+        return np.copysign(sizes, self.parameters) + 0.0
 
     @classmethod
     def with_loadings(cls, name: str, margins: Sequence[Margin], loadings: Array) -> "Links":
@@ -99,7 +99,7 @@ def _positive_branch(name: str) -> Copula:
 
 
 def _loading_sizes(links: Links, group: Group, over: Rule) -> tuple[Array, bool]:
-    """The size of each member's loading, and whether the rule gives the margins back."""
+    """Return the absolute loadings, and whether the rule reproduces the margins accurately."""
     shift = links.of_group(group, over.log_v) - group.cuts.below[..., None]
     means = np.einsum("mk,mkn->mn", group.steps("pearson"), shift)
     resolved = np.abs(shift @ over.weights / np.sqrt(group.cuts.tail)).max() < 1e-11
@@ -113,7 +113,7 @@ def _solve_links(
     copula, signs, x = _positive_branch(links.name), np.where(loadings < 0, -1.0, 1.0), start.copy()
 
     def spread(at: Array) -> tuple[Array, bool]:
-        links.parameters[group.members] = signs * [copula.parameter(one) for one in np.abs(at)]
+        links.parameters[group.members] = signs * [copula.parameter(point) for point in np.abs(at)]
         sizes, resolved = _loading_sizes(links, group, over)
         return np.copysign(sizes, at), resolved
 

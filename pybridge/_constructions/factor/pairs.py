@@ -31,7 +31,7 @@ def _thresholds(below: Array) -> Array:
 
 
 def excess(links: Links, tile: Tile, at: int, r: float, over: Rule) -> Array:
-    """Of one pair in the tile, by the direct integral."""
+    """Return the excess of one pair in the tile, by direct integration."""
     u, v = (
         links.below(member[at], cuts.below[at], cuts.above[at], over.log_v[:, None])
         for member, cuts in zip(tile.index, (tile.u, tile.v), strict=True)
@@ -45,7 +45,7 @@ def excess(links: Links, tile: Tile, at: int, r: float, over: Rule) -> Array:
 
 
 class Curves:
-    """The pairs of one tile."""
+    """The association of each pair in a tile, as a function of its residual correlation."""
 
     def __init__(self, links: Links, tile: Tile, measure: str, over: Rule) -> None:
         self._links, self._tile, self._over = links, tile, over
@@ -53,7 +53,7 @@ class Curves:
         self._name = measure
 
     def _coefficients(self, group: Group, count: int) -> Array:
-        """By term, member, cut point and node. A correlation needs only their sum over the cuts."""
+        """Return coefficients by term, member, cut and node. A correlation sums over the cuts."""
         below = self._links.of_group(group, self._over.log_v)
         steps = group.steps(self._name) if self._linear else None
         t, root = _thresholds(below), np.sqrt(self._over.weights)
@@ -61,12 +61,12 @@ class Curves:
         def kept(values: Array) -> Array:
             return values if steps is None else np.matmul(steps[:, None], values)
 
-        found = [kept((below - group.cuts.below[..., None]) * root)]
+        terms = [kept((below - group.cuts.below[..., None]) * root)]
         last, this = np.zeros(t.shape), np.exp(-(t**2) / 2) * (root / math.sqrt(2 * math.pi))
         for n in range(1, count + 1):
-            found.append(kept(this) / math.sqrt(n))
+            terms.append(kept(this) / math.sqrt(n))
             last, this = this, (t * this - math.sqrt(n - 1) * last) / math.sqrt(n)
-        return np.array(found)
+        return np.array(terms)
 
     def _terms(self, reach: float, which: Array) -> Array:
         tile, count = self._tile, math.ceil(math.log(_ERROR) / math.log(reach))
@@ -77,7 +77,7 @@ class Curves:
         return products.transpose(0, 1, 3, 2, 4)[:, tile.rows[which], tile.columns[which]]
 
     def _read(self, terms: Array, r: Array, which: Array) -> tuple[Array, Array]:
-        """The association, and its slope in R."""
+        """Return the association and its derivative in R."""
         value, slope, r = terms[-1].copy(), np.zeros(terms.shape[1:]), r[:, None, None]
         for term in terms[-2::-1]:
             slope = slope * r + value
@@ -87,20 +87,20 @@ class Curves:
         return self._measure.read_with_slope(value, slope, which)
 
     def _direct(self, at: int, r: float) -> float:
-        own = excess(self._links, self._tile, at, r, self._over)
-        return float(self._measure.read(own[None], np.array([at]))[0])
+        grid = excess(self._links, self._tile, at, r, self._over)
+        return float(self._measure.read(grid[None], np.array([at]))[0])
 
     def association(self, r: Array) -> Array:
-        found, near = np.empty(len(r)), np.flatnonzero(np.abs(r) <= _REACHES[-1])
+        values, near = np.empty(len(r)), np.flatnonzero(np.abs(r) <= _REACHES[-1])
         if len(near):
             reach = max(np.abs(r[near]).max(), 0.01)
-            found[near] = self._read(self._terms(reach, near), r[near], near)[0]
+            values[near] = self._read(self._terms(reach, near), r[near], near)[0]
         for at in np.flatnonzero(np.abs(r) > _REACHES[-1]).tolist():
-            found[at] = self._direct(at, r[at])
-        return found
+            values[at] = self._direct(at, r[at])
+        return values
 
     def solve(self, target: Array) -> Array:
-        """Each pair's R, or -1 or 1 if none reaches its target."""
+        """Return each pair's R, or -1 or 1 if no R reaches its target."""
         from scipy.optimize import brentq
 
         r, left = np.zeros(len(target)), np.arange(len(target))

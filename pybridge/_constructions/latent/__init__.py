@@ -64,6 +64,6 @@ class LatentVector(Construction):
 
     def nearest(self, problem: Problem, floor: float, start: Joint | None = None) -> Latent:
         rho = None if start is None else np.asarray(start.parameter)
-        found = nearest_latent(problem, self.copula, rho, floor)
-        warn_of_deviations(problem, found, floor)
-        return found
+        joint = nearest_latent(problem, self.copula, rho, floor)
+        warn_of_deviations(problem, joint, floor)
+        return joint

@@ -29,7 +29,7 @@ class Axis:
         return x if self.df is None else np.arcsinh(x)
 
     def of_score(self, z: Array) -> Array:
-        """The places that have these normal scores."""
+        """Return the points on the axis that have these normal scores."""
         if self.df is None:
             return z
         cuts = Cuts.at(z.clip(-self.reach, self.reach)[:, None])
@@ -48,7 +48,7 @@ class Axis:
         )
 
     def edges(self, scores: Array) -> Array:
-        """Their places, and more between where the t's tails stretch the panels."""
+        """Return panel edges at these scores, with more where the t's tails stretch them."""
         places = self.of_score(scores)
         if self.df is not None:
             far = np.ceil(min(self.of_score(np.array([6.5]))[0], *np.abs(places[[0, -1]])))
@@ -58,11 +58,11 @@ class Axis:
 
     @cached_property
     def grid(self) -> Array:
-        """Panels that suit the density alone."""
+        """Panel edges for integrating the density alone."""
         return self.edges(np.arange(-12, 12.1, 1.5))
 
     def carry(self, function: Piecewise) -> Piecewise:
-        """A function of the normal score, as one of the place."""
+        """Convert a function of the normal score to a function on this axis."""
 
         def judge(w: Array, values: Array) -> tuple[Array, Array, float]:
             size = 1 + np.abs(values).max(axis=1)
@@ -78,7 +78,7 @@ axis_for = lru_cache(maxsize=32)(Axis)
 
 @lru_cache(maxsize=256)
 def carried(score: Piecewise, axis: Axis) -> tuple[Piecewise, Array]:
-    """A standardised variable on the axis, and the panels on which to integrate it."""
+    """Return a standardised variable as a function on the axis, and panels to integrate it."""
     z, ends = score.edges, np.array([-axis.reach, axis.reach])
     if ((1 + score(ends) ** 2) * normal_density(ends)).max() > 1e-9:
         raise ConvergenceError(

@@ -3,7 +3,7 @@
 Given one latent variable the other is normal, or a t, about rho times it. An ordinal partner then
 has its probabilities in closed form, which leaves one integral; a continuous one takes a second.
 The panels follow the margins' corners and the ridge of the density, so any rho will do. A rule of
-higher order confirms every result. This is the method for the t, for Kendall's tau and gamma, and for
+higher order confirms every result. This method serves the t, Kendall's tau and gamma, and
 Gaussian pairs beyond the reach of the power series. Two ordinal variables whose table is too large
 come here too, and are summed on their `Nodes`.
 """
@@ -36,7 +36,7 @@ _MOST_CELLS = 5_000_000
 
 
 class MixedPair:
-    """The second margin is continuous, or both are ordinal."""
+    """A pair without a table: the second margin is continuous, or both are large and ordinal."""
 
     def __init__(self, first: Any, second: Any, measure: str, copula: Elliptical) -> None:
         self._first, self._second, self._measure = first, second, measure
@@ -50,7 +50,7 @@ class MixedPair:
         )
 
     def rough(self, rho: float, order: int = _ORDERS[0]) -> float:
-        """The association by a rule of one order, unconfirmed."""
+        """Return the association by a quadrature rule of one order, with no error check."""
         if self._has_closed_form:  # Without ties, gamma and tau-b are the copula's tau.
             return 2 / math.pi * math.asin(rho)
         if abs(rho) == 1:
@@ -77,7 +77,7 @@ class MixedPair:
         )
 
     def solve(self, target: float) -> tuple[float, float]:
-        """rho, and what it achieves. A target out of range stops at its bound."""
+        """Return rho and the association it achieves. A target out of range gives the bound."""
         if self._has_closed_form:
             return math.sin(math.pi / 2 * np.clip(target, -1, 1)), float(np.clip(target, -1, 1))
         rough = cache(self.rough)
@@ -106,7 +106,7 @@ class MixedPair:
         parts = (
             (Cuts(u.mass, u.below[:, at], u.above[:, at]), h[:, at]) for at in blocks[: h.size]
         )
-        excess = np.vstack([copula.path_between(own, v, x, k).move(z)[0] for own, x in parts])
+        excess = np.vstack([copula.path_between(part, v, x, k).move(z)[0] for part, x in parts])
         if self._measure in LINEAR:
             return float(a.steps @ excess @ b.steps)
         # Tau-a is the mean of the cdf's sum over a cell's four corners, less 1.
@@ -160,12 +160,12 @@ class MixedPair:
         return float(total / mixed.divisor(self._first, self._second, measure, (cells**2).sum()))
 
     def _with_point_masses(self, rho: float, sigma: float, order: int) -> float:
-        """Tau-a is the copula's tau less the pairs in a heap, by inclusion and exclusion."""
-        whole, (own, other) = np.array([-8.5, 8.5]), self._ties
+        """Subtract the pairs tied in a point mass from the copula's tau, and rescale."""
+        whole, (first, second) = np.array([-8.5, 8.5]), self._ties
         tau, both = 2 / math.pi * math.asin(rho), 0.0
-        for heap in (*own, *other):
+        for heap in (*first, *second):
             tau -= self._tau_in_rectangle(heap, whole, rho, sigma, order)[0]
-        for a, b in product(own, other):
+        for a, b in product(first, second):
             part, mass = self._tau_in_rectangle(a, b, rho, sigma, order)
             tau, both = tau + part, both + mass**2
         return tau / mixed.divisor(self._first, self._second, self._measure, both)
@@ -173,7 +173,7 @@ class MixedPair:
     def _tau_in_rectangle(
         self, a: Array, b: Array, rho: float, sigma: float, order: int
     ) -> tuple[float, float]:
-        """What pairs in the rectangle of normal scores a by b add to tau, and its mass M.
+        """Return the contribution to tau of the rectangle a by b of scores, and its mass M.
 
         That is M^2 - 4 times the integral of dG/du dG/dv, where G is the mass from its lower corner
         to (u, v). On the whole square it is the usual formula for a copula's tau.
@@ -186,8 +186,8 @@ class MixedPair:
             return rest.cdf((high - rho * x) / spread) - rest.cdf((low - rho * x) / spread)
 
         outer, inner = (
-            np.unique(self._through_ridge(axis.grid, axis.latent(other), rho, sigma).clip(*own))
-            for own, other in ((a, b), (b, a))
+            np.unique(self._through_ridge(axis.grid, axis.latent(other), rho, sigma).clip(*ends))
+            for ends, other in ((a, b), (b, a))
         )
         total, mass, (left, _), (low, high) = 0.0, 0.0, axis.latent(a), axis.latent(b)
         for w, weights in zip(*rule(outer, order), strict=True):
@@ -201,7 +201,7 @@ class MixedPair:
         return float(mass**2 - 4 * total), float(mass)
 
     def _through_ridge(self, edges: Array, thresholds: Array, rho: float, sigma: float) -> Array:
-        """More edges where the other variable's mean crosses a cut point."""
+        """Return the edges, with more where the conditional mean crosses a cut point."""
         axis = self._axis
         if sigma > 2 * abs(rho) or not len(thresholds):
             return edges
@@ -216,7 +216,7 @@ class MixedPair:
 
     def _with_continuous(self, rho: float, sigma: float, order: int) -> float:
         axis, rest = self._axis, self._rest
-        (own, edges), (other, others) = (
+        (score, edges), (other, others) = (
             carried(tabulated(margin).score(self._measure), axis)
             for margin in (self._first, self._second)
         )
@@ -226,7 +226,10 @@ class MixedPair:
         jumps = axis.of_score(tabulated(self._second).score(self._measure).jumps[0])
         edges = self._through_ridge(edges, axis.latent(jumps), rho, sigma)
         w, weights = (part.ravel() for part in rule(edges, order))
-        weights, width = weights * axis.density(w) * own(w), (len(corners) + len(rest.grid)) * order
+        weights, width = (
+            weights * axis.density(w) * score(w),
+            (len(corners) + len(rest.grid)) * order,
+        )
         _check_size(len(w) * width)
         total, step = 0.0, max(1, _BATCH_VALUES // width)
         for first in range(0, len(w), step):
@@ -241,7 +244,7 @@ class MixedPair:
 
 
 def _width(sigma: float) -> float:
-    """Of a panel of normal scores. Few widths occur, so that a search can use nodes again."""
+    """Return a panel's width in normal scores, rounded so that a search can reuse its nodes."""
     return 2.0 ** min(0, math.floor(2 * math.log2(2.5 * sigma)) / 2)
 
 
@@ -260,7 +263,7 @@ def _root(function: Callable[[float], float], a: float = -1.0, b: float = 1.0) -
 
 
 def _root_near(function: Callable[[float], float], start: float) -> float:
-    """Bracketed by steps from `start`, since the nodes multiply as rho nears 1 or -1."""
+    """Find a root, bracketed by steps from `start` because rho near 1 or -1 is costly."""
     sign, step = math.copysign(1, -function(start)), 1e-5 if start else 0.4
     while abs(start) < 1:
         end = math.tanh(math.atanh(start) + sign * step)
@@ -280,7 +283,7 @@ def _check_size(values: int) -> None:
 
 @cache
 def _running_sum(order: int) -> Array:
-    """Takes a panel's weighted values to their integral up to each node."""
+    """Return the matrix that takes a panel's weighted values to integrals up to each node."""
     nodes, weights = legendre(order)
     basis = np.linalg.inv(polynomials.legvander(nodes, order - 1))
     return polynomials.legval(nodes, polynomials.legint(basis, lbnd=-1)) / weights[:, None]

@@ -32,10 +32,10 @@ def table(copula: Elliptical, cuts: Sequence[Cuts], rho: Array, tolerance: float
     if len(cuts) == 3:
         first = int(np.argmin(np.abs(rho - np.eye(3)).max(axis=1)))
         order = [first, *(at for at in range(3) if at != first)]
-        found = _trivariate(
+        cells = _trivariate(
             copula, [cuts[at] for at in order], rho[np.ix_(order, order)], tolerance
         )
-        return np.moveaxis(found, 0, first)
+        return np.moveaxis(cells, 0, first)
     return _multivariate(copula, cuts, rho, tolerance)
 
 
@@ -98,13 +98,13 @@ def _adaptive(
 
 
 def _multivariate(copula: Elliptical, cuts: Sequence[Cuts], rho: Array, tolerance: float) -> Array:
-    thresholds, df = [copula.thresholds(one) for one in cuts], copula.df
+    thresholds, df = [copula.thresholds(cut) for cut in cuts], copula.df
 
     def given(u: Array) -> list[Array]:
         scale = np.ones(len(u)) if df is None else np.sqrt(2 * gammaincinv(df / 2, u) / df)
-        return [own[:, None] * scale for own in thresholds]
+        return [points[:, None] * scale for points in thresholds]
 
-    return mixture(given, df is not None, [len(one.mass) for one in cuts], rho, tolerance)
+    return mixture(given, df is not None, [len(cut.mass) for cut in cuts], rho, tolerance)
 
 
 def mixture(
@@ -114,7 +114,7 @@ def mixture(
     rho: Array,
     tolerance: float,
 ) -> Array:
-    """The table of normals whose cut points are `given` a uniform variable, if `mixed`."""
+    """Return the table of normals whose cut points, if `mixed`, depend on a uniform variable."""
     from scipy.stats import qmc
 
     cells = int(np.prod(shape))
@@ -148,7 +148,7 @@ def mixture(
 
 
 def _cell_integrands(thresholds: Sequence[Array], factor: Array, points: Array) -> Array:
-    """Each cell's integrand, summed over the points."""
+    """Return each cell's integrand, summed over the points."""
     count, weight = len(points), np.ones((1, len(points)))
     means = np.zeros((len(thresholds), 1, count))
     for at, cut in enumerate(thresholds):

@@ -90,13 +90,13 @@ class Latent(Joint):
         return self.cut_given(self._latent(*self._noise(streams, rows)), below)
 
     def cut_given(self, latent: Array, below: Sequence[Any]) -> Array:
-        moved = [at for at, own in enumerate(below) if own is not None]
+        moved = [at for at, row in enumerate(below) if row is not None]
         everyone = len(moved) == len(latent)
         uniforms = self.copula.cdf(latent if everyone else latent[moved])
         draws = latent if everyone else self._draws(latent).astype(float, copy=False)
-        for at, own in zip(moved, uniforms, strict=True):
+        for at, row in zip(moved, uniforms, strict=True):
             cuts = below[at]
-            draws[at] = cuts(own) if callable(cuts) else np.add.reduce(own > cuts, 0, np.uint32)
+            draws[at] = cuts(row) if callable(cuts) else np.add.reduce(row > cuts, 0, np.uint32)
         return draws
 
     def _noise(self, streams: Streams, rows: int) -> tuple[Array, Array | None]:
@@ -104,7 +104,7 @@ class Latent(Joint):
         return normals, None if self.df is None else streams(1).chisquare(self.df, rows)
 
     def cut(self, normals: Array, chi_squared: Array | None) -> Array:
-        """Draws from rows of independent normals and, for the t, each row's chi-squared."""
+        """Return draws from rows of independent normals and, for the t, their chi-squares."""
         return self._draws(self._latent(normals, chi_squared))
 
     def _latent(self, normals: Array, chi_squared: Array | None) -> Array:
@@ -140,7 +140,7 @@ class Latent(Joint):
 
     @property
     def thresholds(self) -> list[Array]:
-        """Of each ordinal variable."""
+        """The latent thresholds of each ordinal variable."""
         return [
             self.copula.thresholds(Cuts.of(m.probabilities))
             for m in self.margins

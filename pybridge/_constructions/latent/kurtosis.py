@@ -25,7 +25,7 @@ _GRID = (0.0, *np.geomspace(1 / 200, 1 / MIN_DF, 25).tolist())
 
 
 def df_for(problem: Problem, given: Any) -> float:
-    """The largest df at which the pair has both its target and the co-kurtosis `given`."""
+    """Return the largest df at which the pair has both its target and the co-kurtosis `given`."""
     from scipy.optimize import brentq
 
     members, wanted = _request(given, problem.names)
@@ -70,7 +70,7 @@ def _df(inverse: float) -> float:
 
 
 def _scan(reached: Callable[[float], float]) -> list[float]:
-    """Values of 1 / df in order, with the curve's turning points among them."""
+    """Return increasing values of 1 / df that include the curve's turning points."""
     from scipy.optimize import minimize_scalar
 
     grid = [0.0]
@@ -102,7 +102,7 @@ def _request(given: Any, names: list[str]) -> tuple[Sequence[int], float]:
     if isinstance(given, Mapping):
         checks.known_keys(given, ("pair", "value"))
         pair, given = given.get("pair", names), given.get("value")
-    if np.ndim(pair) != 1 or len(pair) != 2 or not all(isinstance(one, str) for one in pair):
+    if np.ndim(pair) != 1 or len(pair) != 2 or not all(isinstance(name, str) for name in pair):
         raise InputError(
             "one df can match the co-kurtosis of one pair. Give cokurtosis two entries: its "
             f"value, and as its pair the names of two of {listing(names)}."

@@ -35,7 +35,7 @@ class Lookup:
         self._cubics = np.concatenate([_cubics(margin, scores) for margin in distinct])
 
     def __call__(self, latent: Array) -> Array:
-        """One row a margin."""
+        """Return the values for the latent draws, which have one row a margin."""
         t = self._axis.place(latent) * (_CELLS / 2 / self._half)
         t += _CELLS / 2 + 1
         cells = t.clip(0, _CELLS + 1, out=t).astype(np.intp)

@@ -45,7 +45,7 @@ class Series:
         }
 
     def correlations(self, rho: Array) -> Array:
-        """The ordinal correlation matrix, with NaN where the latent one is out of reach."""
+        """Return the correlation matrix, with NaN where `rho` is beyond the series' reach."""
         result = _unknown(len(rho))
         i, j = np.nonzero(np.triu(np.abs(rho) <= REACH, 1))
         for a, b, terms in self._blocks(i, j, np.abs(rho[i, j]).max(initial=0.1)):
@@ -53,7 +53,7 @@ class Series:
         return result
 
     def solve(self, target: Array) -> Array:
-        """atanh of the latent correlations that give `target`, with NaN where out of reach."""
+        """Return atanh of the latent correlations that give `target`, or NaN beyond the reach."""
         result = _unknown(len(target))
         first = self._coefficients(1)[0]
         guess = target / np.outer(first, first)
@@ -83,19 +83,19 @@ class Series:
             yield a, b, coefficients.take(a, axis=1) * coefficients.take(b, axis=1)
 
     def _coefficients(self, count: int) -> Array:
-        """Coefficients 1..count (rows) of each variable (columns)."""
+        """Return the coefficients 1..count (rows) of each variable (columns)."""
         result = np.empty((count, self._size))
         if self._ordinal:
-            points = [own.ravel() for own in self._points]
-            sizes = [own.shape[1] for own in self._points for _ in own]
+            points = [grid.ravel() for grid in self._points]
+            sizes = [grid.shape[1] for grid in self._points for _ in grid]
             members = np.concatenate([group.members for group in self._ordinal])
             result[:, members] = _of_steps(points, self._steps, sizes, count)
         distinct = list(dict.fromkeys(self._scores.values()))
         for first in range(0, len(distinct), 16):
             scores = distinct[first : first + 16]
             nodes, steps = zip(*(_as_steps(score, count) for score in scores), strict=True)
-            found = _of_steps(nodes, steps, list(map(len, steps)), count)
-            columns = dict(zip(scores, found.T, strict=True))
+            block = _of_steps(nodes, steps, list(map(len, steps)), count)
+            columns = dict(zip(scores, block.T, strict=True))
             for at, score in self._scores.items():
                 if score in columns:
                     result[:, at] = columns[score]
@@ -110,7 +110,7 @@ def _as_steps(score: Piecewise, count: int) -> tuple[Array, Array]:
 def _of_steps(
     points: Sequence[Array], steps: Sequence[Array], sizes: list[int], count: int
 ) -> Array:
-    """The Hermite coefficients of step functions, which have `sizes` of the points each."""
+    """Return the Hermite coefficients of step functions with `sizes` points each."""
     z = np.concatenate(points)
     hermite = np.zeros((count + 1, len(z)))
     hermite[1] = np.concatenate(steps) * np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi)
@@ -128,12 +128,12 @@ def _unknown(size: int) -> Array:
 
 
 def _horner(terms: Array, rho: Array) -> tuple[Array, Array]:
-    """The series, which has no constant term, and its derivative."""
+    """Return the value and the derivative of a power series without a constant term."""
     value, slope = terms[-1].copy(), np.zeros(len(rho))
     if len(rho) == 1:  # The same arithmetic, without NumPy's cost for each call.
         x, total, rate = float(rho[0]), float(value[0]), 0.0
-        for one in terms[-2::-1, 0].tolist():
-            rate, total = rate * x + total, total * x + one
+        for coefficient in terms[-2::-1, 0].tolist():
+            rate, total = rate * x + total, total * x + coefficient
         return np.array([total * x]), np.array([total + rate * x])
     for term in terms[-2::-1]:
         slope *= rho

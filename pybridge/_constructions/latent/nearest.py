@@ -46,18 +46,18 @@ class _Curves:
         self.index = i, j = np.transpose(list(mixed.pairs(margins)))
         values = np.full((len(self._ANGLES), len(i)), np.nan)
         series = Series(margins, measure) if copula.df is None and measure in LINEAR else None
-        for own, rho in zip(values, np.sin(self._ANGLES).tolist(), strict=True):
+        for row, rho in zip(values, np.sin(self._ANGLES).tolist(), strict=True):
             if series:
-                own[:] = series.correlations(np.full(problem.target.shape, rho))[i, j]
+                row[:] = series.correlations(np.full(problem.target.shape, rho))[i, j]
             rough = cache(lambda a, b, rho=rho: MixedPair(a, b, measure, copula).rough(rho))
-            for at in np.flatnonzero(np.isnan(own)):
-                own[at] = rough(margins[i[at]], margins[j[at]])
+            for at in np.flatnonzero(np.isnan(row)):
+                row[at] = rough(margins[i[at]], margins[j[at]])
         # At the bounds a correlation is flat in the angle, since it is smooth in rho.
         ends = "clamped" if measure in LINEAR else "not-a-knot"
         self._cubics = CubicSpline(self._ANGLES, values, bc_type=ends).c
 
     def __call__(self, rho: Array) -> tuple[Array, Array]:
-        """Each pair's association, and its slope in rho."""
+        """Return each pair's association and its derivative in rho."""
         angle = np.arcsin(rho)
         at = np.searchsorted(self._ANGLES[1:-1], angle)
         (a, b, c, d), t = self._cubics[:, at, np.arange(len(rho))], angle - self._ANGLES[at]
@@ -102,7 +102,7 @@ def _unit_rows(factor: Array) -> tuple[Array, Array]:
 
 
 def _start(matrix: Array) -> Array:
-    """A factor of full rank: a column that starts at zero would stay there."""
+    """Return a starting factor of full rank, because a column of zeros would stay zero."""
     values, vectors = np.linalg.eigh(matrix)
     return _unit_rows(vectors * np.sqrt(np.maximum(values, 1e-3)))[0].ravel()
 
@@ -126,7 +126,7 @@ def _descend(distance: _Distance, start: Array) -> Any:
 def nearest_latent(
     problem: Problem, copula: Elliptical, start: Array | None = None, floor: float = 0.0
 ) -> Latent:
-    """`start` is each pair's own best latent correlation, if the caller has it already."""
+    """Return the nearest valid model. `start` holds the pairwise solutions, if they are known."""
     z = None
     if start is None:
         z = solve_pairs(problem.margins, problem.target, problem.measure, copula)[0]
@@ -137,8 +137,8 @@ def nearest_latent(
     starts = [start, problem.target.clip(-1, 1)] if size <= _SMALL else [start]
     with single_threaded_blas():
         distance = _Distance(problem, copula, floor)
-        found = [_descend(distance, _start(matrix)) for matrix in starts]
-    rows = _unit_rows(min(found, key=lambda one: one[0])[1].reshape(size, -1))[0]
+        minima = [_descend(distance, _start(matrix)) for matrix in starts]
+    rows = _unit_rows(min(minima, key=lambda minimum: minimum[0])[1].reshape(size, -1))[0]
     rho = ((1 - floor) * (rows @ rows.T)).clip(-1, 1)
     np.fill_diagonal(rho, 1.0)
     return Latent(problem.margins, copula, (rho + rho.T) / 2)

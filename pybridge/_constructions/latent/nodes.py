@@ -18,7 +18,7 @@ from ..._margins.piecewise import legendre
 
 
 class Nodes:
-    """With panels of `width` 0, they are the cut points themselves."""
+    """Interpolation nodes for a margin. With `width` 0 they are the cut points themselves."""
 
     def __init__(self, cuts: Cuts, steps: Array, width: float, order: int) -> None:
         from scipy.sparse import csr_array
@@ -29,16 +29,16 @@ class Nodes:
         sizes, points = np.diff(starts, append=len(z)), legendre(order)[0]
         inverse = np.linalg.inv(legvander(points, order - 1))
         scores, weights, columns, count = [], [], [], 0
-        for own in np.split(z, starts[1:]):
-            middle, half = (own[-1] + own[0]) / 2, np.ptp(own) / 2 + 1e-12
-            if len(own) > order:
+        for panel in np.split(z, starts[1:]):
+            middle, half = (panel[-1] + panel[0]) / 2, np.ptp(panel) / 2 + 1e-12
+            if len(panel) > order:
                 scores.append(middle + half * points)
-                weights.append((legvander((own - middle) / half, order - 1) @ inverse).ravel())
-                columns.append(np.tile(count + np.arange(order), len(own)))
+                weights.append((legvander((panel - middle) / half, order - 1) @ inverse).ravel())
+                columns.append(np.tile(count + np.arange(order), len(panel)))
             else:
-                scores.append(own)
-                weights.append(np.ones(len(own)))
-                columns.append(count + np.arange(len(own)))
+                scores.append(panel)
+                weights.append(np.ones(len(panel)))
+                columns.append(count + np.arange(len(panel)))
             count += len(scores[-1])
         rows = np.r_[0, np.repeat(np.where(sizes > order, order, 1), sizes).cumsum()]
         # It takes a function's values at the nodes to those at the cut points.

@@ -26,7 +26,7 @@ _ON_BOUND = 1e-13
 def solve_pairs(
     margins: Sequence[Margin], target: Array, measure: str, copula: Elliptical
 ) -> tuple[Array, Array]:
-    """Each pair's atanh(rho), and what it achieves. A pair out of range stops at its bound."""
+    """Return each pair's atanh(rho) and association. A target out of range gives the bound."""
     if copula.df is None and measure in LINEAR:
         z = Series(margins, measure).solve(target)
     else:
@@ -34,8 +34,8 @@ def solve_pairs(
     np.fill_diagonal(z, np.inf)
     achieved = target.copy()
     for tile in small_tiles(margins, np.isnan(z)):
-        found, reached = _solve_tile(tile, target[tile.index], measure, copula)
-        tile.put(z, found)
+        roots, reached = _solve_tile(tile, target[tile.index], measure, copula)
+        tile.put(z, roots)
         tile.put(achieved, reached)
 
     @cache  # Questionnaires repeat their margins and targets.
@@ -68,7 +68,7 @@ def _solve_tile(tile: Tile, target: Array, measure: str, copula: Elliptical) -> 
 
 
 def pairwise_latent(problem: Problem, copula: Elliptical) -> Latent:
-    """The latent correlations that meet each pair's target; together they may be invalid."""
+    """Solve each pair's latent correlation for its target. The matrix may be invalid."""
     z, achieved = solve_pairs(problem.margins, problem.target, problem.measure, copula)
     tolerance = 2e-10 if any(mixed.pairs(problem.margins)) else 1e-11
     if np.abs(achieved - problem.target).max() > tolerance:
@@ -80,7 +80,9 @@ def pairwise_latent(problem: Problem, copula: Elliptical) -> Latent:
 def refuse_if_invalid(problem: Problem, joint: Joint, remedy: Message) -> None:
     if joint.is_valid():
         return
-    problem.refuse_if_not_a_correlation_matrix(any(one.values == REPAIR for one in remedy.remedies))
+    problem.refuse_if_not_a_correlation_matrix(
+        any(item.values == REPAIR for item in remedy.remedies)
+    )
     least, members = linalg.fault(np.asarray(joint.parameter))
     at_fault = [problem.names[at] for at in members]
     raise InfeasibleError(

@@ -22,7 +22,7 @@ _DENSE_INDICATORS = 64
 
 
 def cell_count(problem: Problem) -> float:
-    """Cells of the joint table, leaving out empty categories."""
+    """Return the number of cells in the joint table, without empty categories."""
     if is_mixed(problem.margins):
         return math.inf
     return math.prod(int(np.count_nonzero(margin.probabilities)) for margin in problem.margins)
@@ -38,8 +38,8 @@ class Cells:
         self.log_independent = np.zeros(codes.shape[1])
         for at, (margin, kept) in enumerate(zip(problem.margins, self.kept, strict=True)):
             mass = margin.probabilities[kept]
-            own = measures.scores(Cuts.of(mass), margin.values[kept], problem.measure)[0]
-            scores[at] = own[codes[at]]
+            standard = measures.scores(Cuts.of(mass), margin.values[kept], problem.measure)[0]
+            scores[at] = standard[codes[at]]
             self.log_independent += np.log(mass)[codes[at]]
             others = np.delete(np.arange(len(mass)), mass.argmax())
             blocks.append(scipy.sparse.identity(len(mass), format="csr")[:, others][codes[at]])
@@ -56,7 +56,7 @@ class Cells:
             np.multiply(scores[i], scores[j], out=row)
 
     def combine(self, coefficients: Array) -> Array:
-        """Each cell's features, weighted and summed."""
+        """Return the weighted sum of each cell's features."""
         split = self.margin_rows
         return self._indicators.T @ coefficients[:split] + coefficients[split:] @ self._products
 
@@ -76,12 +76,12 @@ class Cells:
         return np.block([[corner, mixed], [mixed.T, products @ products.T]])
 
     def columns(self, chosen: Array) -> Any:
-        """The features of the chosen cells, as a sparse matrix."""
+        """Return the features of the chosen cells as a sparse matrix."""
         parts = self._indicators[:, chosen], self._products[:, chosen]
         return scipy.sparse.vstack([scipy.sparse.csr_matrix(part) for part in parts])
 
     def proven_gap(self, coefficients: Array) -> float:
-        """How far every table with these margins misses some target, at least.
+        """Return a lower bound on the largest error of any table with these margins.
 
         No mean of the cells' combined features can exceed their maximum. If the goal's does,
         the surplus must come from the pairs (Farkas's lemma).
@@ -90,7 +90,7 @@ class Cells:
         return float(surplus / max(np.abs(coefficients[self.margin_rows :]).sum(), 1e-300))
 
     def widen(self, table: Array) -> Array:
-        """A flat table in the shape of all the categories, empty ones included."""
+        """Reshape a flat table to all the categories, including the empty ones."""
         full = np.zeros([len(margin) for margin in self.problem.margins])
         full[np.ix_(*self.kept)] = table.reshape(self.shape)
         return full

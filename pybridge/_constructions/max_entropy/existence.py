@@ -23,7 +23,7 @@ def is_decidable(problem: Problem) -> bool:
 
 
 def gap(problem: Problem) -> float:
-    """0 if some table has the target; else a proven least distance from it to any table's."""
+    """Return 0 if some table has the target, and otherwise a lower bound on the distance."""
     cells = Cells(problem)
     return proven_gap(cells, maximise_entropy(cells))
 
@@ -36,10 +36,10 @@ def proven_gap(cells: Cells, attempt: Attempt) -> float:
 
 
 def least_distance(cells: Cells, hint: Array) -> float:
-    """The least, over tables with the margins, of the largest miss: a linear programme.
+    """Minimise the largest error over all tables with the margins, by linear programming.
 
-    It is solved on a few cells, starting from the heaviest of `hint`, and cells are added while
-    the dual solution shows that some would help.
+    It uses column generation: it starts from the largest cells of `hint`, and adds cells while the
+    dual solution shows that some would help.
     """
     from scipy.optimize import linprog
 
@@ -73,22 +73,22 @@ def least_distance(cells: Cells, hint: Array) -> float:
 
 
 def _cograduated(cells: Cells) -> Array:
-    """The cells of the cograduation table, which has the margins whatever else is chosen."""
+    """Return the cells of the cograduation table, which make the margins feasible."""
     margins = zip(cells.problem.margins, cells.kept, strict=True)
     running = [np.cumsum(margin.probabilities[kept])[:-1] for margin, kept in margins]
     steps = np.append(0.0, np.concatenate(running))
-    codes = [np.searchsorted(own, steps, "right") for own in running]
+    codes = [np.searchsorted(cdf, steps, "right") for cdf in running]
     return np.ravel_multi_index(codes, cells.shape)
 
 
 def contradiction(problem: Problem, distance: float, deadline: float) -> Impossible:
-    """The error for an impossible target, naming as few variables as time allows."""
+    """Return the error for an impossible target, naming as few variables as time allows."""
     for name in problem.names[::-1]:
         if len(problem.names) == 3 or time.monotonic() > deadline:
             break
         smaller = problem.subset([at for at, other in enumerate(problem.names) if other != name])
-        if found := gap(smaller):
-            problem, distance = smaller, found
+        if smaller_gap := gap(smaller):
+            problem, distance = smaller, smaller_gap
     return Impossible(
         f"no joint distribution has these {problem.title}s among {listing(problem.names)}: each "
         "pair is feasible, but every table with their margins misses one of the targets by "
@@ -104,10 +104,10 @@ def _rounded_down(distance: float) -> str:
 
 
 def suspects(problem: Problem, rho: Array) -> Iterator[list[int]]:
-    """Small sets of variables that may be impossible, likeliest first.
+    """Yield small sets of variables whose targets may be infeasible, the likeliest first.
 
-    A set whose latent Gaussian matrix `rho` is valid plainly exists, so only others are given:
-    those that weigh most in each negative eigenvector, then every invalid triple.
+    A set whose latent Gaussian matrix `rho` is valid is feasible, so only other sets are given:
+    those with the largest weights in each negative eigenvector, and then every invalid triple.
     """
     values, vectors = np.linalg.eigh(rho)
     for vector in vectors.T[values < 0][:20]:

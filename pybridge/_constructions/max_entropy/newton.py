@@ -71,7 +71,7 @@ def _solve(covariance: Array, gradient: Array, scale: Array) -> Array:
 
 
 def _line_search(logs: Array, change: Array, promised: float) -> tuple[float, Array]:
-    """A step length that lowers the dual enough, and the normalised log table there."""
+    """Return a step length that lowers the dual enough, and the normalised log table there."""
     length = 1.0
     for _ in range(60):
         trial = logs + length * change

@@ -23,26 +23,26 @@ class Pattern(ABC):
 
     @abstractmethod
     def as_matrix(self, setting: Setting) -> Array:
-        """Symmetric, with 1 on the diagonal. Whether it can be had is for the caller to judge."""
+        """Return a symmetric matrix with unit diagonal. The caller checks that it is feasible."""
 
     @property
     def variable_names(self) -> Sequence[str] | None:
-        """Every variable's name, if it knows them."""
+        """The names of all variables, if the pattern gives them."""
         return None
 
 
-def matched(own: Sequence[str] | None, count: int, names: list[str], what: str) -> list[int]:
-    """Where each variable stands among `count` entries: by name if they have names."""
-    if own is None:
+def matched(given: Sequence[str] | None, count: int, names: list[str], what: str) -> list[int]:
+    """Return each variable's index among `count` entries, matched by name if they have names."""
+    if given is None:
         if count != len(names):
             raise InputError(
                 f"{what} are for {count} variables, but there are {len(names)}. Give them for "
                 "each variable, in order or by name."
             )
         return list(range(count))
-    checks.distinct(own, "variable name")
-    position = {name: at for at, name in enumerate(own)}
-    absent, extra = [name for name in names if name not in position], set(own) - set(names)
+    checks.distinct(given, "variable name")
+    position = {name: at for at, name in enumerate(given)}
+    absent, extra = [name for name in names if name not in position], set(given) - set(names)
     if absent or extra:
         faults = [f"lack {listing(absent)}"] if absent else []
         faults += [f"have {listing(sorted(extra))}, which the variables lack"] if extra else []

@@ -73,7 +73,7 @@ class Factors(Pattern):
 
 
 def _with_names(given: Any) -> tuple[Any, Names, Names]:
-    """The numbers, the variables' names and the factors' names."""
+    """Return the loadings, the variables' names and the factors' names."""
     given = to_pandas(given)
     if is_pandas(given, "Series"):
         return given.to_numpy(), axis_names(given.index), None
@@ -82,7 +82,7 @@ def _with_names(given: Any) -> tuple[Any, Names, Names]:
         return given.to_numpy(), axis_names(given.index), axis_names(given.columns)
     if not isinstance(given, Mapping):
         return given, None, None
-    named = [isinstance(one, Mapping) or is_pandas(one, "Series") for one in given.values()]
+    named = [isinstance(entry, Mapping) or is_pandas(entry, "Series") for entry in given.values()]
     if not any(named):
         return list(given.values()), list(map(str, given)), None
     if not all(named):
@@ -90,9 +90,9 @@ def _with_names(given: Any) -> tuple[Any, Names, Names]:
             "some loadings have names and some have none. Give each factor its loadings by "
             "variable, or each variable a row of numbers."
         )
-    for one in given.values():
-        checks.distinct(map(str, one.keys()), "variable name")
-    columns = [{str(name): value for name, value in one.items()} for one in given.values()]
+    for entry in given.values():
+        checks.distinct(map(str, entry.keys()), "variable name")
+    columns = [{str(name): value for name, value in entry.items()} for entry in given.values()]
     variables = list(dict.fromkeys(name for column in columns for name in column))
     rows = [[column.get(name, 0) for column in columns] for name in variables]
     return rows, variables, list(map(str, given))
@@ -110,10 +110,10 @@ def _factor_correlations(given: Any, factors: Names, count: int) -> Array:
     names = factors or [f"F{at + 1}" for at in range(count)]
     if is_pandas(given, "DataFrame"):
         given = with_row_names(given)
-        own = axis_names(given.columns) or axis_names(given.index)
-        if own and factors and set(own) != set(factors):
-            checks.known_keys(own, factors, "factor")
-        names = own if own and not factors and len(own) == count else names
+        labels = axis_names(given.columns) or axis_names(given.index)
+        if labels and factors and set(labels) != set(factors):
+            checks.known_keys(labels, factors, "factor")
+        names = labels if labels and not factors and len(labels) == count else names
     shape = given.shape if is_pandas(given, "DataFrame") else checks.numeric(_WHAT, given).shape
     if shape not in ((), (count, count)):
         raise InputError(
