@@ -130,11 +130,13 @@ def _unknown(size: int) -> Array:
 def _horner(terms: Array, rho: Array) -> tuple[Array, Array]:
     """Return the value and the derivative of a power series without a constant term."""
     value, slope = terms[-1].copy(), np.zeros(len(rho))
-    if len(rho) == 1:  # The same arithmetic, without NumPy's cost for each call.
-        x, total, rate = float(rho[0]), float(value[0]), 0.0
-        for coefficient in terms[-2::-1, 0].tolist():
-            rate, total = rate * x + total, total * x + coefficient
-        return np.array([total * x]), np.array([total + rate * x])
+    if len(rho) <= 16:  # The same arithmetic, without NumPy's cost for each call.
+        for at, (x, series) in enumerate(zip(rho.tolist(), terms[::-1].T.tolist(), strict=True)):
+            total, rate = series[0], 0.0
+            for coefficient in series[1:]:
+                rate, total = rate * x + total, total * x + coefficient
+            value[at], slope[at] = total, rate
+        return value * rho, value + slope * rho
     for term in terms[-2::-1]:
         slope *= rho
         slope += value

@@ -42,15 +42,22 @@ class Cells:
             scores[at] = standard[codes[at]]
             self.log_independent += np.log(mass)[codes[at]]
             others = np.delete(np.arange(len(mass)), mass.argmax())
-            blocks.append(scipy.sparse.identity(len(mass), format="csr")[:, others][codes[at]])
+            blocks.append((len(mass), others, codes[at]))
             masses.append(mass[others])
         self.pairs = np.triu_indices(len(codes), 1)
         self.margin_rows = sum(map(len, masses))
         self.goal = np.concatenate([*masses, problem.target[self.pairs]])
         # One row a feature, one column a cell.
-        self._indicators: Any = scipy.sparse.hstack(blocks).T.tocsr()
+        self._indicators: Any
         if self.margin_rows <= _DENSE_INDICATORS:
-            self._indicators = self._indicators.toarray()
+            rows = [others[:, None] == column for _, others, column in blocks]
+            self._indicators = np.vstack(rows).astype(float)
+        else:
+            parts = [
+                scipy.sparse.identity(size, format="csr")[:, others][column]
+                for size, others, column in blocks
+            ]
+            self._indicators = scipy.sparse.hstack(parts).T.tocsr()
         self._products = np.empty((len(self.pairs[0]), codes.shape[1]))
         for row, i, j in zip(self._products, *self.pairs, strict=True):
             np.multiply(scores[i], scores[j], out=row)
