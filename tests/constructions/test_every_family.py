@@ -1,6 +1,7 @@
 """One suite that every family inherits."""
 
 import pickle
+from functools import cache
 
 import numpy as np
 import pytest
@@ -13,6 +14,26 @@ MARGINS = {
     "a": pb.Margin([0.3, 0, 0.25, 0.15, 0.3], values=[0, 1, 2, 5, 9]),
     "b": pb.Margin([0.35, 0.2, 0.45], labels=["low", "mid", "high"]),
 }
+
+
+@cache
+def hard_cases(measure):
+    """Sixty pairs of margins, with targets on, beside and between their bounds."""
+    rng, cases = np.random.default_rng(MEASURES.index(measure)), []
+    for _ in range(60):
+        first = hard_margin(rng)
+        margins = [first, [hard_margin(rng), first, first[::-1]][rng.choice([0, 0, 0, 1, 2])]]
+        low, high = (side.iloc[0, 1] for side in pb.bounds(margins, measure=measure))
+        gap = (high - low) * 10 ** -rng.uniform(2, 13)
+        target = rng.choice([low, high, low + gap, high - gap, 0, *rng.uniform(low, high, 3)])
+        cases.append((list(map(pb.Margin, margins)), target))
+    return cases
+
+
+@cache
+def usual_model(suite):
+    """The model that the tests of one family share."""
+    return suite().calibrate()
 
 
 class FarlieGumbelMorgenstern:
@@ -43,27 +64,27 @@ class EveryFamily:
 
     @pytest.mark.parametrize("measure", MEASURES)
     def test_every_association_is_that_of_the_table(self, measure):
-        model = self.calibrate()
+        model = usual_model(type(self))
         expected = measure_of(model.table(), measure, *(m.values for m in MARGINS.values()))
         assert abs(model.association(measure).loc["b", "a"] - expected) < 1e-12
 
     def test_tables_follow_the_order_asked_for(self):
-        model = self.calibrate()
+        model = usual_model(type(self))
         np.testing.assert_allclose(model.table("b", "a"), model.table(0, 1).T, rtol=0, atol=1e-15)
         np.testing.assert_array_equal(model.table("b"), MARGINS["b"].probabilities)
 
     def test_samples_pass_a_chi_squared_test(self):
-        model = self.calibrate()
+        model = usual_model(type(self))
         counts = counts_of(model.sample(200_000, rng=1), model)
         assert chi_squared_p(counts, model.table()) > 0.001
         assert chi_squared_p(counts, self.calibrate(target=0.13).table()) < 0.001
 
     def test_a_longer_sample_begins_with_the_shorter(self):
-        model = self.calibrate()
+        model = usual_model(type(self))
         assert model.sample(70_000, rng=3).head(33_001).equals(model.sample(33_001, rng=3))
 
     def test_saving_changes_nothing(self, tmp_path):
-        model = self.calibrate()
+        model = usual_model(type(self))
         model.save(tmp_path / "model.json")
         for again in (pb.load(tmp_path / "model.json"), pickle.loads(pickle.dumps(model))):
             assert again == model
@@ -75,14 +96,14 @@ class EveryFamily:
             self.calibrate([[0.5, 0.5], [0.7, 0.3]], 0.9)
 
     def test_the_repr_names_the_family_and_the_association(self):
-        model = self.calibrate()
+        model = usual_model(type(self))
         assert model.family in repr(model)
         assert "0.15" in repr(model)
 
 
 class Joinable(EveryFamily):
     def test_join_undoes_calibrate(self):
-        model = self.calibrate()
+        model = usual_model(type(self))
         again = pb.join(MARGINS, model.parameter, family=self.family, df=self.df)
         np.testing.assert_allclose(again.table(), model.table(), rtol=0, atol=1e-15)
 
@@ -99,16 +120,10 @@ class Comprehensive(Joinable):
 
     @pytest.mark.parametrize("measure", MEASURES)
     def test_any_feasible_target_is_met(self, measure):
-        rng = np.random.default_rng(MEASURES.index(measure))
-        for _ in range(60):
-            first = hard_margin(rng)
-            margins = [first, [hard_margin(rng), first, first[::-1]][rng.choice([0, 0, 0, 1, 2])]]
-            low, high = (side.iloc[0, 1] for side in pb.bounds(margins, measure=measure))
-            gap = (high - low) * 10 ** -rng.uniform(2, 13)
-            target = rng.choice([low, high, low + gap, high - gap, 0, *rng.uniform(low, high, 3)])
+        for margins, target in hard_cases(measure):
             table = self.calibrate(margins, target, measure).table()
             assert abs(measure_of(table, measure) - target) < 1e-9
-            np.testing.assert_allclose(table.sum(1), margins[0], rtol=1e-7)
+            np.testing.assert_allclose(table.sum(1), margins[0].probabilities, rtol=1e-7)
 
     @pytest.mark.parametrize("gap", [1e-6, 1e-7, 1e-8, 3e-9])
     def test_targets_beside_one_survive_saving(self, gap, tmp_path):

@@ -46,13 +46,18 @@ def test_every_pairs_table_has_its_target(link, measure):
         assert measure_of(model.table(i, j), measure) == pytest.approx(TARGET[i][j], abs=1e-9)
 
 
+@pytest.fixture(scope="module")
+def gaussian_table():
+    return pb.calibrate(MARGINS, TARGET).table(tolerance=3e-5)
+
+
 @pytest.mark.parametrize("link", LINKS)
-def test_samples_follow_the_whole_table(link):
+def test_samples_follow_the_whole_table(link, gaussian_table):
     model = pb.calibrate(MARGINS, TARGET, family=pb.Factor(link))
     table, counts = model.table(tolerance=3e-5), counts_of(model.sample(400_000, 1), model)
     np.testing.assert_allclose(table.sum(axis=(1, 2)), model.table(0, 3), atol=3e-5)
     assert chi_squared_p(counts, table) > 1e-3
-    assert chi_squared_p(counts, pb.calibrate(MARGINS, TARGET).table(tolerance=3e-5)) < 1e-6
+    assert chi_squared_p(counts, gaussian_table) < 1e-6
     # A scenario draws by the links alone, without the table of cut points.
     trial = pb.Scenario(model, {"x": [0]}, {"x": 1})
     assert trial.sample(50_000, 1).drop(columns="x").equals(model.sample(50_000, 1))

@@ -1,5 +1,7 @@
 """Targets from random joint tables, so that the truth is known, and impossible ones."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy import optimize
@@ -19,6 +21,7 @@ def triangle(r):
     return np.array([[1, r, r], [r, 1, -r], [r, -r, 1]])
 
 
+@cache
 def beyond_gaussian(shape=(3, 3, 2, 3, 2), measure="pearson"):
     rng = np.random.default_rng(0)
     while True:

@@ -1,5 +1,8 @@
 """Each copula's table against its printed formula, evaluated with many digits."""
 
+from functools import cache
+from itertools import pairwise
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -32,10 +35,18 @@ def frechet(u, v, t):
     return t * min(u, v) + (1 - t) * max(u + v - 1, 0)
 
 
+@cache
+def gaussian_strip(low, high, k, rho):
+    """P(low < X < high, Y < k). The cut points of one column share their strips."""
+    scale = 1 / mp.sqrt(2 * (1 - rho**2))
+    area = mp.quad(lambda x: mp.exp(-x * x / 2) * mp.erfc((rho * x - k) * scale), [low, high])
+    return area / mp.sqrt(8 * mp.pi)
+
+
 def gaussian(u, v, rho):
     h, k = (mp.sqrt(2) * mp.erfinv(2 * p - 1) for p in (u, v))
     points = sorted({-12, h, *(p for p in (k / rho, -5, 0) if p < h)})
-    return mp.quad(lambda x: mp.npdf(x) * mp.ncdf((k - rho * x) / mp.sqrt(1 - rho**2)), points)
+    return mp.fsum(gaussian_strip(low, high, k, rho) for low, high in pairwise(points))
 
 
 def table_from(cdf, margins, parameter):
@@ -79,11 +90,12 @@ def test_t_against_its_conditional_distribution(df, rho, cuts):
         return tail if x < 0 else 1 - tail
 
     def joint(x):
-        density = (1 + x**2 / df) ** (-(df + 1) / 2) / (mp.sqrt(df) * mp.beta(df / 2, 0.5))
+        density = (1 + x**2 / df) ** (-(df + 1) / 2) / normaliser
         return density * cdf((k - rho * x) / mp.sqrt((df + x**2) * (1 - rho**2) / (df + 1)), df + 1)
 
     with mp.workdps(25):
         (h, k), df, rho = map(mp.mpf, cuts), mp.mpf(df), mp.mpf(rho)
+        normaliser = mp.sqrt(df) * mp.beta(df / 2, 0.5)
         margins = [[float(cdf(x, df)), float(cdf(-x, df))] for x in (h, k)]
         expected = mp.quad(lambda s: joint(-mp.exp(s)) * mp.exp(s), [mp.log(-h), 2, 4, 20, 140])
     found = pb.join(margins, float(rho), family="t", df=float(df)).table()[0, 0]
