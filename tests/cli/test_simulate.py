@@ -117,3 +117,12 @@ def test_a_closed_pipe_ends_it_quietly():
         assert child.stdout.readline() == b"A1,A2,A3\n"
         child.stdout.close()
         assert child.stderr.read() == b""
+
+
+def test_running_out_of_memory_is_reported(run, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("pybridge._cli.simulate.draw_chunks", exhausted)
+    result = run("simulate", SPEC, "-n", 10)
+    assert (result.code, "error: out of memory." in result.err) == (1, True)

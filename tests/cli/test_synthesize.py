@@ -59,3 +59,13 @@ def test_the_picture_shows_the_rows_own_shares(run, survey):
         np.concatenate([np.bincount(x[c])[1:] / len(x) for c in x]) for x in (real, copy.rows)
     ]
     np.testing.assert_allclose(points, np.transpose(shares))
+
+
+@pytest.mark.parametrize(("data", "output"), [("s.csv", "~/s.csv"), ("~/s.csv", "s.csv")])
+def test_an_input_is_not_overwritten_through_a_tilde(run, survey, monkeypatch, data, output):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(Path.cwd()))
+    before = Path(survey).read_text()
+    result = run("synthesize", data, f"--output={output}")
+    assert (result.code, Path(survey).read_text()) == (1, before)
+    assert "is an input" in result.err
