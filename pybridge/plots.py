@@ -167,9 +167,9 @@ def achieved(model: Model, sample: Rows | None = None, *, ax: "Axes | None" = No
     target = (matrix if model.target is None else model.target).to_numpy()[upper]
     ax, size = _axes(ax, 5.4, 5), 40 if len(target) < 50 else 12
     if sample is not None:
-        sample = as_frame(sample)
-        in_sample = sample_association(model, sample)[upper]
-        label = f"sample of {len(sample):,}"
+        rows = as_frame(sample)
+        in_sample = sample_association(model, rows)[upper]
+        label = f"sample of {len(rows):,}"
         ax.scatter(target, in_sample, size, _ORANGE, marker="x", linewidths=1, label=label)
     ax.scatter(
         target, matrix.to_numpy()[upper], size, facecolors="none", edgecolors=_BLUE, label="model"
