@@ -1,6 +1,6 @@
-"""Patterns, which stand wherever a target or a latent matrix does.
+"""Patterns of association, which can be given wherever a target or a latent matrix is expected.
 
-A pattern becomes a matrix when it meets the variables. `Model.target` shows that matrix.
+A pattern becomes a matrix once the variables are known. `Model.target` shows that matrix.
 """
 
 from collections.abc import Mapping, Sequence
@@ -35,7 +35,7 @@ def ar1(rho: float, *, times: Numbers | Mapping[str, float] | None = None) -> Pa
 
 
 def alpha(alpha: float) -> Pattern:
-    """Equal correlations that give this raw Cronbach's alpha, for the margins' own SDs.
+    """Equal correlations that give this raw Cronbach's alpha, for the margins' SDs.
 
     The total score has that alpha when they are Pearson targets. As another measure or as latent
     correlations they are taken with a warning.

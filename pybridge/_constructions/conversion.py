@@ -1,8 +1,8 @@
 """Binary conversion (Kaiser, Träger and Leisch 2011, section 3.1).
 
-Each variable hides a binary one, which is 1 with probability equal to the variable's mean once its
-values are rescaled to run from 0 to 1. The binaries are correlated through a Gaussian copula, and
-given its binary each variable is drawn on its own.
+Each variable has a latent binary variable, which is 1 with probability equal to the variable's mean
+after its values are rescaled to run from 0 to 1. The binaries are correlated through a Gaussian
+copula. Given the binaries, the variables are independent.
 """
 
 import math
@@ -62,7 +62,9 @@ class Converted(Joint):
         def read(tile: Tile) -> Array:
             # A pair's excess is its binaries' covariance times each cdf's shift from 1 to 0.
             left, right = (
-                np.array([self._shift(*one) for one in zip(group.members, group.kept, strict=True)])
+                np.array(
+                    [self._shift(*member) for member in zip(group.members, group.kept, strict=True)]
+                )
                 for group in (tile.left, tile.right)
             )
             excess = outer(left[tile.rows], right[tile.columns])
@@ -99,7 +101,7 @@ class Converted(Joint):
         return self.convert(ones, streams(1).random((rows, len(self.margins))).T)
 
     def convert(self, ones: Array, uniforms: Array) -> Array:
-        """Categories from the binaries and one uniform draw for each, one row a variable."""
+        """Return categories from the binaries and one uniform for each, one row a variable."""
         uniforms = np.ascontiguousarray(uniforms)
         given_0, given_1 = (discretiser(uniforms) for discretiser in self._discretisers)
         return given_0 + (given_1 - given_0) * ones
@@ -122,10 +124,8 @@ class BinaryConversion(Construction):
                 + advice("Use {}, or {}.", option(measure="pearson"), option(family="gaussian"))
             )
         binaries = [Binary.of(margin) for margin in problem.margins]
-        sides, attenuation = (
-            [binary.margin for binary in binaries],
-            [binary.attenuation for binary in binaries],
-        )
+        sides = [binary.margin for binary in binaries]
+        attenuation = [binary.attenuation for binary in binaries]
         shrink = np.outer(attenuation, attenuation)
         np.fill_diagonal(shrink, 1.0)
         z, reached = solve_pairs(sides, problem.target / shrink, "pearson", GAUSSIAN)

@@ -41,8 +41,8 @@ class Pair(Tabulated):
 
     def draw_given(self, streams: Streams, rows: int, below: Sequence[Array | None]) -> Array:
         sides = []
-        for margin, own in zip(self.margins, below, strict=True):
-            running = np.cumsum(margin.probabilities)[:-1, None] if own is None else own
+        for margin, given in zip(self.margins, below, strict=True):
+            running = np.cumsum(margin.probabilities)[:-1, None] if given is None else given
             # An empty category at an end would put a cut point on the edge of the square.
             running = np.broadcast_to(running.clip(1e-15, 1 - 1e-15), (len(running), rows)).T
             sides.append(Cuts(np.diff(running, prepend=0.0, append=1.0), running, 1 - running))
@@ -56,7 +56,7 @@ class Pair(Tabulated):
         return np.array(np.unravel_index(cells, self.cells.shape))
 
     def stored(self) -> dict[str, Any]:
-        """No saved model holds code, so a user's copula leaves its table."""
+        """Store the table of a user's copula, because a saved model never holds code."""
         return super().stored() if isinstance(self.copula, Custom) else {}
 
     def copula_tau(self, i: int, j: int) -> float:
@@ -87,21 +87,14 @@ class PairCopula(Construction):
         named = isinstance(family, str)
         copula = _copulas.FOR_PAIRS[family] if named else _copulas.from_object(family)
         if count != 2:
-            name = copula.name
-            raise InputError(
+            message = (
                 f"the {copula.name} family joins two variables, not {count}. In more dimensions "
                 "use 'gaussian', 't', 'binary_conversion' or 'max_entropy'."
-                + (
-                    advice(
-                        'For the same tails, use {}, or {}("{}").',
-                        option(family=f"{name}_factor"),
-                        api("pb.Factor"),
-                        name,
-                    )
-                    if name in LINKS
-                    else ""
-                )
             )
+            if copula.name in LINKS:
+                parts = option(family=f"{copula.name}_factor"), api("pb.Factor"), copula.name
+                message += advice('For the same tails, use {}, or {}("{}").', *parts)
+            raise InputError(message)
         return cls(copula)
 
     def calibrate(self, problem: Problem) -> Pair:
@@ -153,17 +146,17 @@ def _search(
             "margins are not uniform, or it gives negative or non-finite probabilities. Check "
             "its formula and its parameter range."
         )
-    gaps = values - target
-    for at in np.flatnonzero(gaps[:-1] * gaps[1:] < 0):
+    errors = values - target
+    for at in np.flatnonzero(errors[:-1] * errors[1:] < 0):
 
-        def gap(x: float, at: int = int(at)) -> float:
+        def error(x: float, at: int = int(at)) -> float:
             # A hole in a user's cdf, such as Frank's at 0, is stepped over.
             value = association(x) - target
-            return float(gaps[at]) if math.isnan(value) else value
+            return float(errors[at]) if math.isnan(value) else value
 
-        return float(brentq(gap, grid[at], grid[at + 1], xtol=1e-18, maxiter=400, disp=False))
-    best = int(np.abs(gaps).argmin())
-    if abs(gaps[best]) <= BOUND_SLACK:
+        return float(brentq(error, grid[at], grid[at + 1], xtol=1e-18, maxiter=400, disp=False))
+    best = int(np.abs(errors).argmin())
+    if abs(errors[best]) <= BOUND_SLACK:
         return float(grid[best])
     raise InfeasibleError(
         f"the {copula.name} family cannot reach {problem.pair(0, 1)}: where its cdf gives a valid "
@@ -176,7 +169,7 @@ def _search(
 def _scan(
     association: Callable[[float], float], target: float, copula: Copula
 ) -> tuple[Array, Array]:
-    """Valid coordinates in order, and their associations; they bracket the target if any can."""
+    """Return valid coordinates and their associations, which bracket the target if possible."""
     low, high = copula.span
     if copula.rising:
         seen = {0.0: association(0.0)}

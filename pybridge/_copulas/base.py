@@ -26,9 +26,9 @@ class Copula(ABC):
     span: tuple[float, float] = (-80.0, 80.0)
     # Whether the association is known to rise with the coordinate.
     rising = True
-    # The least probability of a cell that keeps enough digits for a likelihood.
+    # The smallest cell probability that is accurate enough for a likelihood.
     least_cell = 1e-12
-    # The oldest model format that knows it.
+    # The oldest format of saved models that can store this family.
     version = 1
 
     @abstractmethod
@@ -36,14 +36,14 @@ class Copula(ABC):
 
     @abstractmethod
     def coordinate(self, parameter: float) -> float:
-        """The inverse of `parameter`; NaN outside the family's range."""
+        """Return the coordinate of a parameter, or NaN outside the family's range."""
 
     @abstractmethod
     def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
-        """C(u, v) - uv at finite coordinates `x`, of shape (batch, 1, 1)."""
+        """Return C(u, v) - uv at finite coordinates `x`, which have shape (batch, 1, 1)."""
 
     def tau(self, x: float) -> float:
-        """Kendall's tau of the copula itself, at any coordinate; NaN if it cannot be found."""
+        """Return the copula's Kendall's tau at any coordinate, or NaN if that fails."""
 
         def cut(mass: Array) -> Array:
             cuts = Cuts.of(mass[None])
@@ -52,7 +52,7 @@ class Copula(ABC):
         return limit_of_tables(cut)
 
     def conditional(self, u: Array, rest: Array, log_v: Array, theta: Array) -> Array:
-        """P(U <= u | V = v) under positive dependence, if it can be a link. `rest` is 1 - u."""
+        """Return P(U <= u | V = v) for positive dependence. `rest` is 1 - u."""
         raise NotImplementedError
 
     @property
@@ -84,20 +84,20 @@ class Symmetric(Copula):
 
     @abstractmethod
     def _cdf(self, u: Array, v: Array, x: Array) -> Array:
-        """C(u, v) for u and v up to one half."""
+        """Return C(u, v) for u and v up to one half."""
 
     def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
         sign, a, b = outer(u.side, v.side), u.tail[:, :, None], v.tail[:, None, :]
         return sign * np.where(x == 0, 0.0, self._cdf(a, b, sign * x) - a * b)
 
 
-def log_of(u: Array, rest: Array) -> Array:
-    """log(u), through `rest`, which is 1 - u, where that has more digits."""
-    return np.where(u <= rest, np.log(u), np.log1p(-np.minimum(u, rest)))
-
-
 def at_limits(excess: Array, u: Cuts, v: Cuts, x: Array) -> Array:
-    """`excess`, but that of a Fréchet bound wherever the coordinate is infinite."""
+    """Return `excess`, replaced by that of a Fréchet bound where the coordinate is infinite."""
     if not np.isinf(x).any():
         return excess
-    return np.where(np.isinf(x), np.where(x > 0, upper_excess(u, v), lower_excess(u, v)), excess)
+    return np.where(np.isinf(x), bound_excess(u, v, x), excess)
+
+
+def bound_excess(u: Cuts, v: Cuts, sign: Array) -> Array:
+    """Return the excess of the upper Fréchet bound where `sign` is positive, else the lower's."""
+    return np.where(sign > 0, upper_excess(u, v), lower_excess(u, v))

@@ -1,4 +1,4 @@
-"""Copulas that come from outside: a user's own object, or one from the `copulas` package.
+"""Copulas from outside pybridge: a user's object, or an object of the `copulas` package.
 
 Nothing that such an object returns is trusted. A table with a negative or non-finite cell is
 marked NaN, and the solvers and `join` refuse it.
@@ -20,13 +20,13 @@ Cdf = Callable[[Array, Array, float], Any]
 
 
 class OwnCopula(Protocol):
-    """A copula of your own, which also has a ``parameter_range``."""
+    """A user-defined copula. It must also have a ``parameter_range``."""
 
     def cdf(self, u: Any, v: Any, theta: float, /) -> object: ...
 
 
 class PackageCopula(Protocol):
-    """One of the package copulas'."""
+    """A bivariate copula of the `copulas` package."""
 
     def cumulative_distribution(self, points: Any, /) -> object: ...
 
@@ -63,9 +63,11 @@ class Custom(Copula):
         return self.finite_excess(u, v, x[:, None, None])
 
     def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
-        return np.array([self._one(u[at], v[at], float(x[at, 0, 0])) for at in range(len(x))])
+        return np.array(
+            [self._checked_excess(u[at], v[at], float(x[at, 0, 0])) for at in range(len(x))]
+        )
 
-    def _one(self, u: Cuts, v: Cuts, x: float) -> Array:
+    def _checked_excess(self, u: Cuts, v: Cuts, x: float) -> Array:
         # The last row and column, at 1, test that the margins are uniform.
         a, b = np.meshgrid(np.append(u.below, 1.0), np.append(v.below, 1.0), indexing="ij")
         with np.errstate(all="ignore"):

@@ -1,12 +1,11 @@
-"""The Gumbel copula (Nelsen 2006, family 4.2.4), which binds the high categories."""
+"""The Gumbel copula (Nelsen 2006, family 4.2.4), which has upper tail dependence."""
 
 import math
 
 import numpy as np
 
 from .._base import Array
-from .._margins.cuts import Cuts, outer
-from .base import log_of
+from .._margins.cuts import Cuts, log_of, outer
 from .rotation import Positive
 
 

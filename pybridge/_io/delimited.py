@@ -1,6 +1,6 @@
-"""The one writer of delimited text.
+"""Fast writing of delimited text, such as CSV.
 
-Each distinct entry is spelt once, as bytes padded to its column's width. Rows are then put
+Each distinct entry is formatted once, as bytes padded to its column's width. Rows are then put
 together by indexing, and the padding is deleted.
 """
 
@@ -18,7 +18,7 @@ from .._wording.spelling import as_doubles, guarded
 
 # No UTF-8 text holds this byte.
 _PAD = b"\xff"
-# Entries are spelt for so many rows at a time, and so many bytes are joined at a time.
+# The rows that are formatted at a time, and the bytes that are joined at a time.
 _BATCH_ROWS, _BATCH_BYTES = 50_000, 1 << 20
 # The longest repr of a double, and a separator.
 _NUMBER_BYTES = 25
@@ -28,8 +28,8 @@ _NUMBER_BYTES = 25
 class Style:
     separator: str
     decimal: str = "."
-    # How a missing value is spelt, by the column's place, unless as an empty cell.
-    gaps: Mapping[int, str] = field(default_factory=dict)
+    # The text of a missing value, by column index. By default it is an empty cell.
+    missing: Mapping[int, str] = field(default_factory=dict)
     # As surveys are exported: 3 for 3.0, and quotes around this separator only, not around any.
     terse: bool = False
 
@@ -49,25 +49,25 @@ def write_delimited(
     style: Style,
     categories: Mapping[int, list[Any]] | None = None,
 ) -> None:
-    """A chunk is a frame, or an array of columns. Those that have `categories` hold codes."""
+    """Write chunks, each a frame or an array of columns. Columns with `categories` hold codes."""
     for row in header:
-        stream.write(style.separator.encode().join(style.cell(one, "") for one in row) + b"\n")
+        stream.write(style.separator.encode().join(style.cell(item, "") for item in row) + b"\n")
     tables: dict[int, Array] = {}
     for chunk in chunks:
         is_frame = isinstance(chunk, pd.DataFrame)
-        columns = [one.iloc for _, one in chunk.items()] if is_frame else chunk
+        columns = [item.iloc for _, item in chunk.items()] if is_frame else chunk
         ends = [style.separator] * (len(columns) - 1) + ["\n"]
         tables = tables or {
-            at: _padded([style.cell(one, ends[at]) for one in own])
-            for at, own in (categories or {}).items()
+            at: _padded([style.cell(item, ends[at]) for item in labels])
+            for at, labels in (categories or {}).items()
         }
         for first in range(0, chunk.shape[0 if is_frame else 1], _BATCH_ROWS):
             parts = [column[first : first + _BATCH_ROWS] for column in columns]
-            spelt = [
-                (part, tables[at]) if at in tables else _spelt(part, style, at, ends[at])
+            formatted = [
+                (part, tables[at]) if at in tables else _formatted(part, style, at, ends[at])
                 for at, part in enumerate(parts)
             ]
-            _join(stream, spelt, len(parts[0]), much_padding=len(tables) < len(parts))
+            _join(stream, formatted, len(parts[0]), much_padding=len(tables) < len(parts))
 
 
 def _join(stream: BinaryIO, columns: list[tuple[Any, Array]], n: int, much_padding: bool) -> None:
@@ -81,17 +81,17 @@ def _join(stream: BinaryIO, columns: list[tuple[Any, Array]], n: int, much_paddi
         stream.write(joined.translate(None, _PAD) if much_padding else joined.replace(_PAD, b""))
 
 
-def _spelt(column: Any, style: Style, at: int, end: str) -> tuple[Any, Array]:
-    """The rows' places in a table of cells (None if it has one for each row), and that table."""
-    gap = (style.gaps.get(at, "") + end).encode()
+def _formatted(column: Any, style: Style, at: int, end: str) -> tuple[Any, Array]:
+    """Return each row's index in a table of cells (None if it has a cell a row), and the table."""
+    blank = (style.missing.get(at, "") + end).encode()
     if column.dtype.kind == "f" and not style.terse:
         numbers = np.asarray(column, float)
         table = _decimals(np.where(np.isnan(numbers), 0.5, numbers), end)
-        table[np.isnan(numbers)] = gap.rjust(_NUMBER_BYTES, _PAD)
+        table[np.isnan(numbers)] = blank.rjust(_NUMBER_BYTES, _PAD)
         return None, table
     codes, distinct = distinct_entries(column)
     if distinct.dtype.kind != "f" or len(distinct) < 200 or style.decimal == style.separator:
-        return codes, _padded([*(style.cell(one, end) for one in distinct.tolist()), gap])
+        return codes, _padded([*(style.cell(entry, end) for entry in distinct.tolist()), blank])
     numbers = distinct.to_numpy(float)
     table = _decimals(numbers, end)
     letters = table.view(np.uint8).reshape(len(table), -1)
@@ -99,11 +99,11 @@ def _spelt(column: Any, style: Style, at: int, end: str) -> tuple[Any, Array]:
     point = (letters[whole] == ord(".")).argmax(axis=1)
     letters[whole, point] = letters[whole, point + 1] = ord(_PAD)
     letters[letters == ord(".")] = ord(style.decimal)
-    return codes, np.append(table, gap.ljust(_NUMBER_BYTES, _PAD))
+    return codes, np.append(table, blank.ljust(_NUMBER_BYTES, _PAD))
 
 
 def distinct_entries(column: pd.Series) -> tuple[Array, Any]:
-    """Each row's place among the distinct entries, or -1 for a gap; and those entries."""
+    """Return each row's index among the distinct entries (-1 if missing), and those entries."""
     codes, distinct = factorized(column, column.name)
     if str(distinct.dtype).lower() in ("float32", "float16"):
         distinct = pd.Index(as_doubles(distinct.to_numpy(np.float32)))
@@ -126,7 +126,7 @@ def _arrow() -> Any:
 
 
 def _decimals(numbers: Array, end: str) -> Array:
-    """Each number's repr, the shortest text that reads back as it, as a padded cell.
+    """Return each number's repr, the shortest text that reads back exactly, as a padded cell.
 
     Arrow, if it is there, is several times faster. It gets only the numbers that it spells as
     Python does, so a file does not depend on what is installed.

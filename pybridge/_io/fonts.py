@@ -1,4 +1,4 @@
-"""Labels in any script: another font where the usual one lacks a letter, or else one warning."""
+"""Fallback fonts for labels in any script, with one warning if no font has some letter."""
 
 import warnings
 from collections.abc import Callable
@@ -16,7 +16,7 @@ def _fonts() -> Any:
     return optional_module("matplotlib.font_manager", "plots", "Drawing")
 
 
-def _lacking(letters: frozenset[str], path: str) -> frozenset[str]:
+def _missing_glyphs(letters: frozenset[str], path: str) -> frozenset[str]:
     try:
         font = _fonts().get_font(path)
     except (OSError, RuntimeError):  # Removed since matplotlib listed it, or not scalable.
@@ -26,25 +26,27 @@ def _lacking(letters: frozenset[str], path: str) -> frozenset[str]:
 
 @cache
 def _fallbacks(letters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
-    """Installed families that have some of the letters, and the letters that none has."""
+    """Return installed font families that cover the letters, and the letters that none has."""
     families = []
     for entry in sorted(_fonts().fontManager.ttflist, key=lambda entry: entry.name):
         plain = entry.style == "normal" and entry.weight == 400
         # The Last Resort font has a box for every letter.
         usable = plain and "LastResort" not in entry.name.replace(" ", "")
-        if letters and usable and (left := _lacking(letters, entry.fname)) != letters:
+        if letters and usable and (left := _missing_glyphs(letters, entry.fname)) != letters:
             families.append(entry.name)
             letters = left
     return families, letters
 
 
-def _mend(ax: Any) -> None:
-    texts = ax.findobj(lambda one: hasattr(one, "get_fontfamily") and not one.get_text().isascii())
+def _add_fallback_fonts(ax: Any) -> None:
+    texts = ax.findobj(
+        lambda item: hasattr(item, "get_fontfamily") and not item.get_text().isascii()
+    )
     if not texts:
         return
     letters = frozenset("".join(text.get_text() for text in texts)) - {"\n"}
     families, absent = _fallbacks(
-        _lacking(letters, _fonts().findfont(texts[0].get_fontproperties()))
+        _missing_glyphs(letters, _fonts().findfont(texts[0].get_fontproperties()))
     )
     for text in texts:
         text.set_fontfamily([*text.get_fontfamily(), *families])
@@ -64,12 +66,12 @@ def _mend(ax: Any) -> None:
         )
 
 
-def legible(draw: Callable[_Arguments, Any]) -> Callable[_Arguments, Any]:
-    """For a function that returns the axes it drew on."""
+def with_fallback_fonts(draw: Callable[_Arguments, Any]) -> Callable[_Arguments, Any]:
+    """Decorate a function that returns its axes, so that their labels get fallback fonts."""
 
     @wraps(draw)
     def drawn(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> Any:
-        _mend(ax := draw(*arguments, **options))
+        _add_fallback_fonts(ax := draw(*arguments, **options))
         return ax
 
     return drawn

@@ -1,4 +1,4 @@
-"""A column as SPSS and Stata think of one: codes, their labels, and the codes that are missing."""
+"""A column as SPSS and Stata store it: codes, value labels and missing-value codes."""
 
 import datetime
 import re
@@ -23,11 +23,11 @@ _LETTERS = {stata_code(letter): letter for letter in string.ascii_lowercase}
 
 @dataclass
 class Coded:
-    """Among numbers, a code that is a letter stands for one of Stata's .a to .z."""
+    """A coded column. In a numeric one, a letter stands for a Stata missing value, .a to .z."""
 
     # "number", "text" or "time".
     kind: str
-    # Each row's place in `codes`, or -1 for a gap.
+    # Each row's index in `codes`, or -1 for a missing value.
     places: Array
     codes: list[Any]
     labels: dict[Any, str] = field(default_factory=dict)
@@ -41,8 +41,8 @@ class Coded:
         self.labels = {new.get(code, code): label for code, label in self.labels.items()}
         self.missing = [new.get(code, code) for code in self.missing]
 
-    def cells(self, dtype: Any, gap: Any) -> pd.Series:
-        return pd.Series(np.array([*self.codes, gap], dtype=dtype)[self.places], dtype=dtype)
+    def cells(self, dtype: Any, blank: Any) -> pd.Series:
+        return pd.Series(np.array([*self.codes, blank], dtype=dtype)[self.places], dtype=dtype)
 
 
 def _is_tag(entry: Any) -> bool:
@@ -57,27 +57,35 @@ def _code(entry: Any) -> Any:
     return entry[-1] if isinstance(entry, str) else _LETTERS.get(entry, float(entry))
 
 
-def _labelled(column: pd.Series, values: dict[Any, Any], missing: list[Any]) -> Coded:
-    """Categories keep their codes, and those without one are numbered on from the highest."""
-    listed = column.cat.categories.tolist()
-    own = {label: code for label, code in values.items() if _is_tag(code) or not pd.isna(code)}
-    as_strings = any(isinstance(code, str) and not _is_tag(code) for code in own.values())
-    own = {label: as_text(code) if as_strings else _code(code) for label, code in own.items()}
-    free = count(int(max((c for c in own.values() if isinstance(c, float)), default=0)) + 1)
-    for label in listed:
-        if label not in own:
+def _category_codes(categories: list[Any], values: dict[Any, Any]) -> tuple[dict[Any, Any], bool]:
+    """Return each category's code, and whether the codes are text.
+
+    Categories keep their codes, and those without one are numbered on from the highest.
+    """
+    codes = {label: code for label, code in values.items() if _is_tag(code) or not pd.isna(code)}
+    as_strings = any(isinstance(code, str) and not _is_tag(code) for code in codes.values())
+    codes = {label: as_text(code) if as_strings else _code(code) for label, code in codes.items()}
+    free = count(int(max((c for c in codes.values() if isinstance(c, float)), default=0)) + 1)
+    for label in categories:
+        if label not in codes:
             tagged = _is_tag(label) and label[0] == "."
-            own[label] = label if as_strings else label[1] if tagged else float(next(free))
+            codes[label] = label if as_strings else label[1] if tagged else float(next(free))
+    return codes, as_strings
+
+
+def _labelled(column: pd.Series, values: dict[Any, Any], missing: list[Any]) -> Coded:
+    listed = column.cat.categories.tolist()
+    codes, as_strings = _category_codes(listed, values)
     return Coded(
         "text" if as_strings else "number",
         column.cat.codes.to_numpy(),
-        [own[label] for label in listed],
+        [codes[label] for label in listed],
         {
-            own[label]: as_text(label)
+            codes[label]: as_text(label)
             for label in listed
-            if as_text(label) not in (as_text(own[label]), f".{own[label]}")
+            if as_text(label) not in (as_text(codes[label]), f".{codes[label]}")
         },
-        [own[entry] for entry in missing if entry in own],
+        [codes[entry] for entry in missing if entry in codes],
     )
 
 
@@ -86,11 +94,11 @@ def coded(column: pd.Series, book: Codebook, values: dict[Any, Any]) -> Coded:
     labels, missing = book.labels.get(name, {}), book.missing.get(name, [])
     listed = column.cat.categories if isinstance(column.dtype, pd.CategoricalDtype) else []
     if values or not all(map(_is_double, listed)):
-        found = _labelled(column, values, missing)
-        if found.kind == "number":
+        result = _labelled(column, values, missing)
+        if result.kind == "number":
             spare = {_code(c): label for c, label in labels.items() if _is_tag(c) or is_number(c)}
-            found.labels = spare | found.labels
-        return found
+            result.labels = spare | result.labels
+        return result
     places, distinct = distinct_entries(column)
     entries = distinct.tolist()
     if column.dtype.kind == "M" or (entries and all(isinstance(e, datetime.date) for e in entries)):
@@ -98,18 +106,28 @@ def coded(column: pd.Series, book: Codebook, values: dict[Any, Any]) -> Coded:
 
     if book.storage.get(name, "string") != "string":  # Beside .a, R holds numbers as text.
         entries = [key(e) if isinstance(e, str) and is_number(key(e)) else e for e in entries]
-
-    def is_code(entry: Any) -> bool:
-        tagged = _is_tag(entry) and (entry in missing or entry[0] == ".")
-        return _is_double(entry) or (tagged and book.kind == "Stata")
-
-    if entries:
-        numeric = column.dtype.kind in "fb" or all(map(is_code, entries))
-    else:
-        numeric = column.dtype.kind in "iufb" or book.storage.get(name, "string") != "string"
-    if not numeric:
+    if not _is_numeric(column, entries, book):
         labels = {as_text(code): label for code, label in labels.items()}
         return Coded("text", places, [*map(as_text, entries)], labels, [*map(as_text, missing)])
+    return _numeric(places, entries, labels, missing)
+
+
+def _is_numeric(column: pd.Series, entries: list[Any], book: Codebook) -> bool:
+    """Return whether the column is stored as numbers, among which Stata's .a to .z count."""
+    name = str(column.name)
+    if not entries:
+        return column.dtype.kind in "iufb" or book.storage.get(name, "string") != "string"
+
+    def is_code(entry: Any) -> bool:
+        tagged = _is_tag(entry) and (entry in book.missing.get(name, []) or entry[0] == ".")
+        return _is_double(entry) or (tagged and book.kind == "Stata")
+
+    return column.dtype.kind in "fb" or all(map(is_code, entries))
+
+
+def _numeric(
+    places: Array, entries: list[Any], labels: dict[Any, str], missing: list[Any]
+) -> Coded:
     labels = {_code(c): label for c, label in labels.items() if _is_tag(c) or _is_double(c)}
     if entries and not labels and all(map(is_boolean, entries)):
         labels = {0.0: "False", 1.0: "True"}

@@ -24,7 +24,7 @@ _LARGEST_LONG = 2_147_483_620
 _NAME_BYTES = 129
 
 
-def _cut(text: str, size: int) -> str:
+def _truncated(text: str, size: int) -> str:
     return text.encode(errors="replace")[:size].decode(errors="ignore")
 
 
@@ -46,7 +46,7 @@ _SPSS = _Program(
     r"[^\w.@#$]+",
     r"(?i)all|and|by|eq|ge|gt|le|lt|ne|not|or|to|with|[\W\d_].*",
     str.casefold,
-    _cut,
+    _truncated,
     (64, 255, 120, 32_767),
 )
 _STATA = _Program(
@@ -61,33 +61,33 @@ _STATA = _Program(
 
 
 def _legal(name: str, program: _Program) -> str:
-    found = unicodedata.normalize("NFKC", name)
-    if re.search(program.forbidden, found):
-        found = re.sub(program.forbidden, "_", found).strip("_")
-    if not found or re.fullmatch(program.reserved, found):
-        found = f"v{found}"
-    return program.cut(found, program.sizes[0]).rstrip(".")
+    legal = unicodedata.normalize("NFKC", name)
+    if re.search(program.forbidden, legal):
+        legal = re.sub(program.forbidden, "_", legal).strip("_")
+    if not legal or re.fullmatch(program.reserved, legal):
+        legal = f"v{legal}"
+    return program.cut(legal, program.sizes[0]).rstrip(".")
 
 
 def _legal_names(names: list[str], program: _Program) -> dict[str, str]:
-    """Names that are legal already have the first claim."""
-    found, taken = {}, set()
+    """Return a distinct legal name for each column. Names that are already legal are kept."""
+    legal, taken = {}, set()
     for name in sorted(names, key=lambda name: _legal(name, program) != name):
         new = stem = _legal(name, program)
         numbers = count(2)
         while program.folded(new) in taken:
             end = f"_{next(numbers)}"
             new = program.cut(stem, program.sizes[0] - len(end)) + end
-        found[name] = new
+        legal[name] = new
         taken.add(program.folded(new))
-    if changed := [name for name in names if found[name] != name]:
+    if changed := [name for name in names if legal[name] != name]:
         warn(
             f"{program.name} does not allow the names {listing(changed, 3)}, so they became "
-            f"{listing([found[name] for name in changed], 3)}. The wording is kept as each "
+            f"{listing([legal[name] for name in changed], 3)}. The wording is kept as each "
             "variable's label.",
             InputWarning,
         )
-    return {name: found[name] for name in names}
+    return {name: legal[name] for name in names}
 
 
 def _cells(name: str, column: Coded, program: _Program) -> pd.Series:
@@ -112,32 +112,60 @@ def _cells(name: str, column: Coded, program: _Program) -> pd.Series:
     # pyreadstat takes a column's type from its cells, and would take one without any for text.
     if (column.places < 0).all():
         return pd.Series(np.full(len(column.places), np.nan))
-    if program is _STATA and len(numbers) and _are_long(numbers):
-        column.recode({c: int(c) for c in column.known() if isinstance(c, float) and _are_long(c)})
+    if program is _STATA and len(numbers) and _fit_stata_long(numbers):
+        column.recode(
+            {c: int(c) for c in column.known() if isinstance(c, float) and _fit_stata_long(c)}
+        )
     elif len(numbers) == len(column.codes):
         return column.cells(float, np.nan)
-    # pyreadstat would take the column for text if its first rows had only gaps and letters. Of a
-    # Categorical it looks at the categories, so numbers come first among them.
+    # pyreadstat would take the column for text if its first rows had only missing values and
+    # letters. In a Categorical it looks at the categories, so numbers come first among them.
     listed = pd.Index(sorted(set(column.codes), key=lambda c: isinstance(c, str)), dtype=object)
     places = np.append(listed.get_indexer(pd.Index(column.codes, dtype=object)), -1)
     return pd.Series(pd.Categorical.from_codes(places[column.places], listed))
 
 
-def _are_long(numbers: Any) -> bool:
+def _fit_stata_long(numbers: Any) -> bool:
     return bool(np.all((numbers == np.rint(numbers)) & (np.abs(numbers) <= _LARGEST_LONG)))
 
 
 def _format(name: str, column: Coded, book: Codebook, program: _Program) -> str | None:
-    """The display format. A text's width follows from its contents."""
+    """Return the display format, or None for the default. A text's width follows its contents."""
     if column.kind == "text":
         return None
-    own = book.formats.get(name, "") if book.kind == program.name else ""
-    if own and not re.fullmatch(r"A\d+|%-?\d+s", own):
+    stored = book.formats.get(name, "") if book.kind == program.name else ""
+    if stored and not re.fullmatch(r"A\d+|%-?\d+s", stored):
         # pyreadstat writes Stata's times in milliseconds, whatever the format says.
-        return None if program is _STATA and column.kind == "time" and column.codes else own
-    if program is _SPSS and column.kind == "number" and _are_long(np.array(column.codes)):
+        return None if program is _STATA and column.kind == "time" and column.codes else stored
+    if program is _SPSS and column.kind == "number" and _fit_stata_long(np.array(column.codes)):
         return f"F{max([8, *(len(as_text(code)) for code in column.codes)])}.0"
     return None
+
+
+def _labels_within_limits(
+    columns: dict[str, Coded], names: dict[str, str], book: Codebook, program: _Program
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the variable labels and the value labels, cut to the lengths that are allowed."""
+    titles, labels, shortened = {}, {}, []
+    for name, column in columns.items():
+        title = book.titles.get(name, "")
+        if names[name] != name and title not in name:
+            title = title if name in title else f"{name}: {title}"
+        elif names[name] != name:
+            title = name
+        titles[name] = _truncated(title[: 80 if program is _STATA else None], program.sizes[1])
+        labels[name] = {
+            code: _truncated(text, program.sizes[2]) for code, text in column.labels.items()
+        }
+        if (titles[name], labels[name]) != (title, column.labels):
+            shortened.append(name)
+    if shortened:
+        warn(
+            f"labels of {listing(shortened, 3)} are longer than {program.name} allows, and were "
+            "cut. To keep them whole, write .csv or .xlsx.",
+            InputWarning,
+        )
+    return titles, labels
 
 
 def _write(
@@ -148,40 +176,26 @@ def _write(
     by_column: dict[str, dict[str, Any]],
     **options: Any,
 ) -> None:
-    """`by_column` holds those of pyreadstat's arguments that only this program has."""
+    """Write the file. `by_column` holds the pyreadstat arguments specific to this program."""
     names = _legal_names(list(columns), program)
     # pyreadstat names a set of Stata labels by its variable and a number, and fails if that is too
-    # long. Such a variable is written under a short name, and gets its own afterwards.
+    # long. Such a variable is written under a short name, and is renamed afterwards.
     room = program.sizes[0] - len(str(len(names))) if program is _STATA else program.sizes[0]
     taken = set(names.values())
     spare = (f"v{at}" for at in count() if f"v{at}" not in taken)
     short = {name: next(spare) if len(new) > room else new for name, new in names.items()}
-    frame = pd.DataFrame({short[name]: _cells(name, own, program) for name, own in columns.items()})
-    titles, labels, shortened = {}, {}, []
-    for name, column in columns.items():
-        title = book.titles.get(name, "")
-        if names[name] != name and title not in name:
-            title = title if name in title else f"{name}: {title}"
-        elif names[name] != name:
-            title = name
-        titles[name] = _cut(title[: 80 if program is _STATA else None], program.sizes[1])
-        labels[name] = {code: _cut(text, program.sizes[2]) for code, text in column.labels.items()}
-        if (titles[name], labels[name]) != (title, column.labels):
-            shortened.append(name)
-    if shortened:
-        warn(
-            f"labels of {listing(shortened, 3)} are longer than {program.name} allows, and were "
-            "cut. To keep them whole, write .csv or .xlsx.",
-            InputWarning,
-        )
-    formats = {name: _format(name, own, book, program) for name, own in columns.items()}
+    frame = pd.DataFrame(
+        {short[name]: _cells(name, item, program) for name, item in columns.items()}
+    )
+    titles, labels = _labels_within_limits(columns, names, book, program)
+    formats = {name: _format(name, item, book, program) for name, item in columns.items()}
     shared: dict[str, dict[str, Any]] = {
         "column_labels": titles,
         "variable_value_labels": labels,
         "variable_format": formats,
     }
     for argument, given in (by_column | shared).items():
-        options[argument] = {short[name]: own for name, own in given.items() if own}
+        options[argument] = {short[name]: item for name, item in given.items() if item}
     module = optional_module("pyreadstat", "files", f"Writing {program.name}")
     with tempfile.TemporaryDirectory() as folder:  # pyreadstat writes only to a path.
         draft = Path(folder, "draft")
@@ -210,16 +224,16 @@ def _tags(column: Coded) -> list[str]:
 
 
 def _spss_missing(name: str, column: Coded, book: Codebook) -> list[Any]:
-    """Up to three codes, or a range and a code. Stata's letters become numbers above all others."""
+    """Return up to three missing codes, or a range and one. Stata's letters become numbers."""
     if tags := _tags(column):
         highest = max((abs(c) for c in column.known() if not isinstance(c, str)), default=0)
         first = 10.0 ** (len(str(int(highest))) + 2) - 99
         column.labels = {tag: f".{tag}" for tag in tags} | column.labels
         column.missing += tags
         column.recode({tag: first + string.ascii_lowercase.index(tag) for tag in tags})
-    own = book.missing_ranges.get(name)
-    if own and all(isinstance(span["lo"], str) == (column.kind == "text") for span in own):
-        return own
+    ranges = book.missing_ranges.get(name)
+    if ranges and all(isinstance(span["lo"], str) == (column.kind == "text") for span in ranges):
+        return ranges
     codes = sorted(set(column.missing))
     if len(codes) <= 3 and all(len(c.encode()) <= 8 for c in codes if isinstance(c, str)):
         return codes
@@ -235,8 +249,8 @@ def _spss_missing(name: str, column: Coded, book: Codebook) -> list[Any]:
 
 
 def _measure(column: pd.Series, book: Codebook) -> str:
-    if own := book.measures.get(str(column.name)):
-        return own
+    if stored := book.measures.get(str(column.name)):
+        return stored
     if book.kind == "SPSS":
         return "unknown"
     if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
@@ -249,11 +263,13 @@ def write_spss(
     stream: BinaryIO, frame: pd.DataFrame, book: Codebook, values: dict[str, Any]
 ) -> None:
     columns = {name: coded(frame[name], book, values.get(name, {})) for name in frame}
-    own: dict[str, dict[str, Any]] = {
-        "missing_ranges": {name: _spss_missing(name, one, book) for name, one in columns.items()},
+    options: dict[str, dict[str, Any]] = {
+        "missing_ranges": {
+            name: _spss_missing(name, column, book) for name, column in columns.items()
+        },
         "variable_measure": {name: _measure(frame[name], book) for name in frame},
     }
-    _write(stream, columns, book, _SPSS, own, row_compress=True)
+    _write(stream, columns, book, _SPSS, options, row_compress=True)
     if book.sets:
         warn(
             f"the multiple response sets {listing(book.sets)} are not written, though their "
@@ -263,7 +279,7 @@ def write_spss(
 
 
 def _stata_missing(name: str, column: Coded, book: Codebook) -> list[str]:
-    """Stata declares no number missing, so such codes become letters, with their labels."""
+    """Recode missing-value codes as Stata's labelled .a to .z, and return the letters used."""
     if column.kind != "number":
         return []
     spans = [s for s in book.missing_ranges.get(name, []) if not isinstance(s["lo"], str)]
@@ -288,13 +304,13 @@ def write_stata(
     stream: BinaryIO, frame: pd.DataFrame, book: Codebook, values: dict[str, Any]
 ) -> None:
     columns = {name: coded(frame[name], book, values.get(name, {})) for name in frame}
-    tags = {name: _stata_missing(name, one, book) for name, one in columns.items()}
+    tags = {name: _stata_missing(name, entry, book) for name, entry in columns.items()}
     unlabelled = []
     for name, column in columns.items():
         kept = {
             code: label
             for code, label in column.labels.items()
-            if code in tags[name] or (not isinstance(code, str) and _are_long(code))
+            if code in tags[name] or (not isinstance(code, str) and _fit_stata_long(code))
         }
         unlabelled += [name] * (kept != column.labels)
         column.labels = kept

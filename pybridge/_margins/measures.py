@@ -26,7 +26,7 @@ def as_measure(measure: Any) -> Measure:
 
 
 def scores(cuts: Cuts, values: Array, measure: str) -> tuple[Array, Array]:
-    """Standardised category scores, and the steps between them.
+    """Return the standardised category scores, and the steps between them.
 
     The scores are centred through the steps and both tails, not by subtracting a mean, so a
     category that holds nearly all the mass keeps its digits.
@@ -44,7 +44,7 @@ def scores(cuts: Cuts, values: Array, measure: str) -> tuple[Array, Array]:
 
 
 def concordance(table: Array) -> tuple[Array, Array]:
-    """For each cell, the mass concordant with it and the mass discordant with it."""
+    """Return, for each cell, the mass concordant with it and the mass discordant with it."""
     earlier = np.tri(table.shape[-2], k=-1)
     left = np.tri(table.shape[-1], k=-1).T
     up, down = earlier @ table, earlier.T @ table
@@ -56,7 +56,7 @@ def total(table: Array, weights: Array) -> Array:
 
 
 def evaluate(table: Array, measure: str, x: Array, y: Array) -> tuple[Array, Array]:
-    """The measure of a table on values `x` and `y`, and its gradient in the cells.
+    """Return the measure of a table on values `x` and `y`, and its gradient in the cells.
 
     The gradient allows for the margins' moving too, and has mean zero under the table: it is
     the influence function of the sample measure.
@@ -88,17 +88,17 @@ def _rank_steps(mass: Array) -> Array:
     return (mass[..., 1:] + mass[..., :-1]) / 2
 
 
-def _through_ranks(pull: Array, steps: Array, cuts: Cuts) -> Array:
-    """A gradient in the scores as one in the masses, each of which lifts the mid-ranks above."""
+def _through_ranks(gradient: Array, steps: Array, cuts: Cuts) -> Array:
+    """Convert a gradient in the mid-rank scores to a gradient in the category masses."""
     scale = steps.sum(-1, keepdims=True) / _rank_steps(cuts.mass).sum(-1, keepdims=True)
-    return scale * (np.cumsum(pull[..., ::-1], axis=-1)[..., ::-1] - pull / 2)
+    return scale * (np.cumsum(gradient[..., ::-1], axis=-1)[..., ::-1] - gradient / 2)
 
 
 def _concordance_measure(table: Array, measure: str, u: Cuts, v: Cuts) -> tuple[Array, Array]:
-    with_, against = concordance(table)
-    c, d = total(table, with_)[..., None, None], total(table, against)[..., None, None]
+    concordant, discordant = concordance(table)
+    c, d = total(table, concordant)[..., None, None], total(table, discordant)[..., None, None]
     if measure == "gamma":  # Agresti 2010, section 7.1
-        value, gradient = (c - d) / (c + d), 4 * (d * with_ - c * against) / (c + d) ** 2
+        value, gradient = (c - d) / (c + d), 4 * (d * concordant - c * discordant) / (c + d) ** 2
     else:
         untied_x, untied_y = (
             2 * (cuts.mass[..., 1:] * cuts.below).sum(-1)[..., None, None] for cuts in (u, v)
@@ -106,5 +106,5 @@ def _concordance_measure(table: Array, measure: str, u: Cuts, v: Cuts) -> tuple[
         scale = np.sqrt(untied_x * untied_y)
         value = (c - d) / scale
         ties = u.mass[..., :, None] / untied_x + v.mass[..., None, :] / untied_y
-        gradient = 2 * (with_ - against) / scale + value * ties
+        gradient = 2 * (concordant - discordant) / scale + value * ties
     return value[..., 0, 0], gradient

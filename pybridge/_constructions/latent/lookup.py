@@ -1,8 +1,8 @@
 """Continuous values from latent draws, without a call to any quantile function.
 
 Each margin gets a cubic on every cell of one fine, even grid, so a draw costs an index and three
-products. A cell in which the cubic would miss, and all beyond the grid, hold NaN. The few draws
-that fall there go to the margin's own table.
+products. A cell in which the cubic is inaccurate, and all beyond the grid, hold NaN. The few
+draws that fall there use the margin's table of quantiles.
 """
 
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ class Lookup:
         self._cubics = np.concatenate([_cubics(margin, scores) for margin in distinct])
 
     def __call__(self, latent: Array) -> Array:
-        """One row a margin."""
+        """Return the values for the latent draws, which have one row a margin."""
         t = self._axis.place(latent) * (_CELLS / 2 / self._half)
         t += _CELLS / 2 + 1
         cells = t.clip(0, _CELLS + 1, out=t).astype(np.intp)

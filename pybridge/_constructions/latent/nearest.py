@@ -46,18 +46,18 @@ class _Curves:
         self.index = i, j = np.transpose(list(mixed.pairs(margins)))
         values = np.full((len(self._ANGLES), len(i)), np.nan)
         series = Series(margins, measure) if copula.df is None and measure in LINEAR else None
-        for own, rho in zip(values, np.sin(self._ANGLES).tolist(), strict=True):
+        for row, rho in zip(values, np.sin(self._ANGLES).tolist(), strict=True):
             if series:
-                own[:] = series.correlations(np.full(problem.target.shape, rho))[i, j]
+                row[:] = series.correlations(np.full(problem.target.shape, rho))[i, j]
             rough = cache(lambda a, b, rho=rho: MixedPair(a, b, measure, copula).rough(rho))
-            for at in np.flatnonzero(np.isnan(own)):
-                own[at] = rough(margins[i[at]], margins[j[at]])
+            for at in np.flatnonzero(np.isnan(row)):
+                row[at] = rough(margins[i[at]], margins[j[at]])
         # At the bounds a correlation is flat in the angle, since it is smooth in rho.
         ends = "clamped" if measure in LINEAR else "not-a-knot"
         self._cubics = CubicSpline(self._ANGLES, values, bc_type=ends).c
 
     def __call__(self, rho: Array) -> tuple[Array, Array]:
-        """Each pair's association, and its slope in rho."""
+        """Return each pair's association and its derivative in rho."""
         angle = np.arcsin(rho)
         at = np.searchsorted(self._ANGLES[1:-1], angle)
         (a, b, c, d), t = self._cubics[:, at, np.arange(len(rho))], angle - self._ANGLES[at]
@@ -78,20 +78,20 @@ class _Distance:
     def __call__(self, flat: Array) -> tuple[float, Array]:
         rows, lengths = _unit_rows(flat.reshape(len(self._target), -1))
         rho = (self._shrink * (rows @ rows.T)).clip(-_LARGEST_RHO, _LARGEST_RHO)
-        total, pull = 0.0, np.zeros(rho.shape)
+        total, by_rho = 0.0, np.zeros(rho.shape)
         for tile, path, measured in self._parts:
             z = np.arctanh(rho[tile.index])
             value, slope = measured.read_with_slope(path.move(z), path.rate(z), EVERY)
-            miss = value - self._target[tile.index]
-            total += miss @ miss / 2
-            tile.put(pull, miss * slope * np.cosh(z) ** 2)
+            error = value - self._target[tile.index]
+            total += error @ error / 2
+            tile.put(by_rho, error * slope * np.cosh(z) ** 2)
         if self._curves:
             i, j = self._curves.index
             value, slope = self._curves(rho[i, j])
-            miss = value - self._target[i, j]
-            total += miss @ miss / 2
-            pull[i, j] = pull[j, i] = miss * slope
-        gradient = self._shrink * pull @ rows
+            error = value - self._target[i, j]
+            total += error @ error / 2
+            by_rho[i, j] = by_rho[j, i] = error * slope
+        gradient = self._shrink * by_rho @ rows
         gradient -= rows * (gradient * rows).sum(axis=1, keepdims=True)
         return total, (gradient / lengths).ravel()
 
@@ -102,7 +102,7 @@ def _unit_rows(factor: Array) -> tuple[Array, Array]:
 
 
 def _start(matrix: Array) -> Array:
-    """A factor of full rank: a column that starts at zero would stay there."""
+    """Return a starting factor of full rank, because a column of zeros would stay zero."""
     values, vectors = np.linalg.eigh(matrix)
     return _unit_rows(vectors * np.sqrt(np.maximum(values, 1e-3)))[0].ravel()
 
@@ -126,7 +126,7 @@ def _descend(distance: _Distance, start: Array) -> Any:
 def nearest_latent(
     problem: Problem, copula: Elliptical, start: Array | None = None, floor: float = 0.0
 ) -> Latent:
-    """`start` is each pair's own best latent correlation, if the caller has it already."""
+    """Return the nearest valid model. `start` holds the pairwise solutions, if they are known."""
     z = None
     if start is None:
         z = solve_pairs(problem.margins, problem.target, problem.measure, copula)[0]
@@ -137,8 +137,8 @@ def nearest_latent(
     starts = [start, problem.target.clip(-1, 1)] if size <= _SMALL else [start]
     with single_threaded_blas():
         distance = _Distance(problem, copula, floor)
-        found = [_descend(distance, _start(matrix)) for matrix in starts]
-    rows = _unit_rows(min(found, key=lambda one: one[0])[1].reshape(size, -1))[0]
+        minima = [_descend(distance, _start(matrix)) for matrix in starts]
+    rows = _unit_rows(min(minima, key=lambda minimum: minimum[0])[1].reshape(size, -1))[0]
     rho = ((1 - floor) * (rows @ rows.T)).clip(-1, 1)
     np.fill_diagonal(rho, 1.0)
     return Latent(problem.margins, copula, (rho + rho.T) / 2)
@@ -146,22 +146,24 @@ def nearest_latent(
 
 def warn_of_deviations(problem: Problem, found: Latent, floor: float = 0.0) -> None:
     achieved = found.association(problem.measure).clip(-1, 1)
-    gaps = np.abs(achieved - problem.target)
-    if gaps.max() <= 1e-9:
+    errors = np.abs(achieved - problem.target)
+    if errors.max() <= 1e-9:
         return
-    i, j = map(int, np.unravel_index(gaps.argmax(), gaps.shape))
-    typical = np.sqrt((gaps**2).sum() / (gaps.size - len(gaps)))
+    i, j = map(int, np.unravel_index(errors.argmax(), errors.shape))
+    typical = np.sqrt((errors**2).sum() / (errors.size - len(errors)))
     limit = f" with no latent eigenvalue below {floor:g}" if floor else ""
-    rank = int((np.linalg.eigvalsh(found.parameter) > _SINGULAR).sum()) if not floor else len(gaps)
+    rank = (
+        int((np.linalg.eigvalsh(found.parameter) > _SINGULAR).sum()) if not floor else len(errors)
+    )
     singular = (
-        f" Its latent matrix has rank {rank} of {len(gaps)}, so it has no inverse, which factor "
+        f" Its latent matrix has rank {rank} of {len(errors)}, so it has no inverse, which factor "
         "analysis and the like need." + advice("To keep one, {}.", passing(min_eigenvalue=0.01))
     )
     warn(
         f"the {found.family} family cannot reach the target{limit}, so this is its nearest model. "
-        f"It misses by {typical:.3g} in root mean square, and most ({gaps[i, j]:.3g}) for "
+        f"It misses by {typical:.3g} in root mean square, and most ({errors[i, j]:.3g}) for "
         f"{problem.pair(i, j)}, where it has {achieved[i, j]:.4g}. The margins are exact, and the "
-        f"model's deviations list every pair." + (singular if rank < len(gaps) else ""),
+        f"model's deviations list every pair." + (singular if rank < len(errors) else ""),
         ApproximationWarning,
         [problem.names[i], problem.names[j]],
     )
