@@ -7,6 +7,7 @@ Amounts, such as $837 or 1.579,02, stay text in both.
 
 import re
 from collections.abc import Callable, Iterable
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -92,10 +93,8 @@ def typed(
         if not own:
             found[at] = _narrowed(columns[at].to_numpy())
             continue
-        dotted = [text for text in own if "." in text] if points and not strict else []
-        thousands = bool(dotted) and all(map(GROUPED.fullmatch, dotted))
         spelt = [points.get(text, text) for text in own] if points and at in decimal else own
-        numbers = None if thousands else _numbers(spelt, strict)
+        numbers = None if points and not strict and _has_thousands(own) else _numbers(spelt, strict)
         entries, blanks[at] = _entries(spelt if strict else own, numbers, columns[at], strict)
         found[at] = pd.Series(entries, table.index, entries.dtype, copy=False)
     frame = pd.DataFrame(found, table.index, copy=False)
@@ -105,6 +104,12 @@ def typed(
 
 def _is_blank(text: str) -> bool:
     return text.strip().casefold() in BLANKS
+
+
+def _has_thousands(texts: list[str]) -> bool:
+    """Tell whether some texts have a point, and all of those could be thousands, as 1.250 could."""
+    dotted = [text for text in texts if "." in text]
+    return bool(dotted) and all(map(GROUPED.fullmatch, dotted))
 
 
 def _has_decimal_commas(texts: list[str]) -> bool:
@@ -145,7 +150,7 @@ def _entries(
     if strict and numbers is not None:
         return numbers[codes], ""
     gaps = np.array(list(map(_is_blank, texts)))
-    given = [text for text, gap in zip(texts, gaps, strict=True) if not gap]
+    given = list(compress(texts, ~gaps))
     counts = np.bincount(codes, minlength=len(texts)) if gaps.sum() > 1 else 1
     blank = texts[np.argmax(counts * gaps)].strip() if gaps.any() else ""
     if numbers is not None:

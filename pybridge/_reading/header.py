@@ -41,16 +41,7 @@ def split(grid: Grid, header: int | None) -> tuple[Head, list[list[str]], list[i
     above, units = grid.rows[max(at, 0) : start], None
     if above and are_units(rows[0], rows[1:500]):
         units, rows, lines = lines[0], rows[1:], lines[1:]
-    if above:
-        names = [trimmed(unguarded(cell)) for cell in above[0]]
-    else:
-        names = [f"X{number + 1}" for number in range(len(rows[0]))]
-    one_more = all(len(row) == len(names) + 1 for row in rows)
-    if one_more and any(row[-1].strip() for row in rows) and len({r[0] for r in rows}) == len(rows):
-        names.insert(0, "")  # R's write.table puts no name above the row names.
-        above = [["", *row] for row in above]
-    while len(names) > 1 and not names[-1] and all(len(row) < len(names) for row in rows):
-        names.pop()
+    names, above = _names_above(rows, above)
     _check_rows(rows, lines, len(names))
     above = [(row + [""] * len(names))[: len(names)] for row in above]
     titles = [""] * len(names)
@@ -61,6 +52,23 @@ def split(grid: Grid, header: int | None) -> tuple[Head, list[list[str]], list[i
     if header is None:
         _refuse_answers_as_names(names, rows[:500], grid.lines[at])
     return Head(above, names, titles, units), rows, lines
+
+
+def _names_above(
+    rows: list[list[str]], above: list[list[str]]
+) -> tuple[list[str], list[list[str]]]:
+    """Return a name for each column, and the header rows `above`, aligned with the columns."""
+    if above:
+        names = [trimmed(unguarded(cell)) for cell in above[0]]
+    else:
+        names = [f"X{number + 1}" for number in range(len(rows[0]))]
+    one_more = all(len(row) == len(names) + 1 for row in rows)
+    if one_more and any(row[-1].strip() for row in rows) and len({r[0] for r in rows}) == len(rows):
+        names.insert(0, "")  # R's write.table puts no name above the row names.
+        above = [["", *row] for row in above]
+    while len(names) > 1 and not names[-1] and all(len(row) < len(names) for row in rows):
+        names.pop()
+    return names, above
 
 
 def distinct_names(names: list[str]) -> list[str]:

@@ -4,13 +4,14 @@ import codecs
 import io
 import re
 from collections import Counter
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base import FilePath, InputError, optional_module
+from .._base import Array, FilePath, InputError, optional_module
 from .._base.atomic import as_path, read_bytes
 from .._base.checks import is_number
 from .._base.foreign import attrs_in
@@ -114,7 +115,7 @@ def read_labelled(
     columns, values = {}, {}
     for name, series in frame.items():
         labels = meta.variable_value_labels.get(name, {})
-        columns[name], own = _as_stored(name, series, labels, book, strict)
+        columns[name], own = (_for_fit if strict else _as_stored)(name, series, labels, book)
         if own:
             values[name] = own
     frame = attach(pd.DataFrame(columns, copy=False), values)
@@ -132,51 +133,81 @@ def _response_sets(meta: Any) -> dict[str, list[str]]:
     }
 
 
-def _as_stored(
-    name: str, series: pd.Series, labels: dict[Any, str], book: Codebook, strict: bool
+def _for_fit(
+    name: str, series: pd.Series, labels: dict[Any, str], book: Codebook
 ) -> tuple[Any, dict[str, float]]:
-    """A column and its labels' codes. Its missing codes and other labels go into `book`."""
-    places, found = pd.factorize(series)
-    answers, ranges = found.tolist(), book.missing_ranges.get(name, [])
-    textual = book.storage.get(name) == "string"
-    if strict and not (labels and all(map(is_number, answers))):
+    """Return a column for estimation, as categories if its labels form a scale, and their codes."""
+    places, distinct = pd.factorize(series)
+    answers = distinct.tolist()
+    if book.storage.get(name) == "string" or not (labels and all(map(is_number, answers))):
         return series, {}
-    if not textual and not all(is_number(one) or isinstance(one, str) for one in answers):
-        return (series if series.dtype.kind == "m" else _as_dates(series)), {}
-    if not textual:  # Stata's extended missing values come as bare letters.
-        answers = [f".{one}" if isinstance(one, str) else one for one in answers]
-        labels = {f".{c}" if isinstance(c, str) else c: label for c, label in labels.items()}
-    known = [one for one in dict.fromkeys([*answers, *labels]) if textual == isinstance(one, str)]
-    letters = [] if textual else sorted(c for c in {*answers, *labels} if isinstance(c, str))
-    absent = [one for one in known if any(span["lo"] <= one <= span["hi"] for span in ranges)]
-    absent += letters
-    if strict:  # A code for no answer is a category only if it is undeclared, and was given.
-        unused = {c for c in labels if c not in answers and is_no_answer(labels[c])}
-        known = [one for one in known if is_number(one) and one not in {*absent, *unused}]
-        if all(is_no_answer(labels[code]) for code in known if code in labels):
-            return series, {}
-        known, letters, absent = list(map(float, known)), [], []
-    elif textual or not _is_code_list(answers, labels, absent):
+    # A code for no answer is a category only if it is undeclared, and was given.
+    unused = {code for code in labels if code not in answers and is_no_answer(labels[code])}
+    codes = {code for code in [*answers, *labels] if is_number(code)} - unused
+    codes.difference_update(_declared_missing(codes, book.missing_ranges.get(name, [])))
+    if all(is_no_answer(labels[code]) for code in codes if code in labels):
+        return series, {}
+    return _categories(places, answers, sorted(map(float, codes)), labels)
+
+
+def _as_stored(
+    name: str, series: pd.Series, labels: dict[Any, str], book: Codebook
+) -> tuple[Any, dict[str, float]]:
+    """Return a column and its labels' codes. Put its missing codes and other labels in `book`."""
+    places, distinct = pd.factorize(series)
+    answers, storage, letters = distinct.tolist(), book.storage.get(name, ""), []
+    if storage != "string":
+        if not all(is_number(answer) or isinstance(answer, str) for answer in answers):
+            return (series if series.dtype.kind == "m" else _as_dates(series)), {}
+        answers = list(map(_dotted, answers))
+        labels = {_dotted(code): label for code, label in labels.items()}
+        letters = sorted(code for code in {*answers, *labels} if isinstance(code, str))
+    textual = storage == "string"
+    codes = [c for c in dict.fromkeys([*answers, *labels]) if textual == isinstance(c, str)]
+    absent = _declared_missing(codes, book.missing_ranges.get(name, [])) + letters
+    values: dict[str, float] = {}
+    if textual or not _is_code_list(answers, labels, absent):
+        column = _plain(places, answers, storage)
         if labels:
             book.labels[name] = dict(labels)
-        if absent:
-            book.missing[name] = absent
-        if textual or any(isinstance(one, str) for one in answers):
-            cells = np.array([*(None if one == "" else one for one in answers), None], dtype=object)
-            return pd.Series(cells[places], dtype=object), {}
-        numbers = np.array([*answers, np.nan], dtype=float)[places]
-        storage = book.storage.get(name, "")
-        if storage.startswith("int") and answers:
-            return pd.Series(numbers).astype("Int64" if (places < 0).any() else "int64"), {}
-        return (numbers.astype(np.float32) if storage == "float" else numbers), {}
-    codes = [*sorted(known), *letters]
-    texts = dict(zip(codes, _texts(codes, labels), strict=True))
+    else:
+        codes = [*sorted(codes), *letters]
+        column, values = _categories(places, answers, codes, labels)
+        absent = [column.categories[codes.index(code)] for code in absent]
     if absent:
-        book.missing[name] = [texts[code] for code in absent]
-    position = {code: at for at, code in enumerate(codes)}
+        book.missing[name] = absent
+    return column, values
+
+
+def _dotted(code: Any) -> Any:
+    """Write Stata's extended missing values, which come as bare letters, as ".a" to ".z"."""
+    return f".{code}" if isinstance(code, str) else code
+
+
+def _declared_missing(codes: Iterable[Any], ranges: list[dict[str, Any]]) -> list[Any]:
+    return [code for code in codes if any(span["lo"] <= code <= span["hi"] for span in ranges)]
+
+
+def _plain(places: Array, answers: list[Any], storage: str) -> Any:
+    """Return the `answers` at `places` as text or numbers, in the file's storage type."""
+    if storage == "string" or any(isinstance(answer, str) for answer in answers):
+        cells = np.array([*(None if a == "" else a for a in answers), None], dtype=object)
+        return pd.Series(cells[places], dtype=object)
+    numbers = np.array([*answers, np.nan], dtype=float)[places]
+    if storage.startswith("int") and answers:
+        return pd.Series(numbers).astype("Int64" if (places < 0).any() else "int64")
+    return numbers.astype(np.float32) if storage == "float" else numbers
+
+
+def _categories(
+    places: Array, answers: list[Any], codes: list[Any], labels: dict[Any, str]
+) -> tuple[pd.Categorical, dict[str, float]]:
+    """Return the `answers` at `places` as a category for each code, and each category's number."""
+    texts, position = _texts(codes, labels), {code: at for at, code in enumerate(codes)}
     places = np.array([*map(position.get, answers), -1])[places]
-    values = {text: stata_code(c) if c in letters else float(c) for c, text in texts.items()}
-    return pd.Categorical.from_codes(places, list(texts.values()), ordered=True), values
+    numbers = [stata_code(code) if isinstance(code, str) else float(code) for code in codes]
+    column = pd.Categorical.from_codes(places, texts, ordered=True)
+    return column, dict(zip(texts, numbers, strict=True))
 
 
 def stata_code(letter: str) -> float:

@@ -25,13 +25,7 @@ def data_sheet(sheets: Mapping[str, Rows]) -> str:
     """The one that is left when notes and codebooks are set aside, or that stands out."""
     names = {title: _names(rows) for title, rows in sheets.items()}
     sizes = {title: sum(map(len, rows.values())) for title, rows in sheets.items()}
-    left = [
-        title
-        for title, rows in sheets.items()
-        if not any(_lists(rows, names[other]) for other in sheets if other != title)
-    ]
-    left = [title for title in left if not _ABOUT_DATA.search(folded(title))] or left
-    left = [title for title in left if len(sheets[title]) > 1 and len(names[title]) > 1] or left
+    left = _candidates(sheets, names)
     largest = max(left or sheets, key=sizes.__getitem__)
     rivals = [title for title in left if title != largest]
     called_data = [title for title in left if _DATA.search(folded(title))]
@@ -50,6 +44,17 @@ def data_sheet(sheets: Mapping[str, Rows]) -> str:
         InputWarning,
     )
     return largest
+
+
+def _candidates(sheets: Mapping[str, Rows], names: dict[str, set[float | str]]) -> list[str]:
+    """Return the titles of the sheets that are not codebooks, notes, or a single row or column."""
+    left = [
+        title
+        for title, rows in sheets.items()
+        if not any(_lists(rows, names[other]) for other in sheets if other != title)
+    ]
+    left = [title for title in left if not _ABOUT_DATA.search(folded(title))] or left
+    return [title for title in left if len(sheets[title]) > 1 and len(names[title]) > 1] or left
 
 
 def _names(rows: Rows) -> set[float | str]:

@@ -126,22 +126,35 @@ def from_rows(
         warn_if_modelled(weights, found)
         if weight_type is None:
             warn_of_guess(weights, found)
-    few = len(frame) <= 10 and not measured
-    if few and all(len(c) == len(frame) and c.labels is None for c in found):
+    if not measured:
+        _warn_if_table(found, len(frame))
+    weights = _without_empty_rows(found, weights, sampled)
+    terms = read(whole, covariates, used, missing, order) if covariates else None
+    return Answers([with_gaps_filled(one, whole_scale) for one in found], weights, sampled, terms)
+
+
+def _warn_if_table(columns: list[Column], rows: int) -> None:
+    """Warn of a few rows of numbers that all differ, which may be a table of counts."""
+    if rows <= 10 and all(len(column) == rows and column.labels is None for column in columns):
         warn(
-            f"these {len(frame)} rows are read as {len(frame)} respondents."
+            f"these {rows} rows are read as {rows} respondents."
             + advice("If they are a table of counts, use {}.", api("pb.fit_table")),
             InputWarning,
         )
-    answered = np.ones(len(frame), dtype=bool)
-    if all(column.has_gaps for column in found):
-        answered = np.any([column.codes >= 0 for column in found], axis=0)
+
+
+def _without_empty_rows(
+    columns: list[Column], weights: Array | None, sampled: bool
+) -> Array | None:
+    """Give weight 0 to rows with no answer. Sampling weights then sum to the number of others."""
+    answered = np.ones(len(columns[0].codes), dtype=bool)
+    if all(column.has_gaps for column in columns):
+        answered = np.any([column.codes >= 0 for column in columns], axis=0)
     if not answered.all():
         weights = answered * (1.0 if weights is None else weights)
     if sampled and weights is not None:
         weights = weights * (answered.sum() / weights.sum())
-    terms = read(whole, covariates, used, missing, order) if covariates else None
-    return Answers([with_gaps_filled(one, whole_scale) for one in found], weights, sampled, terms)
+    return weights
 
 
 def as_counts(given: Any) -> Array:
@@ -184,11 +197,7 @@ def from_table(given: Any, whole_scale: bool = False) -> Answers:
         for a, d in zip(axes, default_names(len(axes)), strict=True)
     ]
     checks.distinct(names, "variable name")
-    frame = pd.DataFrame(
-        {
-            name: axis_categories(name, axis)[at]
-            for name, axis, at in zip(names, axes, cells, strict=True)
-        }
-    )
+    labelled = zip(names, axes, cells, strict=True)
+    frame = pd.DataFrame({name: axis_categories(name, axis)[at] for name, axis, at in labelled})
     found = screened(tidy(frame), True)
     return Answers([with_gaps_filled(column, whole_scale) for column in found], counts[cells])

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Labels, about, checks
+from .._base import Array, InputError, Labels, about, checks
 from .._base.foreign import to_pandas
 from .._margins import Margin
 from .._wording import scales
 from .._wording.spelling import key, shown
-from .profile import distinct_numbers, profile, short_scale
+from .profile import Profile, distinct_numbers, profile, short_scale
 
 # From here on, a double cannot hold every integer.
 _EXACT = 2**53
@@ -75,6 +75,11 @@ class Column:
         )
 
 
+def column_error(name: str, fault: str) -> InputError:
+    """Return an error that reads "column 'name' ...", and names the column as its variable."""
+    return InputError(f"column {name!r} " + fault, variables=[name])
+
+
 def _recoded(codes: Array, places: Any) -> Array:
     return np.append(np.asarray(places, dtype=np.intp), -1)[codes]
 
@@ -95,6 +100,11 @@ def collected(
     found = profile(series.astype(object), [name], spelling=_exact_key)
     if stored and (series.isin(list(stored)) | series.isna()).all():  # Labels turned into text.
         return _as_declared(name, pd.Categorical(series, list(stored)), absent, stored)
+    return _from_cells(name, found, absent, untyped)
+
+
+def _from_cells(name: str, found: Profile, absent: set[float | str], untyped: bool) -> Column:
+    """Code cells of any type as booleans, numbers, or text of unknown order."""
     codes, entries = found.codes, found.entries.tolist()
     keys = list(map(_exact_key, entries))
     spellings = {

@@ -23,7 +23,15 @@ from .._margins.ordinal import Margin, categories
 from .._wording import scales
 from .._wording.spelling import BLANKS, folded, key, shown
 from .codes import is_run
-from .coding import Column, collected, short_scales, values_for, with_order_declared, without
+from .coding import (
+    Column,
+    collected,
+    column_error,
+    short_scales,
+    values_for,
+    with_order_declared,
+    without,
+)
 from .personal import are_times
 
 # The name of an index that holds the lines of a file, whose "true" and "false" are booleans.
@@ -47,7 +55,7 @@ def tidy(
     if order is not None and not isinstance(order, Mapping):
         order, shared = None, [_as_list(order, "order"), *shared]
     codes, orders = by_column(missing, names, "missing"), by_column(order, names, "order")
-    like = {_find(c, names): own for c, own in (order or {}).items() if isinstance(own, Margin)}
+    like = _margins_in(order or {}, names)
     stored = frame.attrs.get(label_values.VALUES, {})
     where = {name: at for at, name in enumerate(names)}
     frame = label_values.without_attrs(frame)
@@ -62,15 +70,11 @@ def tidy(
             series = with_order_declared(frame.iloc[:, where[name]])
             values = label_values.find(series, name, stored, where)
             column = collected(name, series, absent, values, frame.index.name == LINES)
-        covering = (one for one in shared if not _unlisted(column, one))
-        own = orders.get(name) or next(covering, None)
         try:
             if name in like:
                 column = _like_margin(column, like[name], absent)
-            elif own is not None:
-                column = _in_order(column, own)
             else:
-                _warn_if_values_are_lost(column, values)
+                column = _ordered(column, orders.get(name), shared, values)
         except InputError as error:
             faults[name] = message_of(error)
         found.append(column)
@@ -79,6 +83,24 @@ def tidy(
     for one in shared:
         _check_order_was_used(found, one)
     return _recognised(found)
+
+
+def _margins_in(order: Mapping[Any, Any], names: list[str]) -> dict[str, Margin]:
+    return {_find(c, names): given for c, given in order.items() if isinstance(given, Margin)}
+
+
+def _ordered(
+    column: Column,
+    order: list[Any] | None,
+    shared: Sequence[list[Any]],
+    stored: Mapping[Any, float],
+) -> Column:
+    """Apply the column's order, or else the first shared order that covers its answers."""
+    covering = (levels for levels in shared if not _unlisted(column, levels))
+    if (order := order or next(covering, None)) is not None:
+        return _in_order(column, order)
+    _warn_if_values_are_lost(column, stored)
+    return column
 
 
 def warn_of_unmatched(
@@ -181,11 +203,8 @@ def _as_list(given: Any, name: str) -> list[Any]:
     if isinstance(given, Margin):
         return categories(given)
     given = to_pandas(given)
-    return (
-        checks.listed(name, given)
-        if isinstance(given, Iterable) and not isinstance(given, str)
-        else [given]
-    )
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return checks.listed(name, given) if several else [given]
 
 
 def by_column(given: Any, names: list[str], option: str) -> dict[str, list[Any]]:
@@ -202,10 +221,10 @@ def _unlisted(column: Column, order: list[Any]) -> list[str]:
 
 def refuse_unlisted(name: str, unlisted: list[str]) -> None:
     if unlisted:
-        raise InputError(
-            f"column {name!r} has {listing(unlisted)}, which its order lacks."
+        raise column_error(
+            name,
+            f"has {listing(unlisted)}, which its order lacks."
             + advice("Add them to the order, or declare them {}.", AS_MISSING),
-            variables=[name],
         )
 
 
@@ -294,10 +313,9 @@ def with_gaps_filled(column: Column, whole_scale: bool = False) -> Column:
     start = min(values[0], 1) if whole_scale and step == 1 else values[0]
     size = (values[-1] - start) / step + 1
     if whole_scale and size > MAX_CATEGORIES:
-        raise InputError(
-            f"column {column.name!r} is no rating scale from 1."
-            + advice("Give its order{}.", by_flag("order")),
-            variables=[column.name],
+        raise column_error(
+            column.name,
+            "is no rating scale from 1." + advice("Give its order{}.", by_flag("order")),
         )
     if size > max(11, 2 * len(values)) and not whole_scale:
         return column
@@ -313,8 +331,9 @@ def refuse_stray_text(column: Column, rows: Any, unit: str) -> None:
     counts = column.counts()
     if counts[text].sum() <= counts[~text].sum():
         first = int(np.argmax(np.append(text, False)[column.codes]))
-        raise InputError(
-            f"column {column.name!r} holds numbers, but also "
+        raise column_error(
+            column.name,
+            f"holds numbers, but also "
             f"{listing(np.array(column.texts())[text], 4)} (first in {unit} {rows[first]})."
             + advice(
                 "Correct that (or remove the row, if it is a second header), declare it {}, give "
@@ -322,5 +341,4 @@ def refuse_stray_text(column: Column, rows: Any, unit: str) -> None:
                 AS_MISSING,
                 by_flag("order"),
             ),
-            variables=[column.name],
         )

@@ -114,28 +114,27 @@ def read(
     return found
 
 
+def _refusal(name: str, fault: str) -> InputError:
+    return InputError(f"covariate {name!r} {fault}", variables=[name])
+
+
 def _column(frame: pd.DataFrame, name: str, used: Array, missing: Any, orders: Any) -> Any:
     names = [str(one) for one in frame.columns]
     series = frame.iloc[:, names.index(name)]
     if series.dtype.kind in "mM":
-        raise InputError(
-            f"covariate {name!r} holds times. Turn them into numbers, such as days.",
-            variables=[name],
-        )
+        raise _refusal(name, "holds times. Turn them into numbers, such as days.")
     with collected_warnings():  # They are about scales, and a covariate needs none.
         (column,) = tidy(frame.iloc[used], [name], missing, orders)
     column = as_amounts(column, measured=False)
     if (gaps := used[column.codes < 0]).size:
-        raise InputError(
-            f"covariate {name!r} is missing in {len(gaps):,} of the rows, first in row "
+        raise _refusal(
+            name,
+            f"is missing in {len(gaps):,} of the rows, first in row "
             f"{gaps[0] + 1}. Fill it in, or leave those rows out.",
-            variables=[name],
         )
     seen = np.unique(column.codes).tolist()
     if len(seen) < 2:
-        raise InputError(
-            f"covariate {name!r} is the same in every row. Leave it out.", variables=[name]
-        )
+        raise _refusal(name, "is the same in every row. Leave it out.")
     listed = name in choose(names, list(orders), None) if orders else False
     categorical = isinstance(series.dtype, pd.CategoricalDtype)
     if not (listed or categorical):
@@ -143,9 +142,7 @@ def _column(frame: pd.DataFrame, name: str, used: Array, missing: Any, orders: A
             return np.array([one == "true" for one in column.answers()])[column.codes]
         if column.values is not None and column.labels is None:
             if not np.isfinite(column.values).all():
-                raise InputError(
-                    f"covariate {name!r} has an infinite value. Correct it.", variables=[name]
-                )
+                raise _refusal(name, "has an infinite value. Correct it.")
             _point_out(column)
             return column.values[column.codes].astype(float)
         refuse_stray_text(column, used + 1, "row")
@@ -156,10 +153,8 @@ def _column(frame: pd.DataFrame, name: str, used: Array, missing: Any, orders: A
     elif column.values is None:
         seen.sort(key=lambda at: (texts[at].casefold(), texts[at]))
     if len(seen) > MAX_TERMS:
-        raise InputError(
-            f"covariate {name!r} has {len(seen):,} levels, like an identifier. Leave it out, or "
-            "merge levels.",
-            variables=[name],
+        raise _refusal(
+            name, f"has {len(seen):,} levels, like an identifier. Leave it out, or merge levels."
         )
     return pd.Categorical(np.array(texts, object)[column.codes], [texts[at] for at in seen])
 

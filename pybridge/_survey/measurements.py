@@ -12,12 +12,15 @@ from .._base.messages import advice, argument, say
 from .._margins.continuous import _LEAST_DISTINCT, HEAP, LEAST_IN_HEAP
 from .._wording.spelling import shown
 from .codes import is_run
+from .coding import column_error
 from .columns import Column, choose
 from .doubts import IF_NO_ANSWER
 from .personal import are_times
 from .profile import Profile, distinct_numbers, profile, with_amounts
 from .thresholds import FEW_VALUES, LEAST_PEOPLE, LONGEST_SCALE, NEARLY_UNIQUE
 from .verdict import ANSWERS, Verdict, whole_verdict
+
+_CONTINUOUS = argument("continuous")
 
 
 def continuous_names(continuous: Any, names: list[str], chosen: list[str], order: Any) -> list[str]:
@@ -27,24 +30,14 @@ def continuous_names(continuous: Any, names: list[str], chosen: list[str], order
         return []
     found = choose(names, continuous, None)
     if absent := [name for name in found if name not in chosen]:
-        raise InputError(
-            say(
-                "{} names {}, which is not among the columns to model. Add it to them, or take it "
-                "out of {}.",
-                argument("continuous"),
-                listing(absent),
-                argument("continuous"),
-            )
+        cause = say(
+            "{} names {}, which is not among the columns to model.", _CONTINUOUS, listing(absent)
         )
+        raise InputError(cause + say(" Add it to them, or take it out of {}.", _CONTINUOUS))
     ordered = choose(names, list(order), None) if isinstance(order, Mapping) and order else []
     if both := [name for name in found if name in ordered]:
-        raise InputError(
-            say(
-                "{} has an order of categories, and is named in {} too. Keep one.",
-                listing(both),
-                argument("continuous"),
-            )
-        )
+        text = "{} has an order of categories, and is named in {} too. Keep one."
+        raise InputError(say(text, listing(both), _CONTINUOUS))
     return found
 
 
@@ -77,10 +70,10 @@ def as_measurement(column: Column) -> Column:
     assert column.values is not None
     used = column.counts() > 0
     if 2 <= used.sum() < _LEAST_DISTINCT:
-        raise InputError(
-            f"column {column.name!r} has only {used.sum()} different values, so it is ordinal."
-            + advice("Take it out of {}.", argument("continuous")),
-            variables=[column.name],
+        raise column_error(
+            column.name,
+            f"has only {used.sum()} different values, so it is ordinal."
+            + advice("Take it out of {}.", _CONTINUOUS),
         )
     moved = column.moved(used.cumsum() - 1, column.values[used], None)
     return replace(moved, exact=column.exact, continuous=True)
@@ -90,23 +83,21 @@ def _check_labels(column: Column) -> None:
     """A file may label a few numbers, such as a top code. Other text has no place on a line."""
     name, answers, counts = column.name, column.answers(), column.counts()
     if column.values is None and len(column) and are_times(answers):
-        raise InputError(
-            f"column {name!r} holds dates or times. Turn them into numbers, such as days since a "
-            "start.",
-            variables=[name],
+        raise column_error(
+            name, "holds dates or times. Turn them into numbers, such as days since a start."
         )
     text = np.array([isinstance(one, str) for one in answers], dtype=bool)
     words = listing(np.array(column.texts())[text & (counts > 0)].tolist(), 4)
     if column.values is None or counts[text].sum() > counts[~text].sum():
-        raise InputError(
-            f"column {name!r} holds {words}, and not numbers."
-            + advice("Recode it, or take it out of {}.", argument("continuous")),
-            variables=[name],
+        raise column_error(
+            name,
+            f"holds {words}, and not numbers."
+            + advice("Recode it, or take it out of {}.", _CONTINUOUS),
         )
     if column.values[~text].tolist() != [one for one in answers if not isinstance(one, str)]:
         raise InputError(
             f"the categories of {name!r} are not simply rising numbers."
-            + advice("Turn the column into numbers, or take it out of {}.", argument("continuous")),
+            + advice("Turn the column into numbers, or take it out of {}.", _CONTINUOUS),
             variables=[name],
         )
     if counts[text].any():
@@ -135,8 +126,7 @@ def warn_of_ties(columns: list[Column], weights: Array | None, sampled: bool) ->
             "fitted margin keeps a value that holds a fifth of the answers, and spreads other ties "
             "between the values seen."
             + advice(
-                "To allow for ties, take the column out of {}, grouped if need be.",
-                argument("continuous"),
+                "To allow for ties, take the column out of {}, grouped if need be.", _CONTINUOUS
             ),
             InputWarning,
         )

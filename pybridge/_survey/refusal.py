@@ -18,13 +18,8 @@ from .columns import Column, by_column, choose, refuse_stray_text
 from .screening import Fault, Screening, described, mending
 
 _SAMPLE = 2000
-_LOOK_ALIKE = Message(
-    Advice(
-        say(
-            "\nFor a look-alike of the whole file, and no estimates, use {}.", api("pb.synthesize")
-        ).parts
-    )
-)
+_Screener = Callable[[Any, Any], Screening]
+_USE_SYNTHESIZE = "\nFor synthetic data like the whole file, and no estimates, use {}."
 GO_ON = "\nTo go on with the rest, pass:\n  "
 
 
@@ -70,33 +65,10 @@ def _vary_together(a: Column, b: Column) -> bool:
 
 
 def refuse(
-    first: Screening,
-    again: Callable[[Any, Any], Screening],
-    names: list[str],
-    exclude: Any,
-    missing: Any,
-    order: Any,
+    first: Screening, again: _Screener, names: list[str], exclude: Any, missing: Any, order: Any
 ) -> NoReturn:
     """`again` screens the columns under another `missing` and `order`."""
-    given: dict[str, Any] = {"missing": missing, "order": order}
-    changed: dict[str, Any] = {}
-    faults, last = list(first.faults), first
-    # A shared order or a margin cannot be written beside the orders of other columns.
-    plain = order is None or (
-        isinstance(order, Mapping) and all(isinstance(own, list | tuple) for own in order.values())
-    )
-    for _ in range(3):
-        mended = [fault for fault in last.faults if fault.missing or (fault.order and plain)]
-        if not mended:
-            break
-        tried = changed | _with(mended, given | changed, names)
-        try:
-            with collected_warnings():
-                last = again(*(given | tried).values())
-        except InputError:
-            break
-        changed = tried
-        faults += [fault for fault in last.faults if fault not in faults]
+    faults, last, changed = _tried(first, again, names, missing, order)
     apart = _grouped(pairs_apart(last.kept), last.kept)
     by_name = {column.name: column for column in last.kept}
     lines = described(faults) + [
@@ -113,6 +85,32 @@ def refuse(
     raise InputError(
         message + going_on(_without(dropped, names, exclude) | changed), variables=at_fault
     )
+
+
+def _tried(
+    last: Screening, again: _Screener, names: list[str], missing: Any, order: Any
+) -> tuple[list[Fault], Screening, dict[str, Any]]:
+    """Try the faults' remedies. Return all faults, the last screening and the changed arguments."""
+    given: dict[str, Any] = {"missing": missing, "order": order}
+    changed: dict[str, Any] = {}
+    faults = list(last.faults)
+    # A shared order or a margin cannot be written beside the orders of other columns.
+    plain = order is None or (
+        isinstance(order, Mapping) and all(isinstance(v, list | tuple) for v in order.values())
+    )
+    for _ in range(3):
+        fixable = [fault for fault in last.faults if fault.missing or (fault.order and plain)]
+        if not fixable:
+            break
+        tried = changed | _with(fixable, given | changed, names)
+        try:
+            with collected_warnings():
+                last = again(*(given | tried).values())
+        except InputError:
+            break
+        changed = tried
+        faults += [fault for fault in last.faults if fault not in faults]
+    return faults, last, changed
 
 
 def refuse_text_among_numbers(
@@ -136,8 +134,9 @@ def refuse_text_among_numbers(
 
 
 def _listed(lines: list[str]) -> Message:
+    hint = Message(Advice(say(_USE_SYNTHESIZE, api("pb.synthesize")).parts))
     several = ["the data have several faults:"] * (len(lines) > 1)
-    return Message("\n- ").join([*several, *lines]) + _LOOK_ALIKE
+    return Message("\n- ").join([*several, *lines]) + hint
 
 
 def _without(dropped: Collection[str], names: list[str], exclude: Any) -> dict[str, Any]:

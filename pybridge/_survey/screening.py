@@ -12,6 +12,7 @@ from .._base.limits import MAX_CATEGORIES
 from .._base.messages import AS_MISSING, WITH_EXCLUDE, Message, advice, by_flag, passing
 from .._wording import scales
 from .codes import far_codes
+from .coding import column_error
 from .columns import Column, refuse_stray_text
 from .doubts import KEEP_OR_DECLARE, beyond, point_out, tally
 from .measurements import as_amounts, as_measurement, judged
@@ -132,33 +133,34 @@ def _not_an_item(column: Column) -> Verdict | None:
 def _refuse_if_unusable(column: Column) -> None:
     name, used = column.name, int(np.count_nonzero(column.counts()))
     if used < 2:
-        raise InputError(
-            f"column {name!r} {'is constant' if used else 'has no answers'}, so it has no "
+        raise column_error(
+            name,
+            f"{'is constant' if used else 'has no answers'}, so it has no "
             "association with anything." + advice("Leave it out {}.", WITH_EXCLUDE),
-            variables=[name],
         )
     if column.exact:
-        raise InputError(
-            f"column {name!r} has integers too long to be held exactly, such as "
+        raise column_error(
+            name,
+            f"has integers too long to be held exactly, such as "
             f"{max(column.exact, key=abs)}."
             + advice("Recode them, or leave the column out {}.", WITH_EXCLUDE),
-            variables=[name],
         )
     if column.values is None and are_times(column.answers()):
-        raise InputError(
-            f"column {name!r} holds dates or times."
+        raise column_error(
+            name,
+            "holds dates or times."
             + advice(
                 "Turn them into numbers or ordered categories, or leave the column out {}.",
                 WITH_EXCLUDE,
             ),
-            variables=[name],
         )
     if column.values is None:
         text = dict(zip(column.answers(), column.texts(), strict=True))
         strays = [text[one] for one in scales.strays(list(text))]
         hint = f" Without {listing(strays)} they would be a known scale." if strays else ""
-        raise InputError(
-            f"column {name!r} has the text answers {listing(column.texts())}, whose order is not "
+        raise column_error(
+            name,
+            f"has the text answers {listing(column.texts())}, whose order is not "
             f"known.{hint}"
             + advice(
                 "Give their order{}, lowest first, declare non-answers {}, or leave the column "
@@ -167,19 +169,18 @@ def _refuse_if_unusable(column: Column) -> None:
                 AS_MISSING,
                 WITH_EXCLUDE,
             ),
-            variables=[name],
         )
     if not np.isfinite(column.values).all():
-        raise InputError(f"column {name!r} holds an infinite value. Correct it.", variables=[name])
+        raise column_error(name, "holds an infinite value. Correct it.")
     if len(column) > MAX_CATEGORIES and not column.continuous:
-        raise InputError(
-            f"column {name!r} has {len(column):,} different answers, more than the limit of "
+        raise column_error(
+            name,
+            f"has {len(column):,} different answers, more than the limit of "
             f"{MAX_CATEGORIES:,}."
             + advice(
                 "Group them, leave the column out, or, to fit a measurement, {}.",
                 passing(continuous=[name]),
             ),
-            variables=[name],
         )
 
 

@@ -52,6 +52,18 @@ class Verdict(NamedTuple):
         return f"{self.what}: {self.evidence}" if self.evidence else self.what
 
 
+class _Text(NamedTuple):
+    """A sample of a text column's distinct answers, and what it shows."""
+
+    sample: list[str]
+    counts: Array
+    # Whether there are too many for a list of options, and whether most rows have a rare one.
+    many: bool
+    typed: bool
+    # The `otherwise` of a doubtful verdict.
+    doubt: str
+
+
 def whole_verdict(column: Profile, least: int) -> Verdict:
     """With every cell taken as an answer, and as rare if fewer than `least` rows have it."""
     return verdict(column, np.flatnonzero(~column.gaps), column.counts < least)
@@ -134,8 +146,12 @@ def _as_code(column: Profile, on: Array, plain: str) -> Verdict | None:
     if length >= 4 and np.mean([text[0] in "0+" for text in texts]) > STRAY:
         what = CONTACT if length >= LONG_NUMBER else PLACES
         return Verdict(what, "digits with a leading 0 or +", "" if what == CONTACT else plain)
-    if says(headers, IDENTIFIER):
-        return None
+    return None if says(headers, IDENTIFIER) else _as_unlabelled_code(column, on, plain)
+
+
+def _as_unlabelled_code(column: Profile, on: Array, plain: str) -> Verdict | None:
+    """Return a doubtful verdict for numbers that are spread like phone numbers or postcodes."""
+    numbers = column.numbers[on]
     if personal.are_long_numbers(numbers):
         unique = len(on) >= NEARLY_UNIQUE * len(column.codes)
         return Verdict(IDENTIFIER if unique else CONTACT, "long numbers of one length", plain)
@@ -185,36 +201,48 @@ def _of_text(column: Profile, on: Array, rare: Array) -> Verdict:
     typed = 2 * column.counts[on[rare[on]]].sum() > answered
     # What can be brought back is what people share.
     doubt = "" if typed and many else plain
-    forms: Counter[str] = Counter()
-    for form, count in zip(map(personal.form_of, texts), column.counts[some].tolist(), strict=True):
-        forms.update({form: count} if form else {})
-    if 2 * forms.total() > column.counts[some].sum():
-        what = forms.most_common(1)[0][0]
+    if what := _commonest_form(texts, column.counts[some]):
         return Verdict(what, "by their form", plain if what == TIMES and not many else "")
+    text = _Text(texts, column.counts[some], many, typed, doubt)
+    return _as_personal(column, on, rare, text) or _as_free_text(column, on, text, plain)
+
+
+def _commonest_form(texts: list[str], counts: Array) -> str | None:
+    """Return the commonest personal form, such as a date, if most rows have such a form."""
+    forms: Counter[str] = Counter()
+    for form, count in zip(map(personal.form_of, texts), counts.tolist(), strict=True):
+        forms.update({form: count} if form else {})
+    return forms.most_common(1)[0][0] if 2 * forms.total() > counts.sum() else None
+
+
+def _as_personal(column: Profile, on: Array, rare: Array, text: _Text) -> Verdict | None:
+    """Return a verdict for text that holds identifiers, names, contact details or dates."""
+    texts, counts, many, typed, doubt = text
     named = says(column.headers, IDENTIFIER) or says(column.headers, "mentions an id")
     coded = personal.are_codes(texts)
     if len(on) > LONGEST_SCALE and named and (coded or typed):
         return Verdict(IDENTIFIER, "by header and form")
     # Where the names are rare, they can be left out one by one.
-    shared = (
-        personal.is_name(text, 1, True) for text in column.spelt(on[~rare[on]][:GLANCE_ENTRIES])
-    )
-    if (evidence := _of_names(column, texts, typed)) and (typed or any(shared)):
+    shared = column.spelt(on[~rare[on]][:GLANCE_ENTRIES])
+    evidence = _of_names(column, texts, typed)
+    if evidence and (typed or any(personal.is_name(answer, 1, True) for answer in shared)):
         return Verdict(NAMES, evidence, doubt)
-    digits = [any(map(str.isdecimal, text)) for text in texts]
-    with_digits = np.average(digits, weights=column.counts[some]) >= MOST_OF
+    digits = [any(map(str.isdecimal, answer)) for answer in texts]
+    with_digits = np.average(digits, weights=counts) >= MOST_OF
     for what in (CONTACT, PLACES, TIMES):
         if with_digits and len(on) > LONGEST_SCALE and says(column.headers, what):
             return Verdict(what, "by header and form", doubt)
-    if typed and many and coded and 2 * answered >= len(column.codes):
+    if typed and many and coded and 2 * column.counts[on].sum() >= len(column.codes):
         return Verdict(IDENTIFIER, "codes that few rows share")
-    if typed:
-        return Verdict(FREE_TEXT, "few people share an answer", doubt)
-    if (
-        not column.listed
-        and len(on) > MOST_OPTIONS
-        and np.mean(list(map(personal.is_sentence, texts))) >= MOST_OF
-    ):
+    return None
+
+
+def _as_free_text(column: Profile, on: Array, text: _Text, plain: str) -> Verdict:
+    """Return the verdict of free text if it is that, and else `plain`."""
+    if text.typed:
+        return Verdict(FREE_TEXT, "few people share an answer", text.doubt)
+    too_many = not column.listed and len(on) > MOST_OPTIONS
+    if too_many and np.mean(list(map(personal.is_sentence, text.sample))) >= MOST_OF:
         return Verdict(FREE_TEXT, "more sentences than a question has options", plain)
     return Verdict(plain)
 

@@ -1,6 +1,7 @@
 """`synthesize`, and the copy that it returns."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
@@ -27,7 +28,7 @@ from .._reading.rows import FileOptions, is_path
 from .._survey.columns import by_column, choose, warn_of_unmatched
 from .._survey.intake import as_frame
 from .._survey.people import People, people_of
-from . import report
+from . import report as reporting
 from .dependence import FAMILIES, fitted
 from .fields import IDENTIFIER, Field
 from .labels import kept_labels
@@ -75,8 +76,6 @@ class SyntheticCopy:
     ----------
     rows
         The copy, with the real columns in their order.
-    report
-        How each column was treated, and how near the copy came.
     columns
         A row for each column: its treatment and the reason, the order of its categories, the codes
         kept off its scale, when it is skipped, the column with which its table is kept, how many
@@ -120,11 +119,15 @@ class SyntheticCopy:
         self._book, self._values = kept_labels(frame, book, fields)
         self.rows, codes = self._drawn(n, generator)
         ours = label_values.without_attrs(self.rows)
-        self.columns, near, report_for = report.account(
+        self.columns, near, report_for = reporting.account(
             theirs, ours, self._parts, moments, (real, codes), self._dependence.family, least, count
         )
         self._details = Details(fields, near, self._book, self._values, report_for)
-        self.report = report_for(PYTHON)
+
+    @cached_property
+    def report(self) -> str:
+        """How each column was treated, and how close the synthetic data are to the real data."""
+        return self._details.report_for(PYTHON)
 
     def _rows_wanted(self, n: Any) -> int:
         n = self._real_n if n is None else checks.whole("n", n, 1)

@@ -7,6 +7,7 @@ matrix, in whose repair rare parts give way first. A pair never answered togethe
 """
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy.special import chdtri, ndtri
@@ -24,6 +25,15 @@ _STEPS = 4
 _MOST_GAIN = 2.5
 _DEGREES = (40, 24, 16, 11, 8, 6, 4.5, 3.3, 2.4)
 _MOST_JUDGES = 30
+_GRID = np.linspace(0, 1, 4001)[1:-1]
+# With so many simulated rows for each real one, the simulation adds little to the sampling error.
+_ROWS_PER_REAL = 16
+
+
+@cache
+def _spreads(df: float) -> Array:
+    """Return the quantiles of sqrt(df / chi-squared) on the grid."""
+    return np.sqrt(df / chdtri(df, _GRID))
 
 
 @dataclass(frozen=True)
@@ -45,12 +55,11 @@ class Dependence:
     def latent(self, normals: Array, uniforms: Array) -> Array:
         found = self.root.astype(np.float32) @ normals
         if self.df is not None and self.styled is not None:
-            grid = np.linspace(0, 1, 4001)[1:-1]
-            spread = np.interp(uniforms, grid, np.sqrt(self.df / chdtri(self.df, grid)))
+            spread = np.interp(uniforms, _GRID, _spreads(self.df)).astype(np.float32)
             for at in np.flatnonzero(self.styled):
                 if self.centres is not None:
                     found[at] += self.centres[at]
-                found[at] *= spread.astype(np.float32)
+                found[at] *= spread
         return found
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
@@ -167,7 +176,7 @@ def _choose(parts: Parts, codes: list[Array], needed: bool) -> tuple[int, int] |
         return (0, _DEGREES.index(8)) if needed else None
     codes = [codes[at][:: max(1, parts.n // 20_000)] for at in graded]
     parts = Parts([parts.fields[at] for at in graded], codes, {}, with_gaps=False)
-    rows = max(5000, 100_000 // len(graded))
+    rows = max(5000, min(100_000 // len(graded), _ROWS_PER_REAL * parts.n))
     search, real = _Search(parts, parts.moments(codes), rows), _extremes(parts, codes)
 
     def tried(model: Dependence) -> tuple[float, Array]:
@@ -191,7 +200,8 @@ def _choose(parts: Parts, codes: list[Array], needed: bool) -> tuple[int, int] |
 def fitted(parts: Parts, codes: list[Array], real: Moments, family: str | None) -> Dependence:
     if len(parts.all) < 2:
         return Dependence(np.eye(len(parts.all)))
-    rows = int(np.clip(1_500_000 // len(parts.all), max(4000, min(parts.n, 8000)), 30_000))
+    wanted = min(1_500_000 // len(parts.all), _ROWS_PER_REAL * parts.n)
+    rows = int(np.clip(wanted, max(4000, min(parts.n, 8000)), 30_000))
     with progress_bar(3, None, desc="Fitting the copy", unit="stage") as bar:
         search = _Search(parts, real, rows)
         model = search.start()

@@ -119,14 +119,15 @@ def _like(loose: pd.Series, dtype: Any) -> pd.Series:
 def _renumbered(like: pd.Series, n: int) -> pd.Series:
     numbers = pd.Series(np.arange(1, n + 1))
     if like.dtype.kind in "iuf":
-        fits = (numbers.iloc[-1:].to_numpy().astype(_storage(like.dtype)) == n).all()
+        fits = np.array(n).astype(getattr(like.dtype, "numpy_dtype", like.dtype)) == n
         return numbers.astype(like.dtype) if fits else numbers
     texts = numbers.astype(str).astype(object)
     return texts.astype("category" if isinstance(like.dtype, pd.CategoricalDtype) else like.dtype)
 
 
-def _storage(dtype: Any) -> Any:
-    return getattr(dtype, "numpy_dtype", dtype)
+def without_values(series: pd.Series) -> pd.Series:
+    """Return a Series that has an identifier's type, and none of its values or categories."""
+    return emptied(series) if series.dtype == "category" else series.iloc[:0].copy()
 
 
 def emptied(series: pd.Series) -> pd.Series:

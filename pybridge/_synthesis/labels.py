@@ -1,5 +1,6 @@
 """The value labels and codes that a copy may carry."""
 
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -17,42 +18,46 @@ from .fields import CONTINUOUS, ORDINAL, OTHER, Field
 from .known import Known
 
 
-def with_labels(field: Field, one: Profile, known: Known, shared: Shared) -> Field:
-    """With those of its value labels that its cells would be allowed to hold."""
+def with_labels(field: Field, column: Profile, known: Known, shared: Shared) -> Field:
+    """Return the field with only those value labels that are safe to copy."""
     if not (known.labels or field.entries.dtype == "category"):
         return field
-    people = dict(zip(one.entries.tolist(), one.people.tolist(), strict=True))
-    vouched = known.measure == ORDINAL or bool(known.order)
+    people = Counter(dict(zip(column.entries.tolist(), column.people.tolist(), strict=True)))
+    is_scale = known.measure == ORDINAL or bool(known.order)
     if known.labels:
-        kept = set(field.entries.dropna().tolist())
-        vouched |= _is_scale(list(known.labels.values()))
+        is_scale |= _is_scale(list(known.labels.values()))
+        kept = {*field.entries.dropna().tolist(), *known.missing}
         labels = {
             code: label
             for code, label in known.labels.items()
-            if code in kept
-            or not (code in people or isinstance(code, str))
-            or code in known.missing
-            if shared.allows(label, people.get(code, 0), vouched)
+            if code in kept or not (code in people or isinstance(code, str))
+            if shared.allows(label, people[code], is_scale)
         }
         field = replace(field, labels=labels)
     if field.entries.dtype != "category" or field.kind == CONTINUOUS:
         return field
-    listed, values = field.entries.cat.categories.tolist(), dict(known.values)
-    doubted = [label for label in listed if people.get(label, 0) < shared.least or not known.kind]
-    barred = [
-        label
-        for label in doubted
-        if label != OTHER and label not in known.missing and label not in (known.order or ())
-        if not shared.allows(label, people.get(label, 0), vouched)
-    ]
-    if barred and _is_scale(listed):
-        barred = [label for label in barred if form_of(shown(label))]
+    barred = _barred(field.entries.cat.categories.tolist(), people, known, shared, is_scale)
     if not barred:
         return field
-    withheld = field.withheld + int(one.series.isin(barred).sum())
-    return replace(
-        field, entries=relabelled(field.entries, barred, values), values=values, withheld=withheld
-    )
+    values, withheld = dict(known.values), field.withheld + int(column.series.isin(barred).sum())
+    entries = relabelled(field.entries, barred, values)
+    return replace(field, entries=entries, values=values, withheld=withheld)
+
+
+def _barred(
+    categories: list[Any], people: Counter[Any], known: Known, shared: Shared, is_scale: bool
+) -> list[Any]:
+    """Return the categories whose labels must not be copied."""
+    exempt = [OTHER, *known.missing, *(known.order or ())]
+    barred = [
+        label
+        for label in categories
+        if label not in exempt and (people[label] < shared.least or not known.kind)
+        if not shared.allows(label, people[label], is_scale)
+    ]
+    if barred and _is_scale(categories):
+        return [label for label in barred if form_of(shown(label))]
+    return barred
 
 
 def _is_scale(labels: list[Any]) -> bool:

@@ -7,6 +7,7 @@ take for its own, is called by its place, as "#17", beside the part that tells i
 import re
 from collections.abc import Iterable
 from itertools import pairwise
+from os.path import commonprefix
 
 from .._wording.spelling import key, trimmed
 
@@ -32,8 +33,7 @@ def _shared_starts(texts: Iterable[str]) -> dict[str, int]:
     """How many of its first letters each text has in common with another."""
     found = dict.fromkeys(sorted(texts), 0)
     for pair in pairwise(list(found)):
-        unlike = (at for at, (a, b) in enumerate(zip(*pair, strict=False)) if a != b)
-        shared = next(unlike, len(pair[0]))
+        shared = len(commonprefix(pair))  # noqa: RUF071
         for text in pair:
             found[text] = max(found[text], shared)
     return found

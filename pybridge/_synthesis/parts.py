@@ -46,10 +46,17 @@ class Part:
 
 @dataclass(frozen=True)
 class Tie:
-    """Fields whose states must fit together. The first is drawn first; `mend` works in place."""
+    """Fields whose states must agree. The first is drawn first, and `mend` works in place."""
 
     fields: range
     mend: Callable[[list[Array], np.random.Generator], None]
+
+    def enforce(self, codes: list[Array], rng: np.random.Generator, by: "Layout | None") -> None:
+        """Repair these fields in `codes`: for each row, or once for each person of a layout."""
+        tied = [codes[at][by.firsts] if by else codes[at] for at in self.fields]
+        self.mend(tied, rng)
+        for at, states in zip(self.fields, tied, strict=True):
+            codes[at] = states[by.person] if by else states
 
 
 @dataclass(frozen=True)
@@ -153,13 +160,7 @@ class Parts:
                 own = self._steady_states(at, own, lines[at], parents, layout, rng)
             codes[at] = own
             if tie := self._ties.get(at):
-                once = layout is not None and at in layout.wholly
-                tied = [
-                    codes[k][layout.firsts] if layout and once else codes[k] for k in tie.fields
-                ]
-                tie.mend(tied, rng)
-                for k, mended in zip(tie.fields, tied, strict=True):
-                    codes[k] = mended[layout.person] if layout and once else mended
+                tie.enforce(codes, rng, layout if layout and at in layout.wholly else None)
         return codes
 
     def _steady_states(
@@ -191,7 +192,7 @@ class Parts:
         rng: np.random.Generator,
     ) -> Array:
         """`own` has the states that rules have settled, and -1 elsewhere."""
-        wanted, rows = _shared_out(field.counts, len(own), rng), np.flatnonzero(own < 0)
+        wanted, rows = apportion(field.counts, len(own), rng), np.flatnonzero(own < 0)
         for state in range(field.size, len(field.counts)):
             left = len(rows)
             need = min(left, wanted[state] - (left < len(own) and np.count_nonzero(own == state)))
@@ -207,7 +208,7 @@ class Parts:
                 rows = np.flatnonzero(own < 0)
         counts, left = wanted[: field.size], len(rows)
         if counts.sum() != left:
-            counts = _shared_out(field.counts[: field.size], left, rng)
+            counts = apportion(field.counts[: field.size], left, rng)
         ranked = lines[None].take(rows) if field.size > 1 else np.zeros(left)
         if link := self.links.get(at):
             ranked = link.positions(ranked, parents[rows])
@@ -250,7 +251,7 @@ def _by_rank(latent: Array, counts: Array) -> Array:
     return found
 
 
-def _shared_out(counts: Array, n: int, rng: np.random.Generator) -> Array:
+def apportion(counts: Array, n: int, rng: np.random.Generator) -> Array:
     """Counts in these proportions that sum to `n`, rounded without bias."""
     total = int(counts.sum())
     return np.diff((np.cumsum(counts) * n + rng.integers(total)) // total, prepend=0)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from .._base import Array
+from .._survey.thresholds import BATTERY
 from .._wording.spelling import key
 from .fields import NOMINAL, ORDINAL, Field, recoded
 from .parts import normal_scores
@@ -20,7 +21,8 @@ from .treatment import BY_NUMBER
 _MOST_VALUES = 1_000_000
 # Of an unordered column, so many of the commonest categories speak in the first round.
 _COMMONEST = 8
-_BATTERY = 3
+# A field's position, its answers, their counts, and their sums of the other columns' scores.
+_Item = tuple[int, list[str], Array, Array]
 
 
 def _features(fields: list[Field], codes: list[Array], unplaced: set[int]) -> tuple[Array, Array]:
@@ -74,44 +76,50 @@ def _order_misleads(counts: Array, sums: Array, others: Array, own: Array) -> bo
 
 
 def placed(fields: list[Field], codes: list[Array]) -> tuple[list[Field], list[Array]]:
+    """Return the fields and their codes, with the nominal categories in their best order."""
     fields, codes = list(fields), list(codes)
     if sum(len(field.counts) > 1 for field in fields) < 2:
         return fields, codes
     stride = max(1, min(len(codes[0]) * len(fields) // _MOST_VALUES, len(codes[0]) // 5000))
-    unordered = {at for at, field in enumerate(fields) if field.kind == NOMINAL}
     for first in (True, False):
-        if not (unordered or first):
-            break
-        some = [own[::stride] for own in codes]
-        others, owners = _features(fields, some, unordered if first else set())
-        groups = defaultdict(list)
-        for at, field in enumerate(fields):
-            doubted = first and field.kind == ORDINAL and field.reason == BY_NUMBER
-            if at not in unordered and not doubted:
-                continue
-            counts, sums = _between(field, some[at], others, owners == at)
-            if doubted:
-                if not _order_misleads(counts, sums, others, owners == at):
-                    continue
-                fields[at] = replace(field, kind=NOMINAL, reason="its codes are no scale")
-            keys = [str(key(entry)) for entry in field.entries.iloc[: field.size]]
-            groups[() if doubted else tuple(sorted(keys))].append((at, keys, counts, sums))
-        for answers, group in groups.items():
-            shared = len(group) >= _BATTERY and answers and not _are_numbers(answers)
-            for members in [group] if shared else [[member] for member in group]:
-                for at, order in _orders(members):
-                    order = np.append(order, np.arange(len(order), len(fields[at].counts)))
-                    fields[at], codes[at] = fields[at].reordered(order), recoded(codes[at], order)
-                    unordered.add(at)
+        for battery in _batteries(fields, [states[::stride] for states in codes], first):
+            for at, order in _orders(battery):
+                order = np.append(order, np.arange(len(order), len(fields[at].counts)))
+                fields[at], codes[at] = fields[at].reordered(order), recoded(codes[at], order)
     return fields, codes
 
 
-def _are_numbers(answers: tuple[str, ...]) -> bool:
-    """The same codes mean different things in different questions."""
-    return all(isinstance(key(one), float) for one in answers)
+def _batteries(fields: list[Field], codes: list[Array], first: bool) -> list[list[_Item]]:
+    """Group the nominal columns that are to share one order.
+
+    In the `first` round, a column whose numeric codes prove to be no scale is made nominal in
+    `fields`.
+    """
+    nominal = {at for at, field in enumerate(fields) if field.kind == NOMINAL}
+    doubtful = {at for at, f in enumerate(fields) if f.kind == ORDINAL and f.reason == BY_NUMBER}
+    if not (candidates := sorted(nominal | doubtful if first else nominal)):
+        return []
+    scores, owners = _features(fields, codes, nominal if first else set())
+    groups = defaultdict(list)
+    for at in candidates:
+        field = fields[at]
+        counts, sums = _between(field, codes[at], scores, owners == at)
+        if at in doubtful:
+            if not _order_misleads(counts, sums, scores, owners == at):
+                continue
+            fields[at] = replace(field, kind=NOMINAL, reason="its codes are no scale")
+        keys = [str(key(entry)) for entry in field.entries.iloc[: field.size]]
+        groups[() if at in doubtful else tuple(sorted(keys))].append((at, keys, counts, sums))
+    return [battery for answers, items in groups.items() for battery in _split(answers, items)]
 
 
-def _orders(members: list[tuple[int, list[str], Array, Array]]) -> list[tuple[int, Array]]:
+def _split(answers: tuple[str, ...], items: list[_Item]) -> list[list[_Item]]:
+    """Keep items together only if they share worded answers: a code's meaning can vary."""
+    worded = any(isinstance(key(answer), str) for answer in answers)
+    return [items] if worded and len(items) >= BATTERY else [[item] for item in items]
+
+
+def _orders(members: list[_Item]) -> list[tuple[int, Array]]:
     """One order of the answers for all these columns, as each one's own states."""
     lined = [np.argsort(keys, kind="stable") for _, keys, _, _ in members]
     counts = np.sum([member[2][by] for member, by in zip(members, lined, strict=True)], axis=0)

@@ -100,22 +100,36 @@ class _Gate:
         return states, rows, choices
 
 
-def find_skips(fields: list[Field], codes: list[Array], known: Skips | None = None) -> Skips:
-    """The columns in `known` have those rules and no others."""
-    known = known or {}
+def find_skips(fields: list[Field], codes: list[Array], known: Skips) -> Skips:
+    """Return each column's skip rules. The columns in `known` have those rules and no others."""
     gates = {at: _Gate(f, codes[at]) for at, f in enumerate(fields) if len(f.counts) > 1}
-    targets = [(at, s) for at, f in enumerate(fields) for s in range(f.size, len(f.counts))]
-    targets = [(at, state) for at, state in targets if at not in known]
-    bar = log(100 * max(1, len(gates) * len(targets)))
     skips = {at: rules for at, rules in known.items() if rules}
-    left = {(at, state): _bits(codes[at] == state) for at, state in targets}
-    if not gates or not targets:
-        return skips
+    # By column and missing state: the rows that no rule explains yet.
+    unexplained = {
+        (at, state): _bits(codes[at] == state)
+        for at, field in enumerate(fields)
+        if at not in known
+        for state in range(field.size, len(field.counts))
+    }
+    if gates and unexplained:
+        _add_rules(skips, fields, codes, gates, unexplained)
+    return skips
+
+
+def _add_rules(
+    skips: Skips,
+    fields: list[Field],
+    codes: list[Array],
+    gates: dict[int, _Gate],
+    left: dict[tuple[int, int], int],
+) -> None:
+    """Add rules greedily, while they explain more of the rows `left` than chance would."""
+    bar = log(100 * len(gates) * len(left))
     n, samples = len(codes[0]), [gate.samples() for gate in gates.values()]
     owners, sampled = np.repeat(list(gates), list(map(len, samples))), np.vstack(samples).T.copy()
     # Earlier columns come first, as in a questionnaire. Exports put assigned conditions last.
     for earlier in (True, False):
-        for at, state in targets:
+        for at, state in left:
             if left[at, state].bit_count() < 3:
                 continue
             mask = codes[at] == state
@@ -136,7 +150,6 @@ def find_skips(fields: list[Field], codes: list[Array], known: Skips | None = No
                 after = np.isin(np.arange(len(fields[other].counts)), states)
                 skips.setdefault(at, []).append(Skip(state, other, after))
                 left[at, state] &= ~rows
-    return skips
 
 
 def _dependants(skips: Skips, gate: int) -> Iterator[int]:

@@ -1,6 +1,6 @@
 """Deciding what each column is: the user first, then the file, then its contents."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from .._margins import label_values
 from .._reading.codebook import Codebook
 from .._survey import verdict as verdicts
 from .._survey.codes import codes_by_column, is_code
-from .._survey.coding import with_order_declared
+from .._survey.coding import column_error, with_order_declared
 from .._survey.columns import by_column, refuse_unlisted
 from .._survey.people import People
 from .._survey.personal import form_of, says
@@ -35,6 +35,7 @@ from .fields import (
     Field,
     as_measurement,
     emptied,
+    without_values,
 )
 from .known import Known, codes_of, off_by_word, unlisted_in
 from .labels import with_labels
@@ -56,45 +57,16 @@ def treated(
     people: People | None,
 ) -> tuple[list[Field], list[Array]]:
     """Each column's field, and its rows' states."""
-    names = list(map(str, frame.columns))
-    if treat is not None and not isinstance(treat, Mapping):
-        raise InputError(
-            say(
-                "treat must be a {} by column, as in {}.",
-                api("dict"),
-                option(treat={"region": "nominal"}),
-            )
-        )
-    kinds = {
-        name: checks.one_of(f"the treatment of {name!r}", ", ".join(map(str, own)), TREATMENTS)
-        for name, own in by_column(treat, names, "treat").items()
-    }
-    absent, orders = by_column(missing, names, "missing"), by_column(order, names, "order")
-    stored = frame.attrs.get(label_values.VALUES, {})
-    bare = label_values.without_attrs(frame)
+    declared = list(_declarations(frame, book, treat, missing, order))
     found: dict[str, tuple[Field, Array]] = {}
     waiting = []
-    for at, name in enumerate(names):
-        series = with_order_declared(bare.iloc[:, at]).reset_index(drop=True)
-        known = Known(
-            name,
-            [name, book.titles.get(name, "")],
-            kinds.get(name),
-            orders.get(name),
-            [*absent.get(name, ()), *book.missing.get(name, ())],
-            book.measures.get(name),
-            label_values.find(series, name, stored, names),
-            book.labels.get(name, {}),
-        )
-        if people and name == people.column and not (known.kind or says([name], "an amount")):
-            found[name] = _withheld(series, name, Verdict(verdicts.IDENTIFIER, "it marks people"))
-        elif seen := _at_a_glance(series, known, isinstance(order, Mapping)):
-            found[name] = _withheld(series, name, seen)
+    for series, known in declared:
+        if seen := _marks_people(known, people) or _at_a_glance(series, known, order):
+            found[known.name] = _withheld(series, known.name, seen)
         else:
             persons = people.codes if people else None
-            waiting.append(
-                (profile(series, known.headers, persons, key, bool(known.values)), known)
-            )
+            column = profile(series, known.headers, persons, key, bool(known.values))
+            waiting.append((column, known))
     profiles = with_neighbours([one for one, _ in waiting])
     shared, columns = Shared.of(profiles, least), []
     for one, (_, known) in zip(profiles, waiting, strict=True):
@@ -106,7 +78,43 @@ def treated(
         found[known.name] = _field(one, known, off, shared)
     if order is not None and not any(field.reason == _CHOSEN for field, _ in found.values()):
         raise InputError("the order covers the answers of no column. Correct it.")
-    return [found[name][0] for name in names], [found[name][1] for name in names]
+    fields, states = zip(*(found[known.name] for _, known in declared), strict=True)
+    return list(fields), list(states)
+
+
+def _declarations(
+    frame: pd.DataFrame, book: Codebook, treat: Any, missing: Any, order: Any
+) -> Iterator[tuple[pd.Series, Known]]:
+    """Yield each column with what the user and the file declare about it."""
+    names = list(map(str, frame.columns))
+    if treat is not None and not isinstance(treat, Mapping):
+        example = option(treat={"region": "nominal"})
+        raise InputError(say("treat must be a {} by column, as in {}.", api("dict"), example))
+    kinds = {
+        name: checks.one_of(f"the treatment of {name!r}", ", ".join(map(str, given)), TREATMENTS)
+        for name, given in by_column(treat, names, "treat").items()
+    }
+    absent, orders = by_column(missing, names, "missing"), by_column(order, names, "order")
+    stored = frame.attrs.get(label_values.VALUES, {})
+    for name, (_, column) in zip(names, label_values.without_attrs(frame).items(), strict=True):
+        series = with_order_declared(column).reset_index(drop=True)
+        known = Known(
+            name,
+            [name, book.titles.get(name, "")],
+            kinds.get(name),
+            orders.get(name),
+            [*absent.get(name, ()), *book.missing.get(name, ())],
+            book.measures.get(name),
+            label_values.find(series, name, stored, names),
+            book.labels.get(name, {}),
+        )
+        yield series, known
+
+
+def _marks_people(known: Known, people: People | None) -> Verdict | None:
+    if not people or known.name != people.column or known.kind or says([known.name], "an amount"):
+        return None
+    return Verdict(verdicts.IDENTIFIER, "it marks people")
 
 
 def _numeric_codes(columns: list[tuple[Profile, Known, Array]], least: int) -> list[Array]:
@@ -118,7 +126,7 @@ def _numeric_codes(columns: list[tuple[Profile, Known, Array]], least: int) -> l
         chosen = known.kind in (ORDINAL, NOMINAL) or known.order
         if (
             chosen
-            or 2 * one.counts[on].sum() <= one.counts[~off].sum()
+            or not _is_numeric(one, numbers, np.flatnonzero(~off))
             or _known_scale(one, on) is not None
         ):
             on = on[:0]
@@ -139,26 +147,24 @@ def _numeric_codes(columns: list[tuple[Profile, Known, Array]], least: int) -> l
 def _withheld(series: pd.Series, name: str, found: Verdict) -> tuple[Field, Array]:
     kind = IDENTIFIER if found.what == verdicts.IDENTIFIER else BLANK
     reason = found.evidence if kind == IDENTIFIER else found.told
-    entries = series.iloc[:0].copy() if kind == IDENTIFIER else emptied(series)
-    if isinstance(entries.dtype, pd.CategoricalDtype):
-        entries = emptied(series)
+    entries = without_values(series) if kind == IDENTIFIER else emptied(series)
     remedy = found.otherwise and (CONTINUOUS if found.otherwise in verdicts.MEASURED else NOMINAL)
     field = Field(name, kind, entries, np.array([len(series)]), 1, reason, remedy=remedy)
     return field, np.zeros(len(series), dtype=np.int32)
 
 
-def _at_a_glance(series: pd.Series, known: Known, own_order: bool) -> Verdict | None:
+def _at_a_glance(series: pd.Series, known: Known, order: Any) -> Verdict | None:
     """For a column that is plainly not to be copied, which spares a look at all of it."""
-    if known.kind in (IDENTIFIER, BLANK):
-        return (
-            Verdict(verdicts.IDENTIFIER, _CHOSEN) if known.kind == IDENTIFIER else Verdict(_CHOSEN)
-        )
+    if known.kind == IDENTIFIER:
+        return Verdict(verdicts.IDENTIFIER, _CHOSEN)
+    if known.kind == BLANK:
+        return Verdict(_CHOSEN)
     try:
         if series.dtype == object:
             series.unique()
     except TypeError:
         return Verdict("lists or the like")
-    if known.kind or (known.order and own_order) or series.dtype.kind in "iufb":
+    if known.kind or (known.order and isinstance(order, Mapping)) or series.dtype.kind in "iufb":
         return None
     seen = series.iloc[:: max(1, len(series) // GLANCE_ROWS)].dropna()
     if seen.nunique() <= max(0.9 * len(seen), GLANCE_ROWS / 4):
@@ -200,38 +206,41 @@ def _scale(one: Profile, known: Known, on: Array, rare: Array, what: str) -> tup
         place = {key(entry): at for at, entry in enumerate(known.order)}
         return on[np.argsort([place[own] for own in one.keys(on)])], ORDINAL, _CHOSEN
     numbers, listed = codes_of(one, known), one.listed
-    numeric = _is_numeric(one, numbers, on)
     by_words = _known_scale(one, on, None if listed else rare)
-    if known.kind == NOMINAL or (
-        known.measure == NOMINAL and listed and by_words is None and not known.kind
-    ):
-        return on[~rare[on]], NOMINAL, _CHOSEN if known.kind else "as the file says"
+    if known.kind == NOMINAL:
+        return on[~rare[on]], NOMINAL, _CHOSEN
+    if known.measure == NOMINAL and listed and by_words is None and not known.kind:
+        return on[~rare[on]], NOMINAL, "as the file says"
     if by_words is not None and known.kind != CONTINUOUS:
-        if listed and not scales.is_scrambled(one.spelt(by_words)):
-            by_words = by_words[np.argsort(one.series.cat.codes.to_numpy()[one.rows[by_words]])]
-        return by_words, ORDINAL, ""
-    if listed and not numeric and known.kind != CONTINUOUS:
-        return on[np.argsort(one.series.cat.codes.to_numpy()[one.rows[on]])], ORDINAL, ""
-    if not numeric and known.kind:
-        raise InputError(
-            f"column {known.name!r} holds text, so it cannot be {known.kind} as it stands."
-            + advice(
-                "Give the column's order{}, or declare the text {}.",
-                by_flag("order"),
-                AS_MISSING,
-            ),
-            variables=[known.name],
-        )
-    if not numeric:
-        return on[~rare[on]], NOMINAL, "text of unknown order"
-    on = on[np.isfinite(numbers[on])]
-    on = on[np.argsort(numbers[on], kind="stable")]
+        in_order = listed and not scales.is_scrambled(one.spelt(by_words))
+        return _as_listed(one, by_words) if in_order else by_words, ORDINAL, ""
+    if _is_numeric(one, numbers, on):
+        on = on[np.isfinite(numbers[on])]
+        return on[np.argsort(numbers[on], kind="stable")], *_numeric_kind(known, listed, what)
+    if listed and known.kind != CONTINUOUS:
+        return _as_listed(one, on), ORDINAL, ""
     if known.kind:
-        return on, known.kind, _CHOSEN
+        remedy = advice(
+            "Give the column's order{}, or declare the text {}.", by_flag("order"), AS_MISSING
+        )
+        fault = f"holds text, so it cannot be {known.kind} as it stands."
+        raise column_error(known.name, fault + remedy)
+    return on[~rare[on]], NOMINAL, "text of unknown order"
+
+
+def _as_listed(column: Profile, states: Array) -> Array:
+    """Sort states in the order of the column's categories."""
+    return states[np.argsort(column.series.cat.codes.to_numpy()[column.rows[states]])]
+
+
+def _numeric_kind(known: Known, listed: bool, what: str) -> tuple[str, str]:
+    """Return the kind of a column of numbers whose verdict is `what`, and the reason."""
+    if known.kind:
+        return known.kind, _CHOSEN
     if not listed and what in verdicts.MEASURED:
-        return on, CONTINUOUS, ""
-    vouched = known.measure in (ORDINAL, "scale") or (listed and not known.values)
-    return on, ORDINAL, "" if vouched else BY_NUMBER
+        return CONTINUOUS, ""
+    declared = known.measure in (ORDINAL, "scale") or (listed and not known.values)
+    return ORDINAL, "" if declared else BY_NUMBER
 
 
 def _judged(one: Profile, known: Known, on: Array, rare: Array, least: int) -> Verdict:
@@ -280,10 +289,8 @@ def _tallied(
     order = np.append(scale[kept], others[np.argsort(-one.counts[others], kind="stable")])
     entries = one.series.iloc[one.rows[order]].reset_index(drop=True)
     places = np.full(len(rare), len(order), dtype=np.int32)
-    places[order], places[scale] = (
-        range(len(order)),
-        (np.arange(len(scale)) - kept.start).clip(0, size - 1),
-    )
+    places[order] = range(len(order))
+    places[scale] = (np.arange(len(scale)) - kept.start).clip(0, size - 1)
     moved = int(one.counts[scale].sum() - one.counts[scale[kept]].sum())
     if rare.any():
         entries = _with_stand_in(entries, one.series.iloc[one.rows[rare]], kind == NOMINAL)

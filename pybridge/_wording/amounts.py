@@ -1,9 +1,9 @@
 """Numbers written with a currency, a per cent sign or marks between the thousands."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from statistics import mode
 
 _UNIT = (
     r"[A-Z]{0,2}[$\u20ac\u00a3\u00a5\u20b9\u20a9\u20bd\u20ba\u20a6\u20b5\u20b1\u20aa%\u5143\u5186]"
@@ -32,8 +32,22 @@ class Style:
         return f"{'-' * (number < 0)}{self.before}{digits}{self.after}"
 
 
-def _commonest(found: Sequence[str | None], default: str = "") -> str:
-    return next((one for one, _ in Counter(filter(None, found)).most_common(1)), default)
+def _commonest(matches: Iterable[re.Match[str]], part: str) -> str:
+    """Return the commonest text of this named group, or "" if no match has it."""
+    return mode([match[part] for match in matches if match[part]] or [""])
+
+
+def _separators(clear: list[re.Match[str]], unclear: Iterable[str]) -> tuple[str, str]:
+    """Return the thousands and decimal separators, from clear amounts before unclear signs."""
+    mark, point = _commonest(clear, "mark"), _commonest(clear, "point")
+    mark = mark or mode([sign for sign in unclear if sign != point] or [""])
+    return mark, point or ("," if mark == "." else ".")
+
+
+def _number(match: re.Match[str], unclear_sign: str | None, point: str) -> float:
+    digits = re.sub(r"\D", "", match["whole"] + (match["decimals"] or ""))
+    places = 3 * (unclear_sign == point) if unclear_sign else len(match["decimals"] or "")
+    return float(f"{'-' * bool(match['sign'] or match['later'])}{digits}e-{places}")
 
 
 def is_amount(text: str) -> bool:
@@ -54,16 +68,8 @@ def amounts(texts: Sequence[str]) -> tuple[list[float | None], Style] | None:
         return None
     either = {text: found[1] for text in matches if (found := _EITHER.fullmatch(text))}
     clear = [found for text, found in matches.items() if text not in either]
-    mark, point = (_commonest([found[part] for found in clear]) for part in ("mark", "point"))
-    mark = mark or _commonest([sign for sign in either.values() if sign != point])
-    point = point or ("," if mark == "." else ".")
-    numbers: dict[str, float] = {}
-    for text, found in matches.items():
-        digits = re.sub(r"\D", "", found["whole"] + (found["decimals"] or ""))
-        places = 3 * (either[text] == point) if text in either else len(found["decimals"] or "")
-        numbers[text] = float(f"{'-' * bool(found['sign'] or found['later'])}{digits}e-{places}")
-    before, after = (
-        _commonest([m[part] for m in matches.values()]) for part in ("before", "after")
-    )
+    mark, point = _separators(clear, either.values())
+    numbers = {text: _number(found, either.get(text), point) for text, found in matches.items()}
+    before, after = (_commonest(matches.values(), part) for part in ("before", "after"))
     decimals = max((len(found["decimals"] or "") for found in clear), default=0)
     return list(map(numbers.get, texts)), Style(before, after, mark, point, decimals)

@@ -76,7 +76,10 @@ def test_only_a_boolean_model_needs_format_2(tmp_path):
 
 
 def test_a_study_sees_booleans():
-    results = pb.study(MODEL, 20, lambda rows: rows["b"].dtype == bool, replicates=2, rng=1)
+    sent = pickle.loads(pickle.dumps(MODEL))  # As a worker gets it.
+    results = pb.study(
+        sent, 20, lambda rows: rows["b"].dtype == bool, replicates=2, rng=1, workers=1
+    )
     assert results["estimate"].tolist() == [1, 1]
 
 

@@ -11,7 +11,7 @@ SYLLABLES = ["bar", "den", "fol", "gim", "hux", "kel", "lom", "mir", "nev", "pra
 
 
 def word(rng):
-    return "".join(rng.choice(SYLLABLES, 3)).capitalize()
+    return "".join(SYLLABLES[at] for at in rng.integers(len(SYLLABLES), size=3)).capitalize()
 
 
 def name(rng):

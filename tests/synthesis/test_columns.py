@@ -178,7 +178,9 @@ def test_too_few_rows():
 
 @pytest.mark.parametrize("names", [["q1"], ["why"], ["consent", "contact"], ["region", "income"]])
 def test_hardly_anything_to_model(names):
-    assert pb.synthesize(REAL[names][:100], 7, rng=1).rows.shape == (7, len(names))
+    copy = pb.synthesize(REAL[names][:100], 7, rng=1)
+    assert copy.rows.shape == (7, len(names))
+    assert "7 rows" in copy.report
 
 
 def test_a_code_of_most_items_is_a_code_of_all_with_the_same_answers():

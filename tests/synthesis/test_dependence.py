@@ -139,3 +139,26 @@ def test_a_table_that_no_correlation_gives():
     assert np.ptp(due) > 1
     np.testing.assert_allclose(found, due, atol=0.1)
     assert sorted(copy.rows["mood"]) == sorted(real["mood"])
+
+
+def test_an_extreme_response_style_spreads_from_the_midpoint_of_skewed_items():
+    rng = np.random.default_rng(0)
+    latent = 0.6 * rng.normal(size=(3000, 1)) + 0.8 * rng.normal(size=(3000, 6)) + 0.9
+    latent /= np.sqrt(rng.chisquare(3, (3000, 1)) / 3)
+    real = pd.DataFrame(np.digitize(latent, [-1.5, -0.4, 0.4, 1.5]) + 1).add_prefix("q")
+    copy = pb.synthesize(real, 30_000, rng=1)
+    assert "spreading from each scale's midpoint" in " ".join(copy.report.split())
+    found, due = ((one.isin([1, 5]).sum(axis=1) >= 5).mean() for one in (copy.rows, real))
+    assert found == pytest.approx(due, abs=0.02)
+
+
+def test_questions_that_few_were_asked_give_way_to_those_that_all_answered():
+    """Each rare question follows both q1 and q2, which no correlation matrix allows."""
+    real = items(2000, 2, np.random.default_rng(0), loading=0)[0]
+    for at in range(6):
+        asked = np.arange(2000) // 40 == at
+        real.loc[asked, "q2"] = real["q1"]
+        real[f"rare{at}"] = real["q1"].where(asked)
+    copy = pb.synthesize(real, 20_000, rng=1, family="gaussian")
+    found, due = (one["q1"].corr(one["q2"]) for one in (copy.rows, real))
+    assert found == pytest.approx(due, abs=0.01)

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import pybridge as pb
+from pybridge._reading.export_reading import read_export
 from tests.synthesis.surveys import AGREE, items
 
 pyreadstat = pytest.importorskip("pyreadstat")
@@ -38,8 +39,15 @@ def outputs(copy, folder):
 
 
 def leaked(planted, texts):
-    pattern = re.compile(rf"(?<![\w.])({'|'.join(map(re.escape, map(str, planted)))})(?!\d)")
-    return {where: found[0] for where, text in texts.items() if (found := pattern.search(text))}
+    """Return, for each text that holds a planted value, the first such value."""
+    planted, found = list(map(str, planted)), {}
+    for where, text in texts.items():
+        # A pattern of thousands of values is slow, so it has only those whose start occurs.
+        starts = set(re.findall(r"(?s)(?<![\w.])(?=(.{4}))", text))
+        values = "|".join(re.escape(v) for v in planted if len(v) < 4 or v[:4] in starts)
+        if values and (match := re.search(rf"(?<![\w.])({values})(?!\d)", text)):
+            found[where] = match[0]
+    return found
 
 
 def planted(headers, repeats, rng):
@@ -238,9 +246,6 @@ def test_the_few_amounts_of_a_column_that_is_otherwise_empty_or_0(given, others)
     ],
 )
 def test_dates_in_any_display_format_are_dates(suffix, form, day, tmp_path):
-    pyreadstat = pytest.importorskip("pyreadstat")
-    from pybridge._reading.export_reading import read_export
-
     rng, path = np.random.default_rng(0), tmp_path / f"in.{suffix}"
     frame = pd.DataFrame({"a": rng.integers(1, 6, 80), "b": rng.integers(1, 6, 80)})
     frame["when"] = float(day) + np.arange(80) * 7

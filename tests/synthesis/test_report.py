@@ -1,5 +1,6 @@
 import re
 import shlex
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,11 @@ def mixed(n=300):
     return real
 
 
+@cache
+def mixed_synthetic():
+    return pb.synthesize(mixed(), rng=1)
+
+
 def flat(text):
     return " ".join(text.split())
 
@@ -45,7 +51,7 @@ def test_each_claim_holds_in_the_file_that_was_written(tmp_path, suffix):
     needs = {"parquet": "pyarrow", "xlsx": "openpyxl", "sav": "pyreadstat", "dta": "pyreadstat"}
     module = pytest.importorskip(needs.get(suffix, "pandas"))
     real, path = mixed(), str(tmp_path / f"copy.{suffix}")
-    copy = pb.synthesize(real, rng=1)
+    copy = mixed_synthetic()
     copy.save(path)
     if suffix in ("sav", "dta"):
         rows = getattr(module, f"read_{suffix}")(path, apply_value_formats=True)[0]
@@ -197,12 +203,22 @@ AWKWARD = [
 ]
 
 
+def awkward():
+    return questionnaire(120, len(AWKWARD) + 1).set_axis(["first", *AWKWARD], axis=1)
+
+
+@cache
+def left_blank(handle, without_first):
+    exclude = ["first"] if without_first else None
+    rows = pb.synthesize(awkward(), rng=1, treat={handle: "blank"}, exclude=exclude).rows
+    return rows.columns[rows.isna().all()].tolist()
+
+
 @pytest.mark.parametrize("chosen", [[], ["--exclude", "first"], ["--columns", "#2:q2"]])
 def test_every_printed_name_can_be_passed_back(run, chosen, monkeypatch):
     # The associations take most of the time, and have no bearing on the names.
     monkeypatch.setattr(copying, "fitted", lambda parts, *_: Dependence(np.eye(len(parts.all))))
-    real = questionnaire(120, len(AWKWARD) + 1).set_axis(["first", *AWKWARD], axis=1)
-    real.to_csv("s.csv", index=False)
+    awkward().to_csv("s.csv", index=False)
     printed = {}
     for part in (AWKWARD[:3], AWKWARD[3:8], AWKWARD[8:]):  # Each is few enough to be listed whole.
         options = [word for name in part for word in ("--treat", f"{name}=blank")]
@@ -218,9 +234,7 @@ def test_every_printed_name_can_be_passed_back(run, chosen, monkeypatch):
         table = pd.read_csv("r.csv")
         at = AWKWARD.index(name) + (not chosen)
         assert np.flatnonzero(table["reason"] == "as asked").tolist() == [at]
-        treat = {shlex.split(text)[0]: "blank"}
-        copy = pb.synthesize(real, rng=1, treat=treat, exclude=["first"] if chosen else None)
-        assert copy.rows.columns[copy.rows.isna().all()].tolist() == [name]
+        assert left_blank(shlex.split(text)[0], bool(chosen)) == [name]
 
 
 def test_places_serve_the_other_options_too(run):

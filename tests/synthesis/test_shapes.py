@@ -13,6 +13,7 @@ MODES = ["Bus", "Tram", "Bike", "Car", "Taxi"]
 
 
 def shapes(copy):
+    assert "real rows" in copy.report
     return {field.name: field.shape for field in details_of(copy).fields if field.shape}
 
 

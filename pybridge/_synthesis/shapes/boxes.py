@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import groupby
+from os.path import commonprefix
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ import pandas as pd
 from ..._base import Array
 from ..._wording.spelling import folded, key
 from ..fields import Field
-from .groups import Group, common_name, common_start
+from .groups import Group, common_name
 
 _UNTICKED = re.compile(
     r"0|false|falsch|faux|n|no|non|nein|nee|nej|nie|nao|нет|off|un(checked|selected|ticked)|"
@@ -88,7 +89,7 @@ def without_rows(boxes: list[Box]) -> list[Box]:
 
 def option_names(boxes: list[Box]) -> list[str]:
     names = [box.field.name for box in boxes]
-    stem = re.sub(r"[^\W_]+$", "", common_start(names or [""]))
+    stem = re.sub(r"[^\W_]+$", "", commonprefix(names))  # noqa: RUF071
     return [name[len(stem) :].strip("[] ") or name for name in names]
 
 
@@ -156,17 +157,13 @@ def _one_hot(boxes: list[Box]) -> Iterator[list[Box]]:
             start += 1
 
 
-def _stretches(boxes: list[Box], breaks: Array) -> list[list[Box]]:
-    return [list(own) for _, own in groupby(boxes, lambda box: breaks[box.at])]
-
-
 def box_groups(boxes: dict[int, Box], fields: list[Field]) -> Iterator[Group]:
     """The groups among neighbouring boxes: first by their names, and then by contents alone."""
     left = dict(boxes)
 
     def runs() -> list[list[Box]]:
         breaks = np.cumsum([f.copied and at not in left for at, f in enumerate(fields)])
-        return _stretches(list(left.values()), breaks)
+        return [list(run) for _, run in groupby(left.values(), lambda box: breaks[box.at])]
 
     def taken(own: list[Box]) -> Group:
         for box in own:

@@ -9,6 +9,7 @@ their options are drawn, and then mended to obey the question's rule.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from os.path import commonprefix
 from typing import Any
 
 import numpy as np
@@ -37,13 +38,8 @@ class Group:
     withheld: int = 0
 
 
-def common_start(names: list[str]) -> str:
-    first, last = min(names), max(names)
-    return first[: next((k for k, own in enumerate(first) if own != last[k]), len(first))]
-
-
 def common_name(names: list[str]) -> str:
-    stem = common_start(names).rstrip(" _./:-[(")
+    stem = commonprefix(names).rstrip(" _./:-[(")  # noqa: RUF071
     return stem if len(stem) > 2 else f"{names[0]} to {names[-1]}"
 
 

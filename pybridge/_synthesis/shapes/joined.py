@@ -3,9 +3,10 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -100,7 +101,12 @@ def _lists_options(split: _Split, least: int) -> bool:
     lists = [own for own in split.lists if own and common.issuperset(own)]
     if len(lists) <= len(common) or np.mean([len(set(own)) < len(own) for own in lists]) > 0.02:
         return False
-    mark, longest = split.separator.strip(" "), max(map(len, lists))
+    return _combine_freely(lists, common, split.separator.strip(" "))
+
+
+def _combine_freely(lists: list[list[str]], common: set[str], mark: str) -> bool:
+    """Tell whether the options also occur alone or in several positions, as fixed words do not."""
+    longest = max(map(len, lists))
     if mark in ("", ",") and longest < 3 and all(isinstance(key(one), float) for one in common):
         return False  # Decimals, or thousands.
     alone = len({own[0] for own in lists if len(own) == 1}) / len(common)
@@ -119,11 +125,6 @@ def _distinct(series: pd.Series) -> tuple[list[str], Array, Array] | None:
     texts = ["" if str(one).strip().lower() in BLANKS else str(one) for one in cells] + [""]
     codes = codes % len(texts)
     return texts, codes, np.bincount(codes, minlength=len(texts))
-
-
-def _marks(texts: list[str]) -> list[str]:
-    whole = "".join(texts)
-    return [mark for mark in _SEPARATORS if mark in whole]
 
 
 def _ticks(split: _Split, options: list[str]) -> Array:
@@ -170,7 +171,8 @@ def _found(
     if not (distinct := _distinct(series)):
         return None
     texts, codes, counts = distinct
-    marks = _marks(texts)
+    whole = "".join(texts)
+    marks = [mark for mark in _SEPARATORS if mark in whole]
     if boxes:
         for mark in marks if ";" in marks else [*marks, ";"]:
             split = _split(texts, counts, mark)
@@ -185,40 +187,30 @@ def _found(
 def joined_group(
     at: int, series: pd.Series, near: list[Box], least: int, judge: Judge
 ) -> Group | None:
-    """`near` are the boxes beside the column, which may repeat its options."""
-    if not (found := _found(series, near, least)):
+    """Return the group of a column whose cells list options, or None if they do not.
+
+    `near` are the boxes beside the column, which may repeat its options.
+    """
+    if not (parsed := _found(series, near, least)):
         return None
-    (split, codes, matches), name = found, str(series.name)
-    rows = np.repeat(np.arange(len(codes)), np.array(list(map(len, split.lists)))[codes])
-    choices = [one for code in codes.tolist() for one in split.lists[code]]
-    # An option that a header spells out is part of the questionnaire, however few chose it.
-    kept = {o for o, box in matches.items() if folded(box.field.name).endswith(folded(o))}
-    mentions = split.mentions()
-    if len(kept) < len(mentions):
-        allowed = judge(pd.Series(choices, name=name, dtype=object), rows)
-        kept |= {one for one in mentions if key(one) in allowed}
+    (split, codes, matches), name = parsed, str(series.name)
+    mentions, kept = split.mentions(), _safe_options(name, split, codes, matches, judge)
     if not matches and len(kept) < 2:
         return None
-    # Boxes that nobody ticked are known by their names, if those begin with the column's.
-    named = [box.field.name for box in matches.values() if box.field.name.startswith(name)]
-    stem = Counter(one[: len(name) + 1] for one in named).most_common(1)[0][0] if named else ""
-    matched = {box.at: option for option, box in matches.items()}
-    boxes = [b for b in near if b.at in matched or (stem and b.field.name.startswith(stem))]
-    own = [one for one in mentions if one in kept and one not in matches]
-    rare = {one for one in mentions if one not in kept and one not in matches}
-    options = [matched.get(box.at, "") for box in boxes] + own + [OTHER] * bool(rare)
-    lists = [[OTHER if one in rare else one for one in cell] for cell in split.lists]
-    places = _ticks(_Split(lists, split.counts, "", ""), options)
+    boxes, options = _boxes_of(name, near, matches)
+    rare = mentions.keys() - kept - matches.keys()
+    options += [text for text in mentions if text in kept and text not in matches]
+    options += [OTHER] * bool(rare)
+    lists = [[OTHER if text in rare else text for text in cell] for cell in split.lists]
+    places = _ticks(replace(split, lists=lists), options)
     many = (places > 0).sum(axis=1)
     ranked = not boxes and not rare and bool(np.isin(many, [0, len(options)]).all())
     values = (places if ranked else places.clip(max=1))[codes]
     for column, box in enumerate(boxes):
         values[:, column] = box.values
-    texts = [OTHER if one and one not in kept else one for one in options]
-    gaps = series[(many == 0)[codes]]
-    empty = emptied(series)
-    blank = gaps.iloc[0] if len(gaps) else None
-    spelling = _Spelling(texts, _order(places), split.separator, split.ending, blank, empty.dtype)
+    texts = [OTHER if text and text not in kept else text for text in options]
+    blank, dtype = next(iter(series[(many == 0)[codes]].array), None), emptied(series).dtype
+    spelling = _Spelling(texts, _order(places), split.separator, split.ending, blank, dtype)
     return Group(
         name,
         [*(box.at for box in boxes), at],
@@ -227,8 +219,32 @@ def joined_group(
         values.max(axis=1) > 0,
         partial(_written, spelling, without_rows(boxes)),
         ranked,
-        sum(count for one, count in mentions.items() if one not in kept),
+        sum(map(mentions.__getitem__, mentions.keys() - kept)),
     )
+
+
+def _safe_options(
+    name: str, split: _Split, codes: Array, matches: dict[str, Box], judge: Judge
+) -> set[str]:
+    """Return the options that may be copied."""
+    # An option that a header spells out is part of the questionnaire, however few chose it.
+    kept = {text for text, box in matches.items() if folded(box.field.name).endswith(folded(text))}
+    if len(kept) < len(mentions := split.mentions()):
+        rows = np.repeat(np.arange(len(codes)), np.array(list(map(len, split.lists)))[codes])
+        choices = [text for code in codes.tolist() for text in split.lists[code]]
+        allowed = judge(pd.Series(choices, name=name, dtype=object), rows)
+        kept |= {text for text in mentions if key(text) in allowed}
+    return kept
+
+
+def _boxes_of(name: str, near: list[Box], matches: dict[str, Box]) -> tuple[list[Box], list[str]]:
+    """Return a column's boxes, and the option of each. That is "" if nobody ticked the box."""
+    # Boxes that nobody ticked are known by their names, if those begin with the column's.
+    named = [box.field.name for box in matches.values() if box.field.name.startswith(name)]
+    stem = mode(text[: len(name) + 1] for text in named) if named else ""
+    options = {box.at: option for option, box in matches.items()}
+    boxes = [b for b in near if b.at in options or (stem and b.field.name.startswith(stem))]
+    return boxes, [options.get(box.at, "") for box in boxes]
 
 
 def _order(places: Array) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._base import Array
+from ..parts import apportion
 
 _ROUNDS = 12
 
@@ -54,8 +55,7 @@ def mended_ranks(values: Array, used: Array, counts: Array, rng: np.random.Gener
         rows, real = np.flatnonzero(used[:, rank]), counts[:, rank]
         if not len(rows):
             continue
-        own, total = np.abs(drawn[rows] - rank - 1), real.sum()
-        wanted = np.diff((np.cumsum(real) * len(rows) + rng.integers(total)) // total, prepend=0)
+        own, wanted = np.abs(drawn[rows] - rank - 1), apportion(real, len(rows), rng)
         best = own.argmin(axis=1)
         excess = np.bincount(best, minlength=len(real)) - wanted
         for giver in np.flatnonzero(excess > 0):

@@ -16,7 +16,7 @@ from scipy.special import ndtri
 from ..._base import Array
 from ..._survey.people import People
 from ..dependence import Dependence
-from ..fields import IDENTIFIER, NOMINAL, Field, cells, emptied
+from ..fields import IDENTIFIER, NOMINAL, Field, cells, without_values
 from ..parts import Layout, Parts, Tie
 
 PANEL = "panel"
@@ -35,8 +35,7 @@ def with_identifier(fields: list[Field], frame: pd.DataFrame, people: People) ->
     for at, field in enumerate(fields):
         if field.name == people.column:
             if field.kind != IDENTIFIER:
-                series = frame.iloc[:, at]
-                entries = emptied(series) if series.dtype == "category" else series.iloc[:0].copy()
+                entries = without_values(frame.iloc[:, at])
                 field = Field(field.name, IDENTIFIER, entries, np.array([len(frame)]), 1)
             found[at] = replace(field, shape=PANEL, sources=(field.name,))
     return found

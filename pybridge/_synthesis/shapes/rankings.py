@@ -101,28 +101,32 @@ def _group(run: list[_Column], table: Array, keys: list[Any]) -> Group:
     numbers = np.zeros(len(keys) + 1, np.int8)
     numbers[answers] = np.arange(1, len(answers) + 1)
     values, asked = numbers[table], table.max(axis=1) >= 0
-    tables = []
-    for own, column in zip(run, values.T, strict=True):
-        gaps = np.flatnonzero(own.answers < 0)
-        gaps = gaps[np.argsort(-own.field.counts[gaps], kind="stable")]
-        cells = [entries[one] for one in answers]
-        blank = own.field.entries.iloc[gaps[0]] if len(gaps) else None
-        dtype = own.field.entries.dtype
-        if blank is None and isinstance(dtype, np.dtype) and dtype.kind in "iu":
-            blank = cells[0] if column.all() and not are_ranks else 0
-        if dtype.kind in "iuf" and OTHER in cells:
-            dtype = object
-        tables.append(like([blank, *cells], dtype))
+    cells = [entries[answer] for answer in answers]
+    tables = [
+        _cell_table(column, cells, complete=ranks.all() and not are_ranks)
+        for column, ranks in zip(run, values.T, strict=True)
+    ]
     return Group(
         common_name(names),
         [own.at for own in run],
-        names if are_ranks else [shown(entries[one]) for one in answers],
+        names if are_ranks else list(map(shown, cells)),
         values if are_ranks else _inverted(values, len(answers)),
         asked,
         partial(_written, tables, are_ranks),
         ranked=True,
         withheld=sum(own.field.withheld for own in run),
     )
+
+
+def _cell_table(column: _Column, cells: list[Any], complete: bool) -> pd.Series:
+    """Return the column's commonest missing value and then `cells`, in the column's type."""
+    missing, dtype = np.flatnonzero(column.answers < 0), column.field.entries.dtype
+    blank = None
+    if len(missing):
+        blank = column.field.entries.iloc[missing[column.field.counts[missing].argmax()]]
+    elif isinstance(dtype, np.dtype) and dtype.kind in "iu":
+        blank = cells[0] if complete else 0
+    return like([blank, *cells], object if dtype.kind in "iuf" and OTHER in cells else dtype)
 
 
 def _inverted(values: Array, size: int) -> Array:

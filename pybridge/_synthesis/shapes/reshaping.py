@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -21,16 +22,17 @@ from .panels import PANEL, cells_by_person, is_constant_within, with_identifier
 from .rankings import ranking_groups
 
 
-def _beside(at: int, boxes: dict[int, Box], fields: list[Field]) -> list[Box]:
-    """The unbroken stretches of boxes before and after a column."""
-    found = []
-    for places in (range(at - 1, -1, -1), range(at + 1, len(fields))):
-        for other in places:
-            if other in boxes:
-                found.append(other)
-            elif fields[other].copied:
-                break
-    return [boxes[other] for other in sorted(found)]
+def _boxes_beside(at: int, boxes: dict[int, Box], fields: list[Field]) -> list[Box] | None:
+    """Return the adjacent boxes that may repeat a column's options. None if it can list none."""
+    field, places = fields[at], list[int]()
+    for side in (range(at - 1, -1, -1), range(at + 1, len(fields))):
+        places += takewhile(lambda other: other in boxes or not fields[other].copied, side)
+    near = [boxes[other] for other in sorted(places) if other in boxes]
+    if at in boxes:
+        near = [box for box in near if box.field.name.startswith(field.name)]
+    if len(near) > 1:
+        return near
+    return None if at in boxes or (field.kind == ORDINAL and not field.withheld) else []
 
 
 def find_groups(
@@ -46,8 +48,7 @@ def find_groups(
     A column that turns out to list names or the like is made blank in `columns`.
     """
     fields, codes = columns
-    sets = book.sets
-    listed = {name for own in sets.values() for name in own}
+    listed = set().union(*book.sets.values())
     taken = {at for at, field in enumerate(fields) if field.name in declared}
     boxes = {
         at: box
@@ -75,26 +76,27 @@ def find_groups(
         return group
 
     for at, (field, dtype) in enumerate(zip(fields, frame.dtypes, strict=True)):
-        scale = field.kind == ORDINAL and not field.withheld
         if at in taken or dtype.kind not in "OU" or getattr(dtype, "ordered", False):
             continue
-        near = _beside(at, boxes, fields)
-        if at in boxes:
-            near = [box for box in near if box.field.name.startswith(field.name)]
-        if (at in boxes or scale) and len(near) < 2:
+        if (near := _boxes_beside(at, boxes, fields)) is None:
             continue
-        if group := joined_group(at, frame.iloc[:, at], near if near[1:] else [], least, judge):
+        if group := joined_group(at, frame.iloc[:, at], near, least, judge):
             yield claimed(group)
         elif field.copied and field.name in refused:
             entries, counts = emptied(frame.iloc[:, at]), np.array([len(frame)])
             fields[at] = replace(refused[field.name], kind=BLANK, entries=entries, counts=counts)
             codes[at] = np.zeros_like(codes[at])
-    for name, members in sets.items():
-        own = [box for box in boxes.values() if box.field.name in members]
-        if len(own) > 1 and any(box.ticks.any() for box in own):
-            yield claimed(group_of(own, name))
+    yield from map(claimed, _response_sets(book.sets, boxes))
     yield from map(claimed, ranking_groups(fields, codes, taken))
     yield from box_groups(boxes, fields)
+
+
+def _response_sets(sets: dict[str, list[str]], boxes: dict[int, Box]) -> Iterator[Group]:
+    """Yield the groups that the file declares as multiple response sets."""
+    for name, members in sets.items():
+        listed = [box for box in boxes.values() if box.field.name in members]
+        if len(listed) > 1 and any(box.ticks.any() for box in listed):
+            yield group_of(listed, name)
 
 
 class Reshaped:
