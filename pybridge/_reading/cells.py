@@ -1,6 +1,6 @@
 """Columns of text, held as Categoricals, as numbers, booleans, dates or text.
 
-For a copy, a column changes type only if it loses nothing. A `strict` reading is for estimates:
+For synthesis, a column changes type only if it loses nothing. A `strict` reading is for estimates:
 whatever spells a number is one, and a number that could be read two ways is refused.
 Amounts, such as $837 or 1.579,02, stay text in both.
 """
@@ -26,9 +26,9 @@ _WHOLE = re.compile(r"\s*[+\-\u2212]?\d+\s*")
 
 
 def as_number(cell: str) -> float | None:
-    """With a decimal point or comma. It serves to judge a row, and not to read it."""
-    own = key(cell.replace(",", "."))
-    return own if isinstance(own, float) else None
+    """Parse a number with a decimal point or comma. This serves to judge a row, not to read it."""
+    number = key(cell.replace(",", "."))
+    return number if isinstance(number, float) else None
 
 
 def empty_cells(column: pd.Series) -> Array:
@@ -38,7 +38,7 @@ def empty_cells(column: pd.Series) -> Array:
 
 
 def texts_of(column: pd.Series) -> list[str]:
-    """The distinct cells. A column that is numbers already has none."""
+    """Return a column's distinct texts. A column that is already numeric has none."""
     return column.array.categories.tolist() if column.dtype == "category" else []
 
 
@@ -51,7 +51,7 @@ def without_rows(table: pd.DataFrame, dropped: Array) -> pd.DataFrame:
 def decimal_points(
     cells: Iterable[str], separator: str | None, line_of: Callable[[str], int] | None = None
 ) -> dict[str, str]:
-    """Those of the cells that have a decimal comma, rewritten with a point.
+    """Return the cells that have a decimal comma, each rewritten with a point.
 
     1,250 may be a decimal or a thousand. Unless other cells tell, it is left as it is, or refused
     if there is a `line_of` to find it.
@@ -74,13 +74,13 @@ def decimal_points(
 def typed(
     table: pd.DataFrame, places: Iterable[int], separator: str | None, strict: bool
 ) -> tuple[pd.DataFrame, dict[int, str], str]:
-    """The table with these columns typed, their commonest spellings of a gap, the decimal sign."""
+    """Convert these columns. Return the table, their spellings of NA and the decimal sign."""
     columns = [column for _, column in table.items()]
     texts = {at: texts_of(columns[at]) for at in places}
     decimal = {
         at
-        for at, own in texts.items()
-        if (not any(map(is_amount, own)) if strict else _has_decimal_commas(own))
+        for at, distinct in texts.items()
+        if (not any(map(is_amount, distinct)) if strict else _has_decimal_commas(distinct))
     }
 
     def line_of(cell: str) -> int:
@@ -88,16 +88,20 @@ def typed(
 
     cells = (cell for at in decimal for cell in texts[at])
     points = decimal_points(cells, separator, line_of if strict else None)
-    found, blanks = dict(enumerate(columns)), {}
-    for at, own in texts.items():
-        if not own:
-            found[at] = _narrowed(columns[at].to_numpy())
+    result, blanks = dict(enumerate(columns)), {}
+    for at, distinct in texts.items():
+        if not distinct:
+            result[at] = _narrowed(columns[at].to_numpy())
             continue
-        spelt = [points.get(text, text) for text in own] if points and at in decimal else own
-        numbers = None if points and not strict and _has_thousands(own) else _numbers(spelt, strict)
-        entries, blanks[at] = _entries(spelt if strict else own, numbers, columns[at], strict)
-        found[at] = pd.Series(entries, table.index, entries.dtype, copy=False)
-    frame = pd.DataFrame(found, table.index, copy=False)
+        spelt = (
+            [points.get(text, text) for text in distinct] if points and at in decimal else distinct
+        )
+        numbers = (
+            None if points and not strict and _has_thousands(distinct) else _numbers(spelt, strict)
+        )
+        entries, blanks[at] = _entries(spelt if strict else distinct, numbers, columns[at], strict)
+        result[at] = pd.Series(entries, table.index, entries.dtype, copy=False)
+    frame = pd.DataFrame(result, table.index, copy=False)
     frame.columns = table.columns
     return frame, blanks, "," if points else "."
 
@@ -119,48 +123,52 @@ def _has_decimal_commas(texts: list[str]) -> bool:
 
 
 def _numbers(texts: list[str], strict: bool) -> Array | None:
-    """None unless each text is a gap or a number, and no integer is too long for a double."""
-    found = []
+    """Parse texts as numbers. Return None if one is other text, or too long for a double."""
+    numbers = []
     for text in texts:
         bare = text.strip().replace("\u2212", "-")
-        own = float(bare) if NUMBER.fullmatch(bare) else key(text) if strict else bare.casefold()
-        if own in BLANKS:
-            own = np.nan
-        if isinstance(own, str) or (abs(own) >= 2**53 and (strict or _WHOLE.fullmatch(bare))):
+        number = float(bare) if NUMBER.fullmatch(bare) else key(text) if strict else bare.casefold()
+        if number in BLANKS:
+            number = np.nan
+        if isinstance(number, str) or (abs(number) >= 2**53 and (strict or _WHOLE.fullmatch(bare))):
             return None
-        found.append(own)
-    return np.array(found)
+        numbers.append(number)
+    return np.array(numbers)
 
 
 def _narrowed(numbers: Any, codes: Any = slice(None)) -> Any:
-    """The numbers at `codes`, as integers if all are whole."""
-    gaps = np.isnan(numbers)
-    given = numbers[~gaps]
+    """Return the numbers at `codes`, as integers if all are whole."""
+    missing = np.isnan(numbers)
+    given = numbers[~missing]
     if not len(given) or (given % 1).any() or np.abs(given).max() >= 2**53:
         return numbers[codes]
-    whole, gaps = np.where(gaps, 0, numbers).astype(np.int64)[codes], gaps[codes]
-    return pd.arrays.IntegerArray(whole, gaps) if gaps.any() else whole
+    whole, missing = np.where(missing, 0, numbers).astype(np.int64)[codes], missing[codes]
+    return pd.arrays.IntegerArray(whole, missing) if missing.any() else whole
 
 
 def _entries(
     texts: list[str], numbers: Array | None, column: pd.Series, strict: bool
 ) -> tuple[Any, str]:
-    """A column in the type that all its cells have, and its commonest spelling of a gap."""
+    """Return a column in the type of all its cells, and its commonest spelling of NA."""
     codes = column.array.codes
     if strict and numbers is not None:
         return numbers[codes], ""
-    gaps = np.array(list(map(_is_blank, texts)))
-    given = list(compress(texts, ~gaps))
-    counts = np.bincount(codes, minlength=len(texts)) if gaps.sum() > 1 else 1
-    blank = texts[np.argmax(counts * gaps)].strip() if gaps.any() else ""
+    missing = np.array(list(map(_is_blank, texts)))
+    given = list(compress(texts, ~missing))
+    counts = np.bincount(codes, minlength=len(texts)) if missing.sum() > 1 else 1
+    blank = texts[np.argmax(counts * missing)].strip() if missing.any() else ""
     if numbers is not None:
         return _narrowed(numbers, codes.astype(np.intp)), blank
     words = {text.strip().casefold() for text in given}
     if words == {"true", "false"} or (words < {"true", "false"} and not strict):
         flags = np.array([text.strip().casefold() == "true" for text in texts])[codes]
-        return (pd.arrays.BooleanArray(flags, gaps[codes]) if gaps[codes].any() else flags), blank
+        return (
+            pd.arrays.BooleanArray(flags, missing[codes]) if missing[codes].any() else flags
+        ), blank
     if not strict and all(isinstance(text, Moment) for text in given):
-        moments = [None if gap else str(text) for text, gap in zip(texts, gaps, strict=True)]
+        moments = [
+            None if absent else str(text) for text, absent in zip(texts, missing, strict=True)
+        ]
         return np.array(moments, dtype="datetime64[us]")[codes], blank
     written = [str(unguarded(text)) if text.strip() else None for text in texts]
     return np.array(written, dtype=object)[codes], ""

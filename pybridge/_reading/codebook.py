@@ -1,4 +1,4 @@
-"""What a survey file says beside its answers, which a copy of it must say too."""
+"""A survey file's metadata, which a file of synthetic data must carry too."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,7 +9,7 @@ _OF_ANSWERS = ("labels", "missing", "blanks", "missing_ranges")
 
 @dataclass(frozen=True)
 class Codebook:
-    """Everything is by the name of the column in the frame that came with it."""
+    """Labels, missing codes and formats, each by the name of its column."""
 
     # The questions' wording: variable labels, or a second header row.
     titles: dict[str, str] = field(default_factory=dict)
@@ -24,7 +24,8 @@ class Codebook:
     # Of a text file: what stands between cells, and the decimal sign.
     separator: str | None = None
     decimal: str = "."
-    # How a column of numbers or booleans spells a gap, such as "NA", unless as an empty cell.
+    # How a column of numbers or booleans spells a missing value, such as "NA", unless as an empty
+    # cell.
     blanks: dict[str, str] = field(default_factory=dict)
     # Of SPSS and Stata: display formats ("F8.2", "%9.0g") and storage types ("int8", "double").
     formats: dict[str, str] = field(default_factory=dict)
@@ -37,7 +38,7 @@ class Codebook:
     sets: dict[str, list[str]] = field(default_factory=dict)
 
     def of_copy(self, names: list[str], copied: set[str]) -> "Codebook":
-        """For a copy with these columns. Of those not `copied`, no value or label is left."""
+        """Return the codebook for these columns, with no values or labels of those not `copied`."""
         present = set(names)
         kept: dict[str, Any] = {
             part: {name: own for name, own in getattr(self, part).items() if name in wanted}

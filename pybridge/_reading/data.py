@@ -58,24 +58,26 @@ def as_survey(
     scales: Sequence[list[Any]] = (),
     to_fit: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """Faults in the columns `to_fit` are left for the fit to report, beside those that it finds."""
+    """Tidy a table as `read_data` does. Faults in the columns `to_fit` are left for the fit."""
     with about(str(table.path)):
         chosen = choose(list(map(str, table.cells.columns)), columns, exclude)
         cells = table.typed(set(chosen))[0]
-        found = tidy(cells, chosen, missing, order, scales)
-        judged = [as_amounts(column, True) for column in found if column.name not in to_fit]
+        tidied = tidy(cells, chosen, missing, order, scales)
+        judged = [as_amounts(column, True) for column in tidied if column.name not in to_fit]
         unit = "line" if table.is_text else "row"
         refuse_text_among_numbers(
             judged, cells.index, unit, list(map(str, cells.columns)), exclude, missing
         )
     warn_of_unmatched(cells, missing, order)
-    frame = pd.DataFrame({column.name: _entries(column) for column in found})
+    frame = pd.DataFrame({column.name: _entries(column) for column in tidied})
     if to_fit and table.is_text:
         frame.index = cells.index
     marked = [name for name in cells.attrs.get("nominal", ()) if name in frame]
-    if nominal := still_nominal(cells, found, order, scales) or marked:
+    if nominal := still_nominal(cells, tidied, order, scales) or marked:
         frame.attrs["nominal"] = nominal
-    return attach(frame, {column.name: own for column in found if (own := _own_values(column))})
+    return attach(
+        frame, {column.name: values for column in tidied if (values := _label_values(column))}
+    )
 
 
 def _entries(column: Column) -> Any:
@@ -94,8 +96,8 @@ def _entries(column: Column) -> Any:
     return numbers.astype(np.int64) if whole and (column.codes >= 0).all() else numbers
 
 
-def _own_values(column: Column) -> dict[Any, float]:
-    """Each label's value, where these are not simply 1..k."""
+def _label_values(column: Column) -> dict[Any, float]:
+    """Return each label's value, unless these are simply 1..k."""
     if column.labels is None or column.values is None or column.is_boolean:
         return {}
     plain = np.array_equal(column.values, np.arange(1, len(column) + 1))

@@ -23,7 +23,7 @@ _TELLING = 20
 
 
 def read_text(path: FilePath, encoding: str | None = None, guess: bool = False) -> str:
-    """With `guess`, an unknown code page is taken for the likeliest one, with a warning."""
+    """Decode a file. With `guess`, take the likeliest code page for an unknown one, and warn."""
     content = read_bytes(path)
     if content.startswith(_ARCHIVES):
         raise InputError(
@@ -54,7 +54,7 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _code_page(content: bytes, line: int, path: FilePath, guess: bool) -> str:
-    """A file does not say which code page it is in, so only plainly Western text is accepted."""
+    """Decode text that is not UTF-8. Without `guess`, accept only clearly Western text."""
     text = content.decode("cp1252", errors="replace")
     if "\ufffd" not in text and not _FOREIGN.search(text):
         return _announced(text, "Windows-1252", path)

@@ -1,7 +1,7 @@
 """The one reader: any survey file as a table and its codebook.
 
 A `strict` reading is for estimates. It refuses an unknown code page and a column without a name,
-drops row names, and takes what a file declares missing for a gap. A copy needs all of these kept.
+drops row names, and takes what a file declares missing as missing. Synthesis keeps all of these.
 """
 
 from collections.abc import Container
@@ -36,20 +36,20 @@ class Table:
         return self.book.kind in ("text", "xlsx")
 
     def typed(self, chosen: Container[str]) -> tuple[pd.DataFrame, Codebook]:
-        """With the `chosen` columns of text in their types. The others cannot be at fault."""
+        """Convert the `chosen` text columns to their types. The others cannot cause an error."""
         if not self.is_text:
             return self.cells, self.book
         names = list(self.cells.columns)
         places = [at for at, name in enumerate(names) if name in chosen]
-        frame, gaps, decimal = typed(self.cells, places, self.book.separator, self.strict)
-        blanks = self.book.blanks | {names[at]: gap for at, gap in gaps.items() if gap}
+        frame, spellings, decimal = typed(self.cells, places, self.book.separator, self.strict)
+        blanks = self.book.blanks | {names[at]: text for at, text in spellings.items() if text}
         return frame, replace(self.book, blanks=blanks, decimal=decimal)
 
 
 def read_export(
     path: FilePath, header: int | None = None, sheet: str | None = None, encoding: str | None = None
 ) -> tuple[pd.DataFrame, Codebook]:
-    """The answers, with nothing merged or ordered, and what else the file says."""
+    """Return a file's answers, with nothing merged or ordered, and its codebook."""
     table = read_table(path, header, sheet, encoding, strict=False)
     frame, book = table.typed(table.cells.columns)
     frame.index = pd.RangeIndex(len(frame))

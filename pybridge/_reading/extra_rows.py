@@ -33,17 +33,17 @@ _ROUNDING = 1e-4
 
 
 def are_units(row: list[str], below: list[list[str]]) -> bool:
-    """Whether the row has no number and no answer that others gave, but words above numbers."""
+    """Tell whether a row has words above numbers, and no number or answer that others gave."""
     cells = [key(cell) for cell in row]
     if len(below) < 2 or any(as_number(cell) is not None for cell in row):
         return False
     above_numbers = set()
     for cell, column in zip(cells, zip(*below, strict=False), strict=False):
-        answers = {one for one in set(column) if key(one) not in BLANKS}
+        answers = {text for text in set(column) if key(text) not in BLANKS}
         if cell in map(key, answers):
             return False
         # One of the cells may be the label of a summary.
-        numbers = sum(as_number(one) is not None for one in answers)
+        numbers = sum(as_number(text) is not None for text in answers)
         if cell not in BLANKS and numbers >= max(1, len(answers) - 1, len(answers) * 0.6):
             above_numbers.add(str(cell))
     words = {cell for cell in above_numbers if not NON_ANSWERS.fullmatch(cell) and cell[0] != "#"}
@@ -52,9 +52,9 @@ def are_units(row: list[str], below: list[list[str]]) -> bool:
 
 
 def summaries(table: pd.DataFrame) -> dict[int, str]:
-    """The lines at the end that sum up the others, each with what shows it."""
+    """Return the last lines that summarise the others, each with its evidence."""
     last = table.iloc[1:].tail(_LAST)
-    found, certain = {}, False
+    lines, certain = {}, False
     for line, *row in last.itertuples(name=None):
         at, *others = [at for at, c in enumerate(row) if not pd.isna(c) and str(c).strip()] or [0]
         label = str(key(row[at])).rstrip(": ")
@@ -65,10 +65,10 @@ def summaries(table: pd.DataFrame) -> dict[int, str]:
         once = (column == row[at]).sum() == answers.count(key(row[at])) == 1
         answered = any(_is_shared_text(table.iloc[:, other], row[other]) for other in others)
         if once and not answered and ("total" in label or _RATINGS.isdisjoint(answers)):
-            found[line] = listing([row[at].strip()])
+            lines[line] = listing([row[at].strip()])
             certain |= bool(_SUMMARY.fullmatch(label))
     if certain:
-        return found
+        return lines
     return {table.index[-1]: "the columns' sums"} if _ends_in_sums(table) else {}
 
 
@@ -87,7 +87,7 @@ def _ends_in_sums(table: pd.DataFrame) -> bool:
 
 
 def _is_sum(total: float, column: pd.Series) -> bool:
-    """Of numbers that are not negative, so that a few of them rule out most columns."""
+    """Tell whether `total` is the sum of a column of non-negative numbers."""
     if sum(abs(as_number(str(cell)) or 0) for cell in column.iloc[:20]) > total * (1 + _ROUNDING):
         return False
     counts = column.value_counts(sort=False)

@@ -42,7 +42,7 @@ def read_grid(path: FilePath, encoding: str | None = None, sheet: str | None = N
 
 
 def delimited(path: FilePath, encoding: str | None, guess: bool = False) -> tuple[str, str]:
-    """A file's text and its separator. `guess` is that of `read_text`."""
+    """Return a file's text and its separator. `guess` is as for `read_text`."""
     text = read_text(path, encoding, guess).replace("\0", "")
     if "`" in text:
         text = re.sub(r"(?m)^```\w*$", "", text)
@@ -56,7 +56,7 @@ def as_grid(text: str, separator: str) -> Grid:
 
 
 def top_of(text: str, separator: str, count: int) -> Grid | None:
-    """The first rows, if there are more than `count` and they are well formed."""
+    """Return the first `count` rows, if there are more and they are well formed."""
     end = 0
     for _ in range(4 * count):  # Answers may hold line breaks.
         end = text.find("\n", end) + 1 or len(text)
@@ -98,7 +98,7 @@ def _parse(text: str, separator: str, strict: bool) -> Iterator[tuple[int, list[
 
 
 def _separator(text: str) -> str:
-    """The separator that splits the most lines into equally many cells."""
+    """Return the separator that splits the most lines into equally many cells."""
 
     def agreement(separator: str) -> int:
         rows = islice((row for _, row in _parse(text[:1_000_000], separator, False) if row), 200)

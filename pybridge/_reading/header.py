@@ -32,7 +32,7 @@ class Head:
 
 
 def split(grid: Grid, header: int | None) -> tuple[Head, list[list[str]], list[int]]:
-    """The head, the rows below it, and their lines."""
+    """Split a grid into its header, the rows below it, and their line numbers."""
     at = _find_names(grid) if header is None else _line_index(grid, header)
     start = at + 1 + (_more_headers(grid.rows[at], grid.rows[at + 1 : at + 500]) if at >= 0 else 0)
     rows, lines = grid.rows[start:], grid.lines[start:]
@@ -72,18 +72,18 @@ def _names_above(
 
 
 def distinct_names(names: list[str]) -> list[str]:
-    """Empty and repeated names are told apart as pandas does it."""
-    taken, found = set(names), {}
+    """Make empty and repeated names distinct, as pandas does."""
+    taken, positions = set(names), {}
     for at, name in enumerate(names):
-        if not name or name in found:
+        if not name or name in positions:
             stem, count = name or f"Unnamed: {at}", 0
             name = stem
             while name in taken:
                 count += 1
                 name = f"{stem}.{count}"
             taken.add(name)
-        found[name] = at
-    return list(found)
+        positions[name] = at
+    return list(positions)
 
 
 def _more_headers(names: list[str], rows: list[list[str]]) -> int:
@@ -107,7 +107,7 @@ _Seen = tuple[float | str, float | str, set[float | str]]
 
 
 def _is_wording(columns: list[_Seen]) -> bool:
-    """Qualtrics: a row of texts that nobody gave as answers, above numbers or echoing the names."""
+    """Detect Qualtrics's second header: texts that nobody answered, above numbers or like names."""
     if any(cell in BLANKS or cell in below for name, cell, below in columns if name or cell):
         return False
     if any(cell and name == str(cell).replace(" ", "") for name, cell, _ in columns):
@@ -122,7 +122,7 @@ def _is_wording(columns: list[_Seen]) -> bool:
 
 
 def _are_parts(columns: list[_Seen]) -> bool:
-    """SurveyMonkey: nothing above the respondents' numbers, and below each question its parts."""
+    """Detect SurveyMonkey's second header, which has each question's parts below it."""
     if any(_RESPONSE.fullmatch(str(cell)) or cell == _OPEN_ENDED for _, cell, _ in columns):
         return all(
             cell not in below for _, cell, below in columns if _RESPONSE.fullmatch(str(cell))
@@ -137,16 +137,16 @@ def _are_parts(columns: list[_Seen]) -> bool:
 
 
 def _with_parts(questions: list[str], parts: list[str]) -> list[str]:
-    """A question stands above the first of its parts only."""
+    """Name each part after its question, which stands above its first part only."""
     names, last = [], ""
     for question, part in zip(questions, parts, strict=True):
         last = question or last
         names.append(f"{last} - {part}" if part and key(part) != _OPEN_ENDED else question)
-    return [name and own for name, own in zip(names, distinct_names(names), strict=True)]
+    return [name and distinct for name, distinct in zip(names, distinct_names(names), strict=True)]
 
 
 def _find_names(grid: Grid) -> int:
-    """The first row about as full as the fuller ones below it; titles and notes are emptier."""
+    """Return the index of the first row that is about as full as those below, unlike a title."""
     top = grid.rows[:200]
     usual = sorted(map(filled, top))[3 * len(top) // 4]
     for at, row in enumerate(top[:-1]):
@@ -161,7 +161,7 @@ def _find_names(grid: Grid) -> int:
 
 
 def _has_parts_below(row: list[str], below: list[list[str]]) -> bool:
-    """SurveyMonkey's row of questions is as empty as a title where most have several parts."""
+    """Tell whether a row as empty as a title is SurveyMonkey's row of questions."""
     marked = re.search(r"id\b|respondent", row[0], re.IGNORECASE) or "Response" in below[0]
     return bool(
         marked and not below[0][0].strip() and filled(row) > 1 and _more_headers(row, below)
@@ -188,7 +188,7 @@ def _check_rows(rows: list[list[str]], lines: list[int], width: int) -> None:
 
 
 def named_columns(table: pd.DataFrame) -> pd.DataFrame:
-    """Without row names and empty columns that have no name."""
+    """Drop row names, and empty columns that have no name."""
     kept, first = [], True
     for at, name in enumerate(table.columns):
         cells = table.iloc[:, at]

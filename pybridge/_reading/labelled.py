@@ -43,7 +43,7 @@ _DATE_FORMATS = [("(Q|MO|WK)YR", 11_903_760_000, "s"), ("%-?t?d", 0, "D"), ("%-?
 
 
 def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.DataFrame, Any]:
-    """The columns, and pyreadstat's account of them, which Parquet lacks."""
+    """Return the columns and pyreadstat's metadata, which is None for Parquet."""
     kind = FORMATS[as_path(path).suffix.lower()]
     module = optional_module(
         "pyarrow.parquet" if kind == "Parquet" else "pyreadstat", "files", f"Reading {kind}"
@@ -51,7 +51,7 @@ def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.
     content = read_bytes(path)
     try:
         if kind == "Parquet":
-            # Nullable types keep the digits of long integers in a column with gaps.
+            # Nullable types keep the digits of long integers in a column with missing values.
             frame = pd.read_parquet(io.BytesIO(content), dtype_backend="numpy_nullable")
             frame.attrs = attrs_in(module.read_schema(io.BytesIO(content)))  # For pandas 2.0.
             return frame.reset_index(drop=True), None
@@ -61,7 +61,8 @@ def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.
         if not user_missing:
             meta.missing_ranges = read(metadataonly=True, user_missing=True)[1].missing_ranges
         elif kind == "Stata" and meta.missing_user_values:
-            # Among integers, pyreadstat puts stray memory in the plain gaps that follow a letter.
+            # Among integers, pyreadstat puts stray memory in the plain missing values that follow a
+            # letter.
             for name, plain in read(usecols=list(meta.missing_user_values))[0].items():
                 lettered = frame[name].isin(meta.missing_user_values[name])
                 frame.loc[plain.isna() & ~lettered, name] = np.nan
@@ -85,7 +86,7 @@ def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.
 
 
 def _for_iconv(encoding: str | None) -> str | None:
-    """pyreadstat knows an encoding by iconv's name, which is not always Python's."""
+    """Translate Python's name of an encoding to iconv's, which pyreadstat uses."""
     try:
         name = encoding and codecs.lookup(encoding).name
     except LookupError:
@@ -96,7 +97,7 @@ def _for_iconv(encoding: str | None) -> str | None:
 def read_labelled(
     path: FilePath, encoding: str | None, strict: bool
 ) -> tuple[pd.DataFrame, Codebook]:
-    """What the file declares missing is a gap if `strict`, and else kept and listed."""
+    """Read a file. Its missing codes become missing values if `strict`, and are else listed."""
     kind = FORMATS[as_path(path).suffix.lower()]
     frame, meta = _load(path, encoding, user_missing=not strict)
     if meta is None:
@@ -104,9 +105,11 @@ def read_labelled(
             frame.columns = distinct_names(list(map(str, frame.columns)))
         return frame, Codebook(kind=kind)
     book = Codebook(
-        titles={name: own for name, own in meta.column_names_to_labels.items() if own},
-        measures={name: own for name, own in meta.variable_measure.items() if own != "unknown"},
-        formats={name: own for name, own in meta.original_variable_types.items() if own},
+        titles={name: entry for name, entry in meta.column_names_to_labels.items() if entry},
+        measures={
+            name: entry for name, entry in meta.variable_measure.items() if entry != "unknown"
+        },
+        formats={name: entry for name, entry in meta.original_variable_types.items() if entry},
         storage=dict(meta.readstat_variable_types),
         missing_ranges=dict(meta.missing_ranges),
         kind=kind,
@@ -115,21 +118,25 @@ def read_labelled(
     columns, values = {}, {}
     for name, series in frame.items():
         labels = meta.variable_value_labels.get(name, {})
-        columns[name], own = (_for_fit if strict else _as_stored)(name, series, labels, book)
-        if own:
-            values[name] = own
+        columns[name], entry = (_for_fit if strict else _as_stored)(name, series, labels, book)
+        if entry:
+            values[name] = entry
     frame = attach(pd.DataFrame(columns, copy=False), values)
     if strict:
-        frame.attrs["nominal"] = [name for name, own in book.measures.items() if own == "nominal"]
+        frame.attrs["nominal"] = [
+            name for name, entry in book.measures.items() if entry == "nominal"
+        ]
     return frame, book
 
 
 def _response_sets(meta: Any) -> dict[str, list[str]]:
-    """SPSS lists a set's columns in lower case."""
+    """Return the columns of each multiple response set, which SPSS lists in lower case."""
     names = {name.casefold(): name for name in meta.column_names}
     return {
-        name: [names[one] for one in map(str.casefold, own["variable_list"]) if one in names]
-        for name, own in (getattr(meta, "mr_sets", None) or {}).items()
+        name: [
+            names[lower] for lower in map(str.casefold, members["variable_list"]) if lower in names
+        ]
+        for name, members in (getattr(meta, "mr_sets", None) or {}).items()
     }
 
 
@@ -234,7 +241,7 @@ def _is_code_list(answers: list[Any], labels: dict[Any, str], absent: list[Any])
 
 
 def _texts(codes: list[Any], labels: dict[Any, str]) -> list[str]:
-    """Each code's label, or itself. Codes that share a label are told apart."""
+    """Return each code's label, or the code itself. Codes that share a label are told apart."""
     texts = [shown(labels.get(code, "")) or shown(code) for code in codes]
     counts = Counter(texts)
     return [f"{t} ({shown(c)})" if counts[t] > 1 else t for t, c in zip(texts, codes, strict=True)]

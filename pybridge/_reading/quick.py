@@ -16,7 +16,7 @@ from .cells import GROUPED, NUMBER, empty_cells, without_rows
 from .grid import top_of
 from .header import Head, split
 
-# So many rows show where the table starts, and which columns are measurements.
+# So many rows show where the table starts, and which columns are continuous variables.
 _TOP = 600
 # So many bytes are parsed at a time.
 _PIECE = 1 << 22
@@ -27,7 +27,7 @@ _TEXT = "\uffff"
 def read_quickly(
     text: str, separator: str, header: int | None, strict: bool
 ) -> tuple[Head, pd.DataFrame, dict[int, str]] | None:
-    """The head, the cells by line, and how the columns that are numbers already spell a gap.
+    """Return the header, the cells by line, and how parsed numeric columns spell a missing value.
 
     None leaves the file to the csv module, which finds the line of a fault. `strict` keeps all
     cells as text, since pandas may miss a number's last bit.
@@ -40,13 +40,17 @@ def read_quickly(
         width, body = len(rows[0]), text.split("\n", lines[0] - 1)[-1].encode()
         if any(len(row) != width for row in rows):
             return None
-        gaps = {} if strict else _measurements(rows, body, separator)
-        table = _parsed(body, separator, width, gaps)
-        numbers = {at: own for at, own in gaps.items() if table[at].dtype.kind in "if"}
+        blanks = {} if strict else _continuous_columns(rows, body, separator)
+        table = _parsed(body, separator, width, blanks)
         numbers = {
-            at: own for at, own in numbers.items() if not abs(table[at] * 1.0).max() >= 2**53
+            at: spellings for at, spellings in blanks.items() if table[at].dtype.kind in "if"
         }
-        if len(numbers) < len(gaps):
+        numbers = {
+            at: spellings
+            for at, spellings in numbers.items()
+            if not abs(table[at] * 1.0).max() >= 2**53
+        }
+        if len(numbers) < len(blanks):
             table = _parsed(body, separator, width, numbers)
         table.index = lines[0] + _starts(body, separator, table.shape)
     except (InputError, ValueError, pd.errors.ParserWarning):
@@ -57,30 +61,30 @@ def read_quickly(
     for at in table:
         if empty.any():
             empty &= empty_cells(table[at])
-    return head, without_rows(table, empty), {at: own[0] for at, own in numbers.items()}
+    return head, without_rows(table, empty), {at: spellings[0] for at, spellings in numbers.items()}
 
 
-def _measurements(rows: list[list[str]], body: bytes, separator: str) -> dict[int, list[str]]:
-    """The columns of many different numbers, each with its spellings of a gap, commonest first."""
-    found, whole = {}, []
+def _continuous_columns(rows: list[list[str]], body: bytes, separator: str) -> dict[int, list[str]]:
+    """Return the columns of many distinct numbers, with their spellings of a missing value."""
+    columns, whole = {}, []
     for at, cells in enumerate(zip(*rows, strict=True)):
         counts = Counter(cells)
-        gaps = [cell for cell, _ in counts.most_common() if cell.casefold() in BLANKS]
-        rest = counts.keys() - gaps
+        blanks = [cell for cell, _ in counts.most_common() if cell.casefold() in BLANKS]
+        rest = counts.keys() - blanks
         if len(rest) > len(rows) / 4 and all(map(NUMBER.fullmatch, rest)):
             points = [cell for cell in rest if "." in cell]
             if not points:
                 whole.append(at)
             if not points or separator == "," or not all(map(GROUPED.fullmatch, points)):
-                found[at] = [*gaps, ""]
+                columns[at] = [*blanks, ""]
     if whole and re.search(rb"0(?<![\w.:/]0)\d", body):
-        return {at: own for at, own in found.items() if at not in whole}  # Postcodes, perhaps.
-    return found
+        return {at: own for at, own in columns.items() if at not in whole}  # Postcodes, perhaps.
+    return columns
 
 
-def _parsed(body: bytes, separator: str, width: int, gaps: dict[int, list[str]]) -> pd.DataFrame:
+def _parsed(body: bytes, separator: str, width: int, blanks: dict[int, list[str]]) -> pd.DataFrame:
     # From 3.1, pandas turns categories into numbers if it can, and 007 would lose its zeros.
-    last = f"\n{separator.join('0' if at in gaps else _TEXT for at in range(width))}".encode()
+    last = f"\n{separator.join('0' if at in blanks else _TEXT for at in range(width))}".encode()
     starts, parts = _pieces(body), {}
 
     def parse(piece: int) -> None:
@@ -89,8 +93,8 @@ def _parsed(body: bytes, separator: str, width: int, gaps: dict[int, list[str]])
             sep=separator,
             names=range(width),
             index_col=False,
-            dtype={at: "category" for at in range(width) if at not in gaps},
-            na_values=gaps,
+            dtype={at: "category" for at in range(width) if at not in blanks},
+            na_values=blanks,
             keep_default_na=False,
             skipinitialspace=True,
             low_memory=False,
@@ -101,20 +105,22 @@ def _parsed(body: bytes, separator: str, width: int, gaps: dict[int, list[str]])
         for_each(parse, range(len(starts) - 1))
     columns = {}
     for at in range(width):
-        own = [parts[piece][at] for piece in sorted(parts)]
-        columns[at] = np.concatenate(own) if at in gaps else _joined([one.array for one in own])
+        pieces = [parts[piece][at] for piece in sorted(parts)]
+        columns[at] = (
+            np.concatenate(pieces) if at in blanks else _joined([one.array for one in pieces])
+        )
     return pd.DataFrame(columns, copy=False)
 
 
 def _pieces(body: bytes) -> list[int]:
-    """Where to cut it, between rows, so that threads can parse the pieces; 0 and its end too."""
-    found = [0]
-    while (end := body.find(b"\n", found[-1] + _PIECE) + 1) > 0:
-        quotes = body.count(b'"', found[-1], end)
+    """Return offsets between rows, from 0 to the end, that cut the text into pieces for threads."""
+    starts = [0]
+    while (end := body.find(b"\n", starts[-1] + _PIECE) + 1) > 0:
+        quotes = body.count(b'"', starts[-1], end)
         while quotes % 2 and (further := body.find(b"\n", end) + 1):
             quotes, end = quotes + body.count(b'"', end, further), further
-        found.append(end)
-    return [*found, len(body)]
+        starts.append(end)
+    return [*starts, len(body)]
 
 
 def _joined(parts: list[pd.Categorical]) -> pd.Categorical:
@@ -127,7 +133,7 @@ def _joined(parts: list[pd.Categorical]) -> pd.Categorical:
 
 
 def _starts(body: bytes, separator: str, shape: tuple[int, int]) -> Any:
-    """Each row's line, from 0. Raises for a short line or a stray quote, which pandas accepts."""
+    """Return each row's line. Raise for a short line or stray quote, as pandas does not."""
     signs = np.frombuffer(b"\n" + body + b"\n", dtype=np.uint8)
     quotes, breaks = (np.flatnonzero(signs == ord(one)) for one in '"\n')
     beside = np.append(signs[quotes[::2] - 1], signs[quotes[1::2] + 1])

@@ -31,7 +31,7 @@ def is_path(data: object, options: FileOptions) -> bool:
 def rows_of(
     data: Any, options: FileOptions, columns: Any, exclude: Any, also: Iterable[Any] = ()
 ) -> pd.DataFrame:
-    """All the columns, before any missing code or order is applied.
+    """Return all the columns, before any missing code or order is applied.
 
     Of a text file, only the chosen columns and those that the arguments `also` name are read as
     numbers. A name there may be a product, such as "a:b".
@@ -43,17 +43,23 @@ def rows_of(
         return table.cells
     names = list(table.cells.columns)
     with about(str(data)):
-        listed = (own if isinstance(own, list | tuple | np.ndarray) else [own] for own in also)
-        named = [one for own in listed for one in own if isinstance(one, str)]
-        others = {key(part) for one in named for part in (one, *one.split(":"))}
-        chosen = {*choose(names, columns, exclude), *(one for one in names if key(one) in others)}
+        listed = (
+            argument if isinstance(argument, list | tuple | np.ndarray) else [argument]
+            for argument in also
+        )
+        named = [name for argument in listed for name in argument if isinstance(name, str)]
+        others = {key(part) for name in named for part in (name, *name.split(":"))}
+        chosen = {
+            *choose(names, columns, exclude),
+            *(name for name in names if key(name) in others),
+        }
         return table.typed(chosen)[0]
 
 
 def tidied(
     data: Any, options: FileOptions, columns: Any, exclude: Any, missing: Any, order: Any
 ) -> pd.DataFrame:
-    """As `read_data` gives them. Rows in memory stay as they are if no option is given."""
+    """Return the data as `read_data` would. Rows in memory are unchanged if no option is given."""
     chosen = columns, exclude, missing, order
     if is_path(data, options):
         return as_survey(read_table(data, *options), *chosen)

@@ -22,7 +22,7 @@ _DWARFING = 5
 
 
 def data_sheet(sheets: Mapping[str, Rows]) -> str:
-    """The one that is left when notes and codebooks are set aside, or that stands out."""
+    """Return the title of the sheet that clearly holds the data, or refuse to choose."""
     names = {title: _names(rows) for title, rows in sheets.items()}
     sizes = {title: sum(map(len, rows.values())) for title, rows in sheets.items()}
     left = _candidates(sheets, names)
@@ -58,7 +58,7 @@ def _candidates(sheets: Mapping[str, Rows], names: dict[str, set[float | str]]) 
 
 
 def _names(rows: Rows) -> set[float | str]:
-    """The cells of the first among the fullest rows at the top."""
+    """Return the likely column names: the cells of the first among the fullest rows at the top."""
     return set(map(key, max(islice(rows.values(), 20), key=lambda r: sum(map(bool, r))))) - {""}
 
 

@@ -34,7 +34,7 @@ class Moment(str):
 
 
 def worksheet(path: FilePath, sheet: str | None) -> Iterable[tuple[int, list[str]]]:
-    """The rows that have something in them, all equally long."""
+    """Return the non-empty rows, padded to equal length, each with its line number."""
     content, is_plain = _prepared(read_bytes(path))
     quick = is_plain and find_spec("python_calamine") is not None
     rows = _by_calamine(content, sheet) if quick else _by_openpyxl(content, sheet)
@@ -47,7 +47,7 @@ def _damaged(error: Exception) -> InputError:
 
 
 def _prepared(content: bytes) -> tuple[bytes, bool]:
-    """The workbook with its escapes marked, and whether calamine can be trusted with it."""
+    """Return the workbook with its escapes marked, and whether calamine can read it correctly."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             names = archive.namelist()
@@ -136,7 +136,7 @@ def _text(cell: Any) -> str:
 
 
 def _refuse_uncomputed(rows: Rows, stored: Any, typed: Any) -> None:
-    """A formula that no spreadsheet has computed yet must not pass for a missing answer."""
+    """Refuse a formula with no stored result, which would otherwise be read as a missing value."""
     for line, formulas in _cells(typed).items():
         row = rows.get(line, [])
         for at, formula in enumerate(formulas):

@@ -14,7 +14,7 @@ from .columns import LINES, Column, choose, still_nominal, tidy, warn_of_unmatch
 from .covariates import Covariates, read
 from .intake import as_frame, as_table, axis_categories
 from .measurements import continuous_names, warn_of_ties
-from .refusal import pairs_apart, refuse
+from .refusal import pairs_without_overlap, refuse
 from .screening import Screening, screened, screening
 from .weights import as_weights, warn_if_modelled, warn_if_not_counts, warn_of_guess
 
@@ -52,7 +52,7 @@ class Answers:
 
     @property
     def design_effect(self) -> float:
-        """Kish's: the factor by which sampling weights inflate variances."""
+        """Kish's design effect: the factor by which sampling weights inflate variances."""
         weights = self.variance_weights
         return 1.0 if weights is None else float(weights.sum() / self.n)
 
@@ -71,7 +71,7 @@ class Answers:
         return np.bincount(column.codes + 1, self.weights, len(column) + 1)[1:].astype(float)
 
     def ranks(self, at: int, kept: Array) -> Array:
-        """Each row's place among the `kept` categories; one past the last if it is missing."""
+        """Return each row's rank among the `kept` categories; one past the last if missing."""
         column = self.columns[at]
         if len(kept) == len(column) and not column.has_gaps:
             return column.codes
@@ -81,7 +81,7 @@ class Answers:
 
 
 def tabulate(rows: Array, columns: Array, shape: tuple[int, int], weights: Array | None) -> Array:
-    """The table of two variables' ranks, with a last row and column for missing answers."""
+    """Cross-tabulate two variables' ranks, with a last row and column for missing values."""
     height, width = shape[0] + 1, shape[1] + 1
     return np.bincount(rows * width + columns, weights, height * width).reshape(height, width)
 
@@ -98,7 +98,7 @@ def from_rows(
     whole_scale: bool = False,
     covariates: list[list[str]] | None = None,
 ) -> Answers:
-    """`covariates` are as from `covariates.products`, and are none of the chosen columns."""
+    """Check and code a user's rows. `covariates` come from `covariates.products`."""
     frame = whole = as_frame(data)
     names = [str(name) for name in frame.columns]
     chosen = choose(names, columns, exclude)
@@ -106,7 +106,7 @@ def from_rows(
         (name,) = choose(names, weights, None)
         weights, chosen = frame.iloc[:, names.index(name)], [c for c in chosen if c != name]
     check_count(len(chosen))
-    measured = continuous_names(continuous, names, chosen, order)
+    continuous_columns = continuous_names(continuous, names, chosen, order)
     weights, sampled = as_weights(weights, weight_type, frame.index)
     used = np.arange(len(frame)) if weights is None else np.flatnonzero(weights)
     if weights is not None and not weights.all():
@@ -114,23 +114,27 @@ def from_rows(
     lines = frame.index if frame.index.name == LINES else None
 
     def screen(missing: Any, order: Any) -> Screening:
-        return screening(tidy(frame, chosen, missing, order), columns is not None, measured, lines)
+        return screening(
+            tidy(frame, chosen, missing, order), columns is not None, continuous_columns, lines
+        )
 
     first = screen(missing, order)
-    if first.faults or pairs_apart(first.kept):
+    if first.faults or pairs_without_overlap(first.kept):
         refuse(first, screen, names, exclude, missing, order)
     warn_of_unmatched(frame, missing, order)
-    found = first.accepted(still_nominal(frame, first.kept, order), 1 if covariates else 2)
-    warn_of_ties(found, weights, sampled)
+    modelled = first.accepted(still_nominal(frame, first.kept, order), 1 if covariates else 2)
+    warn_of_ties(modelled, weights, sampled)
     if weights is not None:
-        warn_if_modelled(weights, found)
+        warn_if_modelled(weights, modelled)
         if weight_type is None:
-            warn_of_guess(weights, found)
-    if not measured:
-        _warn_if_table(found, len(frame))
-    weights = _without_empty_rows(found, weights, sampled)
+            warn_of_guess(weights, modelled)
+    if not continuous_columns:
+        _warn_if_table(modelled, len(frame))
+    weights = _without_empty_rows(modelled, weights, sampled)
     terms = read(whole, covariates, used, missing, order) if covariates else None
-    return Answers([with_gaps_filled(one, whole_scale) for one in found], weights, sampled, terms)
+    return Answers(
+        [with_gaps_filled(column, whole_scale) for column in modelled], weights, sampled, terms
+    )
 
 
 def _warn_if_table(columns: list[Column], rows: int) -> None:
@@ -171,7 +175,7 @@ def as_counts(given: Any) -> Array:
 
 
 def _from_array(given: Array) -> Answers | None:
-    """Categories 1 to k leave nothing to tidy, which a study would pay for in every replicate."""
+    """Code a small table of integer counts directly, which saves time in every replicate."""
     if given.dtype.kind not in "iu" or given.ndim != 2 or max(given.shape) > 100:
         return None
     cells = np.nonzero(given)
@@ -185,7 +189,7 @@ def _from_array(given: Array) -> Answers | None:
 
 
 def from_table(given: Any, whole_scale: bool = False) -> Answers:
-    """A contingency table, as one weighted row for each cell. A DataFrame brings its own axes."""
+    """Return a contingency table as one weighted row for each cell. A DataFrame names its axes."""
     if isinstance(given, np.ndarray) and (answers := _from_array(given)):
         return answers
     given = as_table(given)
@@ -199,5 +203,5 @@ def from_table(given: Any, whole_scale: bool = False) -> Answers:
     checks.distinct(names, "variable name")
     labelled = zip(names, axes, cells, strict=True)
     frame = pd.DataFrame({name: axis_categories(name, axis)[at] for name, axis, at in labelled})
-    found = screened(tidy(frame), True)
-    return Answers([with_gaps_filled(column, whole_scale) for column in found], counts[cells])
+    columns = screened(tidy(frame), True)
+    return Answers([with_gaps_filled(column, whole_scale) for column in columns], counts[cells])

@@ -1,4 +1,4 @@
-"""Numbers in a column that are probably codes for no answer."""
+"""Numbers in a column that are probably missing codes."""
 
 import re
 from collections import defaultdict
@@ -22,7 +22,7 @@ def is_run(values: Array) -> bool:
 
 
 def off_scale(values: Array, counts: Array) -> Array:
-    """Which of a column's rising, distinct values probably lie off its scale."""
+    """Flag those of a column's rising, distinct values that probably lie off its scale."""
     if len(values) < 3:
         return np.zeros(len(values), dtype=bool)
     if (negative := negative_codes(values, counts)).any():
@@ -32,15 +32,15 @@ def off_scale(values: Array, counts: Array) -> Array:
         return rare_zero(values, counts)
     if len(values) > MOST_POINTS:
         return extremes(values, counts)
-    found = far_codes(values)
+    flags = far_codes(values)
     for rule in (set_apart, set_apart, rare_zero):  # Codes may lie beyond both ends.
-        if found.sum() <= len(values) - 3:
-            found[~found] = rule(values[~found], counts[~found])
-    return found & ~found.all()
+        if flags.sum() <= len(values) - 3:
+            flags[~flags] = rule(values[~flags], counts[~flags])
+    return flags & ~flags.all()
 
 
 def negative_codes(values: Array, counts: Array) -> Array:
-    """A -1, or -2 and -1, below answers from 0 that reach too far up to be a scale about 0."""
+    """Flag a -1, or -2 and -1, below answers from 0 that are no symmetric scale about 0."""
     below = values < 0
     count = int(below.sum())
     if not count or count > 3 or not is_run(values[: count + 2]) or (values % 1).any():
@@ -54,27 +54,27 @@ def negative_codes(values: Array, counts: Array) -> Array:
 
 
 def codes_by_column(tallies: Sequence[tuple[Array, Array]]) -> list[Array]:
-    """`off_scale` for each column's values and counts, with what the others show.
+    """Apply `off_scale` to each column's values and counts, with evidence from the other columns.
 
     Most of the columns with the same values decide for the rest, and negative answers are answers
     if another column has them on a scale about 0.
     """
-    found, votes, lowest = [off_scale(*own) for own in tallies], defaultdict(list), 0.0
-    for (values, _), own in zip(tallies, found, strict=True):
+    flags, votes, lowest = [off_scale(*tally) for tally in tallies], defaultdict(list), 0.0
+    for (values, _), tally in zip(tallies, flags, strict=True):
         if 2 < len(values) <= MOST_POINTS:
-            votes[values.tobytes()].append(own)
+            votes[values.tobytes()].append(tally)
             if values[0] == -values[-1] < -1 and is_run(values):
                 lowest = min(lowest, values[0])
-    shared = {points: np.mean(own, axis=0) > 0.5 for points, own in votes.items()}
+    shared = {points: np.mean(tally, axis=0) > 0.5 for points, tally in votes.items()}
     for at, (values, _) in enumerate(tallies):
-        found[at] = found[at] | shared.get(values.tobytes(), False)
+        flags[at] = flags[at] | shared.get(values.tobytes(), False)
         if len(values) and lowest <= values[0] < 0 and values[-1] == -lowest:
-            found[at] &= values > 0
-    return found
+            flags[at] &= values > 0
+    return flags
 
 
 def is_code(value: float, highest: float = np.inf) -> bool:
-    """Whether a number that hardly anyone gave is a code even so, beside answers up to `highest`.
+    """Tell whether a rare number is still a missing code, beside answers up to `highest`.
 
     Among ages, 87 and 97 may well be ages.
     """
@@ -85,7 +85,7 @@ def is_code(value: float, highest: float = np.inf) -> bool:
 
 
 def rare_zero(values: Array, counts: Array) -> Array:
-    """A 0 far rarer than the trend of the answers above it would make it.
+    """Flag a 0 that is far rarer than the trend of the answers above it predicts.
 
     Carrying the ratio of the 1s to the 2s one step down predicts the 0s. Counts and scales from 0
     have about 0.4 of that or more (a Poisson count has 1/2, a binomial of k trials (k - 1)/2k).
@@ -98,7 +98,7 @@ def rare_zero(values: Array, counts: Array) -> Array:
 
 
 def extremes(values: Array, counts: Array) -> Array:
-    """A measurement's codes: far out, or the only negative values and repeated."""
+    """Flag a continuous variable's missing codes: far out, or its only repeated negative values."""
     odd, negative = far_codes(values), values < 0
     rest = values[~negative]
     if 0 < negative.sum() <= 3 and len(rest) > 2 and counts[negative].sum() >= 3:
@@ -108,7 +108,7 @@ def extremes(values: Array, counts: Array) -> Array:
 
 
 def far_codes(values: Array) -> Array:
-    """Numbers such as 99, far from the other answers."""
+    """Flag numbers such as 99 that lie far from the other answers."""
     coded = np.zeros(len(values), dtype=bool)
     if not len(values) or values[-1] - values[0] < LONGEST_SCALE:
         return coded
@@ -124,7 +124,7 @@ def far_codes(values: Array) -> Array:
 
 
 def set_apart(values: Array, counts: Array) -> Array:
-    """A few values beyond a gap at either end, or a fraction or two among whole numbers."""
+    """Flag a few values beyond a gap at either end, or a fraction or two among whole numbers."""
     fractional = values != np.round(values)
     if 0 < counts[fractional].sum() <= min(3, counts.sum() / 20):
         return fractional

@@ -32,7 +32,7 @@ class Column:
     declared: bool = False
     # The numbers themselves, if some are integers too long for `values` to hold.
     exact: tuple[float, ...] | None = None
-    # Whether it is a measurement, whose "categories" are its distinct values.
+    # Whether it is a continuous variable, whose "categories" are its distinct values.
     continuous: bool = False
 
     @property
@@ -43,7 +43,7 @@ class Column:
         return len(self.labels or ()) if self.values is None else len(self.values)
 
     def answers(self) -> list[float | str]:
-        """The categories, in the form in which spellings are compared."""
+        """Return the categories in the normalised form in which spellings are compared."""
         if self.labels is None and self.values is not None:
             return list(self.values.tolist())
         return [key(label) for label in self.labels or ()]
@@ -68,7 +68,7 @@ class Column:
         return np.bincount(self.codes + 1, minlength=len(self) + 1)
 
     def moved(self, places: Any, values: Any, labels: Iterable[Any] | None) -> "Column":
-        """With category c now at `places[c]` among the declared categories `values`."""
+        """Return the column with category c at `places[c]` among the declared `values`."""
         labels = None if labels is None else tuple(labels)
         return Column(
             self.name, _recoded(self.codes, places), np.array(values, float), labels, True
@@ -91,45 +91,52 @@ def collected(
     stored: Mapping[Any, float],
     untyped: bool,
 ) -> Column:
+    """Code a Series, with the answers in `absent` as missing. `stored` has its labels' values."""
     if isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered:
         return _as_declared(name, series.array, absent, stored)
     if series.dtype.kind in "iuf":
         column = without(Column(name, *distinct_numbers(series, sort=True)), absent)
         if series.dtype.kind == "f" or np.abs(column.answers()).max(initial=0) < _EXACT:
             return column
-    found = profile(series.astype(object), [name], spelling=_exact_key)
+    cells = profile(series.astype(object), [name], spelling=_exact_key)
     if stored and (series.isin(list(stored)) | series.isna()).all():  # Labels turned into text.
         return _as_declared(name, pd.Categorical(series, list(stored)), absent, stored)
-    return _from_cells(name, found, absent, untyped)
+    return _from_cells(name, cells, absent, untyped)
 
 
-def _from_cells(name: str, found: Profile, absent: set[float | str], untyped: bool) -> Column:
+def _from_cells(name: str, cells: Profile, absent: set[float | str], untyped: bool) -> Column:
     """Code cells of any type as booleans, numbers, or text of unknown order."""
-    codes, entries = found.codes, found.entries.tolist()
+    codes, entries = cells.codes, cells.entries.tolist()
     keys = list(map(_exact_key, entries))
     spellings = {
-        own: entry
-        for own, entry, gap in zip(keys, entries, found.gaps, strict=True)
-        if not gap and absent.isdisjoint([key(entry), scales.code_of(own)])
+        answer: entry
+        for answer, entry, gap in zip(keys, entries, cells.blank, strict=True)
+        if not gap and absent.isdisjoint([key(entry), scales.code_of(answer)])
     }
     typed = spellings and all(map(checks.is_boolean, spellings.values()))
     if typed or (untyped and set(spellings) == {"false", "true"}):
-        codes = _recoded(codes, [int(one == "true") if one in spellings else -1 for one in keys])
+        codes = _recoded(
+            codes, [int(spelling == "true") if spelling in spellings else -1 for spelling in keys]
+        )
         return Column(name, codes, np.array([0.0, 1.0]), (False, True), True)
-    numeric = not any(isinstance(one, str) for one in spellings)
+    numeric = not any(isinstance(spelling, str) for spelling in spellings)
     place: dict[Any, int] = {
-        one: at for at, one in enumerate(sorted(spellings) if numeric else spellings)
+        spelling: at for at, spelling in enumerate(sorted(spellings) if numeric else spellings)
     }
-    codes = _recoded(codes, [place.get(one, -1) for one in keys])
+    codes = _recoded(codes, [place.get(spelling, -1) for spelling in keys])
     if not numeric:
         return Column(name, codes, None, tuple(map(shown, spellings.values())))
-    long = any(isinstance(one, int) for one in place)
-    exact = tuple(int(one) if one % 1 == 0 else one for one in place) if long else None
+    long = any(isinstance(spelling, int) for spelling in place)
+    exact = (
+        tuple(int(spelling) if spelling % 1 == 0 else spelling for spelling in place)
+        if long
+        else None
+    )
     return Column(name, codes, np.array(list(place), dtype=float), exact=exact)
 
 
 def without(column: Column, absent: set[float | str]) -> Column:
-    """A column of numbers, with those in `absent` as missing answers."""
+    """Return a column of numbers with those in `absent` as missing values."""
     name, codes, numbers = column.name, column.codes, column.values
     if not absent or numbers is None:
         return column
@@ -138,7 +145,7 @@ def without(column: Column, absent: set[float | str]) -> Column:
 
 
 def short_scales(frame: pd.DataFrame) -> dict[int, tuple[Array, Array]]:
-    """The codes and values of the columns of small whole numbers in a frame of plain numbers.
+    """Return codes and values for the columns of small integers in a frame of plain numbers.
 
     That spares a Series for each, which costs more than coding a few thousand answers.
     """
@@ -171,9 +178,9 @@ def _as_declared(
 
 
 def values_for(keys: list[Any]) -> tuple[Array, bool]:
-    """The categories' own numbers if they all have one and these rise, else 1..k."""
-    own = all(checks.is_number(one) for one in keys) and bool((np.diff(keys) > 0).all())
-    return np.array(keys if own else range(1, len(keys) + 1), dtype=float), own
+    """Return the categories' numbers and True if they all rise, else 1..k and False."""
+    rising = all(checks.is_number(one) for one in keys) and bool((np.diff(keys) > 0).all())
+    return np.array(keys if rising else range(1, len(keys) + 1), dtype=float), rising
 
 
 def with_order_declared(series: pd.Series) -> pd.Series:

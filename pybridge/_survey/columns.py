@@ -47,7 +47,7 @@ def tidy(
     order: Any = None,
     shared: Sequence[list[Any]] = (),
 ) -> list[Column]:
-    """`shared` orders, like an `order` that is one list, go to every column that they cover."""
+    """Code the chosen columns. `shared` orders go to every column whose answers they cover."""
     names = [str(name) for name in frame.columns]
     chosen = names if chosen is None else chosen
     wanted = set(chosen)
@@ -60,7 +60,7 @@ def tidy(
     where = {name: at for at, name in enumerate(names)}
     frame = label_values.without_attrs(frame)
     ready = {} if stored or len(chosen) < len(names) / 2 else short_scales(frame)
-    found, faults = [], {}
+    columns, faults = [], {}
     for name in chosen:
         absent = {key(code) for code in codes.get(name, ())}
         values: Mapping[Any, float] = {}
@@ -77,12 +77,12 @@ def tidy(
                 column = _ordered(column, orders.get(name), shared, values)
         except InputError as error:
             faults[name] = message_of(error)
-        found.append(column)
+        columns.append(column)
     if faults:
         raise InputError(Message("\n").join(faults.values()), variables=faults)
-    for one in shared:
-        _check_order_was_used(found, one)
-    return _recognised(found)
+    for levels in shared:
+        _check_order_was_used(columns, levels)
+    return _recognised(columns)
 
 
 def _margins_in(order: Mapping[Any, Any], names: list[str]) -> dict[str, Margin]:
@@ -106,7 +106,7 @@ def _ordered(
 def warn_of_unmatched(
     frame: pd.DataFrame, missing: Any, order: Any, labels: Mapping[str, Any] | None = None
 ) -> None:
-    """Of codes and levels that none of their columns has. `labels` are a file's, by code."""
+    """Warn of missing codes and levels that no column has. `labels` are a file's, by code."""
     if missing is None and order is None:
         return
     names, stored = list(map(str, frame.columns)), frame.attrs.get(label_values.VALUES, {})
@@ -149,7 +149,7 @@ def warn_of_unmatched(
 def still_nominal(
     frame: pd.DataFrame, columns: list[Column], order: Any, shared: Sequence[list[Any]] = ()
 ) -> list[str]:
-    """The columns that their file calls nominal, and to which the user has given no order."""
+    """Return the columns that their file calls nominal and the user has not ordered."""
     marked = set(frame.attrs.get("nominal", ()))
     if marked and isinstance(order, Mapping):
         marked -= set(by_column(order, [str(name) for name in frame.columns], "order"))
@@ -159,12 +159,12 @@ def still_nominal(
 
 
 def _warn_if_values_are_lost(column: Column, stored: Mapping[Any, float]) -> None:
-    """Relabelled, added or reordered categories no longer fit the values that they came with."""
+    """Warn if relabelled, added or reordered categories no longer fit their stored values."""
     steps = np.diff(list(stored.values()))
     if len(steps) < 2 or np.allclose(steps, steps[0]) or not column.labels or len(column) < 3:
         return
-    own = [stored.get(label) for label in column.labels]
-    if column.values is not None and own != column.values.tolist():
+    values = [stored.get(label) for label in column.labels]
+    if column.values is not None and values != column.values.tolist():
         warn(
             f"the categories of {column.name!r} no longer match its values "
             f"({listing(map(shown, stored.values()))}), so Pearson's correlation is taken on "
@@ -236,17 +236,19 @@ def _in_order(column: Column, order: list[Any]) -> Column:
     values, plain = values_for(list(place))
     if column.declared and column.labels and not plain and column.values is not None:
         stored = dict(zip(column.answers(), column.values.tolist(), strict=True))
-        values = values_for([stored.get(one) for one in place])[0]
-    places = [place.get(one, -1) for one in column.answers()]
+        values = values_for([stored.get(answer) for answer in place])[0]
+    places = [place.get(answer, -1) for answer in column.answers()]
     if column.is_boolean and set(place) == {"false", "true"}:
-        return column.moved(places, [0, 1], [one == "true" for one in place])
+        return column.moved(places, [0, 1], [answer == "true" for answer in place])
     return column.moved(places, values, None if plain else map(shown, order))
 
 
 def _like_margin(column: Column, margin: Margin, absent: set[float | str]) -> Column:
-    """With the margin's categories, labels and values, but for those declared missing."""
+    """Give a column the margin's categories, labels and values, except those declared missing."""
     listed, values = categories(margin), margin.values.tolist()
-    kept = [at for at, one in enumerate(listed) if absent.isdisjoint([key(one), values[at]])]
+    kept = [
+        at for at, category in enumerate(listed) if absent.isdisjoint([key(category), values[at]])
+    ]
     ordered = _in_order(column, listed)
     places = [kept.index(at) if at in kept else -1 for at in range(len(listed))]
     labels = margin.labels and [listed[at] for at in kept]
@@ -262,7 +264,7 @@ def _check_order_was_used(columns: list[Column], order: list[Any]) -> None:
 
 
 def _recognised(columns: list[Column]) -> list[Column]:
-    """Order what text can be ordered, and say how it was."""
+    """Order the text columns that match a known scale, and warn of the order that was chosen."""
     pending = {c.name: c.answers() for c in columns if c.values is None and 2 <= len(c) <= 20}
     pending = {name: keys for name, keys in pending.items() if not are_times(keys)}
     guesses = {name: scales.shortest(keys) for name, keys in pending.items()}
@@ -300,7 +302,7 @@ def _on_scale(column: Column, scale: scales.Scale, spelt: Mapping[Any, str]) -> 
 
 
 def with_gaps_filled(column: Column, whole_scale: bool = False) -> Column:
-    """Whole-number answers on a short scale, with the categories between them that nobody chose.
+    """Add the unused categories between the whole-number answers of a short scale.
 
     `whole_scale` fills a scale of any length, from 1 or in the answers' own steps.
     """

@@ -17,9 +17,9 @@ import pandas as pd
 from .._base import Array, InputError, InputWarning, checks, collected_warnings, listing, warn
 from .._wording.spelling import key
 from .columns import Column, choose, refuse_stray_text, tidy
-from .doubts import far_out
 from .measurements import as_amounts, judged
 from .personal import IDENTIFIER, says
+from .suspect_values import outlier_warning
 
 MAX_TERMS = 200
 
@@ -36,8 +36,8 @@ class Covariates:
 
     @cached_property
     def _columns(self) -> list[tuple[tuple[str, Array], ...]]:
-        own = {name: _terms(name, self.rows[name]) for name in self.rows}
-        return [parts for names in self.wanted for parts in product(*map(own.__getitem__, names))]
+        terms = {name: _terms(name, self.rows[name]) for name in self.rows}
+        return [parts for names in self.wanted for parts in product(*map(terms.__getitem__, names))]
 
     @cached_property
     def terms(self) -> list[str]:
@@ -51,19 +51,19 @@ class Covariates:
     @cached_property
     def patterns(self) -> Array:
         """A number for each row, which the rows with the same terms share."""
-        found = np.zeros(len(self.rows), dtype=np.int64)
+        numbers = np.zeros(len(self.rows), dtype=np.int64)
         for column in self.matrix.T:
             codes, distinct = pd.factorize(column)
-            found = pd.factorize(found * len(distinct) + codes)[0]
-        return found
+            numbers = pd.factorize(numbers * len(distinct) + codes)[0]
+        return numbers
 
     def typical(self) -> dict[str, float]:
-        """The median of each column of numbers that is no indicator."""
+        """Return the median of each numeric column that is not an indicator."""
         numbers = self.rows.select_dtypes(float).items()
         return {
-            str(name): float(own.quantile(0.5, "lower"))
-            for name, own in numbers
-            if not own.isin([0, 1]).all()
+            str(name): float(column.quantile(0.5, "lower"))
+            for name, column in numbers
+            if not column.isin([0, 1]).all()
         }
 
     def reach_zero(self) -> bool:
@@ -71,21 +71,21 @@ class Covariates:
         return bool((self.matrix.min(axis=0) * self.matrix.max(axis=0) <= 0).all())
 
     def at(self, values: Mapping[str, float]) -> Array:
-        """The terms where some columns have these values, and the others are 0 or their first."""
+        """Return the terms where some columns have these values and the other terms are 0."""
         return np.array([math.prod(values.get(name, 0.0) for name, _ in p) for p in self._columns])
 
 
 def products(given: Any, names: list[str]) -> list[list[str]]:
-    """For each covariate that was asked for, the columns of which it is the product."""
+    """Return, for each covariate that was asked for, the columns of which it is the product."""
     if isinstance(given, Mapping | set | frozenset) or hasattr(given, "columns"):
         raise InputError("covariates must be a list of the data's column names.")
     asked = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
     if not asked:
         raise InputError("covariates is empty. Name at least one column, or leave it out.")
     parts = [[one] if str(one) in names else str(one).split(":") for one in asked]
-    found = [[choose(names, [part], None)[0] for part in own] for own in parts]
-    checks.distinct([":".join(sorted(own)) for own in found], "covariate")
-    return found
+    wanted = [[choose(names, [part], None)[0] for part in factors] for factors in parts]
+    checks.distinct([":".join(sorted(factors)) for factors in wanted], "covariate")
+    return wanted
 
 
 def columns_of(wanted: list[list[str]]) -> list[str]:
@@ -95,13 +95,14 @@ def columns_of(wanted: list[list[str]]) -> list[str]:
 def read(
     frame: pd.DataFrame, wanted: list[list[str]], used: Array, missing: Any, order: Any
 ) -> Covariates:
-    """The covariates of the rows at the positions `used`."""
+    """Return the covariates of the rows at the positions `used`."""
     orders = order if isinstance(order, Mapping) else {}
     rows = pd.DataFrame(
         {name: _column(frame, name, used, missing, orders) for name in columns_of(wanted)}
     )
     sizes = {
-        name: len(own.cat.categories) - 1 for name, own in rows.select_dtypes("category").items()
+        name: len(column.cat.categories) - 1
+        for name, column in rows.select_dtypes("category").items()
     }
     count = sum(math.prod(sizes.get(name, 1) for name in names) for names in wanted)
     if count > MAX_TERMS:
@@ -109,9 +110,9 @@ def read(
             f"the covariates make {count:,} terms, and the limit is {MAX_TERMS}. Use fewer, or "
             "merge levels."
         )
-    found = Covariates(rows, wanted)
-    checks.distinct(found.terms, "term")
-    return found
+    covariates = Covariates(rows, wanted)
+    checks.distinct(covariates.terms, "term")
+    return covariates
 
 
 def _refusal(name: str, fault: str) -> InputError:
@@ -143,7 +144,7 @@ def _column(frame: pd.DataFrame, name: str, used: Array, missing: Any, orders: A
         if column.values is not None and column.labels is None:
             if not np.isfinite(column.values).all():
                 raise _refusal(name, "has an infinite value. Correct it.")
-            _point_out(column)
+            _warn_of_suspect_covariate(column)
             return column.values[column.codes].astype(float)
         refuse_stray_text(column, used + 1, "row")
     texts = column.texts()
@@ -159,8 +160,8 @@ def _column(frame: pd.DataFrame, name: str, used: Array, missing: Any, orders: A
     return pd.Categorical(np.array(texts, object)[column.codes], [texts[at] for at in seen])
 
 
-def _point_out(column: Column) -> None:
-    if doubt := far_out(column):
+def _warn_of_suspect_covariate(column: Column) -> None:
+    if doubt := outlier_warning(column):
         warn(doubt[1], InputWarning, [column.name])
     # Serial numbers under another name may well be a trend.
     if says([column.name], IDENTIFIER) and judged(column).what == IDENTIFIER:
@@ -180,7 +181,7 @@ def _terms(name: str, column: pd.Series) -> list[tuple[str, Array]]:
 
 
 def standardised(matrix: Array, weights: Array, terms: list[str]) -> tuple[Array, Array, Array]:
-    """The terms with mean 0 and variance 1, their means and their standard deviations."""
+    """Return the terms scaled to mean 0 and variance 1, their means and their SDs."""
     if len(matrix) <= len(terms):
         raise InputError(
             f"{len(matrix)} rows cannot determine {len(terms)} effects. Use fewer covariates."

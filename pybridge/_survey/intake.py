@@ -63,7 +63,7 @@ def _from_array(data: Any) -> pd.DataFrame:
 
 
 def _from_columns(columns: dict[Any, Any]) -> pd.DataFrame:
-    """Series are matched by their index, as pandas does, but never unnoticed or half."""
+    """Join columns. Series are aligned by index, with a warning or an error if indexes differ."""
     indexes = [column.index for column in columns.values() if isinstance(column, pd.Series)]
     if all(index.equals(indexes[0]) for index in indexes):
         return pd.DataFrame(columns)
@@ -102,7 +102,7 @@ def _from_records(rows: Any) -> pd.DataFrame:
 
 
 def as_table(given: Any) -> Any:
-    """Counts in a frame without an index, with the rows' categories moved from a column to one."""
+    """Return a table of counts, with the rows' categories moved from a column to the index."""
     foreign, frame = is_foreign(given), to_pandas(given)
     if not isinstance(frame, pd.DataFrame) or not frame.index.equals(pd.RangeIndex(len(frame))):
         return frame
@@ -124,7 +124,7 @@ def as_table(given: Any) -> Any:
 
 
 def _with_numbered_rows(frame: pd.DataFrame) -> pd.DataFrame:
-    """A pivot on a numeric variable has that variable in its first column, looking like counts."""
+    """Index a pivot table by its first column, if that holds numeric categories and not counts."""
     (name, *others), first = frame.columns, frame.iloc[:, 0]
     if first.dtype.kind not in "iuf" or not first.is_unique or isinstance(key(name), float):
         return frame
@@ -142,7 +142,7 @@ def _with_numbered_rows(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def axis_categories(name: str, axis: pd.Index) -> Any:
-    """An axis's categories. Their order is the table's, unless it is plainly alphabetical."""
+    """Return an axis's categories, in the table's order unless that is merely alphabetical."""
     if isinstance(axis, pd.RangeIndex) and axis.start == 0:
         return pd.Categorical(np.arange(1, len(axis) + 1), ordered=True)
     if axis.nlevels > 1:

@@ -1,4 +1,4 @@
-"""Columns that are no items: their verdict, and those that are fitted as measurements."""
+"""Columns that are not ordinal items: their verdict, and those that are fitted as continuous."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,9 +14,9 @@ from .._wording.spelling import shown
 from .codes import is_run
 from .coding import column_error
 from .columns import Column, choose
-from .doubts import IF_NO_ANSWER
 from .personal import are_times
 from .profile import Profile, distinct_numbers, profile, with_amounts
+from .suspect_values import IF_NO_ANSWER
 from .thresholds import FEW_VALUES, LEAST_PEOPLE, LONGEST_SCALE, NEARLY_UNIQUE
 from .verdict import ANSWERS, Verdict, whole_verdict
 
@@ -25,20 +25,20 @@ _CONTINUOUS = argument("continuous")
 
 def continuous_names(continuous: Any, names: list[str], chosen: list[str], order: Any) -> list[str]:
     if isinstance(continuous, bool):
-        raise InputError("continuous takes the names of columns. Name each measurement.")
+        raise InputError("continuous takes the names of columns. Name each continuous one.")
     if continuous is None or (hasattr(continuous, "__len__") and not len(continuous)):
         return []
-    found = choose(names, continuous, None)
-    if absent := [name for name in found if name not in chosen]:
+    named = choose(names, continuous, None)
+    if absent := [name for name in named if name not in chosen]:
         cause = say(
             "{} names {}, which is not among the columns to model.", _CONTINUOUS, listing(absent)
         )
         raise InputError(cause + say(" Add it to them, or take it out of {}.", _CONTINUOUS))
     ordered = choose(names, list(order), None) if isinstance(order, Mapping) and order else []
-    if both := [name for name in found if name in ordered]:
+    if both := [name for name in named if name in ordered]:
         text = "{} has an order of categories, and is named in {} too. Keep one."
         raise InputError(say(text, listing(both), _CONTINUOUS))
-    return found
+    return named
 
 
 def _profile(column: Column) -> Profile:
@@ -47,7 +47,7 @@ def _profile(column: Column) -> Profile:
 
 
 def judged(column: Column) -> Verdict:
-    """A short scale is answers whatever its header, and needs no closer look."""
+    """Return a column's verdict. A short scale counts as answers, whatever its header says."""
     values, most = column.values, min(LONGEST_SCALE, NEARLY_UNIQUE * column.counts().sum())
     short = values is not None and len(values) <= most and is_run(values) and abs(values[0]) < 90
     if column.declared or short:
@@ -56,15 +56,17 @@ def judged(column: Column) -> Verdict:
 
 
 def as_amounts(column: Column, measured: bool) -> Column:
-    """As numbers, if its profile reads all its text as amounts such as $1,250."""
-    if column.values is not None or not (one := with_amounts(_profile(column), measured)).style:
+    """Convert the column to numbers if all its text reads as amounts, such as $1,250."""
+    if column.values is not None or not (parsed := with_amounts(_profile(column), measured)).style:
         return column
-    if (np.isnan(one.numbers) & ~one.gaps).any():
+    if (np.isnan(parsed.numbers) & ~parsed.blank).any():
         return column
-    return Column(column.name, *distinct_numbers(pd.Series(one.numbers[one.codes]), sort=True))
+    return Column(
+        column.name, *distinct_numbers(pd.Series(parsed.numbers[parsed.codes]), sort=True)
+    )
 
 
-def as_measurement(column: Column) -> Column:
+def as_continuous(column: Column) -> Column:
     if column.labels is not None:
         _check_labels(column)
     assert column.values is not None
@@ -80,13 +82,13 @@ def as_measurement(column: Column) -> Column:
 
 
 def _check_labels(column: Column) -> None:
-    """A file may label a few numbers, such as a top code. Other text has no place on a line."""
+    """Refuse text in a continuous variable, except a few labelled numbers such as a top code."""
     name, answers, counts = column.name, column.answers(), column.counts()
     if column.values is None and len(column) and are_times(answers):
         raise column_error(
             name, "holds dates or times. Turn them into numbers, such as days since a start."
         )
-    text = np.array([isinstance(one, str) for one in answers], dtype=bool)
+    text = np.array([isinstance(answer, str) for answer in answers], dtype=bool)
     words = listing(np.array(column.texts())[text & (counts > 0)].tolist(), 4)
     if column.values is None or counts[text].sum() > counts[~text].sum():
         raise column_error(
@@ -94,7 +96,9 @@ def _check_labels(column: Column) -> None:
             f"holds {words}, and not numbers."
             + advice("Recode it, or take it out of {}.", _CONTINUOUS),
         )
-    if column.values[~text].tolist() != [one for one in answers if not isinstance(one, str)]:
+    if column.values[~text].tolist() != [
+        answer for answer in answers if not isinstance(answer, str)
+    ]:
         raise InputError(
             f"the categories of {name!r} are not simply rising numbers."
             + advice("Turn the column into numbers, or take it out of {}.", _CONTINUOUS),

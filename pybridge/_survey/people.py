@@ -1,4 +1,4 @@
-"""Whose each row is, where people have several."""
+"""Which person each row belongs to, where people have several rows."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class People:
 
 
 class _Candidate(NamedTuple):
-    """The likelier of two is the greater."""
+    """A column that may identify people. The more likely of two compares as greater."""
 
     named: bool
     # Whether all its values have about as many rows, and whether each one's rows stand together.
@@ -47,38 +47,38 @@ def _codes(series: pd.Series) -> Array:
 
 
 def _patterns(people: Array, others: list[Array]) -> tuple[bool, bool]:
-    """Whether some column never repeats within a person, as waves do, and some never changes."""
+    """Tell whether some column never repeats within a person, and whether some never changes."""
     sizes = np.bincount(people)
     pairs, repeats = (sizes * (sizes - 1)).sum() / 2, len(people) - np.count_nonzero(sizes)
     waves = constants = False
-    for own in others:
-        agreeing = ((np.bincount(own + 1) / len(own)) ** 2).sum() - 1 / len(own)
-        cells = len(pd.unique(people * (own.max() + 2) + own))
-        waves |= cells == len(own) and pairs * agreeing >= LEAST_BREAKS
-        constants |= cells == len(own) - repeats and repeats * (1 - agreeing) >= LEAST_BREAKS
+    for states in others:
+        agreeing = ((np.bincount(states + 1) / len(states)) ** 2).sum() - 1 / len(states)
+        cells = len(pd.unique(people * (states.max() + 2) + states))
+        waves |= cells == len(states) and pairs * agreeing >= LEAST_BREAKS
+        constants |= cells == len(states) - repeats and repeats * (1 - agreeing) >= LEAST_BREAKS
     return waves, constants
 
 
-def _marks_people(frame: pd.DataFrame, one: _Candidate, codes: Array, coded: _Coder) -> bool:
-    repeated = len(codes) >= MANY_ROWS * one.values
-    crowded = len(codes) > one.values**2 / 4  # As are regions, and the points of a scale.
-    if crowded and not (one.named or one.even or one.together):
+def _marks_people(frame: pd.DataFrame, candidate: _Candidate, codes: Array, coded: _Coder) -> bool:
+    repeated = len(codes) >= MANY_ROWS * candidate.values
+    crowded = len(codes) > candidate.values**2 / 4  # As are regions, and the points of a scale.
+    if crowded and not (candidate.named or candidate.even or candidate.together):
         return False
-    rows = np.flatnonzero(codes < max(LEAST_PANEL, GLANCE_ROWS * one.values // len(codes)))
-    others = [coded(at)[rows] for at in range(frame.shape[1]) if at != one.place]
+    rows = np.flatnonzero(codes < max(LEAST_PANEL, GLANCE_ROWS * candidate.values // len(codes)))
+    others = [coded(at)[rows] for at in range(frame.shape[1]) if at != candidate.place]
     waves, constants = _patterns(codes[rows], others)
-    if (waves and (one.named or constants or not crowded)) or (
-        constants and repeated and one.even and not crowded
+    if (waves and (candidate.named or constants or not crowded)) or (
+        constants and repeated and candidate.even and not crowded
     ):
         return True
-    if not (repeated and (one.named or (constants and one.together))):
+    if not (repeated and (candidate.named or (constants and candidate.together))):
         return False
-    column = profile(frame.iloc[:, one.place], [str(frame.columns[one.place])])
+    column = profile(frame.iloc[:, candidate.place], [str(frame.columns[candidate.place])])
     return whole_verdict(column, 0).what in (IDENTIFIER, NAMES, CONTACT, FREE_TEXT)
 
 
 def people_of(frame: pd.DataFrame) -> People | None:
-    """None if each row is a person of their own.
+    """Return each row's person, or None if every row is a different person.
 
     A column marks people if its values repeat and its header says so, or if the other columns
     follow it as waves and personal traits do.
@@ -100,10 +100,14 @@ def people_of(frame: pd.DataFrame) -> People | None:
             together = np.count_nonzero(np.diff(codes)) < 1.1 * len(sizes)
             even = sizes.var() < EVEN * sizes.mean()
             candidates.append(_Candidate(named, bool(even), bool(together), len(sizes), at, codes))
-    candidates.sort(key=lambda one: one[:-2], reverse=True)
-    for one in candidates[:_MOST_CANDIDATES]:
+    candidates.sort(key=lambda candidate: candidate[:-2], reverse=True)
+    for candidate in candidates[:_MOST_CANDIDATES]:
         # A row without a value is a person of its own.
-        codes = np.where(one.codes < 0, one.values + np.cumsum(one.codes < 0) - 1, one.codes)
-        if _marks_people(frame, one, codes, coded):
-            return People(str(frame.columns[one.place]), pd.factorize(codes)[0])
+        codes = np.where(
+            candidate.codes < 0,
+            candidate.values + np.cumsum(candidate.codes < 0) - 1,
+            candidate.codes,
+        )
+        if _marks_people(frame, candidate, codes, coded):
+            return People(str(frame.columns[candidate.place]), pd.factorize(codes)[0])
     return None

@@ -133,19 +133,20 @@ _TITLES = re.compile("(?i)mr|mrs|ms|miss|dr|prof|herr|frau|mme|sr|sra")
 
 @lru_cache(maxsize=4096)
 def _plain(header: str) -> str:
-    """In lower case and words: 'RecipientLastName' and 'name_last' both have the word 'name'."""
+    """Split a header into lower-case words, so that 'LastName' and 'name_last' both have 'name'."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", header).casefold()
     bare = re.sub("(?<=[a-z])[\u0300-\u036f]", "", unicodedata.normalize("NFD", spaced))
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", bare)))
 
 
 def says(headers: Sequence[str], what: str) -> bool:
-    return any(_HEADERS[what].search(_plain(one)) for one in headers)
+    """Tell whether a header has one of the words that suggest `what`."""
+    return any(_HEADERS[what].search(_plain(header)) for header in headers)
 
 
 @lru_cache(maxsize=4096)
 def form_of(text: str) -> str | None:
-    """What a text is by its form alone, if that is personal."""
+    """Return the kind of personal detail that a text looks like, such as a date, or None."""
     text = text[:_LOOKED_AT]
     if not _MAY_HAVE_A_FORM.search(text):
         return None
@@ -157,7 +158,7 @@ def are_times(keys: list[float | str]) -> bool:
 
 
 def is_name(text: str, least_words: int = 2, any_case: bool = False) -> bool:
-    """A few words with capitals, none of them an ordinary one."""
+    """Tell whether a text looks like a name: a few capitalised words that are not ordinary ones."""
     if _EAST_ASIAN_NAME.fullmatch(text):
         return True
     words = [word for word in re.split(r"[\s,.]+", text) if word and not _PARTICLES.fullmatch(word)]
@@ -180,9 +181,9 @@ def is_sentence(text: str) -> bool:
 
 
 def are_codes(texts: Sequence[str]) -> bool:
-    """Such as 'R_3kF9' and 'P-017'."""
-    return not any(" " in one or "|" in one for one in texts) and bool(
-        np.mean([any(map(str.isdecimal, one)) for one in texts]) > 0.6
+    """Tell whether texts look like 'R_3kF9' or 'P-017'."""
+    return not any(" " in text or "|" in text for text in texts) and bool(
+        np.mean([any(map(str.isdecimal, text)) for text in texts]) > 0.6
     )
 
 
@@ -191,7 +192,7 @@ def digits(numbers: Array) -> Array:
 
 
 def are_dates(numbers: Array) -> bool:
-    """Whole numbers such as 19930918, 18091993, 9181993 or 930918."""
+    """Tell whether integers look like 19930918, 18091993, 9181993 or 930918."""
 
     def valid(month: Array, day: Array) -> Array:
         return (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
@@ -200,17 +201,17 @@ def are_dates(numbers: Array) -> bool:
     year_first = (first >= 1900) & (first <= LAST_YEAR) | ((first >= 10) & (first <= 99))
     a, b = first // 100, first % 100
     year_last = (last >= 1900) & (last <= LAST_YEAR) & (valid(a, b) | valid(b, a))
-    found = (year_first & valid(last // 100, last % 100)) | year_last
-    return bool(len(numbers) > FEW_OPTIONS and found.mean() >= MOST_OF)
+    dates = (year_first & valid(last // 100, last % 100)) | year_last
+    return bool(len(numbers) > FEW_OPTIONS and dates.mean() >= MOST_OF)
 
 
 def are_unrounded(numbers: Array) -> bool:
-    """Amounts that people report, and prices, mostly end in 0, 5 or 99."""
+    """Tell whether few numbers end in 0, 5 or 99, as most reported amounts and prices do."""
     return bool(np.mean((numbers % 5 == 0) | (numbers % 100 == 99)) < 0.6)
 
 
 def are_long_numbers(numbers: Array) -> bool:
-    """As of phones and accounts, which are equally long. Large amounts vary in length."""
+    """Tell whether numbers are long and of equal length, like phone or account numbers."""
     lengths = digits(numbers)
     usual = np.bincount(lengths).argmax()
     same = np.mean(lengths == usual) >= (0.9 if usual > LONG_NUMBER else 0.98)
@@ -219,7 +220,7 @@ def are_long_numbers(numbers: Array) -> bool:
 
 
 def are_postcodes(numbers: Array, people: int) -> bool:
-    """Equally long, and spread as no measurement is: in a few spikes, a sliver or a full range."""
+    """Tell whether equally long numbers fill a few spikes, a narrow band or their whole range."""
     length, low, high = digits(numbers).max(), numbers.min(), numbers.max()
     alike = 4 <= length <= 6 and np.mean(digits(numbers) == length) >= MOST_OF
     if not alike or len(numbers) <= FEW_OPTIONS or not are_unrounded(numbers):
@@ -230,16 +231,16 @@ def are_postcodes(numbers: Array, people: int) -> bool:
 
 
 def are_narrow(numbers: Array) -> bool:
-    """As the coordinates of one area are."""
+    """Tell whether numbers vary as little as the coordinates of one area."""
     return bool(numbers.std() < min(3, abs(numbers.mean()) / 15) and abs(numbers.mean()) > 2)
 
 
 def decimals_of_degrees(numbers: Array) -> int:
-    """How many decimals they have, up to 9, if they could be coordinates to 10 metres; else 0."""
+    """Return the number of decimals, up to 9, if these could be precise coordinates; else 0."""
     if np.abs(numbers).max() > 180:
         return 0
     some = numbers[:: max(1, len(numbers) // 50)]
     if (some.astype(np.float32) == some).all():  # Single precision that was widened.
         some = as_doubles(some.astype(np.float32))
-    found = next((d for d in range(9) if np.abs(some - some.round(d)).max() < 1e-12), 9)
-    return found if found >= 4 else 0
+    decimals = next((d for d in range(9) if np.abs(some - some.round(d)).max() < 1e-12), 9)
+    return decimals if decimals >= 4 else 0

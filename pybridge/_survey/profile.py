@@ -22,6 +22,8 @@ _SHORT = 1000
 
 @dataclass(frozen=True)
 class Profile:
+    """A column's distinct values, called states, with their counts, numbers and texts."""
+
     series: pd.Series
     # Its name, and the question's wording.
     headers: Sequence[str]
@@ -55,7 +57,7 @@ class Profile:
         return np.bincount(pd.unique(self.persons * size + self.codes) % size, minlength=size)
 
     @cached_property
-    def gaps(self) -> Array:
+    def blank(self) -> Array:
         found = np.isnan(self.numbers)
         found[[at for at, text in self.texts.items() if text not in BLANKS]] = False
         return found
@@ -67,15 +69,15 @@ class Profile:
         return list(map(shown, self.entries[states]))
 
     def among(self, entries: Iterable[Any]) -> Array:
-        """Which states are one of these entries."""
+        """Flag the states that are among these entries."""
         keys = set(map(key, entries))
-        found = np.isin(self.numbers, [one for one in keys if isinstance(one, float)])
-        found[[at for at, text in self.texts.items() if text in keys]] = True
-        return found
+        flags = np.isin(self.numbers, [entry for entry in keys if isinstance(entry, float)])
+        flags[[at for at, text in self.texts.items() if text in keys]] = True
+        return flags
 
 
 def short_scale(given: Array) -> tuple[Array, Array] | None:
-    """`pd.factorize` without hashing or sorting, if these are small whole numbers or NaN."""
+    """Factorize small integers and NaN without hashing or sorting. Else return None."""
     if not len(given):
         return None
     low, high = float(np.fmin.reduce(given)), float(np.fmax.reduce(given))
@@ -104,7 +106,7 @@ def factorized(series: pd.Series, name: Any) -> tuple[Array, Any]:
 
 
 def distinct_numbers(series: pd.Series, sort: bool = False) -> tuple[Array, Array]:
-    """Each row's place among the distinct numbers, or -1; and those numbers."""
+    """Return each row's position among the distinct numbers, or -1, and those numbers."""
     given = series.to_numpy(float, na_value=np.nan)
     storage = getattr(series.dtype, "numpy_dtype", getattr(series.dtype, "subtype", series.dtype))
     # Integers that a double cannot tell apart stay apart.
@@ -135,64 +137,69 @@ def profile(
     first: dict[Any, int] = {}
     for at in np.argsort(-counts, kind="stable").tolist():
         first.setdefault(keys[at] if merging else at, at)
-    place = {one: at for at, one in enumerate(first)}
-    merged = np.array([place[one if merging else at] for at, one in enumerate(keys)], np.int32)
+    place = {answer: at for at, answer in enumerate(first)}
+    merged = np.array(
+        [place[answer if merging else at] for at, answer in enumerate(keys)], np.int32
+    )
     kept = [keys[at] for at in first.values()]
-    found = Profile(
+    column = Profile(
         series,
         headers,
         merged[codes],
         rows[list(first.values())],
         np.bincount(merged, counts).astype(np.int64),
-        np.array([one if isinstance(one, float | int) else np.nan for one in kept], float),
-        {at: one for at, one in enumerate(kept) if isinstance(one, str)},
+        np.array([answer if isinstance(answer, float | int) else np.nan for answer in kept], float),
+        {at: answer for at, answer in enumerate(kept) if isinstance(answer, str)},
         persons,
         listed=series.dtype == "category" and (labelled or not merging),
     )
-    return with_amounts(found) if merging else found
+    return with_amounts(column) if merging else column
 
 
-def with_amounts(one: Profile, measured: bool = False) -> Profile:
-    """A few amounts are options, as "$10" and "$20" are. Many, or unshared ones, are numbers."""
-    states = np.flatnonzero(~one.gaps)
-    many = measured or len(states) > min(MOST_OPTIONS, VARIED * one.people[states].sum())
-    worded = np.isnan(one.numbers[states])
-    if not (many and worded.any() and (found := amounts(one.spelt(states)))):
-        return one
-    numbers, read = one.numbers.copy(), np.array(found[0], dtype=float)
+def with_amounts(column: Profile, measured: bool = False) -> Profile:
+    """Read many amounts as numbers. A few shared ones, such as "$10" and "$20", stay options."""
+    states = np.flatnonzero(~column.blank)
+    many = measured or len(states) > min(MOST_OPTIONS, VARIED * column.people[states].sum())
+    worded = np.isnan(column.numbers[states])
+    if not (many and worded.any() and (parsed := amounts(column.spelt(states)))):
+        return column
+    numbers, read = column.numbers.copy(), np.array(parsed[0], dtype=float)
     if not np.isfinite(read[worded]).any():
-        return one
+        return column
     numbers[states] = np.where(np.isnan(read), numbers[states], read)
-    texts = {at: text for at, text in one.texts.items() if np.isnan(numbers[at])}
-    return replace(one, numbers=numbers, texts=texts, style=found[1])
+    texts = {at: text for at, text in column.texts.items() if np.isnan(numbers[at])}
+    return replace(column, numbers=numbers, texts=texts, style=parsed[1])
 
 
 def with_neighbours(profiles: list[Profile]) -> list[Profile]:
-    """Coordinates come in twos. They are rounded as computed numbers are not, or else narrow."""
-    numbers = [one.numbers[np.isfinite(one.numbers)] for one in profiles]
-    decimals = [decimals_of_degrees(own) if len(own) else 0 for own in numbers]
+    """Mark the pairs of adjacent columns that could be latitude and longitude."""
+    numbers = [column.numbers[np.isfinite(column.numbers)] for column in profiles]
+    decimals = [decimals_of_degrees(values) if len(values) else 0 for values in numbers]
     fine = [
-        0 < d < 9 or (d == 9 and are_narrow(own)) for d, own in zip(decimals, numbers, strict=True)
+        0 < d < 9 or (d == 9 and are_narrow(values))
+        for d, values in zip(decimals, numbers, strict=True)
     ]
-    found = list(profiles)
+    marked = list(profiles)
     for could_be, run in groupby(range(len(fine)), fine.__getitem__):
         if could_be and len(pair := list(run)) == 2:
             sizes = sorted(np.abs(numbers[at]).max() for at in pair)
             for at in pair:
-                found[at] = replace(found[at], beside_degrees=sizes[0] <= 90 and sizes[1] > 10)
-    return found
+                marked[at] = replace(marked[at], beside_degrees=sizes[0] <= 90 and sizes[1] > 10)
+    return marked
 
 
 def common_texts(profiles: Iterable[Profile], least: int) -> set[str]:
-    """The texts that `least` different people gave, to whatever question."""
+    """Return the texts that at least `least` different people gave, to any question."""
     common: set[str] = set()
     people: dict[str, set[int]] = defaultdict(set)
-    for one in profiles:
-        common.update(text for at, text in one.texts.items() if one.people[at] >= least)
-        if common.issuperset(one.texts.values()):
+    for column in profiles:
+        common.update(text for at, text in column.texts.items() if column.people[at] >= least)
+        if common.issuperset(column.texts.values()):
             continue
-        rare = np.zeros(len(one.counts), dtype=bool)
-        rare[[at for at, text in one.texts.items() if text not in common]] = True
-        for row in np.flatnonzero(rare[one.codes]).tolist():
-            people[one.texts[one.codes[row]]].add(row if one.persons is None else one.persons[row])
+        rare = np.zeros(len(column.counts), dtype=bool)
+        rare[[at for at, text in column.texts.items() if text not in common]] = True
+        for row in np.flatnonzero(rare[column.codes]).tolist():
+            people[column.texts[column.codes[row]]].add(
+                row if column.persons is None else column.persons[row]
+            )
     return common | {text for text, rows in people.items() if len(rows) >= least}

@@ -15,7 +15,7 @@ from .._base import Array, InputError, checks, collected_warnings, listing, mess
 from .._base.messages import WITH_EXCLUDE, Advice, Arguments, Message, advice, api, argument, say
 from .._wording.spelling import shown
 from .columns import Column, by_column, choose, refuse_stray_text
-from .screening import Fault, Screening, described, mending
+from .screening import Fault, Screening, described, remedies
 
 _SAMPLE = 2000
 _Screener = Callable[[Any, Any], Screening]
@@ -24,7 +24,7 @@ GO_ON = "\nTo go on with the rest, pass:\n  "
 
 
 def going_on(arguments: Mapping[str, Any]) -> Message:
-    """A refusal's last line: the arguments that would get the data through."""
+    """Return a refusal's last line: the arguments with which the data would be accepted."""
     return Message(Advice((Arguments(arguments, GO_ON),)))
 
 
@@ -40,14 +40,14 @@ def no_overlap(first: Column, second: Column, weights: Array | None = None) -> M
     return cause + advice("Leave one out {}.", WITH_EXCLUDE)
 
 
-def pairs_apart(columns: list[Column]) -> list[tuple[str, str]]:
-    """The pairs of which one does not vary among those who answered both."""
+def pairs_without_overlap(columns: list[Column]) -> list[tuple[str, str]]:
+    """Return the pairs of columns of which one does not vary among those who answered both."""
     if len(columns) < 2 or not any(column.has_gaps for column in columns):
         return []
     counts = [column.counts().tolist() for column in columns]
     most_gaps = len(columns[0].codes) - min(map(sum, counts))
-    # No column's gaps can hide all the answers of another but its commonest.
-    if all(sum(own) - max(own, default=0) > most_gaps for own in counts):
+    # No column's missing values can hide all the answers of another but its commonest.
+    if all(sum(tally) - max(tally, default=0) > most_gaps for tally in counts):
         return []
     # What varies in a sample of the rows varies in all. Small codes keep the sums exact.
     step = math.ceil(len(columns[0].codes) / _SAMPLE)
@@ -67,9 +67,9 @@ def _vary_together(a: Column, b: Column) -> bool:
 def refuse(
     first: Screening, again: _Screener, names: list[str], exclude: Any, missing: Any, order: Any
 ) -> NoReturn:
-    """`again` screens the columns under another `missing` and `order`."""
+    """Raise one error for all faults. `again` screens under another `missing` and `order`."""
     faults, last, changed = _tried(first, again, names, missing, order)
-    apart = _grouped(pairs_apart(last.kept), last.kept)
+    apart = _grouped(pairs_without_overlap(last.kept), last.kept)
     by_name = {column.name: column for column in last.kept}
     lines = described(faults) + [
         no_overlap(by_name[pairs[0][0]], by_name[pairs[0][1]]) + _likewise(name, pairs[1:])
@@ -116,13 +116,13 @@ def _tried(
 def refuse_text_among_numbers(
     columns: list[Column], rows: Any, unit: str, names: list[str], exclude: Any, missing: Any
 ) -> None:
-    """All that reading alone refuses. `rows` numbers the entries."""
+    """Refuse numeric columns that have stray text. `rows` numbers the entries."""
     faults = []
     for column in columns:
         try:
             refuse_stray_text(column, rows, unit)
         except InputError as error:
-            faults.append(Fault(column.name, message_of(error), mending(column)[0]))
+            faults.append(Fault(column.name, message_of(error), remedies(column)[0]))
     if faults:
         dropped = [fault.name for fault in faults if not fault.missing]
         arguments = _without(dropped, names, exclude) | _with(faults, {"missing": missing}, names)
@@ -145,14 +145,16 @@ def _without(dropped: Collection[str], names: list[str], exclude: Any) -> dict[s
 
 
 def _with(faults: list[Fault], given: dict[str, Any], names: list[str]) -> dict[str, Any]:
-    """The arguments that change, with what the user gave in them too."""
-    found = {}
+    """Return the `missing` and `order` that fix these faults, merged with what the user gave."""
+    arguments = {}
     for option in ("missing", "order"):
-        if added := {one.name: own for one in faults if (own := getattr(one, option))}:
+        if added := {fault.name: values for fault in faults if (values := getattr(fault, option))}:
             lists = by_column(given[option], names, option)
-            lists |= {name: [*lists.get(name, ()), *own] for name, own in added.items()}
-            found[option] = {name: list(map(_literal, own)) for name, own in lists.items() if own}
-    return found
+            lists |= {name: [*lists.get(name, ()), *values] for name, values in added.items()}
+            arguments[option] = {
+                name: list(map(_literal, values)) for name, values in lists.items() if values
+            }
+    return arguments
 
 
 def _literal(answer: Any) -> float | str:
@@ -164,15 +166,15 @@ def _literal(answer: Any) -> float | str:
 def _grouped(
     pairs: list[tuple[str, str]], columns: list[Column]
 ) -> dict[str, list[tuple[str, str]]]:
-    """Under the columns to leave out: first those in most pairs, then those with fewest answers."""
+    """Group pairs by the column to leave out: the one in most pairs, or with fewest answers."""
     answers = {column.name: int((column.codes >= 0).sum()) for column in columns}
-    found = {}
+    groups = {}
     while pairs:
         counts = Counter(name for pair in pairs for name in pair)
         worst = max(counts, key=lambda name: (counts[name], -answers[name]))
-        found[worst] = [pair for pair in pairs if worst in pair]
+        groups[worst] = [pair for pair in pairs if worst in pair]
         pairs = [pair for pair in pairs if worst not in pair]
-    return found
+    return groups
 
 
 def _likewise(name: str, pairs: list[tuple[str, str]]) -> str:

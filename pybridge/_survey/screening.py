@@ -14,15 +14,15 @@ from .._wording import scales
 from .codes import far_codes
 from .coding import column_error
 from .columns import Column, refuse_stray_text
-from .doubts import KEEP_OR_DECLARE, beyond, point_out, tally
-from .measurements import as_amounts, as_measurement, judged
+from .measurements import as_amounts, as_continuous, judged
 from .personal import are_times
-from .verdict import ANSWERS, COUNTS, MEASUREMENT, WEIGHTS, Verdict
+from .suspect_values import KEEP_OR_DECLARE, beyond, tally, warn_of_suspect_values
+from .verdict import ANSWERS, CONTINUOUS_VARIABLE, COUNTS, WEIGHTS, Verdict
 
 
 @dataclass(frozen=True)
 class Fault:
-    """Why a column is refused, and the codes or the order that may mend it."""
+    """Why a column is refused, and the codes or the order that may fix it."""
 
     name: str
     text: str
@@ -39,7 +39,7 @@ class Screening:
     left_out: dict[str, Verdict] = field(default_factory=dict)
 
     def accepted(self, nominal: Collection[str] = (), least: int = 2) -> list[Column]:
-        """The columns to model, once the user has been told of the others and of any doubts."""
+        """Return the columns to model, after warning of those left out and of suspect values."""
         if self.faults:
             at_fault = [fault.name for fault in self.faults]
             raise InputError(Message("\n").join(described(self.faults)), variables=at_fault)
@@ -48,9 +48,12 @@ class Screening:
             for name, kind in self.left_out.items()
         )
         remedy, by_name = Message(), by_flag("columns", "by name")
-        if measured := [name for name, kind in self.left_out.items() if kind.what == MEASUREMENT]:
+        if measured := [
+            name for name, kind in self.left_out.items() if kind.what == CONTINUOUS_VARIABLE
+        ]:
             remedy = advice(
-                "To fit a measurement, {}.", passing(continuous=[*self.continuous, *measured])
+                "To fit a continuous variable, {}.",
+                passing(continuous=[*self.continuous, *measured]),
             )
         if weights := [name for name, kind in self.left_out.items() if kind.what == WEIGHTS]:
             remedy += advice("To weight the rows, {}.", passing(weights=weights[0]))
@@ -59,7 +62,7 @@ class Screening:
             few = "fewer than two columns hold" if least > 1 else "no column holds"
             cause = f"{few} ordinal answers: {notes}."
             raise InputError(cause + remedy, variables=self.left_out)
-        point_out(self.kept, nominal)
+        warn_of_suspect_values(self.kept, nominal)
         if len(weights) < len(self.left_out):
             remedy = advice("To decide for yourself, choose the columns {}.", by_name) + remedy
         if notes:
@@ -74,31 +77,31 @@ def screened(columns: list[Column], chosen_by_user: bool) -> list[Column]:
 def screening(
     columns: list[Column], chosen_by_user: bool, continuous: Collection[str] = (), lines: Any = None
 ) -> Screening:
-    """Those plainly not items are left out, unless the user chose them. `lines` are a file's."""
-    found = Screening(continuous)
+    """Sort columns into those kept, at fault and left out. `lines` are a file's line numbers."""
+    result = Screening(continuous)
     for column in columns:
         try:
             rows = range(1, len(column.codes) + 1) if lines is None else lines
             column = as_amounts(column, column.name in continuous)
             refuse_stray_text(column, rows, "row" if lines is None else "line")
             if column.name in continuous:
-                column = as_measurement(column)
+                column = as_continuous(column)
             elif not chosen_by_user and (kind := _not_an_item(column)):
-                found.left_out[column.name] = kind
+                result.left_out[column.name] = kind
                 continue
             _refuse_if_unusable(column)
         except InputError as error:
-            found.faults.append(Fault(column.name, message_of(error), *mending(column)))
+            result.faults.append(Fault(column.name, message_of(error), *remedies(column)))
             continue
         if fault := _far_code(column):
-            found.faults.append(fault)
+            result.faults.append(fault)
         else:
-            found.kept.append(column)
-    return found
+            result.kept.append(column)
+    return result
 
 
 def described(faults: list[Fault]) -> list[str]:
-    """A line for each fault, which columns share if only their names differ."""
+    """Return a line for each fault. Columns share a line if only their names differ."""
     alike = defaultdict(list)
     for fault in faults:
         alike[fault.text.replace(repr(fault.name), "", 1)].append(fault)
@@ -109,25 +112,25 @@ def described(faults: list[Fault]) -> list[str]:
     ]
 
 
-def mending(column: Column) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Text to declare missing, or else the order of two answers, which sets no more than a sign."""
+def remedies(column: Column) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Suggest text to declare missing, or else an order for two answers, which only sets a sign."""
     if column.values is not None or are_times(column.answers()):
         return (), ()
     text = dict(zip(column.answers(), column.texts(), strict=True))
     off = scales.non_answers(list(text))
-    rest = [one for one in text if one not in off]
-    numeric = not any(isinstance(one, str) for one in rest)
+    rest = [answer for answer in text if answer not in off]
+    numeric = not any(isinstance(answer, str) for answer in rest)
     if off and len(rest) > 1:
         ordered = len(rest) == 2 or numeric or scales.has_order(rest)
-        return tuple(text[one] for one in off if ordered), ()
+        return tuple(text[answer] for answer in off if ordered), ()
     return (), tuple(sorted(text.values())) if len(rest) == 2 else ()
 
 
 def _not_an_item(column: Column) -> Verdict | None:
-    """A mere doubt keeps no column from being fitted."""
-    found = judged(column)
-    found = Verdict(found.otherwise) if found.otherwise else found
-    return None if found.what in (ANSWERS, COUNTS) else found
+    """Return the verdict of a column that is clearly no item. A doubtful one is fitted."""
+    verdict = judged(column)
+    verdict = Verdict(verdict.otherwise) if verdict.otherwise else verdict
+    return None if verdict.what in (ANSWERS, COUNTS) else verdict
 
 
 def _refuse_if_unusable(column: Column) -> None:
@@ -178,7 +181,7 @@ def _refuse_if_unusable(column: Column) -> None:
             f"has {len(column):,} different answers, more than the limit of "
             f"{MAX_CATEGORIES:,}."
             + advice(
-                "Group them, leave the column out, or, to fit a measurement, {}.",
+                "Group them, leave the column out, or, to fit it as continuous, {}.",
                 passing(continuous=[name]),
             ),
         )

@@ -4,7 +4,8 @@
 LONGEST_SCALE = 11
 # A questionnaire hardly lists more options than this, or longer ones on average.
 MOST_OPTIONS, LONGEST_OPTION = 20, 45
-# More different numbers than this are a measurement. Whole ones can still be fitted as categories,
+# More different numbers than this are a continuous variable. Whole ones can still be fitted as
+# categories,
 # as ages are, until there are too many for their tables to be filled.
 MOST_POINTS, MOST_CATEGORIES = 30, 200
 # With this share of its answers different, a column has no categories that people share.
@@ -44,7 +45,7 @@ SERIAL_SPAN = 1.2
 # People have several rows from this mean on. Their numbers of rows are too even for chance if the
 # variance is below this share of the mean, which is a Poisson count's variance.
 MANY_ROWS, EVEN = 1.5, 0.1
-# A measurement's ties matter with so few values.
+# A continuous variable's ties matter with so few values.
 FEW_VALUES = 10
 # So many rows, or different entries, show a column's form.
 GLANCE_ROWS, GLANCE_ENTRIES = 2000, 300

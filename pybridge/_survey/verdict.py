@@ -1,4 +1,4 @@
-"""What a column is, and on what evidence. Fits and copies act on the same verdict.
+"""What a column is, and on what evidence. Fitting and synthesis act on the same verdict.
 
 Contents decide. A header only adds weight to what they suggest.
 """
@@ -33,10 +33,14 @@ from .thresholds import (
     VARIED,
 )
 
-ANSWERS, COUNTS, MEASUREMENT = "answers", "a coarse measurement", "a measurement"
+ANSWERS, COUNTS, CONTINUOUS_VARIABLE = (
+    "answers",
+    "a coarse continuous variable",
+    "a continuous variable",
+)
 WEIGHTS, LIST, NOTE = "a column of weights", "free text or a long list", "a note that never varies"
 EMPTY, FREE_TEXT = "an empty column", "free text"
-MEASURED = (COUNTS, MEASUREMENT, WEIGHTS)
+MEASURED = (COUNTS, CONTINUOUS_VARIABLE, WEIGHTS)
 # Every other verdict is of something that could point to a person.
 HARMLESS = (ANSWERS, *MEASURED, LIST, NOTE, EMPTY)
 
@@ -65,12 +69,12 @@ class _Text(NamedTuple):
 
 
 def whole_verdict(column: Profile, least: int) -> Verdict:
-    """With every cell taken as an answer, and as rare if fewer than `least` rows have it."""
-    return verdict(column, np.flatnonzero(~column.gaps), column.counts < least)
+    """Judge a column with every cell as an answer, which is rare if in fewer than `least` rows."""
+    return verdict(column, np.flatnonzero(~column.blank), column.counts < least)
 
 
 def verdict(column: Profile, on: Array, rare: Array) -> Verdict:
-    """`on` are the states that are answers, and `rare` marks those that few people gave."""
+    """Judge a column. `on` are the states that are answers, and `rare` flags the rare ones."""
     if not len(on):
         return Verdict(EMPTY)
     if column.series.dtype.kind in "mM":
@@ -94,9 +98,9 @@ def _plain_numbers(column: Profile, on: Array, rare: Array) -> str:
         return WEIGHTS
     if len(on) > MOST_POINTS:
         fine = not whole or len(on) > min(MOST_CATEGORIES, VARIED * answered)
-        return MEASUREMENT if fine else COUNTS
+        return CONTINUOUS_VARIABLE if fine else COUNTS
     if whole and len(on) == answered >= LEAST_SERIAL:
-        return MEASUREMENT
+        return CONTINUOUS_VARIABLE
     scattered = len(on) > max(4, column.people[on].sum() / 2)
     if scattered and (np.ptp(numbers) > LONGEST_SCALE or not whole):
         return COUNTS
@@ -126,7 +130,7 @@ def _as_coordinates(column: Profile, on: Array, plain: str) -> Verdict | None:
 
 
 def _as_code(column: Profile, on: Array, plain: str) -> Verdict | None:
-    """Whole numbers that are dates, phone numbers or postcodes."""
+    """Return a verdict for integers that are dates, phone numbers or postcodes."""
     numbers, headers = column.numbers[on], column.headers
     length = np.median(personal.digits(numbers))
     if length < 3 or (column.style and column.style.written(1e3) != "1 000"):
@@ -248,11 +252,11 @@ def _as_free_text(column: Profile, on: Array, text: _Text, plain: str) -> Verdic
 
 
 def _of_names(column: Profile, texts: list[str], typed: bool) -> str:
-    """The evidence that these are people's names, if there is any."""
+    """Return the evidence that these are people's names, or "" if there is none."""
 
     def most(least_words: int, any_case: bool) -> bool:
-        found = [personal.is_name(text, least_words, any_case) for text in texts]
-        return bool(np.mean(found) > VARIED)
+        flags = [personal.is_name(text, least_words, any_case) for text in texts]
+        return bool(np.mean(flags) > VARIED)
 
     if len(texts) <= FEW_OPTIONS and not any(" " in text for text in texts):
         return ""

@@ -18,7 +18,7 @@ WEIGHT_TYPES = ("frequency", "sampling")
 
 
 def as_weights(given: Any, weight_type: Any, index: pd.Index) -> tuple[Array | None, bool]:
-    """The weights, and whether they are sampling weights."""
+    """Return the checked weights, and whether they are sampling weights."""
     if weight_type is not None:
         checks.one_of("weight_type", weight_type, WEIGHT_TYPES)
     if given is None:
@@ -54,7 +54,7 @@ def _whole(numbers: Array) -> bool:
 
 
 def warn_of_guess(weights: Array, columns: list[Column]) -> None:
-    """For weights of no declared type. Zeros and ones mean the same under both."""
+    """Warn if the guess between frequency and sampling weights matters and may be wrong."""
     if _whole(weights) and weights.max() > 1:
         warn(
             f"the weights are whole numbers, so they are taken as frequencies: {len(weights):,} "
@@ -90,7 +90,7 @@ def _one_row_a_cell(columns: list[Column]) -> bool:
 
 
 def warn_if_modelled(weights: Array, columns: list[Column]) -> None:
-    """A column that was given as the weights by value is still among the data."""
+    """Warn if a column that is modelled equals the weights."""
     for column in columns:
         if column.values is not None and np.array_equal(column.values[column.codes], weights):
             warn(
@@ -102,14 +102,14 @@ def warn_if_modelled(weights: Array, columns: list[Column]) -> None:
 
 
 def warn_if_not_counts(counts: Array) -> None:
-    """A correction of a half in each cell passes, and so does a model's table times some n."""
+    """Warn of counts that look like shares or sums of weights. Corrections of a half pass."""
     total = counts.sum()
     sums = [total, *(counts.sum(axis) for axis in range(counts.ndim))]
     if 0 < total <= 1.001:
         fault = "add up to 1 or less, so they look like proportions"
     elif np.abs(counts - np.round(counts)).max(initial=0) < 1e-9:
         return
-    elif any(np.allclose(own, whole, rtol=0.01) for own in sums for whole in (1, 100)):
+    elif any(np.allclose(margin, whole, rtol=0.01) for margin in sums for whole in (1, 100)):
         fault = "are not whole, and look like percentages or shares of the table, a row or a column"
     elif abs(2 * total - round(2 * total)) > 1e-6:
         fault = "are not whole, and look like sums of weights"

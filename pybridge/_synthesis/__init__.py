@@ -1,1 +1,1 @@
-"""A look-alike of a whole survey file."""
+"""Synthetic data for a whole survey file."""

@@ -1,4 +1,4 @@
-"""Arithmetic that the real rows obey and the copy does not.
+"""Arithmetic rules that the real rows obey and the synthetic rows do not.
 
 Rules are sought in a sample of the rows, and confirmed in all. A total is found by forward
 selection: add the column that explains most of what is left, until little is. A product is a total
@@ -25,7 +25,7 @@ _MOST_TARGETS, _MOST_TERMS = 150, 100
 _LEAST_EVIDENCE = 15
 # A total holds in this share of the rows, as some are mistyped.
 _HOLDS = 0.95
-# A copy that breaks a rule in a smaller share of its rows keeps it, but for replaced answers.
+# A rule that a smaller share of the synthetic rows break counts as kept.
 _LEAST_BROKEN = 0.02
 # Rating scales have no more points. They are no products, and lie in order by being correlated.
 _RATING = 11
@@ -37,7 +37,7 @@ class Broken:
     columns: tuple[str, ...]
     # With a {} for the first column, and one for the others.
     words: str
-    # Of the copy's rows that have all the columns.
+    # Of the synthetic rows that have all the columns.
     share: float
 
 
@@ -45,15 +45,16 @@ class Broken:
 class _Rule:
     places: tuple[int, ...]
     words: str
-    # Given a line for each of the columns and no gaps, the rows that obey. None for a recode.
+    # Given a line for each of the columns and no missing values, the rows that obey. None for a
+    # recode.
     obeyed: Callable[[Array], Array] | None = None
     holds: float = 1.0
 
 
 def _read(real: pd.Series, copy: pd.Series, field: Field | None) -> tuple[Array, Array]:
-    """The real rows and then the copy's, as states and as numbers. NaN is off the scale."""
+    """Return the real and then the synthetic rows, as states and numbers. NaN is off the scale."""
     cells = compared(real, copy)
-    numbers, gaps = cells.answers.copy(), cells.off_scale(field)
+    numbers, missing = cells.answers.copy(), cells.off_scale(field)
     if numbers.dtype == object:
         is_scale = field is not None and field.kind in (ORDINAL, BINARY)
         scale = list(map(key, field.entries.array[: field.size])) if field and is_scale else []
@@ -62,9 +63,9 @@ def _read(real: pd.Series, copy: pd.Series, field: Field | None) -> tuple[Array,
             numbers = np.array([ranks.get(one, np.nan) for one in cells.answers])
         else:
             numbers = np.array(pd.to_numeric(cells.answers, errors="coerce"), dtype=float)
-    numbers[gaps | ~(np.abs(numbers) < 1e100)] = np.nan
+    numbers[missing | ~(np.abs(numbers) < 1e100)] = np.nan
     states = np.append(cells.real, cells.copy)
-    return np.where(gaps[states], np.nan, states), numbers[states]
+    return np.where(missing[states], np.nan, states), numbers[states]
 
 
 def _complete(lines: Array) -> Array:
@@ -78,7 +79,7 @@ def _levels(line: Array) -> int:
 def _selected(
     filled: Array, squares: Array, target: int, rows: Array, barred: list[int]
 ) -> list[int]:
-    """The columns that explain most of the target in these rows, or none if they leave much."""
+    """Select forward the columns that explain the target, or none if they explain too little."""
     n, mask = int(rows.sum()), rows.astype(float)
     basis = np.zeros((_MOST_TERMS + 1, len(mask)))
     basis[0] = mask / np.sqrt(n)
@@ -104,7 +105,7 @@ def _selected(
 
 
 def _fit(lines: Array) -> tuple[Array, Array]:
-    """The first line's weights on the others, and which of those matter."""
+    """Regress the first row on the others. Return the coefficients, and which of them matter."""
     centred = lines - lines.mean(axis=1, keepdims=True)
     spread = centred.std(axis=1).clip(1e-150)
     scaled = centred / spread[:, None]
@@ -125,25 +126,27 @@ def _near(weights: Array, shift: float, slack: float, logs: bool, lines: Array) 
 
 
 def _slack(line: Array, terms: int) -> float:
-    """How far rounding can put a result from its terms, if that is little beside its spread."""
+    """Return the error that rounding can cause in a result, up to a tenth of its spread."""
     steps = (10.0**-d for d in range(7) if np.abs(line - line.round(d)).max() < 10.0 ** -(d + 3))
     return min(next(steps, 0) * (terms + 1) / 2, line.std() / 10) + 1e-5 * line.std()
 
 
 def _words(weights: Array, plain: bool, logs: bool) -> str:
-    """`plain` says that no constant is added, or for `logs` multiplied by."""
-    k, own = len(weights), sorted(weights.tolist())
-    if own == [-1] * k and not logs:
+    """Return a rule's description. `plain` means that it has no added or multiplied constant."""
+    k, ordered = len(weights), sorted(weights.tolist())
+    if ordered == [-1] * k and not logs:
         return _CONSTANT_SUM
     known: dict[str, list[float]] = {"product": [1] * k, "ratio": [-1, 1]}
     if not logs:
         known = {"sum": [1] * k, "mean": [1 / k] * k, "difference": [-1, 1]}
-    name = next((name for name, due in known.items() if plain and k > 1 and own == due), None)
+    name = next(
+        (name for name, expected in known.items() if plain and k > 1 and ordered == expected), None
+    )
     return f"{{}} is the {name} of {{}}" if name else "{} is computed from {}"
 
 
 def _formula(numbers: Array, scale: Array, places: list[int], logs: bool) -> _Rule | None:
-    """The first column as an exact function of some of the others. `scale` is what is summed."""
+    """Return a rule if the first column is a function of the others that is linear in `scale`."""
     for _ in range(2):
         rows = ~np.isnan(scale[places]).any(axis=0)
         if len(places) < 2 or rows.sum() < len(places) + _LEAST_EVIDENCE:
@@ -160,7 +163,7 @@ def _formula(numbers: Array, scale: Array, places: list[int], logs: bool) -> _Ru
         left = summed[0] - weights @ summed[1:]
         for shift in (0.0, float(np.median(left))):
             obeyed = partial(_near, weights, shift, slack, logs)
-            if min((found := obeyed(lines)).mean(), found[unusual].mean()) >= _HOLDS:
+            if min((fits := obeyed(lines)).mean(), fits[unusual].mean()) >= _HOLDS:
                 return _Rule(tuple(places), _words(weights, not shift, logs), obeyed, _HOLDS)
     return None
 
@@ -171,7 +174,7 @@ def _formulas(numbers: Array, logs: bool) -> Iterator[_Rule]:
     scale = np.log(np.where(numbers > 0, numbers, np.nan)) if logs else numbers
     present, levels = ~np.isnan(scale), np.array(list(map(_levels, scale)))
     filled = np.where(present, scale, 0)
-    # A total is missing with its terms, or counts a gap as 0. A mean passes over it.
+    # A total is missing with its terms, or counts a missing value as 0. A mean passes over it.
     means = np.where(present, scale, (filled.sum(axis=1) / present.sum(axis=1).clip(1))[:, None])
     fillings = [filled] if present.all() else [means] if logs else [filled, means]
     tables = [(one, one**2) for one in fillings]
@@ -190,8 +193,8 @@ def _formulas(numbers: Array, logs: bool) -> Iterator[_Rule]:
 
 
 def _recodes(states: Array, copy: Array) -> Iterator[_Rule]:
-    """Pairs of columns of which the first is the same wherever the second is, but not in `copy`."""
-    cells, found = np.ascontiguousarray(states.T, np.float32), set()
+    """Yield the pairs in which one column determines the other, but not in the synthetic rows."""
+    cells, seen = np.ascontiguousarray(states.T, np.float32), set()
     for source, line in enumerate(states):
         order = np.argsort(line, kind="stable")
         ties = np.flatnonzero(line[order][1:] == line[order][:-1])
@@ -199,28 +202,28 @@ def _recodes(states: Array, copy: Array) -> Iterator[_Rule]:
         apart = np.abs(cells[order[ties]] - cells[order[ties + 1]])
         alike = ~(apart > 0).any(axis=0) & ((apart == 0).sum(axis=0) >= _LEAST_EVIDENCE)
         for at in np.flatnonzero(alike).tolist():
-            if at == source or at in found or (source in found and at < source):
+            if at == source or at in seen or (source in seen and at < source):
                 continue
             pair = _complete(states[[at, source]])
             counts = np.unique(pair[0], return_counts=True)[1]
             # Were they unrelated, each repeat of an answer could have broken the rule.
             risk = (pair.shape[1] - _levels(pair[1])) * (1 - counts.max() / counts.sum())
             if risk >= _LEAST_EVIDENCE and _as_coded(pair, pair).all():
-                ours = _as_coded(pair, _complete(copy[[at, source]]))
-                if (~ours).sum() > _LEAST_BROKEN * len(ours):
-                    found.add(at)
+                obeyed = _as_coded(pair, _complete(copy[[at, source]]))
+                if (~obeyed).sum() > _LEAST_BROKEN * len(obeyed):
+                    seen.add(at)
                     yield _Rule((at, source), "{} follows from {}")
 
 
 def _as_coded(real: Array, lines: Array) -> Array:
-    """Whether the first line has the state that the second has with it in the real rows."""
-    due = np.full(int(max(real.max(initial=0), lines.max(initial=0))) + 1, np.nan)
-    due[real[1].astype(int)] = real[0]
-    return ~(np.abs(due[lines[1].astype(int)] - lines[0]) > 0)
+    """Flag the rows whose first state is the one that their second has in the real data."""
+    expected = np.full(int(max(real.max(initial=0), lines.max(initial=0))) + 1, np.nan)
+    expected[real[1].astype(int)] = real[0]
+    return ~(np.abs(expected[lines[1].astype(int)] - lines[0]) > 0)
 
 
 def _orders(numbers: Array, copy: Array) -> Iterator[_Rule]:
-    """Pairs that never cross, where the copy's cross too often for that to be chance."""
+    """Yield the pairs in which one never exceeds the other, except in the synthetic rows."""
     wide = np.flatnonzero(np.array(list(map(_levels, numbers))) > _RATING)
     first = numbers[wide, :: max(1, numbers.shape[1] // _SCREEN)]
     for low, line in zip(wide.tolist(), first, strict=True):
@@ -235,22 +238,30 @@ def _orders(numbers: Array, copy: Array) -> Iterator[_Rule]:
 def broken_arithmetic(
     real: pd.DataFrame, copy: pd.DataFrame, fields: dict[int, Field | None]
 ) -> list[Broken]:
-    """`fields` has the place of each copied column, and its field unless it was reshaped."""
+    """Return the rules that hold in the real rows and fail in the synthetic ones.
+
+    `fields` has the position of each copied column, and its field unless it was reshaped.
+    """
     columns, n = list(fields), len(real)
     if len(columns) < 2 or n < _LEAST_EVIDENCE:
         return []
     rng = np.random.default_rng(0)
-    theirs, ours = (one.iloc[np.sort(rng.permutation(len(one))[:_SAMPLE])] for one in (real, copy))
-    sample = np.array([_read(theirs.iloc[:, at], ours.iloc[:, at], fields[at]) for at in columns])
+    some_real, some_copy = (
+        one.iloc[np.sort(rng.permutation(len(one))[:_SAMPLE])] for one in (real, copy)
+    )
+    sample = np.array(
+        [_read(some_real.iloc[:, at], some_copy.iloc[:, at], fields[at]) for at in columns]
+    )
     (states, numbers), (our_states, our_numbers) = (
-        np.ascontiguousarray(own.swapaxes(0, 1)) for own in np.split(sample, [len(theirs)], axis=2)
+        np.ascontiguousarray(own.swapaxes(0, 1))
+        for own in np.split(sample, [len(some_real)], axis=2)
     )
 
     @cache
     def whole(at: int) -> tuple[Array, Array]:
         return _read(real.iloc[:, columns[at]], copy.iloc[:, columns[at]], fields[columns[at]])
 
-    found: list[Broken] = []
+    broken: list[Broken] = []
     # The columns of each rule so far. Another rule among the same columns says nothing new.
     seen: list[set[int]] = []
     rules = _formulas(numbers, False), _formulas(numbers, True), _recodes(states, our_states)
@@ -267,5 +278,5 @@ def broken_arithmetic(
         if after.size and (share := 1 - obeyed(after).mean()) >= _LEAST_BROKEN:
             listed = sorted(places) if rule.words == _CONSTANT_SUM else rule.places
             names = tuple(str(real.columns[columns[at]]) for at in listed)
-            found.append(Broken(names, rule.words, float(share)))
-    return found
+            broken.append(Broken(names, rule.words, float(share)))
+    return broken

@@ -1,4 +1,4 @@
-"""The copy's cells against the real ones, column by column, whatever was modelled."""
+"""Synthetic cells compared with the real ones, column by column."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -12,35 +12,35 @@ from .._wording.spelling import BLANKS, key
 from .fields import CONTINUOUS, Field
 from .shapes.panels import PANEL
 
-# A column of more different texts is a measurement, whose spellings need not be merged.
+# A column of more different texts is a continuous variable, whose spellings need not be merged.
 _MOST_SPELLINGS = 2000
 _SHORT_SCALE = 31
 
 
 def is_grouped(field: Field) -> bool:
-    """Whether its states are those of a reshaped group, and not a column's cells."""
+    """Tell whether the field stands for part of a group of columns, and not for one column."""
     return field.shape not in ("", PANEL)
 
 
 def fields_by_column(names: list[str], fields: list[Field]) -> dict[str, list[int]]:
-    """The places of the fields that stand for each column."""
-    found = defaultdict(list)
+    """Return, for each column, the positions of the fields that stand for it."""
+    positions = defaultdict(list)
     for at, field in enumerate(fields):
         for name in field.sources or (field.name,):
-            found[name].append(at)
-    return {name: found[name] for name in names}
+            positions[name].append(at)
+    return {name: positions[name] for name in names}
 
 
 @dataclass(frozen=True)
 class Compared:
-    """A column's different answers, and which of them each real and each copied row has."""
+    """A column's distinct answers, and which of them each real and each synthetic row has."""
 
     answers: Array
     real: Array
     copy: Array
 
     def off_scale(self, field: Field | None) -> Array:
-        """Which answers are gaps, or the field's codes for no answer."""
+        """Flag the answers that are missing values or the field's missing codes."""
         off = pd.isna(self.answers)
         for entry in field.entries.array[field.size :] if field else ():
             if not pd.isna(entry):
@@ -51,10 +51,10 @@ class Compared:
         return off
 
     def share_difference(self, field: Field) -> float:
-        """The largest over its answers and gaps; of a measurement, over its gaps and codes."""
+        """Return the largest difference in a share; if continuous, only among missing values."""
         real, copy = (
-            np.bincount(own, minlength=len(self.answers)) / len(own)
-            for own in (self.real, self.copy)
+            np.bincount(states, minlength=len(self.answers)) / len(states)
+            for states in (self.real, self.copy)
         )
         apart = np.abs(real - copy)
         if field.kind == CONTINUOUS:
@@ -67,7 +67,7 @@ def _answer(cell: Any) -> Any:
 
 
 def _numbered(numbers: Array) -> tuple[Array, Array]:
-    """States, and the number of each. A short scale needs no hashing."""
+    """Factorize numbers. A short scale of integers needs no hashing."""
     low, high = np.fmin.reduce(numbers).item(), np.fmax.reduce(numbers).item()
     if abs(low) < 2**31 and high - low < _SHORT_SCALE:
         shifted = np.fmin(numbers - low, _SHORT_SCALE)
@@ -85,20 +85,23 @@ def _factorized(series: pd.Series) -> tuple[Array, Any]:
 
 
 def compared(real: pd.Series, copy: pd.Series) -> Compared:
+    """Code a real and a synthetic column by the same list of answers."""
     if real.dtype.kind in "iuf" and copy.dtype.kind in "iuf":
         lines = [
-            one.to_numpy()
-            if isinstance(one.dtype, np.dtype)
-            else one.to_numpy(float, na_value=np.nan)
-            for one in (real, copy)
+            side.to_numpy()
+            if isinstance(side.dtype, np.dtype)
+            else side.to_numpy(float, na_value=np.nan)
+            for side in (real, copy)
         ]
         states, answers = _numbered(np.concatenate(lines, dtype=float))
         return Compared(answers, states[: len(real)], states[len(real) :])
-    (theirs, first), (ours, second) = _factorized(real), _factorized(copy)
+    (real_codes, first), (copy_codes, second) = _factorized(real), _factorized(copy)
     cells = [*first.tolist(), *second.tolist()]
     spelt = cells if len(first) > _MOST_SPELLINGS else map(_answer, cells)
     states, answers = pd.factorize(np.array([*spelt, np.nan], object), use_na_sentinel=False)
-    # A gap's code is -1, which is the last place in both.
+    # A missing value's code is -1, which is the last place in both.
     return Compared(
-        answers, np.append(states[: len(first)], states[-1])[theirs], states[len(first) :][ours]
+        answers,
+        np.append(states[: len(first)], states[-1])[real_codes],
+        states[len(first) :][copy_codes],
     )

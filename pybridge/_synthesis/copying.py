@@ -1,4 +1,4 @@
-"""`synthesize`, and the copy that it returns."""
+"""`synthesize`, and the synthetic data that it returns."""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -30,11 +30,11 @@ from .._survey.intake import as_frame
 from .._survey.people import People, people_of
 from . import report as reporting
 from .dependence import FAMILIES, fitted
+from .fidelity import Fidelity
 from .fields import IDENTIFIER, Field
 from .labels import kept_labels
-from .nearness import Nearness
+from .optimal_scaling import placed
 from .parts import Parts
-from .placing import placed
 from .shapes.panels import Panel
 from .shapes.reshaping import Reshaped, find_groups
 from .skips import find_skips
@@ -49,7 +49,7 @@ _PEOPLE = "pybridge.people"
 
 
 class _Carried:
-    """Whose the rows are, in the attrs of a frame that may have lost the column that says so."""
+    """Each row's person, kept in `attrs` in case the column that identifies people is excluded."""
 
     def __init__(self, people: People | None) -> None:
         self.people = people
@@ -59,10 +59,10 @@ class _Carried:
 
 
 class Details(NamedTuple):
-    """What pictures, the command and R need of a copy."""
+    """What the plots, the command and R need to know about synthetic data."""
 
     fields: list[Field]
-    near: Nearness
+    near: Fidelity
     book: Codebook
     # By column, the value of each label.
     values: dict[str, dict[Any, float]]
@@ -70,12 +70,12 @@ class Details(NamedTuple):
 
 
 class SyntheticCopy:
-    """A look-alike of a table of answers, made by `synthesize`.
+    """Synthetic data that resemble a table of answers, made by `synthesize`.
 
     Attributes
     ----------
     rows
-        The copy, with the real columns in their order.
+        The synthetic data, with the real columns in their order.
     columns
         A row for each column: its treatment and the reason, the order of its categories, the codes
         kept off its scale, when it is skipped, the column with which its table is kept, how many
@@ -92,21 +92,21 @@ class SyntheticCopy:
         _check_size(frame)
         self._names, self._real_n = frame.columns, len(frame)
         n, generator = self._rows_wanted(n), checks.generator(rng)
-        theirs = label_values.without_attrs(frame)
-        people = frame.attrs[_PEOPLE].people if _PEOPLE in frame.attrs else people_of(theirs)
+        bare = label_values.without_attrs(frame)
+        people = frame.attrs[_PEOPLE].people if _PEOPLE in frame.attrs else people_of(bare)
         count = len(np.unique(people.codes)) if people else len(frame)
         with single_threaded_blas():
             columns = treated(frame, book, least=least, people=people, **options)
             declared = by_column(options["treat"], list(map(str, frame.columns)), "treat")
-            groups = list(find_groups(theirs, book, columns, declared, least, people))
+            groups = list(find_groups(bare, book, columns, declared, least, people))
             if people and declared.get(people.column, [IDENTIFIER]) != [IDENTIFIER]:
                 people = None
-            self._shapes = shapes = Reshaped(theirs, *columns, groups, people)
+            self._shapes = shapes = Reshaped(bare, *columns, groups, people)
             modelled, real = placed(shapes.fields, shapes.codes)
             shapes.codes = []
             skips = find_skips(modelled, real, shapes.skips())
             self._parts = Parts(modelled, real, skips, ties=shapes.ties())
-            moments = self._parts.without_chance_gaps(self._parts.moments(real))
+            moments = self._parts.drop_mcar_parts(self._parts.moments(real))
             self._dependence = fitted(self._parts, real, moments, family)
             self._panel = people and Panel(
                 people, self._parts, real, shapes.ties(), self._dependence
@@ -118,9 +118,16 @@ class SyntheticCopy:
         ]
         self._book, self._values = kept_labels(frame, book, fields)
         self.rows, codes = self._drawn(n, generator)
-        ours = label_values.without_attrs(self.rows)
+        synthetic = label_values.without_attrs(self.rows)
         self.columns, near, report_for = reporting.account(
-            theirs, ours, self._parts, moments, (real, codes), self._dependence.family, least, count
+            bare,
+            synthetic,
+            self._parts,
+            moments,
+            (real, codes),
+            self._dependence.family,
+            least,
+            count,
         )
         self._details = Details(fields, near, self._book, self._values, report_for)
 
@@ -146,7 +153,7 @@ class SyntheticCopy:
                 person = layout.person[:n]
             else:
                 codes = self._parts.allot(self._dependence.draw(ranked, rng), rng)
-        codes = [own[:n] for own in codes]
+        codes = [states[:n] for states in codes]
         cells = self._shapes.cells(self._parts.fields, codes, person, rng)
         rows = pd.DataFrame(
             {str(name): cells[at] for at, name in enumerate(self._names)}, copy=False
@@ -156,7 +163,7 @@ class SyntheticCopy:
         return rows, codes
 
     def sample(self, n: int | None = None, rng: Seed = None) -> pd.DataFrame:
-        """Another copy of `n` rows, by default as many as there were real ones."""
+        """Draw `n` new synthetic rows, by default as many as there were real ones."""
         return self._drawn(self._rows_wanted(n), checks.generator(rng))[0]
 
     def save(self, path: FilePath) -> None:
@@ -177,8 +184,8 @@ def _check_size(frame: pd.DataFrame) -> None:
     checks.distinct(map(str, frame.columns), "column name")
     if len(frame) < _LEAST_ROWS or not frame.shape[1]:
         raise InputError(
-            f"there are {len(frame)} rows of {frame.shape[1]} columns, and a copy of fewer than "
-            f"{_LEAST_ROWS} rows would be those people themselves. Give more rows."
+            f"there are {len(frame)} rows of {frame.shape[1]} columns, and synthetic data from "
+            f"fewer than {_LEAST_ROWS} rows would be those people themselves. Give more rows."
         )
     if frame.shape[1] > MAX_VARIABLES:
         raise InputError(
@@ -213,11 +220,11 @@ def synthesize(
     encoding: str | None = None,
     columns: Columns | None = None,
 ) -> SyntheticCopy:
-    """Make a look-alike of a whole survey: the same columns, shares, skips and associations.
+    """Make synthetic data for a survey, with the same columns, shares, skips and associations.
 
-    Nothing need be declared. The copy's `report` says what was guessed. Only measurements and
-    answers that many people share are copied. Identifiers are renumbered, lone extremes are
-    top-coded, and free text, names, addresses and dates are left blank, but privacy is not
+    Nothing need be declared. The result's `report` says what was guessed. Only continuous
+    variables and answers that many people share are copied. Identifiers are renumbered, outliers
+    are top-coded, and free text, names, addresses and dates are left blank, but privacy is not
     guaranteed.
 
     Parameters
@@ -231,7 +238,7 @@ def synthesize(
     treat
         By column: "ordinal", "nominal", "continuous", "identifier" or "blank".
     columns, exclude, missing, order, header, sheet, encoding
-        As for `read_data`. Missing codes keep their shares in the copy.
+        As for `read_data`. Missing codes keep their shares.
     min_count
         A text, a value label or an extreme is copied only if at least so many people gave it.
     family

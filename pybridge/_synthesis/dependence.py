@@ -1,9 +1,9 @@
-"""The latent matrix and the family with which a copy has the real associations.
+"""The latent correlations and the family that give synthetic data the real associations.
 
-Gaps and skips change who is seen to answer, so no formula gives a copy's associations. They are
+Missing values and skips change who is observed, so no formula gives the associations. They are
 simulated instead, always from the same normal draws, and each latent correlation is moved by what
 its pair still lacks (as Ruscio and Kaczetow 2008 do for complete data). Each step ends on a valid
-matrix, in whose repair rare parts give way first. A pair never answered together asks for nothing.
+matrix, in whose repair rare parts give way first. Pairs never observed together are unconstrained.
 """
 
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ _STEPS = 4
 # A longer step would overshoot for two rare parts.
 _MOST_GAIN = 2.5
 _DEGREES = (40, 24, 16, 11, 8, 6, 4.5, 3.3, 2.4)
-_MOST_JUDGES = 30
+_MOST_COMPARED = 30
 _GRID = np.linspace(0, 1, 4001)[1:-1]
 # With so many simulated rows for each real one, the simulation adds little to the sampling error.
 _ROWS_PER_REAL = 16
@@ -53,33 +53,37 @@ class Dependence:
         return f"t with {self.df:g} degrees of freedom{about}"
 
     def latent(self, normals: Array, uniforms: Array) -> Array:
-        found = self.root.astype(np.float32) @ normals
+        """Return the latent variables, from independent normals and one uniform for each row."""
+        latent = self.root.astype(np.float32) @ normals
         if self.df is not None and self.styled is not None:
             spread = np.interp(uniforms, _GRID, _spreads(self.df)).astype(np.float32)
             for at in np.flatnonzero(self.styled):
                 if self.centres is not None:
-                    found[at] += self.centres[at]
-                found[at] *= spread
-        return found
+                    latent[at] += self.centres[at]
+                latent[at] *= spread
+        return latent
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
         return self.latent(rng.standard_normal((len(self.root), n), np.float32), rng.random(n))
 
 
 class _Search:
+    """Fits the latent correlations by simulation, always from the same random draws."""
+
     def __init__(self, parts: Parts, real: Moments, rows: int) -> None:
         self._parts, rng = parts, np.random.default_rng(0)
         cosines, both = real.cosines(), real.both
         slopes = np.array([part.slope for part in parts.all])
-        gaps = np.array([part.state is not None for part in parts.all])
-        # Chance alone gives rare gaps large latent correlations, which no matrix could hold.
-        doubtful = gaps[:, None] | gaps | (both < min(30, parts.n / 2))
+        missing = np.array([part.state is not None for part in parts.all])
+        # Chance alone gives rare missing values large latent correlations, which no matrix could
+        # hold.
+        doubtful = missing[:, None] | missing | (both < min(30, parts.n / 2))
         cosines *= np.where(doubtful, (1 - 4 / (both * cosines**2).clip(1e-9)).clip(0), 1)
         self._target = _fisher(cosines)
         owners = np.array([part.field for part in parts.all])
         self._gain = np.minimum(1 / np.outer(slopes, slopes), _MOST_GAIN) * both / (both + 3)
         self._gain[owners[:, None] == owners] = 0
-        self._weights = slopes * np.sqrt([part.asked for part in parts.all]) * (1 - gaps / 2)
+        self._weights = slopes * np.sqrt([part.asked for part in parts.all]) * (1 - missing / 2)
         self._normals = _uncorrelated(rng.standard_normal((len(slopes), rows), np.float32))
         self._uniforms = (rng.permutation(rows) + 0.5) / rows
         # Of the last step: whether it was short, and each part's mean distance from its targets.
@@ -100,15 +104,19 @@ class _Search:
         return model
 
     def step(self, model: Dependence) -> Dependence:
-        found = self._parts.moments(self.rows(model))
-        lack = (
-            self._gain * (self._target - _fisher(found.cosines())) * found.both / (found.both + 3)
+        """Move each latent correlation by its pair's shortfall, on Fisher's z scale."""
+        simulated = self._parts.moments(self.rows(model))
+        shortfall = (
+            self._gain
+            * (self._target - _fisher(simulated.cosines()))
+            * simulated.both
+            / (simulated.both + 3)
         )
-        counted = found.both * (self._gain > 0)
-        squares = (np.tanh(self._target) - found.cosines()) ** 2
+        counted = simulated.both * (self._gain > 0)
+        squares = (np.tanh(self._target) - simulated.cosines()) ** 2
         self.misses = np.sqrt((counted * squares).sum(axis=1) / counted.sum(axis=1).clip(1))
-        self.settled = bool(np.abs(lack).max() < 0.005)
-        moved = np.tanh(np.arctanh((model.root @ model.root.T).clip(-0.99999, 0.99999)) + lack)
+        self.settled = bool(np.abs(shortfall).max() < 0.005)
+        moved = np.tanh(np.arctanh((model.root @ model.root.T).clip(-0.99999, 0.99999)) + shortfall)
         return replace(model, root=_root(moved, self._weights))
 
 
@@ -117,7 +125,7 @@ def _fisher(cosines: Array) -> Array:
 
 
 def _uncorrelated(normals: Array) -> Array:
-    """With exactly no correlation among them, most of the simulation's noise is gone."""
+    """Whiten the draws, which removes most of the simulation's noise."""
     normals -= normals.mean(axis=1, keepdims=True)
     if normals.shape[1] < 1.5 * len(normals):
         return normals
@@ -126,7 +134,7 @@ def _uncorrelated(normals: Array) -> Array:
 
 
 def _root(matrix: Array, weights: Array) -> Array:
-    """A root of a valid correlation matrix near this one, which moves smoothly with it."""
+    """Return a square root of a nearby valid correlation matrix. Low weights change most."""
     np.fill_diagonal(matrix, 1.0)
     values, vectors = np.linalg.eigh(matrix * np.outer(weights, weights))
     root = (vectors * np.sqrt(values.clip(0))) @ vectors.T
@@ -135,7 +143,7 @@ def _root(matrix: Array, weights: Array) -> Array:
 
 
 def _candidates(parts: Parts, root: Array) -> list[list[Dependence]]:
-    """The t family about the medians, and about the scales' midpoints, each by falling df."""
+    """Return t models about the medians and about the scales' midpoints, each by falling df."""
     answers = np.array([part.state is None for part in parts.all])
     centres, rated = np.zeros(len(answers)), np.zeros(len(answers), dtype=bool)
     for at, part in enumerate(parts.all):
@@ -144,38 +152,40 @@ def _candidates(parts: Parts, root: Array) -> list[list[Dependence]]:
             below = np.cumsum(field.counts[: field.size]) / field.counts[: field.size].sum()
             rated[at], middle = True, [field.size // 2 - 1, (field.size - 1) // 2]
             centres[at] = -ndtri(below[middle].clip(1e-9, 1 - 1e-9)).mean()
-    found = [[Dependence(root, df, answers) for df in _DEGREES]]
+    families = [[Dependence(root, df, answers) for df in _DEGREES]]
     if rated.sum() > 1:
-        found.append([Dependence(root, df, rated, centres.clip(-1.5, 1.5)) for df in _DEGREES])
-    return found
+        families.append([Dependence(root, df, rated, centres.clip(-1.5, 1.5)) for df in _DEGREES])
+    return families
 
 
 def _extremes(parts: Parts, codes: list[Array]) -> Array:
-    """How the use of a scale's ends goes together, between columns and with their answers."""
+    """Return how extreme answers correlate with other columns' extreme answers and scores."""
     ends, scores = [], []
     for part in parts.all:
-        field, own = parts.fields[part.field], codes[part.field]
+        field, states = parts.fields[part.field], codes[part.field]
         if part.state is None:
             table = np.abs(part.scores) > 1
             if field.size <= 11:
                 table = np.isin(np.arange(len(table)), [0, field.size - 1])
             share = field.counts[table].sum() / field.counts[: field.size].sum()
             table = np.where(np.arange(len(table)) < field.size, table - share, 0)
-            ends.append((table / np.sqrt(max(share * (1 - share), 1e-9))).astype(np.float32)[own])
-            scores.append(part.scores[own])
-    found = np.array(ends) @ np.array(ends + scores).T / len(codes[0])
-    return found * ~np.tile(np.eye(len(ends), dtype=bool), 2)
+            ends.append(
+                (table / np.sqrt(max(share * (1 - share), 1e-9))).astype(np.float32)[states]
+            )
+            scores.append(part.scores[states])
+    products = np.array(ends) @ np.array(ends + scores).T / len(codes[0])
+    return products * ~np.tile(np.eye(len(ends), dtype=bool), 2)
 
 
 def _choose(parts: Parts, codes: list[Array], needed: bool) -> tuple[int, int] | None:
-    """The candidate that best has the real use of extremes, judged on some of the columns."""
+    """Return the position of the t candidate that best matches the real extremes, or None."""
     graded = [at for at, field in enumerate(parts.fields) if field.size > 2]
     graded.sort(key=lambda at: -parts.fields[at].counts[: parts.fields[at].size].sum())
-    graded = graded[:_MOST_JUDGES]
+    graded = graded[:_MOST_COMPARED]
     if len(graded) < 2:
         return (0, _DEGREES.index(8)) if needed else None
     codes = [codes[at][:: max(1, parts.n // 20_000)] for at in graded]
-    parts = Parts([parts.fields[at] for at in graded], codes, {}, with_gaps=False)
+    parts = Parts([parts.fields[at] for at in graded], codes, {}, with_missing=False)
     rows = max(5000, min(100_000 // len(graded), _ROWS_PER_REAL * parts.n))
     search, real = _Search(parts, parts.moments(codes), rows), _extremes(parts, codes)
 
@@ -186,9 +196,9 @@ def _choose(parts: Parts, codes: list[Array], needed: bool) -> tuple[int, int] |
     plain, root = tried(search.step(search.start()))
     losses = {}
     for kind, line in enumerate(_candidates(parts, root)):
-        own, last = root, np.inf
+        current, last = root, np.inf
         for at, model in enumerate(line):
-            loss, own = tried(replace(model, root=own))
+            loss, current = tried(replace(model, root=current))
             if loss > last:
                 break
             losses[kind, at] = last = loss
@@ -198,11 +208,12 @@ def _choose(parts: Parts, codes: list[Array], needed: bool) -> tuple[int, int] |
 
 
 def fitted(parts: Parts, codes: list[Array], real: Moments, family: str | None) -> Dependence:
+    """Fit the latent correlations, the family, and any links between pairs of columns."""
     if len(parts.all) < 2:
         return Dependence(np.eye(len(parts.all)))
     wanted = min(1_500_000 // len(parts.all), _ROWS_PER_REAL * parts.n)
     rows = int(np.clip(wanted, max(4000, min(parts.n, 8000)), 30_000))
-    with progress_bar(3, None, desc="Fitting the copy", unit="stage") as bar:
+    with progress_bar(3, None, desc="Fitting synthetic data", unit="stage") as bar:
         search = _Search(parts, real, rows)
         model = search.start()
         if family != "gaussian" and (best := _choose(parts, codes, family == "t")):
@@ -222,7 +233,7 @@ def fitted(parts: Parts, codes: list[Array], real: Moments, family: str | None) 
             ]
             if not harmed:
                 break
-            parts.links = {at: own for at, own in parts.links.items() if at not in harmed}
+            parts.links = {at: link for at, link in parts.links.items() if at not in harmed}
         else:
             model = search.steps(unlinked, _STEPS)
     return model

@@ -1,4 +1,4 @@
-"""One column of a copy: its distinct entries, their counts, and their way back to cells."""
+"""A modelled column: its distinct entries, their counts, and how they become cells again."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,7 +13,7 @@ from .._wording.spelling import key, shown
 ORDINAL, BINARY, NOMINAL, CONTINUOUS = "ordinal", "binary", "nominal", "continuous"
 CONSTANT, IDENTIFIER, BLANK = "constant", "identifier", "blank"
 
-# What stands in a copy for text that too few people wrote.
+# The placeholder for text that too few people wrote.
 OTHER = "(other)"
 
 
@@ -33,12 +33,12 @@ class Field:
     withheld: int = 0
     # For a column that was withheld on a doubt: the treatment that brings it back.
     remedy: str = ""
-    # How many lone extremes were moved in to the other answers.
+    # How many outliers were moved in to the other answers.
     top_coded: int = 0
     # If it is part of a reshaped group: what the group is, and the real columns that it stands for.
     shape: str = ""
     sources: tuple[str, ...] = ()
-    # For a measurement: each state's number, how far a copy may move it down and up, and the grid.
+    # If continuous: each state's number, how far it may be jittered down and up, and the grid.
     numbers: Array | None = None
     reach: Array | None = None
     step: float = 0.0
@@ -56,7 +56,7 @@ class Field:
         return "blank" if pd.isna(entry) or not shown(entry) else repr(shown(entry))
 
     def reordered(self, order: Array) -> "Field":
-        """With state `order[k]` in place k."""
+        """Return the field with state `order[k]` in position k."""
         entries = self.entries.iloc[order].reset_index(drop=True)
         return replace(self, entries=entries, counts=self.counts[order])
 
@@ -65,8 +65,8 @@ def recoded(codes: Array, order: Array) -> Array:
     return np.argsort(order).astype(codes.dtype)[codes]
 
 
-def as_measurement(field: Field, numbers: Array, rare: Array) -> Field:
-    """A value that is `rare` moves up to half-way to its neighbours."""
+def as_continuous(field: Field, numbers: Array, rare: Array) -> Field:
+    """Make the field continuous. A `rare` value is jittered up to half-way to its neighbours."""
     half = np.diff(numbers) / 2
     reach = np.array([np.append(0, half), np.append(half, 0)])
     reach *= rare
@@ -74,7 +74,7 @@ def as_measurement(field: Field, numbers: Array, rare: Array) -> Field:
 
 
 def _step(numbers: Array) -> float:
-    """The coarsest grid, of whole numbers or of decimals, that holds them all; 0 if none does."""
+    """Return the coarsest integer or decimal grid that holds all the numbers, or 0 if none does."""
     for digits in range(10):
         scaled = numbers * 10**digits
         whole = np.rint(scaled)
@@ -86,11 +86,12 @@ def _step(numbers: Array) -> float:
 
 
 def cells(field: Field, codes: Array, rng: np.random.Generator) -> pd.Series:
+    """Turn drawn states into cells: renumber identifiers, and jitter rare continuous values."""
     if field.kind == IDENTIFIER:
         return _renumbered(field.entries, len(codes))
-    found = pd.Series(field.entries.array.take(codes), dtype=field.entries.dtype)
+    column = pd.Series(field.entries.array.take(codes), dtype=field.entries.dtype)
     if field.numbers is None or field.reach is None:
-        return found
+        return column
     rows = np.flatnonzero(np.append(field.reach.any(axis=0), False)[codes.clip(max=field.size)])
     (down, up), real = field.reach[:, codes[rows]], field.numbers[codes[rows]]
     numbers = real + 0.999 * rng.uniform(-down, up)
@@ -99,14 +100,14 @@ def cells(field: Field, codes: Array, rng: np.random.Generator) -> pd.Series:
         # Where there is room, it never stays where it was.
         away = np.where(up > down, up > field.step, -1.0 * (down > field.step))
         numbers = np.round(real + np.where(steps == 0, away, steps) * field.step, 9)
-    if found.dtype.kind in "iuf":
-        found.iloc[rows] = numbers.astype(getattr(found.dtype, "numpy_dtype", found.dtype))
-        return found
+    if column.dtype.kind in "iuf":
+        column.iloc[rows] = numbers.astype(getattr(column.dtype, "numpy_dtype", column.dtype))
+        return column
     as_text = isinstance(field.entries.iloc[0], str)
-    loose = found.astype(object)
+    loose = column.astype(object)
     spelt = field.style.written if field.style else shown
     loose.iloc[rows] = list(map(spelt, numbers.tolist())) if as_text else numbers
-    return _like(loose, found.dtype)
+    return _like(loose, column.dtype)
 
 
 def _like(loose: pd.Series, dtype: Any) -> pd.Series:
@@ -131,7 +132,7 @@ def without_values(series: pd.Series) -> pd.Series:
 
 
 def emptied(series: pd.Series) -> pd.Series:
-    """One missing cell, of the nearest type that has such, and with nothing of the column in it."""
+    """Return one missing cell of the nearest type that allows it, with nothing of the column."""
     dtype = series.dtype
     if isinstance(dtype, pd.CategoricalDtype):
         return pd.Series([None], dtype=pd.CategoricalDtype(dtype.categories[:0], dtype.ordered))

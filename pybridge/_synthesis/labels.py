@@ -1,4 +1,4 @@
-"""The value labels and codes that a copy may carry."""
+"""The value labels and codes that synthetic data may carry."""
 
 from collections import Counter
 from dataclasses import replace
@@ -13,12 +13,12 @@ from .._survey.profile import Profile
 from .._survey.thresholds import MOST_POINTS
 from .._wording import scales
 from .._wording.spelling import key, shown
+from .declared import Declared
 from .disclosure import Shared, relabelled
 from .fields import CONTINUOUS, ORDINAL, OTHER, Field
-from .known import Known
 
 
-def with_labels(field: Field, column: Profile, known: Known, shared: Shared) -> Field:
+def with_labels(field: Field, column: Profile, known: Declared, shared: Shared) -> Field:
     """Return the field with only those value labels that are safe to copy."""
     if not (known.labels or field.entries.dtype == "category"):
         return field
@@ -45,7 +45,7 @@ def with_labels(field: Field, column: Profile, known: Known, shared: Shared) -> 
 
 
 def _barred(
-    categories: list[Any], people: Counter[Any], known: Known, shared: Shared, is_scale: bool
+    categories: list[Any], people: Counter[Any], known: Declared, shared: Shared, is_scale: bool
 ) -> list[Any]:
     """Return the categories whose labels must not be copied."""
     exempt = [OTHER, *known.missing, *(known.order or ())]
@@ -70,7 +70,7 @@ def _is_scale(labels: list[Any]) -> bool:
 def kept_labels(
     frame: pd.DataFrame, book: Codebook, fields: list[Field]
 ) -> tuple[Codebook, dict[str, dict[Any, float]]]:
-    """The copy's codebook, and by column the value of each label."""
+    """Return the codebook of the synthetic data, and by column the value of each label."""
     copied = {field.name for field in fields if field.copied}
     book = book.of_copy(list(map(str, frame.columns)), copied)
     stored, values = frame.attrs.get(label_values.VALUES, {}), {}
@@ -79,10 +79,10 @@ def kept_labels(
             book.labels[field.name] = field.labels
         if isinstance(field.entries.dtype, pd.CategoricalDtype):
             listed = field.entries.cat.categories.tolist()
-            own = field.values or label_values.find(field.entries, field.name, stored, copied)
-            values[field.name] = {label: own[label] for label in listed if label in own}
+            codes = field.values or label_values.find(field.entries, field.name, stored, copied)
+            values[field.name] = {label: codes[label] for label in listed if label in codes}
             if field.name in book.missing:
                 book.missing[field.name] = [
-                    one for one in book.missing[field.name] if one in listed
+                    code for code in book.missing[field.name] if code in listed
                 ]
-    return book, {name: own for name, own in values.items() if own}
+    return book, {name: codes for name, codes in values.items() if codes}

@@ -26,11 +26,11 @@ class Moments:
         return Moments(*(own[np.ix_(kept, kept)] for own in vars(self).values()))
 
     def cosines(self) -> Array:
-        """About each part's overall mean, so that who is asked shows in them too."""
+        """Return correlations about each part's overall mean, which also reflect who was asked."""
         return self.cross / np.sqrt(self.squares * self.squares.T).clip(1e-30)
 
     def correlations(self) -> Array:
-        """NaN where one of the two is constant."""
+        """Return pairwise-complete correlations, with NaN where one of the two is constant."""
         means = self.sums / self.both.clip(1)
         spread = self.squares - self.sums * means
         spread[spread <= 1e-4 * self.squares] = np.nan
@@ -38,7 +38,7 @@ class Moments:
 
 
 def summed(scored: Callable[[slice], tuple[Array, Array]], n: int, size: int) -> Moments:
-    """`scored` gives some rows' scores, one line a part and 0 if unasked, and who was asked."""
+    """Sum the moments in chunks. `scored` returns some rows' scores, and who was asked."""
     halves = np.zeros((2, 4, size, size))
     chunk = min(_CHUNK, -(-n // 2)) if size > _WIDE else _CHUNK
 
@@ -46,10 +46,10 @@ def summed(scored: Callable[[slice], tuple[Array, Array]], n: int, size: int) ->
         cross, sums, squares, both = halves[half]
         for start in range(half * chunk, n, 2 * chunk):
             scores, asked = scored(slice(start, start + chunk))
-            gappy = ~asked.all(axis=1)
-            weights = np.ones((gappy.sum() + 1, scores.shape[1]), np.float32)
-            weights[1:] = asked[gappy]
-            line = np.where(gappy, gappy.cumsum(), 0)
+            incomplete = ~asked.all(axis=1)
+            weights = np.ones((incomplete.sum() + 1, scores.shape[1]), np.float32)
+            weights[1:] = asked[incomplete]
+            line = np.where(incomplete, incomplete.cumsum(), 0)
             cross += scores @ scores.T
             sums += (scores @ weights.T)[:, line]
             squares += (np.square(scores, out=scores) @ weights.T)[:, line]

@@ -30,17 +30,17 @@ def _is_plain(name: str) -> bool:
 
 
 def _shared_starts(texts: Iterable[str]) -> dict[str, int]:
-    """How many of its first letters each text has in common with another."""
-    found = dict.fromkeys(sorted(texts), 0)
-    for pair in pairwise(list(found)):
+    """Return the length of each text's longest common prefix with another."""
+    lengths = dict.fromkeys(sorted(texts), 0)
+    for pair in pairwise(list(lengths)):
         shared = len(commonprefix(pair))  # noqa: RUF071
         for text in pair:
-            found[text] = max(found[text], shared)
-    return found
+            lengths[text] = max(lengths[text], shared)
+    return lengths
 
 
 def _excerpt(text: str, shared: int) -> tuple[str, str]:
-    """A header's start, and the words at which it parts from the header that is most like it."""
+    """Return a header's start, and the words at which it differs from the most similar header."""
     if len(text) <= _LONGEST_NAME or shared < _HEAD - 3:
         return cut(text, _LONGEST_NAME), ""
     # A grid's row is in brackets. Else the last word will do, or the last part of a long one.
@@ -71,7 +71,7 @@ class Names:
             self.handles[name] = handle
 
     def one(self, name: str, after: str = "") -> str:
-        """Without the start of its header if the column `after`, just listed, has the same."""
+        """Return a column's printed name, without a prefix that the column `after` just showed."""
         handle = self.handles[name]
         text = handle if _BARE.fullmatch(handle) else f'"{handle}"'
         if name in self.excerpts:

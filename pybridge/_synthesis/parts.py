@@ -14,18 +14,18 @@ from scipy.special import ndtri
 
 from .._base import Array
 from .fields import Field
-from .leanings import Leanings, find_leanings
 from .links import Link, find_links
 from .moments import Moments, summed
 from .skips import Skips, forced, in_order
+from .soft_skips import SoftSkips, find_soft_skips
 
-# A kind of gap that fewer rows have, or beyond so many kinds in all, falls at random.
-_LEAST_GAPS = 5
-_MOST_GAP_PARTS = 500
+# Missing states with fewer rows, or beyond this many in all, are missing completely at random.
+_LEAST_MISSING = 5
+_MOST_MISSING_PARTS = 500
 
 
 def normal_scores(counts: Array) -> tuple[Array, float]:
-    """Each category's standardised mean of a normal variable, and their correlation with it."""
+    """Return each category's standardised normal score, and their correlation with the normal."""
     shares = counts / counts.sum()
     density = np.exp(-(ndtri(np.cumsum(shares)[:-1].clip(0, 1)) ** 2) / 2) / np.sqrt(2 * np.pi)
     means = -np.diff(density, prepend=0, append=0) / shares.clip(1e-300)
@@ -35,6 +35,8 @@ def normal_scores(counts: Array) -> tuple[Array, float]:
 
 @dataclass(frozen=True)
 class Part:
+    """One latent variable: a field's answer, or whether the field is in one missing state."""
+
     field: int
     # The state off the scale that it decides, or None for the answer.
     state: int | None
@@ -46,15 +48,15 @@ class Part:
 
 @dataclass(frozen=True)
 class Tie:
-    """Fields whose states must agree. The first is drawn first, and `mend` works in place."""
+    """Fields whose states must agree. The first is drawn first, and `repair` works in place."""
 
     fields: range
-    mend: Callable[[list[Array], np.random.Generator], None]
+    repair: Callable[[list[Array], np.random.Generator], None]
 
     def enforce(self, codes: list[Array], rng: np.random.Generator, by: "Layout | None") -> None:
         """Repair these fields in `codes`: for each row, or once for each person of a layout."""
         tied = [codes[at][by.firsts] if by else codes[at] for at in self.fields]
-        self.mend(tied, rng)
+        self.repair(tied, rng)
         for at, states in zip(self.fields, tied, strict=True):
             codes[at] = states[by.person] if by else states
 
@@ -68,30 +70,32 @@ class Layout:
     # The states of the fields that are not drawn, such as the wave.
     given: dict[int, Array]
     # The fields that a person answers once, with their counts of people; of these, the ones whose
-    # gaps are a person's too.
+    # missing values are a person's too.
     steady: dict[int, Array]
     wholly: set[int]
 
 
 class Parts:
+    """All the latent variables of a table, and the rules by which they become states."""
+
     def __init__(
         self,
         fields: list[Field],
         codes: list[Array],
         skips: Skips,
-        with_gaps: bool = True,
+        with_missing: bool = True,
         ties: Sequence[Tie] = (),
     ) -> None:
         self.fields, self.n = fields, int(fields[0].counts.sum())
         self.order = in_order(skips, len(fields), [tie.fields for tie in ties])
-        # By the field after which each is mended.
+        # By the field after which each is repaired.
         self._ties = {max(tie.fields, key=self.order.index): tie for tie in ties}
-        self._leanings: Leanings = {}
-        if with_gaps:
+        self._soft_skips: SoftSkips = {}
+        if with_missing:
             drawn, final = np.argsort(self.order), np.argsort(self.order)
             for last, tie in self._ties.items():
                 final[tie.fields[1:]] = drawn[last]
-            self._leanings, skips = find_leanings(fields, codes, skips, drawn, final)
+            self._soft_skips, skips = find_soft_skips(fields, codes, skips, drawn, final)
         self.skips = skips
         self.links: dict[int, Link] = {}
         # Each state's count among the rows that no rule settles.
@@ -100,17 +104,17 @@ class Parts:
             free = codes[at][forced(rules, codes) < 0]
             self._free[at] = np.bincount(free, minlength=len(fields[at].counts))
         answers = [self._answer(at) for at, field in enumerate(fields) if field.size > 1]
-        gaps = [
-            self._gap(at, state)
+        missing = [
+            self._missing_part(at, state)
             for at, field in enumerate(fields)
             for state in range(field.size, len(field.counts))
-            if with_gaps and self._free[at][state] >= _LEAST_GAPS
+            if with_missing and self._free[at][state] >= _LEAST_MISSING
         ]
-        gaps.sort(key=lambda part: -(part.slope**2) * part.asked)
-        self.all = answers + gaps[:_MOST_GAP_PARTS]
+        missing.sort(key=lambda part: -(part.slope**2) * part.asked)
+        self.all = answers + missing[:_MOST_MISSING_PARTS]
 
-    def without_chance_gaps(self, real: Moments) -> Moments:
-        """Let the kinds of gap that go with nothing fall at random."""
+    def drop_mcar_parts(self, real: Moments) -> Moments:
+        """Treat uncorrelated missingness as completely at random. Return the remaining moments."""
         evidence = real.both * real.cosines() ** 2
         np.fill_diagonal(evidence, 0)
         bar = 2 * np.log(20 * len(self.all) + 1)
@@ -127,7 +131,7 @@ class Parts:
         scores[: len(counts)], slope = normal_scores(counts)
         return Part(at, None, scores, slope, counts.sum() / self.n)
 
-    def _gap(self, at: int, state: int) -> Part:
+    def _missing_part(self, at: int, state: int) -> Part:
         free, size = self._free[at], self.fields[at].size
         counts = np.array([free[:size].sum() + free[state + 1 :].sum(), free[state]])
         (no, yes), slope = normal_scores(counts)
@@ -138,7 +142,7 @@ class Parts:
     def allot(
         self, latent: Array, rng: np.random.Generator, layout: Layout | None = None
     ) -> list[Array]:
-        """Each field's states, from one row of `latent` for each part."""
+        """Return each field's states, from one row of `latent` for each part."""
         n = latent.shape[1]
         lines: dict[int, dict[int | None, Array]] = {at: {} for at in self.order}
         for part, line in zip(self.all, latent, strict=True):
@@ -146,19 +150,19 @@ class Parts:
         codes = [np.zeros(0, dtype=np.int32)] * len(self.fields)
         for at in self.order:
             field, rules, link = self.fields[at], self.skips.get(at), self.links.get(at)
-            own = forced(rules, codes) if rules else np.full(n, -1, dtype=np.int32)
-            parents = codes[link.parent] if link else own
+            states = forced(rules, codes) if rules else np.full(n, -1, dtype=np.int32)
+            parents = codes[link.parent] if link else states
             for state in (None, *range(field.size, len(field.counts))):
-                for lean in self._leanings.get((at, state), ()):
+                for lean in self._soft_skips.get((at, state), ()):
                     line = lines[at][state] if state in lines[at] else rng.random(n)
                     lines[at][state] = line + lean.push[codes[lean.gate]]
             if layout is None or not (at in layout.given or at in layout.steady):
-                own = self._states(at, field, own, lines[at], parents, rng)
+                states = self._states(at, field, states, lines[at], parents, rng)
             elif at in layout.given:
-                own = layout.given[at]
+                states = layout.given[at]
             else:
-                own = self._steady_states(at, own, lines[at], parents, layout, rng)
-            codes[at] = own
+                states = self._steady_states(at, states, lines[at], parents, layout, rng)
+            codes[at] = states
             if tie := self._ties.get(at):
                 tie.enforce(codes, rng, layout if layout and at in layout.wholly else None)
         return codes
@@ -166,36 +170,40 @@ class Parts:
     def _steady_states(
         self,
         at: int,
-        own: Array,
+        settled: Array,
         lines: dict[int | None, Array],
         parents: Array,
         layout: Layout,
         rng: np.random.Generator,
     ) -> Array:
-        """States that are drawn once for each person."""
+        """Return the states of a field that is drawn once for each person."""
         field, firsts = replace(self.fields[at], counts=layout.steady[at]), layout.firsts
-        theirs = {state: line[firsts] for state, line in lines.items()}
+        by_person = {state: line[firsts] for state, line in lines.items()}
         if at in layout.wholly:
-            return self._states(at, field, own[firsts], theirs, parents[firsts], rng)[layout.person]
-        own = self._states(at, self.fields[at], own, lines, parents, rng)
+            return self._states(at, field, settled[firsts], by_person, parents[firsts], rng)[
+                layout.person
+            ]
+        settled = self._states(at, self.fields[at], settled, lines, parents, rng)
         field = replace(field, counts=field.counts[: field.size])
-        answers = self._states(at, field, np.full(len(firsts), -1), theirs, parents[firsts], rng)
-        return np.where(own < field.size, answers[layout.person], own)
+        answers = self._states(at, field, np.full(len(firsts), -1), by_person, parents[firsts], rng)
+        return np.where(settled < field.size, answers[layout.person], settled)
 
     def _states(
         self,
         at: int,
         field: Field,
-        own: Array,
+        states: Array,
         lines: dict[int | None, Array],
         parents: Array,
         rng: np.random.Generator,
     ) -> Array:
-        """`own` has the states that rules have settled, and -1 elsewhere."""
-        wanted, rows = apportion(field.counts, len(own), rng), np.flatnonzero(own < 0)
+        """Fill in `states`, which has those that skip rules have settled and -1 elsewhere."""
+        wanted, rows = apportion(field.counts, len(states), rng), np.flatnonzero(states < 0)
         for state in range(field.size, len(field.counts)):
             left = len(rows)
-            need = min(left, wanted[state] - (left < len(own) and np.count_nonzero(own == state)))
+            need = min(
+                left, wanted[state] - (left < len(states) and np.count_nonzero(states == state))
+            )
             # One rule that explains every gap leaves only rounding to make up.
             whole = not self._free[at][state] and len(self.skips.get(at, ())) == 1
             if need > 0 and not whole:
@@ -204,29 +212,29 @@ class Parts:
                     chosen = _by_rank(lines[state][rows], np.array([left - need, need])) > 0
                 else:
                     chosen = rng.choice(left, need, replace=False, shuffle=False)
-                own[rows[chosen]] = state
-                rows = np.flatnonzero(own < 0)
+                states[rows[chosen]] = state
+                rows = np.flatnonzero(states < 0)
         counts, left = wanted[: field.size], len(rows)
         if counts.sum() != left:
             counts = apportion(field.counts[: field.size], left, rng)
         ranked = lines[None].take(rows) if field.size > 1 else np.zeros(left)
         if link := self.links.get(at):
             ranked = link.positions(ranked, parents[rows])
-        own[rows] = _by_rank(ranked, counts)
-        return own
+        states[rows] = _by_rank(ranked, counts)
+        return states
 
     def scored(self, codes: list[Array], rows: slice | Array) -> tuple[Array, Array]:
-        """Some rows' scores, one line a part and 0 if unasked, and who was asked."""
-        codes = [own[rows] for own in codes]
+        """Return some rows' scores by part, with 0 where it was not asked, and who was asked."""
+        codes = [states[rows] for states in codes]
         settled = {at: forced(rules, codes) >= 0 for at, rules in self.skips.items()}
         scores = np.empty((len(self.all), len(codes[0])), np.float32)
         asked = np.empty(scores.shape, bool)
         for part, line, flags in zip(self.all, scores, asked, strict=True):
-            own = codes[part.field]
-            part.scores.take(own, out=line, mode="clip")
-            np.less(own, self.fields[part.field].size, out=flags)
+            states = codes[part.field]
+            part.scores.take(states, out=line, mode="clip")
+            np.less(states, self.fields[part.field].size, out=flags)
             if part.state is not None:
-                flags |= own >= part.state
+                flags |= states >= part.state
                 if part.field in settled:
                     flags &= ~settled[part.field]
                     line *= flags
@@ -237,21 +245,21 @@ class Parts:
 
 
 def _by_rank(latent: Array, counts: Array) -> Array:
-    """Category k for `counts[k]` of the rows, the lowest latent values first."""
+    """Give category k to `counts[k]` of the rows, the lowest latent values first."""
     starts = np.cumsum(counts)[:-1]
     if len(counts) <= 16:
         ranked = np.concatenate([[-np.inf], np.sort(latent), [np.inf]], dtype=latent.dtype)
         if (ranked[starts] < ranked[starts + 1]).all():  # No tie lies across a boundary.
-            found = np.zeros(len(latent), np.int8)
+            categories = np.zeros(len(latent), np.int8)
             for highest in ranked[starts]:
-                found += (latent > highest).view(np.int8)
-            return found
-    found = np.empty(len(latent), np.int32)
-    found[np.argsort(latent, kind="stable")] = np.repeat(np.arange(len(counts)), counts)
-    return found
+                categories += (latent > highest).view(np.int8)
+            return categories
+    categories = np.empty(len(latent), np.int32)
+    categories[np.argsort(latent, kind="stable")] = np.repeat(np.arange(len(counts)), counts)
+    return categories
 
 
 def apportion(counts: Array, n: int, rng: np.random.Generator) -> Array:
-    """Counts in these proportions that sum to `n`, rounded without bias."""
+    """Return counts in these proportions that sum to `n`, rounded without bias."""
     total = int(counts.sum())
     return np.diff((np.cumsum(counts) * n + rng.integers(total)) // total, prepend=0)

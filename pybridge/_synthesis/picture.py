@@ -1,4 +1,4 @@
-"""What the pictures of a copy may show, and words for what they leave out."""
+"""What plots of synthetic data may show, and notes on what they leave out."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -8,9 +8,9 @@ import pandas as pd
 from .._base import Array
 from .._wording.spelling import key, shown
 from .cellwise import is_grouped
+from .fidelity import LEAST_ROWS, Fidelity
 from .fields import BLANK, CONSTANT, CONTINUOUS, IDENTIFIER, Field
 from .naming import TIE, Names, cut
-from .nearness import LEAST_ROWS, Nearness
 
 _MOST_BARS, _MOST_CATEGORIES = 12, 12
 _RARE = "(rare)"
@@ -28,7 +28,7 @@ class Bar:
 
 
 def _label(field: Field, state: int, least: int) -> str:
-    """Text is among the entries only if it may be shown. A rare number may be someone's own."""
+    """Return a state's label. Rare text is withheld already, and a rare number is hidden here."""
     entry = field.entries.iloc[state]
     if pd.isna(entry) or not shown(entry):
         return "blank"
@@ -43,7 +43,7 @@ def _note(reasons: list[str], *more: str) -> str:
 
 def _pooled(table: pd.DataFrame) -> str:
     changed = table[["rare_withheld", "top_coded"]].to_numpy().any()
-    return "Rare answers and lone extremes are counted as in the copy." if changed else ""
+    return "Rare answers and outliers are counted as in the synthetic data." if changed else ""
 
 
 def points_note(table: pd.DataFrame, which: str) -> str:
@@ -51,32 +51,32 @@ def points_note(table: pd.DataFrame, which: str) -> str:
     if which == "correlations":
         return _note(reasons, f"Pairs that fewer than {LEAST_ROWS} answered may be left out.")
     measured = CONTINUOUS in set(table["treatment"])
-    gaps = "Of continuous columns, only the gaps are shown." if measured else ""
-    return _note([one for one in reasons if one != CONSTANT], gaps, _pooled(table))
+    missing = "Of continuous columns, only the missing values are shown." if measured else ""
+    return _note([one for one in reasons if one != CONSTANT], missing, _pooled(table))
 
 
-def bars(table: pd.DataFrame, fields: list[Field], near: Nearness) -> tuple[list[Bar], str]:
-    """Columns taken evenly from those that have few categories, and a note on the others."""
+def bars(table: pd.DataFrame, fields: list[Field], near: Fidelity) -> tuple[list[Bar], str]:
+    """Return bars for an even selection of columns with few categories, and a note on the rest."""
     names = Names(table.index.tolist())
-    own = {field.name: field for field in fields}
+    by_name = {field.name: field for field in fields}
     reasons = {}
     for name, kind in zip(table.index, table["treatment"], strict=True):
         if kind in _LEFT_OUT or kind == CONTINUOUS:
             reasons[name] = _LEFT_OUT.get(kind, kind)
-        elif is_grouped(own[name]):
+        elif is_grouped(by_name[name]):
             reasons[name] = "in groups"
-        elif own[name].numbers is not None or own[name].size > _MOST_CATEGORIES:
+        elif by_name[name].numbers is not None or by_name[name].size > _MOST_CATEGORIES:
             reasons[name] = f"with over {_MOST_CATEGORIES} categories"
     fit = [name for name in table.index if name not in reasons]
     count = min(len(fit), _MOST_BARS)
-    found = []
-    for field in (own[fit[at * len(fit) // count]] for at in range(count)):
+    chosen = []
+    for field in (by_name[fit[at * len(fit) // count]] for at in range(count)):
         real, copy = near.shares.loc[[field.name], ["real", "copy"]].to_numpy(float).T
         labels = [cut(_label(field, state, near.least), 32) for state in range(len(real))]
         name = names.one(field.name).replace(TIE, " ").replace('"', "")
-        found.append(Bar(name, labels, real, copy, field.size))
+        chosen.append(Bar(name, labels, real, copy, field.size))
     rare = f"{_RARE}: a number that fewer than {near.least} people gave." * any(
-        _RARE in b.labels for b in found
+        _RARE in b.labels for b in chosen
     )
     left = [*reasons.values(), *["for lack of room"] * (len(fit) - count)]
-    return found, _note(left, _pooled(table), rare)
+    return chosen, _note(left, _pooled(table), rare)

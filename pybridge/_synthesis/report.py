@@ -1,4 +1,4 @@
-"""The account of a copy: what needs the user's eye, then the routine, and how near it came."""
+"""The report on synthetic data: warnings first, then each column's treatment, then fidelity."""
 
 import textwrap
 from collections import defaultdict
@@ -14,19 +14,19 @@ from .._base.messages import Syntax, api, argument, option
 from .._base.threads import together
 from .arithmetic import Broken, broken_arithmetic
 from .cellwise import fields_by_column, is_grouped
+from .fidelity import Fidelity, fidelity
 from .fields import BINARY, BLANK, CONSTANT, CONTINUOUS, IDENTIFIER, NOMINAL, ORDINAL, OTHER, Field
 from .moments import Moments
 from .naming import TIE, Names
-from .nearness import Nearness, nearness
 from .parts import Parts
 from .shapes.panels import PANEL
 from .table import as_table, called, stated, untied
 
-# A copy deals out each column's real answers anew. Among fewer people than this, one who knows the
+# Synthetic data reshuffle each column's real answers. Among fewer people, someone who knows the
 # group can tell whose an unusual answer is, in whatever row it stands.
 _FEW_PEOPLE = 50
 # Rows of a short questionnaire recur by chance: up to 1/e, or 37%, of new people would equal a real
-# row that is unique. Beyond that, the copy repeats the file.
+# row that is unique. Beyond that, the synthetic data repeat the file.
 _MANY_UNIQUE = 0.4
 
 _HEADINGS = {
@@ -48,18 +48,18 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _reason(text: str) -> str:
-    """With its evidence in brackets, as a colon comes before the columns."""
+    """Put a reason's evidence in brackets, because a colon comes before the columns."""
     verdict, _, evidence = text.partition(": ")
     return f"{verdict} ({evidence})" if evidence else verdict or "withheld"
 
 
 def _groups(entries: pd.Series) -> dict[str, list[str]]:
-    """The columns that have each entry."""
-    found = defaultdict(list)
+    """Return the columns that have each entry."""
+    columns = defaultdict(list)
     for name, entry in entries.items():
         if entry:
-            found[entry].append(str(name))
-    return found
+            columns[entry].append(str(name))
+    return columns
 
 
 def _section(heading: str, lines: Iterable[str]) -> list[str]:
@@ -79,7 +79,7 @@ class _Facts:
     table: pd.DataFrame
     names: Names
     fields: list[Field]
-    near: Nearness
+    near: Fidelity
     broken: list[Broken]
     family: str
     n: int
@@ -103,15 +103,16 @@ class _Report:
         facts = self._facts
         of_people = f" of {facts.people:,} people" * (facts.people != facts.real_n)
         opening = (
-            f"A copy of {_counted(facts.n, 'row')} and {_counted(len(self._table), 'column')}, "
-            f"from {facts.real_n:,} real rows{of_people}."
+            f"Synthetic data: {_counted(facts.n, 'row')} and "
+            f"{_counted(len(self._table), 'column')}, from {facts.real_n:,} real rows{of_people}."
         )
         closing = (
-            "There is no formal guarantee of privacy: look the copy over before you share it. "
+            "There is no formal guarantee of privacy: check the synthetic data before you share "
+            "them. "
             f"Every column is listed in full by {self._everything}."
         )
         blocks = [self._warnings(), [opening, *self._places()], self._withheld(), self._changed()]
-        blocks += [self._arithmetic(), self._routine(), self._nearness(), [closing]]
+        blocks += [self._arithmetic(), self._routine(), self._fidelity(), [closing]]
         return "\n\n".join("\n".join(map(_wrapped, block)) for block in blocks if block)
 
     def _listed(self, texts: list[str], most: int = _MOST_LETTERS) -> str:
@@ -134,13 +135,13 @@ class _Report:
             lines.append(
                 f"WARNING: {facts.people} people are too few to hide anyone. With fewer than "
                 f"{_FEW_PEOPLE}, someone who knows them can tell whose an answer is, in whatever "
-                "row it stands. Guard this copy as you would the real file."
+                "row it stands. Protect the synthetic data as you would the real file."
             )
         if filled := self._names.each(facts.near.not_blank):
             lines.append(f"WARNING: these were to be blank, and are not: {', '.join(filled)}")
         if unique > _MANY_UNIQUE * facts.n:
             lines.append(
-                f"WARNING: {unique:,} of the copy's {facts.n:,} rows equal a real row that only "
+                f"WARNING: {unique:,} of the {facts.n:,} synthetic rows equal a real row that only "
                 "one person has. If those answers could tell who someone is, leave columns out "
                 f"with {self._typed(argument('exclude'))}."
             )
@@ -151,7 +152,7 @@ class _Report:
             return []
         handle = self._names.handles[next(iter(self._names.excerpts))]
         return [
-            f'A long or awkward name is given as its place in the copy: "{handle}" is column '
+            f'A long or awkward name is given as its position: "{handle}" is column '
             f"{int(handle[1:])}, as in {self._typed(option(treat={handle: NOMINAL}))}."
         ]
 
@@ -168,7 +169,9 @@ class _Report:
         blank = sure.loc[sure["treatment"] == BLANK, "reason"].map(_reason)
         renumbered = names.each(sure.index[sure["treatment"] == IDENTIFIER])
         return [
-            *_section("Withheld on a doubt (if one is harmless, its option brings it back)", lines),
+            *_section(
+                "Withheld as a precaution (if a column is safe, its option restores it)", lines
+            ),
             *_section("Left blank", self._grouped(blank, _MOST_URGENT_LETTERS)),
             *_section(
                 "Renumbered", [self._listed(renumbered, _MOST_URGENT_LETTERS)][: len(renumbered)]
@@ -184,21 +187,23 @@ class _Report:
     def _changed(self) -> list[str]:
         rare = (
             f"Answers that fewer than {self._facts.near.least} people gave, replaced by {OTHER!r}, "
-            f"a label's code or a gap (see {self._typed(argument('min_count'))})"
+            f"a label's code or a missing value (see {self._typed(argument('min_count'))})"
         )
         return [
             *_section(rare, self._with_counts("rare_withheld")),
             *_section(
-                "Lone extremes, moved in to the other answers", self._with_counts("top_coded")
+                "Outliers, top-coded to the nearest other answer", self._with_counts("top_coded")
             ),
         ]
 
     def _arithmetic(self) -> list[str]:
         lines = [
-            f"{stated(rule, self._names)}: not in {rule.share:.0%} of the copy's rows"
+            f"{stated(rule, self._names)}: not in {rule.share:.0%} of the synthetic rows"
             for rule in self._facts.broken
         ]
-        heading = "Arithmetic that the copy breaks (compute these again, if you need them to agree)"
+        heading = (
+            "Arithmetic that the synthetic data break (compute these again if they must agree)"
+        )
         return _section(heading, self._first(lines, _MOST_RULES))
 
     def _structures(self) -> list[str]:
@@ -239,38 +244,38 @@ class _Report:
         ]
 
     def _shares(self) -> list[str]:
-        """Just what the cells show."""
+        """Describe how the shares differ, from the cells themselves."""
         facts, names = self._facts, self._names
         copied = self._table[self._table["share_difference"].notna()]
         apart, rounded = copied["share_difference"], facts.n % facts.real_n > 0
         differs = apart > (1 / facts.n if rounded else 0) + 1e-12
         measured, lines = copied["treatment"] == CONTINUOUS, []
         how = "its real share, to within one row," if rounded else "exactly its real share"
-        for own, what, noun in [
-            (~measured, "answer and kind of gap", "categorical column"),
-            (measured, "kind of gap", "continuous column"),
+        for among, what, noun in [
+            (~measured, "answer and kind of missing value", "categorical column"),
+            (measured, "kind of missing value", "continuous column"),
         ]:
-            if same := int((own & ~differs).sum()):
-                some = f"{same:,} of " * (same < (total := int(own.sum())))
+            if same := int((among & ~differs).sum()):
+                some = f"{same:,} of " * (same < (total := int(among.sum())))
                 whole = _counted(total, noun) if total > 1 else noun
                 lines.append(f"Every {what} has {how} in {some}the {whole}.")
         # Replaced answers explain a difference only up to their own share.
         count = copied["rare_withheld"] + copied["top_coded"] * ~measured
         changed = (count > 0) & (apart <= count / facts.real_n + rounded / facts.n + 1e-12)
         grouped = ~copied["structure"].isin(["", PANEL])
-        for own, where in [
-            (changed & ~grouped, " where answers were replaced or moved in"),
+        for among, where in [
+            (changed & ~grouped, " where answers were replaced or top-coded"),
             (grouped, " in groups (of joined options, for each combination)"),
             (~changed & ~grouped, ""),
         ]:
-            if len(found := apart[own & differs].sort_values(ascending=False, kind="stable")):
+            if len(largest := apart[among & differs].sort_values(ascending=False, kind="stable")):
                 lines.append(
-                    f"Shares differ{where}, by up to {100 * found.iloc[0]:.3g} percentage points, "
-                    f"largest first: {self._listed(names.each(found.index))}"
+                    f"Shares differ{where}, by up to {100 * largest.iloc[0]:.3g} percentage "
+                    f"points, largest first: {self._listed(names.each(largest.index))}"
                 )
         return lines
 
-    def _nearness(self) -> list[str]:
+    def _fidelity(self) -> list[str]:
         facts, near, lines = self._facts, self._facts.near, self._shares()
         if len(pairs := near.pairs):
             miss = (pairs["real"] - pairs["copy"]).abs()
@@ -283,15 +288,15 @@ class _Report:
             lines.append(
                 f"Correlations of normal scores differ by {np.sqrt((miss**2).mean()):.3f} in root "
                 f"mean square, where chance alone gives about {chance:.3f}; most for "
-                f"{' and '.join(pair)} (real {worst['real']:.2f}, copy {worst['copy']:.2f})."
+                f"{' and '.join(pair)} (real {worst['real']:.2f}, synthetic {worst['copy']:.2f})."
             )
         if len(near.share_differences):
             lines.append(
-                f"{near.equal:,} of the copy's {facts.n:,} rows equal a real row in every copied "
-                f"column; {near.real_twins:,} of the {facts.real_n:,} real rows equal another real "
-                "one."
+                f"{near.equal:,} of the {facts.n:,} synthetic rows equal a real row in every "
+                f"copied column; {near.real_twins:,} of the {facts.real_n:,} real rows equal "
+                "another real one."
             )
-        return _section("How near it came", lines)
+        return _section("Comparison with the real data", lines)
 
 
 def account(
@@ -303,20 +308,20 @@ def account(
     family: str,
     least: int,
     people: int,
-) -> tuple[pd.DataFrame, Nearness, Callable[[Syntax], str]]:
-    """The table of columns, how near the copy came, and the report in a front's syntax.
+) -> tuple[pd.DataFrame, Fidelity, Callable[[Syntax], str]]:
+    """Return the table of columns, the fidelity, and a function that words the report.
 
     `real` and `copy` have the file's columns. `codes` are the states of `parts.fields` in each.
     """
     fields, columns = parts.fields, list(map(str, real.columns))
     owners = fields_by_column(columns, fields)
     copied = {
-        at: None if is_grouped(fields[own[0]]) else fields[own[0]]
-        for at, own in enumerate(owners.values())
-        if fields[own[0]].copied
+        at: None if is_grouped(fields[positions[0]]) else fields[positions[0]]
+        for at, positions in enumerate(owners.values())
+        if fields[positions[0]].copied
     }
     near, broken = together(
-        partial(nearness, fields, moments, real, (copy, codes[1]), least),
+        partial(fidelity, fields, moments, real, (copy, codes[1]), least),
         # pandas keeps a cache of a frame's columns, which threads must not share.
         partial(broken_arithmetic, real.copy(deep=False), copy.copy(deep=False), copied),
     )

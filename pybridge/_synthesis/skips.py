@@ -1,8 +1,8 @@
 """Questions that are skipped after certain answers, found in the data.
 
-A rule says that everyone with one of some answers has one kind of gap in another column. It counts
-if chance would hardly have put so many rows among that column's gaps. Sets of rows are integers'
-bits here, which makes each of the many comparisons one operation.
+A rule says that everyone with one of some answers has one kind of missing value in another column.
+It counts if chance would hardly give so many such rows. A set of rows is held as the bits of an
+integer, which makes each of the many comparisons one operation.
 """
 
 from collections.abc import Iterator, Sequence
@@ -34,21 +34,21 @@ Skips = dict[int, list[Skip]]
 
 
 def forced(rules: list[Skip], codes: list[Array]) -> Array:
-    """The state that the rules give each row, or -1."""
-    found = np.full(len(codes[rules[0].gate]), -1, dtype=np.int32)
+    """Return the state that the rules give each row, or -1."""
+    states = np.full(len(codes[rules[0].gate]), -1, dtype=np.int32)
     for rule in rules[::-1]:
-        found[rule.after[codes[rule.gate]]] = rule.state
-    return found
+        states[rule.after[codes[rule.gate]]] = rule.state
+    return states
 
 
 def in_order(skips: Skips, count: int, tied: Sequence[range] = ()) -> list[int]:
-    """The columns, each after its gates and after all that is `tied` to those."""
-    whole = {at: own for own in tied for at in own[1:]}
+    """Sort the columns so that each comes after its gates, and after all that is tied to those."""
+    whole = {at: group for group in tied for at in group[1:]}
     gates = {
         at: [gate for rule in skips.get(at, ()) for gate in whole.get(rule.gate, [rule.gate])]
         for at in range(count)
     }
-    gates |= {at: [own[0]] for at, own in whole.items()}
+    gates |= {at: [group[0]] for at, group in whole.items()}
     return list(TopologicalSorter(gates).static_order())
 
 
@@ -61,6 +61,8 @@ def log_choose(n: int, k: int) -> float:
 
 
 class _Gate:
+    """A column whose answers may decide whether another is skipped."""
+
     def __init__(self, field: Field, codes: Array) -> None:
         self._field, self._codes = field, codes
         self._ranged = field.kind == CONTINUOUS or field.size > _MOST_STATES
@@ -71,26 +73,26 @@ class _Gate:
             self._ends = [_bits(np.isin(np.arange(len(codes)), e)) for e in (rows[:8], rows[-8:])]
 
     def samples(self) -> Array:
-        """A line of a few rows for each set of rows that must all be gaps for it to be a gate."""
-        sets = [own for _, own in self._states if own] + (self._ends if self._ranged else [])
-        width, found = -(-len(self._codes) // 8) * 8, []
+        """Return a few rows from each set of rows that must all be missing for a rule to hold."""
+        sets = [bits for _, bits in self._states if bits] + (self._ends if self._ranged else [])
+        width, samples = -(-len(self._codes) // 8) * 8, []
         for rows in sets:
             line = []
             for _ in range(_SAMPLED):
                 line.append(width - rows.bit_length())
                 rows = rows ^ (1 << rows.bit_length() - 1) or rows
-            found.append(line)
-        return np.array(found, dtype=np.intp).reshape(-1, _SAMPLED)
+            samples.append(line)
+        return np.array(samples, dtype=np.intp).reshape(-1, _SAMPLED)
 
-    def within(self, gaps: int, mask: Array) -> tuple[list[int], int, float]:
-        """The states whose rows are all gaps, those rows, and the log of the choices there were."""
+    def within(self, missing: int, mask: Array) -> tuple[list[int], int, float]:
+        """Return the states whose rows are all missing, those rows, and log(choices)."""
         states, rows = [], 0
-        for at, own in self._states:
-            if own & gaps == own:
+        for at, bits in self._states:
+            if bits & missing == bits:
                 states.append(at)
-                rows |= own
+                rows |= bits
         choices = len(self._states) * log(2)
-        if self._ranged and any(end & gaps == end for end in self._ends):
+        if self._ranged and any(end & missing == end for end in self._ends):
             size, others = self._field.size, self._codes[~mask]
             others = others[others < size]
             low, high = (others.min(), others.max()) if len(others) else (size, size)
@@ -133,18 +135,18 @@ def _add_rules(
             if left[at, state].bit_count() < 3:
                 continue
             mask = codes[at] == state
-            gaps = _bits(mask)
+            missing = _bits(mask)
             barred = set() if earlier else set(_dependants(skips, at))
             offers = [
-                (other, *found)
+                (other, *offer)
                 for other in np.unique(owners[mask[sampled].all(axis=0)]).tolist()
                 if other != at and (other < at) == earlier and other not in barred
-                if (found := gates[other].within(gaps, mask))[1]
+                if (offer := gates[other].within(missing, mask))[1]
             ]
             while offers and (open_ := left[at, state]):
                 other, states, rows, choices = max(offers, key=lambda o: (o[2] & open_).bit_count())
                 new, among = (rows & open_).bit_count(), open_.bit_count()
-                others = n - gaps.bit_count()
+                others = n - missing.bit_count()
                 if log_choose(among + others, new) - log_choose(among, new) < bar + choices:
                     break
                 after = np.isin(np.arange(len(fields[other].counts)), states)

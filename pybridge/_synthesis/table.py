@@ -16,10 +16,10 @@ _MOST_ORDERED, _MOST_ANSWERS = 30, 4
 
 
 def called(field: Field, fields: list[Field], names: Names) -> str:
-    """A field by the name of its column. A group's is that of its first, with the option."""
+    """Return a field's name in the report: its column's, or its group's with the option."""
     if not is_grouped(field):
         return names.one(field.name)
-    head = next(one for one in fields if one.sources == field.sources)
+    head = next(other for other in fields if other.sources == field.sources)
     option = field.name.removeprefix(head.name).removeprefix(": ")
     if option in field.sources:
         return names.one(option)
@@ -54,7 +54,7 @@ def _rule(fields: list[Field], rule: Skip, names: Names) -> str:
 
 
 def _row(at: int, cells: pd.Series, parts: Parts, names: Names) -> dict[str, Any]:
-    """Of the column whose first field is `at`, and which has these `cells` in the copy."""
+    """Describe the column whose first field is `at`, and whose synthetic values are `cells`."""
     fields, link = parts.fields, parts.links.get(at)
     field, parent = fields[at], link and fields[link.parent]
     ordered = field.kind in (ORDINAL, NOMINAL) and field.size <= _MOST_ORDERED
@@ -81,7 +81,7 @@ def _row(at: int, cells: pd.Series, parts: Parts, names: Names) -> dict[str, Any
 def as_table(
     copy: pd.DataFrame, parts: Parts, names: Names, differences: pd.Series, broken: list[Broken]
 ) -> pd.DataFrame:
-    """Its texts have `TIE` within names."""
+    """Return the table of columns. Within names, its texts have `TIE` in place of spaces."""
     owners = fields_by_column(list(names.handles), parts.fields)
     pairs = zip(owners.values(), copy.items(), strict=True)
     rows = [_row(places[0], cells, parts, names) for places, (_, cells) in pairs]

@@ -51,25 +51,25 @@ def _number(match: re.Match[str], unclear_sign: str | None, point: str) -> float
 
 
 def is_amount(text: str) -> bool:
-    """Whether it is one, and could not be a plain number."""
-    found = _AMOUNT.fullmatch(" ".join(text.split()))
-    marked = found and found["mark"] and not _EITHER.fullmatch(text)
-    return bool(found and (marked or found["before"] or found["after"]))
+    """Tell whether a text is an amount that could not be a plain number."""
+    match = _AMOUNT.fullmatch(" ".join(text.split()))
+    marked = match and match["mark"] and not _EITHER.fullmatch(text)
+    return bool(match and (marked or match["before"] or match["after"]))
 
 
 def amounts(texts: Sequence[str]) -> tuple[list[float | None], Style] | None:
-    """Each text's number, and how they are written. None unless most are amounts of one unit."""
+    """Return each text's number and their style, or None unless most are amounts of one unit."""
     glance = texts[:: max(1, len(texts) // 20)]
     if 2 * sum(map(bool, map(_AMOUNT.fullmatch, glance))) <= len(glance):
         return None
-    matches = {text: found for text in texts if (found := _AMOUNT.fullmatch(text))}
+    matches = {text: match for text in texts if (match := _AMOUNT.fullmatch(text))}
     units = {f"{m['before'] or ''}{m['after'] or ''}".strip() for m in matches.values()}
     if len(units - {""}) > 1:
         return None
-    either = {text: found[1] for text in matches if (found := _EITHER.fullmatch(text))}
-    clear = [found for text, found in matches.items() if text not in either]
+    either = {text: match[1] for text in matches if (match := _EITHER.fullmatch(text))}
+    clear = [match for text, match in matches.items() if text not in either]
     mark, point = _separators(clear, either.values())
-    numbers = {text: _number(found, either.get(text), point) for text, found in matches.items()}
+    numbers = {text: _number(match, either.get(text), point) for text, match in matches.items()}
     before, after = (_commonest(matches.values(), part) for part in ("before", "after"))
-    decimals = max((len(found["decimals"] or "") for found in clear), default=0)
+    decimals = max((len(match["decimals"] or "") for match in clear), default=0)
     return list(map(numbers.get, texts)), Style(before, after, mark, point, decimals)

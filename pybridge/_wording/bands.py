@@ -23,11 +23,11 @@ _FACTORS = {"": 1.0, "k": 1e3, "million": 1e6}
 
 
 def ranks(keys: Sequence[float | str]) -> list[float] | None:
-    """Each answer's rank, if all are bands in one unit and no two overlap."""
-    found = [band for band in map(_band, keys) if band]
-    if len(found) < len(keys) or len({unit for *_, unit in found} - {""}) > 1:
+    """Return each answer's rank, if all are bands in one unit and no two overlap."""
+    bands = [band for band in map(_band, keys) if band]
+    if len(bands) < len(keys) or len({unit for *_, unit in bands} - {""}) > 1:
         return None
-    ends = [band[:2] for band in found]
+    ends = [band[:2] for band in bands]
     rising = sorted(set(ends))
     if len(rising) < len(ends) or all(low == high for low, high in ends):
         return None
@@ -37,7 +37,7 @@ def ranks(keys: Sequence[float | str]) -> list[float] | None:
 
 
 def _band(answer: float | str) -> tuple[float, float, str] | None:
-    """Its two ends and its unit."""
+    """Return a band's lower end, upper end and unit."""
     if not isinstance(answer, str):
         return answer, answer, ""
     if answer == "none":

@@ -161,7 +161,7 @@ def _points(scale: Scale) -> dict[object, int]:
 
 
 def _wording(answer: object) -> object:
-    """Folded, and without a gloss such as "(neutral)" after "neither ... nor ..."."""
+    """Fold an answer, and drop a gloss such as "(neutral)" after "neither ... nor ..."."""
     return folded(answer.removesuffix(" (neutral)")) if isinstance(answer, str) else answer
 
 
@@ -197,41 +197,44 @@ def is_known_wording(text: str) -> bool:
 
 
 def non_answers(keys: Sequence[float | str]) -> list[float | str]:
-    """Those of one column. Beside "very sure" or "applies", their opposites are scale points."""
-    found = [one for one in keys if isinstance(one, str) and NON_ANSWERS.fullmatch(one)]
-    others = " ".join(str(one) for one in keys if one not in found)
+    """Return a column's non-answers. Beside "very sure", "not sure" is a point of the scale."""
+    candidates = [
+        answer for answer in keys if isinstance(answer, str) and NON_ANSWERS.fullmatch(answer)
+    ]
+    others = " ".join(str(answer) for answer in keys if answer not in candidates)
     stems = [stem for stem in ("sure", "appl", "known") if re.search(rf"\b{stem}", others)]
-    return [one for one in found if not any(stem in one for stem in stems)]
+    return [answer for answer in candidates if not any(stem in answer for stem in stems)]
 
 
 def positions(scale: Scale, keys: Sequence[object]) -> list[int] | None:
-    """Each answer's point, if all are on the scale and no two share a point."""
+    """Return each answer's point, if all are on the scale and no two share a point."""
     where = _points(scale)
-    found = [where.get(_wording(one), -1) for one in keys]
-    return found if -1 not in found and len(set(found)) == len(found) else None
+    points = [where.get(_wording(answer), -1) for answer in keys]
+    return points if -1 not in points and len(set(points)) == len(points) else None
 
 
 def shortest(keys: Sequence[object]) -> Scale | None:
-    places = [_index().get(_wording(one), {}) for one in keys]
+    """Return the preferred known scale that has all these answers, or None."""
+    places = [_index().get(_wording(answer), {}) for answer in keys]
     for number in min(places, key=len, default={}):
-        found = {own.get(number) for own in places}
-        if None not in found and len(found) == len(keys):
+        points = {place.get(number) for place in places}
+        if None not in points and len(points) == len(keys):
             return known()[number]
     return None
 
 
 def widened(scale: Scale, keys: Sequence[object], in_use: Collection[Scale]) -> Scale:
-    """The scale with one more point that other columns use, if this one merely skipped it."""
+    """Return a scale with one more point that other columns use, if this column only skipped it."""
     fitting = [other for other in in_use if positions(other, keys) is not None]
     return next((other for other in fitting if len(other) == len(scale) + 1), scale)
 
 
 def strays(keys: Sequence[float | str]) -> list[float | str]:
-    """The few answers that keep the others from being a known scale."""
-    places = [_index().get(_wording(one), {}) for one in keys]
-    hits = Counter(number for own in places for number in own)
+    """Return the few answers that keep the others from being a known scale."""
+    places = [_index().get(_wording(answer), {}) for answer in keys]
+    hits = Counter(number for place in places for number in place)
     best = min(hits, key=lambda number: (-hits[number], number), default=-1)
-    fewest = [one for one, own in zip(keys, places, strict=True) if best not in own]
+    fewest = [answer for answer, place in zip(keys, places, strict=True) if best not in place]
     return fewest if 2 * len(fewest) < len(keys) else []
 
 
@@ -240,21 +243,23 @@ _BAND = re.compile(r"(\d+)\s*(?:(?:-|\u2013|to)\s*\d+|\+|or more)")
 
 
 def own_numbers(keys: Sequence[float | str]) -> list[float] | None:
-    """The numbers in answers such as "1 - Poor", "2", "3 - Good" or "18-24", "25-64", "65+"."""
+    """Return the numbers in answers such as "1 - Poor", or the ranks of bands such as "18-24"."""
     for pattern in (_CODED, _BAND):
-        matches = [one if isinstance(one, float) else pattern.fullmatch(one) for one in keys]
-        found = [m if isinstance(m, float) else float(m[1]) for m in matches if m is not None]
-        if len(set(found)) == len(keys):
+        matches = [
+            answer if isinstance(answer, float) else pattern.fullmatch(answer) for answer in keys
+        ]
+        numbers = [m if isinstance(m, float) else float(m[1]) for m in matches if m is not None]
+        if len(set(numbers)) == len(keys):
             if pattern is _CODED:
-                return found
-            return [float(sorted(found).index(number) + 1) for number in found]
+                return numbers
+            return [float(sorted(numbers).index(number) + 1) for number in numbers]
     return bands.ranks(keys)
 
 
 def code_of(answer: float | str) -> float | None:
-    """The 9 of "9 - Refused"."""
-    found = _CODED.fullmatch(answer) if isinstance(answer, str) else None
-    return float(found[1]) if found else None
+    """Return the number in front of an answer, such as the 9 of "9 - Refused"."""
+    match = _CODED.fullmatch(answer) if isinstance(answer, str) else None
+    return float(match[1]) if match else None
 
 
 def is_scrambled(labels: Sequence[str]) -> bool:

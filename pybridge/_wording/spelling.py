@@ -24,7 +24,7 @@ def trimmed(text: str) -> str:
 
 
 def key(answer: Any) -> float | str:
-    """A number for anything that spells one; else the text without case, width or stray spaces."""
+    """Normalise an answer: a number if it spells one, else text without case or stray spaces."""
     if isinstance(answer, numbers.Real) and not isinstance(answer, bool | np.timedelta64):
         return float(as_doubles(answer) if isinstance(answer, np.floating) else answer)
     text = unicodedata.normalize("NFKC", shown(answer)).casefold()
@@ -34,7 +34,7 @@ def key(answer: Any) -> float | str:
 
 @lru_cache(maxsize=8192)
 def folded(text: str) -> str:
-    """Only its words, without accents: how an answer is looked up among known wordings."""
+    """Return a text's words without accents, by which it is looked up among known wordings."""
     letters = unicodedata.normalize("NFKD", text.casefold().replace("\u0131", "i"))
     bare = re.sub("['\u2019`\u0300-\u036f]", "", letters)
     return " ".join(re.findall(r"(?:[^\W_]|[+<>\u3099\u309a])+", bare))
@@ -47,13 +47,13 @@ def shown(answer: Any) -> str:
 
 
 def as_doubles(numbers: Any) -> Any:
-    """In single precision, 0.1 is meant and not 0.10000000149."""
+    """Convert to doubles by decimal digits, so that a single-precision 0.1 stays 0.1."""
     single = numbers.dtype.kind == "f" and numbers.dtype.itemsize < 8
     return (numbers.astype(str) if single else numbers).astype(float)
 
 
 def guarded(text: str) -> str:
-    """Text that a spreadsheet will not run. A plain signed number is harmless and left alone."""
+    """Escape text that a spreadsheet would run as a formula. A signed number is left alone."""
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 

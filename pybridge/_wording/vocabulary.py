@@ -63,5 +63,5 @@ def _known() -> frozenset[str]:
 
 
 def ordinary(text: str) -> list[bool]:
-    """For each of its words of more than one letter, whether it is an ordinary one."""
+    """Flag, for each word of more than one letter, whether it is an ordinary word."""
     return [word in _known() for word in folded(text).split() if len(word) > 1 and word.isalpha()]

@@ -117,7 +117,7 @@ def test_rows_equal_to_real_ones_are_counted():
         row in set(map(tuple, theirs.values)) for row in map(tuple, copy.rows.values[:, :5])
     )
     text = " ".join(copy.report.split())
-    assert f" {equal} of the copy's 200 rows equal" in text
+    assert f" {equal} of the 200 synthetic rows equal" in text
     assert f" {theirs.duplicated(keep=False).sum()} of the 300 real rows" in text
 
 

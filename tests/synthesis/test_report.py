@@ -76,7 +76,7 @@ def test_each_claim_holds_in_the_file_that_was_written(tmp_path, suffix):
     assert f"by up to {100 * apart['pet']:.3g} percentage points, largest first: pet" in text
     assert f" pet: {(ours['pet'] == '(other)').sum()} " in text
     equal = sum(row in set(map(tuple, theirs.values)) for row in map(tuple, ours.values))
-    assert f" {equal} of the copy's 300 rows equal" in text
+    assert f" {equal} of the 300 synthetic rows equal" in text
 
 
 def test_a_wrong_copy_is_called_wrong(monkeypatch):
@@ -103,7 +103,7 @@ def test_warnings_come_first(monkeypatch):
     real = questionnaire(200, 12)
     same = accounted(monkeypatch, real, lambda real, _, *rest: (real, real, *rest))
     unique = (~real.duplicated(keep=False)).sum()
-    assert same.report.startswith(f"WARNING: {unique} of the copy's 200 rows equal")
+    assert same.report.startswith(f"WARNING: {unique} of the 200 synthetic rows equal")
 
 
 def test_few_people_with_many_rows_are_few():

@@ -33,7 +33,8 @@ class Box:
     at: int
     field: Field
     codes: Array
-    # By state: 1 for the tick, 0 for its absence, and a negative number for each kind of gap.
+    # By state: 1 for the tick, 0 for its absence, and a negative number for each kind of missing
+    # value.
     meanings: Array
     # Whether an empty cell is all that says "not ticked".
     silent: bool
@@ -52,7 +53,7 @@ class Box:
 
 
 def as_box(at: int, field: Field, codes: Array, declared: bool) -> Box | None:
-    """None unless the column has one way at most to say yes, and one to say no."""
+    """Return the column as a tick box if it has at most one way to say yes, and one to say no."""
     if not field.copied or field.size > 2 or len(field.counts) > 8:
         return None
     texts = [field.text(state) for state in range(len(field.counts))]
@@ -83,7 +84,7 @@ def written(boxes: list[Box], values: Array) -> list[pd.Series]:
 
 
 def without_rows(boxes: list[Box]) -> list[Box]:
-    """What is needed to write them, and none of the real rows."""
+    """Return the boxes with what is needed to write them, and none of the real rows."""
     return [Box(b.at, b.field, b.codes[:0].copy(), b.meanings, b.silent) for b in boxes]
 
 
@@ -105,18 +106,18 @@ def group_of(boxes: list[Box], name: str = "") -> Group:
 
 
 def _stem(box: Box) -> tuple[str, bool]:
-    """The question's part of a name, and whether it is written as exports write tick boxes."""
+    """Return the question's part of a name, and whether it is written as tick boxes are."""
     for rule in _STEMS:
-        if found := rule.fullmatch(box.field.name):
-            return found[1], True
-    found = _LOOSE_STEM.fullmatch(box.field.name)
-    if found and (numbered := re.fullmatch(r"(.+)[_.]\d+", box.field.name)):
+        if match := rule.fullmatch(box.field.name):
+            return match[1], True
+    match = _LOOSE_STEM.fullmatch(box.field.name)
+    if match and (numbered := re.fullmatch(r"(.+)[_.]\d+", box.field.name)):
         return numbered[1], False
-    return (found[found.lastindex or 0] if found else ""), False
+    return (match[match.lastindex or 0] if match else ""), False
 
 
 def _belong_together(boxes: list[Box], named: bool) -> bool:
-    """Whether they are asked as a whole, or their number of ticks has a limit."""
+    """Tell whether the boxes are asked as a whole, or their number of ticks has a limit."""
     if len(boxes) < 2:
         return False
     asked = _asked(boxes)
@@ -140,7 +141,7 @@ def _belong_together(boxes: list[Box], named: bool) -> bool:
 
 
 def _one_hot(boxes: list[Box]) -> Iterator[list[Box]]:
-    """Stretches of neighbours of which every row that was asked ticks exactly one."""
+    """Yield the runs of adjacent boxes of which every row that was asked ticks exactly one."""
     start = 0
     while start < len(boxes) - 1:
         ticked, end = boxes[start].ticks, start + 1
@@ -158,26 +159,26 @@ def _one_hot(boxes: list[Box]) -> Iterator[list[Box]]:
 
 
 def box_groups(boxes: dict[int, Box], fields: list[Field]) -> Iterator[Group]:
-    """The groups among neighbouring boxes: first by their names, and then by contents alone."""
+    """Yield the groups among adjacent boxes: first by their names, and then by their contents."""
     left = dict(boxes)
 
     def runs() -> list[list[Box]]:
         breaks = np.cumsum([f.copied and at not in left for at, f in enumerate(fields)])
         return [list(run) for _, run in groupby(left.values(), lambda box: breaks[box.at])]
 
-    def taken(own: list[Box]) -> Group:
-        for box in own:
+    def taken(members: list[Box]) -> Group:
+        for box in members:
             del left[box.at]
-        return group_of(own)
+        return group_of(members)
 
     for run in runs():
         for (stem, named), same in groupby(run, _stem):
-            own = list(same)
-            if stem and len(list(_one_hot(own))) < 2 and _belong_together(own, named):
-                yield taken(own)
+            members = list(same)
+            if stem and len(list(_one_hot(members))) < 2 and _belong_together(members, named):
+                yield taken(members)
     for run in runs():
         yield from map(taken, _one_hot(run))
     for run in runs():
-        own = [box for box in run if len(box.field.counts) > 1]
-        if len(own) > 2 and _belong_together(own, False):
-            yield taken(own)
+        members = [box for box in run if len(box.field.counts) > 1]
+        if len(members) > 2 and _belong_together(members, False):
+            yield taken(members)

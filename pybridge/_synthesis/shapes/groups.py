@@ -4,7 +4,7 @@ Tick boxes, joined options, dummies and rankings are all one table, with a line 
 value for each option. It is modelled as a head, which says how the row answered, and a field for
 each option. A row that skipped the question, or chose an option that excludes the others, is
 settled by the head alone, so a one-hot group is nothing but its head. The other rows are open:
-their options are drawn, and then mended to obey the question's rule.
+their options are drawn, and then repaired to obey the question's rule.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,7 @@ import pandas as pd
 
 from ..._base import Array
 from ..fields import BINARY, CONSTANT, NOMINAL, ORDINAL, Field
-from .mending import mended_ranks, mended_ticks
+from .repair import repaired_ranks, repaired_ticks
 
 MULTI_SELECT, ONE_HOT, RANKING = "multi-select", "one-hot group", "ranking"
 
@@ -28,7 +28,7 @@ class Group:
     # The real columns that it stands for, by their places.
     columns: list[int]
     options: list[str]
-    # By row and option: 0 if not chosen, else 1 or the rank. Kinds of gap are negative.
+    # By row and option: 0 if not chosen, else 1 or the rank. Missing values are negative.
     values: Array
     asked: Array
     # The real columns' cells, from such values.
@@ -44,7 +44,7 @@ def common_name(names: list[str]) -> str:
 
 
 def like(cells: Any, dtype: Any) -> pd.Series:
-    """The cells in this type. A categorical one gains the categories that it lacks."""
+    """Convert cells to this type. A categorical type gains the categories that it lacks."""
     loose = pd.Series(cells, dtype=object)
     if isinstance(dtype, pd.CategoricalDtype):
         listed = dict.fromkeys([*dtype.categories, *loose.dropna()])
@@ -53,11 +53,11 @@ def like(cells: Any, dtype: Any) -> pd.Series:
 
 
 def distinct_rows(values: Array) -> tuple[Array, Array]:
-    """The distinct lines of a table, and which of them each line is."""
+    """Return the distinct rows of a table, and which of them each row is."""
     codes = np.zeros(len(values), dtype=np.int64)
     for column in values.T:
-        own, seen = pd.factorize(column)
-        codes = pd.factorize(codes * len(seen) + own)[0]
+        states, seen = pd.factorize(column)
+        codes = pd.factorize(codes * len(seen) + states)[0]
     return values[np.unique(codes, return_index=True)[1]], codes
 
 
@@ -111,19 +111,19 @@ class Folded:
         self._add(group.name, kind, labels, codes, size, group.withheld)
 
     def _add_option(self, group: Group, at: int, is_open: Array) -> Array:
-        own = group.values[is_open, at]
-        seen = np.unique(own)
-        scale, gaps = seen[seen >= 0], seen[seen < 0]
+        given = group.values[is_open, at]
+        seen = np.unique(given)
+        scale, missing = seen[seen >= 0], seen[seen < 0]
         labels: list[str | None] = ["chosen" if value else "not chosen" for value in scale]
         if group.ranked:
             scale = np.append(np.arange(1, self._used.shape[1] + 1), 0)
             scale = scale if self._limits[0] < len(self._drawn) else scale[:-1]
             labels = [f"rank {value}" if value else "not ranked" for value in scale]
-            own, gaps = own.clip(0), gaps[:0]
-        values = np.concatenate([scale, gaps])
+            given, missing = given.clip(0), missing[:0]
+        values = np.concatenate([scale, missing])
         codes = np.full(len(is_open), len(values), np.int32)
-        codes[is_open] = pd.Index(values).get_indexer(own)
-        labels += [None] * (len(gaps) + (not is_open.all()))
+        codes[is_open] = pd.Index(values).get_indexer(given)
+        labels += [None] * (len(missing) + (not is_open.all()))
         kind = ORDINAL if len(scale) > 2 else BINARY if len(labels) > 1 else CONSTANT
         self._add(f"{group.name}: {group.options[at]}", kind, labels, codes, len(scale))
         return values
@@ -140,23 +140,25 @@ class Folded:
 
     def _open_values(self, codes: list[Array]) -> tuple[Array, Array]:
         rows = np.flatnonzero(codes[0] < len(self._used))
-        found = [values[own[rows]] for values, own in zip(self._values, codes[1:], strict=True)]
-        return rows, np.column_stack(found)
+        columns = [
+            values[states[rows]] for values, states in zip(self._values, codes[1:], strict=True)
+        ]
+        return rows, np.column_stack(columns)
 
-    def mend(self, codes: list[Array], rng: np.random.Generator) -> None:
+    def repair(self, codes: list[Array], rng: np.random.Generator) -> None:
         """Make the drawn states of its fields obey the question's rule, in place."""
         rows, values = self._open_values(codes)
         if self._ranked:
             counts = np.array([own.counts[: self._used.shape[1]] for own in self.fields[1:]])
-            values = mended_ranks(values, self._used[codes[0][rows]], counts, rng)
+            values = repaired_ranks(values, self._used[codes[0][rows]], counts, rng)
         else:
             free = np.array([own.size == 2 for own in self.fields[1:]])
-            values = mended_ticks(values, free, *self._limits, rng)
+            values = repaired_ticks(values, free, *self._limits, rng)
         for own, known, column in zip(codes[1:], self._values, values.T, strict=True):
             own[rows] = pd.Index(known).get_indexer(column)
 
     def unfolded(self, head: Field, codes: list[Array]) -> list[pd.Series]:
-        """The real columns' cells. `head` is the first field, whose states may have been moved."""
+        """Return the real columns' cells. `head` is the first field, perhaps reordered."""
         lines = [self._closed.get(str(label), self._unchosen) for label in head.entries]
         values = np.array(lines)[codes[0]]
         if len(self._drawn):

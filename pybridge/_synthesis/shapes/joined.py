@@ -32,7 +32,7 @@ _GLANCE = 2000
 # At least this share of the choices are of common options, or the column is free text.
 _COMMON_SHARE = 0.75
 
-# Given choices and the row of each: the options that the rules of privacy let a copy have.
+# Given choices and the row of each: the options that the rules of privacy allow.
 Judge = Callable[[pd.Series, Array], set[Any]]
 
 
@@ -73,33 +73,33 @@ def _split(texts: list[str], counts: Array, mark: str) -> _Split:
 
 
 def _glued(lists: list[list[str]], separator: str) -> list[list[str]]:
-    """Pieces that never part are one option with a comma in it."""
+    """Rejoin pieces that never occur apart, as they are one option with a comma in it."""
     before, after = defaultdict(set), defaultdict(set)
-    for own in lists:
-        for first, second in pairwise(["", *own, ""]):
+    for cell in lists:
+        for first, second in pairwise(["", *cell, ""]):
             after[first].add(second)
             before[second].add(first)
-    heads = {a for a, own in after.items() if all(b and before[b] == {a} for b in own)}
-    tails = {b for b, own in before.items() if all(a and after[a] == {b} for a in own)}
-    found = []
-    for own in lists:
-        options = own[:1]
-        for first, second in pairwise(own):
+    heads = {a for a, cell in after.items() if all(b and before[b] == {a} for b in cell)}
+    tails = {b for b, cell in before.items() if all(a and after[a] == {b} for a in cell)}
+    cells = []
+    for cell in lists:
+        options = cell[:1]
+        for first, second in pairwise(cell):
             glued = first in heads or second in tails
             options.append(options.pop() + separator + second if glued else second)
-        found.append(options)
-    return found
+        cells.append(options)
+    return cells
 
 
 def _lists_options(split: _Split, least: int) -> bool:
-    """Whether a few options combine freely, as the words of a name or a sentence do not."""
+    """Tell whether the cells list a few common options, unlike names or sentences."""
     mentions = split.mentions()
-    common = {one for one, count in mentions.items() if count >= least}
-    share = sum(mentions[one] for one in common) / max(mentions.total(), 1)
+    common = {option for option, count in mentions.items() if count >= least}
+    share = sum(mentions[option] for option in common) / max(mentions.total(), 1)
     if not 3 <= len(common) <= _MOST_OPTIONS or share < _COMMON_SHARE:
         return False
-    lists = [own for own in split.lists if own and common.issuperset(own)]
-    if len(lists) <= len(common) or np.mean([len(set(own)) < len(own) for own in lists]) > 0.02:
+    lists = [cell for cell in split.lists if cell and common.issuperset(cell)]
+    if len(lists) <= len(common) or np.mean([len(set(cell)) < len(cell) for cell in lists]) > 0.02:
         return False
     return _combine_freely(lists, common, split.separator.strip(" "))
 
@@ -107,64 +107,71 @@ def _lists_options(split: _Split, least: int) -> bool:
 def _combine_freely(lists: list[list[str]], common: set[str], mark: str) -> bool:
     """Tell whether the options also occur alone or in several positions, as fixed words do not."""
     longest = max(map(len, lists))
-    if mark in ("", ",") and longest < 3 and all(isinstance(key(one), float) for one in common):
+    if (
+        mark in ("", ",")
+        and longest < 3
+        and all(isinstance(key(option), float) for option in common)
+    ):
         return False  # Decimals, or thousands.
-    alone = len({own[0] for own in lists if len(own) == 1}) / len(common)
+    alone = len({cell[0] for cell in lists if len(cell) == 1}) / len(common)
     if not mark:
         return alone >= 0.75 or (alone >= 0.4 and longest > 2 and len(lists) >= 3 * len(common))
-    places = Counter(one for one, _ in {(o, at) for own in lists for at, o in enumerate(own)})
+    places = Counter(
+        option for option, _ in {(o, at) for cell in lists for at, o in enumerate(cell)}
+    )
     return alone >= 0.5 or 2 * sum(count > 1 for count in places.values()) >= len(places)
 
 
 def _distinct(series: pd.Series) -> tuple[list[str], Array, Array] | None:
-    """The texts, with "" last for every gap, each row's text, and their counts."""
+    """Return the distinct texts with "" last for missing values, each row's text, and counts."""
     try:
         codes, cells = pd.factorize(series)
     except TypeError:
         return None
-    texts = ["" if str(one).strip().lower() in BLANKS else str(one) for one in cells] + [""]
+    texts = ["" if str(cell).strip().lower() in BLANKS else str(cell) for cell in cells] + [""]
     codes = codes % len(texts)
     return texts, codes, np.bincount(codes, minlength=len(texts))
 
 
 def _ticks(split: _Split, options: list[str]) -> Array:
-    """By distinct cell and option: its place in the cell from 1, or 0."""
-    where = {one: at for at, one in enumerate(options)}
-    found = np.zeros((len(split.lists), len(options)), np.int8)
-    for line, own in zip(found, split.lists, strict=True):
-        for place, one in enumerate(own[:_MOST_OPTIONS], 1):
-            if one in where:
-                line[where[one]] = place
-    return found
+    """Return, by distinct cell and option, the option's position in the cell from 1, or 0."""
+    where = {option: at for at, option in enumerate(options)}
+    places = np.zeros((len(split.lists), len(options)), np.int8)
+    for line, cell in zip(places, split.lists, strict=True):
+        for place, option in enumerate(cell[:_MOST_OPTIONS], 1):
+            if option in where:
+                line[where[option]] = place
+    return places
 
 
 def _matches(name: str, split: _Split, codes: Array, boxes: list[Box]) -> dict[str, Box]:
-    """The box of each option that has one: by its name, or else by who ticked it."""
+    """Return the box of each option that has one: by its name, or else by who ticked it."""
     mentions = split.mentions()
-    options = [one for one, _ in mentions.most_common(_MOST_OPTIONS)]
+    options = [text for text, _ in mentions.most_common(_MOST_OPTIONS)]
     ticks = _ticks(split, options) > 0
     named = {
         folded(box.field.name.removeprefix(name)): box
         for box in boxes
         if box.field.name.startswith(name)
     }
-    found: dict[str, Box] = {}
-    for option, own in zip(options, ticks.T, strict=True):
-        box, rows = named.get(folded(option)), own[codes]
+    matches: dict[str, Box] = {}
+    for option, chosen in zip(options, ticks.T, strict=True):
+        box, rows = named.get(folded(option)), chosen[codes]
         if box is not None and (box.ticks == rows).mean() > 0.9 and box.ticks.any():
-            found[option] = box
-    by_name, used = len(found), {box.at for box in found.values()}
+            matches[option] = box
+    by_name, used = len(matches), {box.at for box in matches.values()}
     by_rows = {box.ticks.tobytes(): box for box in boxes[::-1] if box.at not in used}
-    for option, own in zip(options, ticks.T, strict=True):
-        if option not in found and (box := by_rows.pop(own[codes].tobytes(), None)):
-            found[option] = box
-    enough = sum(mentions[one] for one in found) >= _COMMON_SHARE * mentions.total()
-    return found if enough and (by_name or len(found) > 2) else {}
+    for option, chosen in zip(options, ticks.T, strict=True):
+        if option not in matches and (box := by_rows.pop(chosen[codes].tobytes(), None)):
+            matches[option] = box
+    enough = sum(mentions[text] for text in matches) >= _COMMON_SHARE * mentions.total()
+    return matches if enough and (by_name or len(matches) > 2) else {}
 
 
 def _found(
     series: pd.Series, boxes: list[Box], least: int
 ) -> tuple[_Split, Array, dict[str, Box]] | None:
+    """Find the separator. Return the split cells, each row's cell, and the options' boxes."""
     name, stride = str(series.name), len(series) // _GLANCE
     if not boxes and stride > 1 and not _found(series.iloc[::stride], [], min(least, 2)):
         return None
@@ -248,12 +255,14 @@ def _boxes_of(name: str, near: list[Box], matches: dict[str, Box]) -> tuple[list
 
 
 def _order(places: Array) -> Array:
-    """The options, each after those that mostly precede it in a cell."""
-    ahead = np.array([((places > own[:, None]) & (own[:, None] > 0)).sum(0) for own in places.T])
-    wins, left, found = (ahead - ahead.T).clip(0), list(range(len(ahead))), []
+    """Sort the options so that each comes after those that mostly precede it in a cell."""
+    ahead = np.array(
+        [((places > column[:, None]) & (column[:, None] > 0)).sum(0) for column in places.T]
+    )
+    wins, left, order = (ahead - ahead.T).clip(0), list(range(len(ahead))), []
     while left:
-        found.append(left.pop(int(wins[np.ix_(left, left)].sum(axis=0).argmin())))
-    return np.array(found)
+        order.append(left.pop(int(wins[np.ix_(left, left)].sum(axis=0).argmin())))
+    return np.array(order)
 
 
 def _written(spelling: _Spelling, boxes: list[Box], values: Array) -> list[pd.Series]:

@@ -2,7 +2,7 @@
 
 The rows are modelled as they stand, so that all waves share their categories, skips and groups, and
 a wave that few people reached shows nobody's answers. What changes is how they are drawn. Each
-person of the copy takes a real person's list of waves. The normal variables behind what is constant
+synthetic person takes a real person's list of waves. The normal variables behind what is constant
 within a person are drawn once, and each of the others is a person's level plus a first-order
 autoregression, fitted by simulation to the real correlations between a person's rows.
 """
@@ -23,22 +23,22 @@ PANEL = "panel"
 
 _STEPS = 5
 _MOST_PAIRS = 30_000
-# An answer with gaps is constant if chance would have changed it in so many rows.
+# An answer with missing values is constant if chance would have changed it in so many rows.
 _CHANGES = 10
 # A wave may be entered twice in this share of the rows.
 _DOUBLED = 0.02
 
 
 def with_identifier(fields: list[Field], frame: pd.DataFrame, people: People) -> list[Field]:
-    """The column that tells people apart numbers them, even where it held their names."""
-    found = list(fields)
+    """Make the column that marks people an identifier, even if it held their names."""
+    result = list(fields)
     for at, field in enumerate(fields):
         if field.name == people.column:
             if field.kind != IDENTIFIER:
                 entries = without_values(frame.iloc[:, at])
                 field = Field(field.name, IDENTIFIER, entries, np.array([len(frame)]), 1)
-            found[at] = replace(field, shape=PANEL, sources=(field.name,))
-    return found
+            result[at] = replace(field, shape=PANEL, sources=(field.name,))
+    return result
 
 
 def is_constant_within(groups: Array, values: Array) -> bool:
@@ -48,7 +48,7 @@ def is_constant_within(groups: Array, values: Array) -> bool:
 
 
 def _wave(fields: list[Field], codes: list[Array], person: Array, tied: set[int]) -> int | None:
-    """The column of fewest states that tells a person's rows apart."""
+    """Return the column with the fewest states that tells a person's rows apart."""
     longest = np.bincount(person).max()
     for at in sorted(set(range(len(fields))) - tied, key=lambda at: len(fields[at].counts)):
         states = len(fields[at].counts)
@@ -75,15 +75,15 @@ class Panel:
         self._wave = wave = _wave(fields, codes, person, tied)
         in_time = person if wave is None or fields[wave].kind == NOMINAL else codes[wave]
         order = np.lexsort((in_time, person))
-        person, codes = person[order], [own[order] for own in codes]
+        person, codes = person[order], [states[order] for states in codes]
         self._sizes = np.bincount(person)
         self._firsts = np.cumsum(self._sizes) - self._sizes
         # The wave, and what follows from it, such as the year.
         self._given = {
-            at: own
-            for at, own in enumerate(codes)
+            at: states
+            for at, states in enumerate(codes)
             if wave is not None and at not in tied and len(fields[at].counts) > 1
-            if is_constant_within(codes[wave], own)
+            if is_constant_within(codes[wave], states)
         }
         self._find_steady(person, codes, ties)
         if parts.all:
@@ -110,30 +110,32 @@ class Panel:
                 self._steady[at] = counts
 
     def _find_axes(self, codes: list[Array]) -> None:
-        """Turn the model's normal variables: first a person's own, then the wave's, then others."""
+        """Rotate the normal variables: first a person's constants, then the wave, then the rest."""
         parts, root = self._parts.all, self._model.root
-        own = [
+        personal = [
             at
             for at, part in enumerate(parts)
             if part.field in (self._steady if part.state is None else self._wholly)
         ]
         timed = [at for at, p in enumerate(parts) if p.field == self._wave and p.state is None]
-        self._own, self._timed = len(own), len(timed)
+        self._own, self._timed = len(personal), len(timed)
         self._axes = np.eye(len(root))
-        if own or timed:
-            self._axes, triangle = np.linalg.qr(root[own + timed].T, mode="complete")
-            self._axes[:, : len(own + timed)] *= np.where(np.diag(triangle) < 0, -1, 1)
+        if personal or timed:
+            self._axes, triangle = np.linalg.qr(root[personal + timed].T, mode="complete")
+            self._axes[:, : len(personal + timed)] *= np.where(np.diag(triangle) < 0, -1, 1)
         # How a person's number of rows goes with their own variables, as in dropout by arm.
-        scores = self._parts.scored(codes, self._firsts)[0][own]
+        scores = self._parts.scored(codes, self._firsts)[0][personal]
         stay = _normal_ranks(self._sizes, np.random.default_rng(0))
-        found = scores @ stay / len(stay)
-        found *= (np.abs(found) * np.sqrt(len(stay)) > 2.5) & (np.ptp(self._sizes) > 0)
-        found /= np.array([parts[at].slope for at in own]).clip(0.4)
-        self._staying = _inverse(root[own] @ self._axes[:, : len(own)]) @ found
+        correlations = scores @ stay / len(stay)
+        correlations *= (np.abs(correlations) * np.sqrt(len(stay)) > 2.5) & (
+            np.ptp(self._sizes) > 0
+        )
+        correlations /= np.array([parts[at].slope for at in personal]).clip(0.4)
+        self._staying = _inverse(root[personal] @ self._axes[:, : len(personal)]) @ correlations
         self._staying /= max(1, float(np.linalg.norm(self._staying)) / 0.95)
 
     def _lagged(self, person: Array, codes: list[Array], lag: int) -> Array:
-        """The correlations of scores between a person's rows that lie `lag` apart."""
+        """Return the correlations of scores between a person's rows that lie `lag` apart."""
         rows = np.flatnonzero(person[lag:] == person[:-lag])
         rows = rows[:: 1 + len(rows) // _MOST_PAIRS]
         (first, asked), (second, again) = (self._parts.scored(codes, rows + k) for k in (0, lag))
@@ -168,38 +170,38 @@ class Panel:
             self._level = (near - self._memory) / (1 - self._memory)
 
     def _layout(self, n: int, rng: np.random.Generator) -> Layout:
-        """Whole people with `n` rows at least, who take the real people's waves in turn."""
+        """Draw whole people with at least `n` rows, who take the real people's waves in turn."""
         rounds = -(-n // int(self._sizes.sum()))
         chosen = np.concatenate([rng.permutation(len(self._sizes)) for _ in range(rounds)])
         chosen = chosen[: np.searchsorted(np.cumsum(self._sizes[chosen]), n) + 1]
         sizes = self._sizes[chosen]
         person, firsts = np.repeat(np.arange(len(sizes)), sizes), np.cumsum(sizes) - sizes
         rows = (self._firsts[chosen] - firsts)[person] + np.arange(len(person))
-        given = {at: own[rows] for at, own in self._given.items()}
+        given = {at: states[rows] for at, states in self._given.items()}
         return Layout(person, firsts, given, self._steady, self._wholly)
 
     def _normals(self, layout: Layout, rng: np.random.Generator) -> Array:
         person, firsts = layout.person, layout.firsts
         sizes, start = np.bincount(person), self._own + self._timed
-        found = rng.standard_normal((len(self._axes), len(person)), np.float32)
-        own = rng.standard_normal((len(self._axes), len(firsts)), np.float32)
+        normals = rng.standard_normal((len(self._axes), len(person)), np.float32)
+        personal = rng.standard_normal((len(self._axes), len(firsts)), np.float32)
         if strength := float(np.linalg.norm(self._staying)):
             line = self._staying / strength
-            shift = (np.sqrt(1 - strength**2) - 1) * (line @ own[: self._own])
-            own[: self._own] += np.outer(line, shift + strength * _normal_ranks(sizes, rng))
-        found[: self._own] = own[: self._own, person]
+            shift = (np.sqrt(1 - strength**2) - 1) * (line @ personal[: self._own])
+            personal[: self._own] += np.outer(line, shift + strength * _normal_ranks(sizes, rng))
+        normals[: self._own] = personal[: self._own, person]
         if self._timed and self._wave is not None:
-            found[self._own] = _normal_ranks(layout.given[self._wave], rng)
-        rest, memory, level = found[start:], self._memory[:, None], self._level[:, None]
+            normals[self._own] = _normal_ranks(layout.given[self._wave], rng)
+        rest, memory, level = normals[start:], self._memory[:, None], self._level[:, None]
         for place in range(1, sizes.max() if memory.any() else 0):
             rows = firsts[sizes > place] + place
             rest[:, rows] = memory * rest[:, rows - 1] + np.sqrt(1 - memory**2) * rest[:, rows]
         rest *= np.sqrt(1 - level)
-        rest += np.sqrt(level).astype(np.float32) * own[start:, person]
-        return self._axes.astype(np.float32) @ found
+        rest += np.sqrt(level).astype(np.float32) * personal[start:, person]
+        return self._axes.astype(np.float32) @ normals
 
     def drawn(self, n: int, rng: np.random.Generator) -> tuple[list[Array], Layout]:
-        """The fields' states for whole people who have `n` rows at least."""
+        """Draw the fields' states for whole people who have at least `n` rows."""
         layout = self._layout(n, rng)
         latent = np.zeros((0, len(layout.person)))
         if self._parts.all:
@@ -211,11 +213,11 @@ class Panel:
 def cells_by_person(
     field: Field, codes: Array, person: Array, rng: np.random.Generator
 ) -> pd.Series:
-    """A person's rows get one number, and one moved value for each real one."""
+    """Return cells in which a person has one identifier, and one jitter for each real value."""
     pairs, distinct = pd.factorize(person * len(field.counts) + codes)
     return cells(field, distinct % len(field.counts), rng).iloc[pairs].reset_index(drop=True)
 
 
 def _inverse(matrix: Array) -> Array:
-    """With a ridge, so that directions of next to no variance ask for nothing."""
+    """Return a ridge pseudo-inverse, which ignores directions of almost no variance."""
     return np.linalg.solve(matrix.T @ matrix + 0.02 * np.eye(matrix.shape[1]), matrix.T)

@@ -89,14 +89,14 @@ def ranking_groups(fields: list[Field], codes: list[Array], taken: set[int]) -> 
 def _group(run: list[_Column], table: Array, keys: list[Any]) -> Group:
     entries = {
         answer: entry
-        for own in run[::-1]
-        for answer, entry in zip(own.answers.tolist(), own.field.entries, strict=True)
+        for member in run[::-1]
+        for answer, entry in zip(member.answers.tolist(), member.field.entries, strict=True)
         if answer >= 0
     }
-    names = [own.field.name for own in run]
-    are_ranks = {keys[one] for one in entries} <= set(range(1, len(run) + 1))
+    names = [member.field.name for member in run]
+    are_ranks = {keys[number] for number in entries} <= set(range(1, len(run) + 1))
     are_ranks = are_ranks and not _NAMES_A_RANK.search(names[0])
-    answers = sorted(entries, key=lambda one: keys[one] if are_ranks else one)
+    answers = sorted(entries, key=lambda number: keys[number] if are_ranks else number)
     # Each cell's answer, numbered from 1; 0 where it has none.
     numbers = np.zeros(len(keys) + 1, np.int8)
     numbers[answers] = np.arange(1, len(answers) + 1)
@@ -108,13 +108,13 @@ def _group(run: list[_Column], table: Array, keys: list[Any]) -> Group:
     ]
     return Group(
         common_name(names),
-        [own.at for own in run],
+        [member.at for member in run],
         names if are_ranks else list(map(shown, cells)),
         values if are_ranks else _inverted(values, len(answers)),
         asked,
         partial(_written, tables, are_ranks),
         ranked=True,
-        withheld=sum(own.field.withheld for own in run),
+        withheld=sum(member.field.withheld for member in run),
     )
 
 
@@ -130,11 +130,11 @@ def _cell_table(column: _Column, cells: list[Any], complete: bool) -> pd.Series:
 
 
 def _inverted(values: Array, size: int) -> Array:
-    """Ranks by option from options by rank, or the reverse. Both count from 1, and 0 is none."""
-    found = np.zeros((len(values), size + 1), np.int8)
+    """Turn options by rank into ranks by option, or back. Both count from 1, and 0 is none."""
+    inverse = np.zeros((len(values), size + 1), np.int8)
     for at in reversed(range(values.shape[1])):
-        found[np.arange(len(values)), values[:, at]] = at + 1
-    return found[:, 1:]
+        inverse[np.arange(len(values)), values[:, at]] = at + 1
+    return inverse[:, 1:]
 
 
 def _written(tables: list[pd.Series], are_ranks: bool, values: Array) -> list[pd.Series]:

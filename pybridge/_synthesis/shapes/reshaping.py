@@ -43,7 +43,7 @@ def find_groups(
     least: int,
     people: People | None,
 ) -> Iterator[Group]:
-    """The groups among a frame's treated `columns`, other than those that the user `declared`.
+    """Yield the groups among a frame's treated `columns`, except those that the user `declared`.
 
     A column that turns out to list names or the like is made blank in `columns`.
     """
@@ -155,20 +155,20 @@ class Reshaped:
 
     def ties(self) -> list[Tie]:
         return [
-            Tie(range(own.start, own.stop), folded.mend)
+            Tie(range(own.start, own.stop), folded.repair)
             for folded, own in self._folded
             if len(folded.fields) > 1
         ]
 
     def skips(self) -> Skips:
-        """A group's options are skipped by the rows that its head settles."""
-        found: Skips = {}
+        """Return the rules that skip a group's options in the rows that its head settles."""
+        rules: Skips = {}
         for head, *options in (tie.fields for tie in self.ties()):
             closed = np.arange(len(self.fields[head].counts)) >= self.fields[head].size
             for at in options:
                 state = len(self.fields[at].counts) - 1
-                found[at] = [Skip(state, head, closed)] if closed.any() else []
-        return found
+                rules[at] = [Skip(state, head, closed)] if closed.any() else []
+        return rules
 
     def cells(
         self,
@@ -177,21 +177,21 @@ class Reshaped:
         person: Array | None,
         rng: np.random.Generator,
     ) -> dict[int, pd.Series]:
-        """The real columns by their places, from the modelled fields' states."""
-        found = {
-            at: cells_by_person(fields[own], codes[own], person, rng)
+        """Return the real columns by position, from the states of the modelled fields."""
+        columns = {
+            at: cells_by_person(fields[place], codes[place], person, rng)
             if person is not None and at in self._personal
-            else cells(fields[own], codes[own], rng)
-            for at, own in self.plain.items()
+            else cells(fields[place], codes[place], rng)
+            for at, place in self.plain.items()
         }
-        for folded, own in self._folded:
-            written = folded.unfolded(fields[own.start], codes[own])
-            found.update(zip(folded.columns, written, strict=True))
-        return found
+        for folded, place in self._folded:
+            written = folded.unfolded(fields[place.start], codes[place])
+            columns.update(zip(folded.columns, written, strict=True))
+        return columns
 
 
 def _is_personal(field: Field, codes: Array, series: pd.Series, person: Array) -> bool:
-    """Whether it is an identifier or a measurement that never changes within a person."""
+    """Tell whether an identifier or a continuous variable never changes within a person."""
     if field.kind == IDENTIFIER:
         codes = pd.factorize(series.astype(str) if series.dtype == object else series)[0]
         rows = (codes >= 0) & (person >= 0)

@@ -1,4 +1,4 @@
-"""Warnings of answers that probably are none, and of orders that probably are none.
+"""Warnings about suspected missing codes, and about categories that may have no order.
 
 Columns with the same doubt share one warning.
 """
@@ -18,12 +18,12 @@ KEEP_OR_DECLARE = advice("Declare it {}, or list it in the column's order to kee
 IF_NO_ANSWER = advice("If that means no answer, declare it {}.", AS_MISSING)
 
 
-def point_out(columns: list[Column], nominal: Collection[str] = ()) -> None:
+def warn_of_suspect_values(columns: list[Column], nominal: Collection[str] = ()) -> None:
     bare = [c for c in columns if c.labels is None and not c.declared and not c.continuous]
     codes = dict(zip((c.name for c in bare), codes_by_column(list(map(tally, bare))), strict=True))
     alike = defaultdict(list)
     for column in columns:
-        for doubt, text in _doubts(column, codes.get(column.name)):
+        for doubt, text in _warnings(column, codes.get(column.name)):
             alike[doubt].append((column.name, text))
     for (first, text), *others in alike.values():
         more = f" Likewise {listing([name for name, _ in others], 40)}." if others else ""
@@ -32,7 +32,7 @@ def point_out(columns: list[Column], nominal: Collection[str] = ()) -> None:
         warn(
             f"the file calls {listing(unordered, 40)} nominal, but the codes are taken as an order."
             + advice(
-                "If they are none, leave the column out {}, or use {} for a look-alike. To "
+                "If they are none, leave the column out {}, or use {} for synthetic data. To "
                 "confirm them, give their order{}.",
                 WITH_EXCLUDE,
                 api("pb.synthesize"),
@@ -44,17 +44,17 @@ def point_out(columns: list[Column], nominal: Collection[str] = ()) -> None:
 
 
 def _lacks_order(column: Column) -> bool:
-    """SPSS calls a column nominal unless told otherwise, so a known scale overrules it."""
+    """Tell whether labels form no known scale. SPSS calls every column nominal by default."""
     keys = column.answers()
     off = scales.non_answers(keys)
-    keys = [one for one in keys if one not in off]
+    keys = [answer for answer in keys if answer not in off]
     if len(keys) < 3 or column.labels is None or column.continuous:
         return False
     return not scales.has_order(keys)
 
 
 def tally(column: Column) -> tuple[Array, Array]:
-    """The values that occur, and their counts."""
+    """Return the values that occur, and their counts."""
     assert column.values is not None
     counts = column.counts()
     used = counts.nonzero()
@@ -68,8 +68,8 @@ def beyond(column: Column, values: Array, odd: Array) -> str:
     )
 
 
-def far_out(column: Column) -> tuple[object, str] | None:
-    """The doubt about a measurement's extremes, which a covariate's get too."""
+def outlier_warning(column: Column) -> tuple[object, str] | None:
+    """Return a warning about the extremes of a continuous variable or covariate, with its key."""
     values, counts = tally(column)
     odd = extremes(values, counts)
     if not odd.any() or odd.all():
@@ -77,15 +77,15 @@ def far_out(column: Column) -> tuple[object, str] | None:
     return ("extreme", *values[odd]), f"{beyond(column, values, odd)}." + IF_NO_ANSWER
 
 
-def _doubts(column: Column, codes: Array | None) -> Iterator[tuple[object, str]]:
-    """Each doubt's words, after what it has in common with the same doubt of another column."""
+def _warnings(column: Column, codes: Array | None) -> Iterator[tuple[object, str]]:
+    """Yield each warning's key, which columns with the same problem share, and its text."""
     values, counts = tally(column)
-    if column.continuous and (found := far_out(column)):
-        yield found
+    if column.continuous and (outliers := outlier_warning(column)):
+        yield outliers
     if column.labels is not None:
         off = scales.non_answers(column.answers())
         answers = zip(column.texts(), column.answers(), column.counts(), strict=True)
-        if texts := [text for text, one, count in answers if count and one in off]:
+        if texts := [text for text, answer, count in answers if count and answer in off]:
             fault = f"column {column.name!r} has {listing(texts)} as a point on its scale"
             yield tuple(texts), f"{fault}." + IF_NO_ANSWER
         if scales.is_scrambled(column.texts()):

@@ -1,4 +1,4 @@
-"""How near a copy came to the real rows."""
+"""Fidelity: how close the synthetic data are to the real data."""
 
 from dataclasses import dataclass
 
@@ -11,18 +11,18 @@ from .fields import BLANK, CONTINUOUS, Field
 from .moments import Moments
 from .parts import Parts
 
-# Fewer rows than this say too little about a pair to judge a copy by.
+# Fewer rows than this say too little about a pair to compare it.
 LEAST_ROWS = 30
 
 
 @dataclass(frozen=True)
-class Nearness:
-    # A row for each category and kind of gap, and for each pair: real, and copy.
+class Fidelity:
+    # A row for each category and kind of missing value, and for each pair: real, and copy.
     shares: pd.DataFrame
     pairs: pd.DataFrame
-    # By copied column, the largest difference of a share between its real cells and the copy's.
+    # By copied column, the largest difference of a share between its real and synthetic cells.
     share_differences: pd.Series
-    # Rows of the copy that equal a real row; those that equal a unique one; real rows with a twin.
+    # Synthetic rows that equal a real row; those that equal a unique one; duplicated real rows.
     equal: int
     equal_to_unique: int
     real_twins: int
@@ -33,39 +33,39 @@ class Nearness:
 
 
 def _shares(fields: list[Field], codes: list[Array]) -> pd.DataFrame:
-    names, found = [], []
-    for field, own in zip(fields, codes, strict=True):
-        both = np.array([field.counts, np.bincount(own, minlength=len(field.counts))], float)
+    names, shares = [], []
+    for field, states in zip(fields, codes, strict=True):
+        both = np.array([field.counts, np.bincount(states, minlength=len(field.counts))], float)
         both /= both.sum(axis=1, keepdims=True)
         if field.copied:
-            found.append(both[:, field.size if field.kind == CONTINUOUS else 0 :].T)
-            names += [field.name] * len(found[-1])
-    return pd.DataFrame(np.vstack([np.zeros((0, 2)), *found]), names, ["real", "copy"])
+            shares.append(both[:, field.size if field.kind == CONTINUOUS else 0 :].T)
+            names += [field.name] * len(shares[-1])
+    return pd.DataFrame(np.vstack([np.zeros((0, 2)), *shares]), names, ["real", "copy"])
 
 
 def _pairs(fields: list[Field], real: Moments, copy: list[Array]) -> pd.DataFrame:
-    answers = Parts(fields, copy, {}, with_gaps=False)  # They lead the parts of `real`.
+    answers = Parts(fields, copy, {}, with_missing=False)  # They lead the parts of `real`.
     names = np.array([fields[part.field].name for part in answers.all], dtype=object)
     i, j = np.triu_indices(len(names), 1)
-    real, ours = real.among(np.arange(len(names))), answers.moments(copy)
-    target, found, drawn = real.correlations(), ours.correlations(), ours.both
+    real, synthetic = real.among(np.arange(len(names))), answers.moments(copy)
+    target, achieved, drawn = real.correlations(), synthetic.correlations(), synthetic.both
     kept = (real.both >= min(LEAST_ROWS, answers.n)) & (drawn >= min(LEAST_ROWS, len(copy[0])))
-    kept &= np.isfinite(target + found)
+    kept &= np.isfinite(target + achieved)
     i, j = i[kept[i, j]], j[kept[i, j]]
     return pd.DataFrame(
-        {"first": names[i], "second": names[j], "real": target[i, j], "copy": found[i, j]}
+        {"first": names[i], "second": names[j], "real": target[i, j], "copy": achieved[i, j]}
         | {"rows": drawn[i, j]}
     )
 
 
-def nearness(
+def fidelity(
     fields: list[Field],
     moments: Moments,
     real: pd.DataFrame,
     copy: tuple[pd.DataFrame, list[Array]],
     least: int,
-) -> Nearness:
-    """`moments` are the real rows'. `copy` is its rows, and the states of `fields` in it."""
+) -> Fidelity:
+    """Compare shares, correlations and whole rows. `copy` is the rows and their fields' states."""
     rows, codes = copy
     hashes, differences = [np.zeros(len(one), dtype=np.uint64) for one in (real, rows)], {}
     not_blank = []
@@ -78,18 +78,18 @@ def nearness(
             continue
         cells = compared(real.iloc[:, at], rows.iloc[:, at])
         differences[name] = cells.share_difference(field)
-        for found, own in zip(hashes, (cells.real, cells.copy), strict=True):
-            found *= np.uint64(0x9E3779B97F4A7C15)
-            found += own.astype(np.uint64)
-    theirs, ours = map(pd.Index, hashes)
-    ours = ours if differences else ours[:0]
-    twins = theirs.duplicated(keep=False)
-    return Nearness(
+        for hashed, states in zip(hashes, (cells.real, cells.copy), strict=True):
+            hashed *= np.uint64(0x9E3779B97F4A7C15)
+            hashed += states.astype(np.uint64)
+    real_rows, copy_rows = map(pd.Index, hashes)
+    copy_rows = copy_rows if differences else copy_rows[:0]
+    twins = real_rows.duplicated(keep=False)
+    return Fidelity(
         _shares(fields, codes),
         _pairs(fields, moments, codes),
         pd.Series(differences, dtype=float),
-        int(ours.isin(theirs).sum()),
-        int(ours.isin(theirs[~twins]).sum()),
+        int(copy_rows.isin(real_rows).sum()),
+        int(copy_rows.isin(real_rows[~twins]).sum()),
         int(twins.sum()),
         not_blank,
         least,

@@ -1,4 +1,4 @@
-"""Drawn options made to obey their question's rule, with each option's count kept if it can be."""
+"""Repair of drawn options to obey their question's rule, keeping their counts where feasible."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ..parts import apportion
 _ROUNDS = 12
 
 
-def mended_ticks(
+def repaired_ticks(
     values: Array, free: Array, low: int, high: int, rng: np.random.Generator
 ) -> Array:
     """Move ticks between rows until each has from `low` to `high`. Only `free` options move."""
@@ -42,28 +42,28 @@ def _fill(
         values[row, rng.permutation(able)[: least - have[row]]] = value
 
 
-def mended_ranks(values: Array, used: Array, counts: Array, rng: np.random.Generator) -> Array:
+def repaired_ranks(values: Array, used: Array, counts: Array, rng: np.random.Generator) -> Array:
     """Give each rank that a row `used` to one option: of those left, the one drawn nearest to it.
 
     `counts` is by option and rank. Where an option gets a rank too often, the rows that mind least
     give it to one that gets it too seldom.
     """
     drawn = np.where(values > 0, values, used.shape[1] + 1) + rng.uniform(-0.5, 0.5, values.shape)
-    found = np.zeros_like(values)
+    ranks = np.zeros_like(values)
     # The ranks that few rows give have the least choice, so they choose first.
     for rank in np.argsort(used.sum(axis=0), kind="stable"):
         rows, real = np.flatnonzero(used[:, rank]), counts[:, rank]
         if not len(rows):
             continue
-        own, wanted = np.abs(drawn[rows] - rank - 1), apportion(real, len(rows), rng)
-        best = own.argmin(axis=1)
+        distance, wanted = np.abs(drawn[rows] - rank - 1), apportion(real, len(rows), rng)
+        best = distance.argmin(axis=1)
         excess = np.bincount(best, minlength=len(real)) - wanted
         for giver in np.flatnonzero(excess > 0):
             for taker in np.flatnonzero(excess < 0):
-                able = np.flatnonzero((best == giver) & np.isfinite(own[:, taker]))
-                regret = own[able, taker] - own[able, giver]
+                able = np.flatnonzero((best == giver) & np.isfinite(distance[:, taker]))
+                regret = distance[able, taker] - distance[able, giver]
                 moved = able[np.argsort(regret)[: min(excess[giver], -excess[taker])]]
                 best[moved] = taker
                 excess[[giver, taker]] += [-len(moved), len(moved)]
-        found[rows, best], drawn[rows, best] = rank + 1, np.inf
-    return found
+        ranks[rows, best], drawn[rows, best] = rank + 1, np.inf
+    return ranks

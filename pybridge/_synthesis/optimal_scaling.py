@@ -1,4 +1,4 @@
-"""An order for categories that have none, read from their associations with the other columns.
+"""Optimal scaling: an order for nominal categories, from their associations with other columns.
 
 Each category gets the score that makes its column best predicted by the rest, as in Guttman's
 scaling. Questions with the same answers share one order. The first round takes the other unordered
@@ -19,15 +19,15 @@ from .parts import normal_scores
 from .treatment import BY_NUMBER
 
 _MOST_VALUES = 1_000_000
-# Of an unordered column, so many of the commonest categories speak in the first round.
+# Of an unordered column, this many of the commonest categories are used in the first round.
 _COMMONEST = 8
 # A field's position, its answers, their counts, and their sums of the other columns' scores.
 _Item = tuple[int, list[str], Array, Array]
 
 
 def _features(fields: list[Field], codes: list[Array], unplaced: set[int]) -> tuple[Array, Array]:
-    """Standardised scores, one column each and 0 off the scale, and the field that each is of."""
-    found, owners = [], []
+    """Return standardised scores as columns, with 0 off the scale, and the field of each."""
+    scores, owners = [], []
     for at, field in enumerate(fields):
         counts, size = field.counts[: field.size], field.size
         if size < 2:
@@ -42,36 +42,38 @@ def _features(fields: list[Field], codes: list[Array], unplaced: set[int]) -> tu
                 for k in np.argsort(-counts, kind="stable")[:_COMMONEST]
             ]
         for table in tables:
-            found.append(np.pad(table, (0, len(field.counts) - size)).astype(np.float32)[codes[at]])
+            scores.append(
+                np.pad(table, (0, len(field.counts) - size)).astype(np.float32)[codes[at]]
+            )
             owners.append(at)
-    return np.column_stack(found), np.array(owners)
+    return np.column_stack(scores), np.array(owners)
 
 
-def _between(field: Field, codes: Array, others: Array, own: Array) -> tuple[Array, Array]:
-    """The categories' counts, and each one's centred sum of every other column's scores."""
+def _between(field: Field, codes: Array, others: Array, excluded: Array) -> tuple[Array, Array]:
+    """Return the categories' counts, and their centred sums of the other columns' scores."""
     rows = np.flatnonzero(codes < field.size)
     shape = (field.size, len(codes))
     sums = sparse.csr_array((np.ones(len(rows), np.float32), (codes[rows], rows)), shape) @ others
     counts = np.bincount(codes[rows], minlength=field.size) + 1e-9
-    sums = sums[:, ~own].astype(float)
+    sums = sums[:, ~excluded].astype(float)
     return counts, sums - np.outer(counts / counts.sum(), sums.sum(axis=0))
 
 
 def _best(counts: Array, sums: Array) -> tuple[Array, float]:
-    """The scores, and the sum of squares that they explain."""
+    """Return the optimal scores, and the sum of squares that they explain."""
     left, values, _ = np.linalg.svd(sums / np.sqrt(counts)[:, None], full_matrices=False)
     return left[:, 0] / np.sqrt(counts), float(values[0] ** 2)
 
 
-def _order_misleads(counts: Array, sums: Array, others: Array, own: Array) -> bool:
-    """Whether another order explains twice as much as the codes', and far more than chance."""
+def _order_misleads(counts: Array, sums: Array, others: Array, excluded: Array) -> bool:
+    """Tell whether another order explains twice as much as the codes, and far more than chance."""
     best = _best(counts, sums)[1]
     given = float(((normal_scores(counts)[0] @ sums) ** 2).sum() / counts.sum())
     if best < 2 * given or best < 25:
         return False
     # Chance reaches further where the other columns are correlated.
     direction = np.linalg.svd(sums / np.sqrt(counts)[:, None], full_matrices=False)[2][0]
-    spread = max(1.0, float(np.var(others[:, ~own] @ direction.astype(np.float32))))
+    spread = max(1.0, float(np.var(others[:, ~excluded] @ direction.astype(np.float32))))
     return best - given > 2 * (np.sqrt(sums.shape[1]) + np.sqrt(spread * (len(counts) + 9))) ** 2
 
 
@@ -120,7 +122,7 @@ def _split(answers: tuple[str, ...], items: list[_Item]) -> list[list[_Item]]:
 
 
 def _orders(members: list[_Item]) -> list[tuple[int, Array]]:
-    """One order of the answers for all these columns, as each one's own states."""
+    """Return one order of the answers for all these columns, in each column's states."""
     lined = [np.argsort(keys, kind="stable") for _, keys, _, _ in members]
     counts = np.sum([member[2][by] for member, by in zip(members, lined, strict=True)], axis=0)
     sums = np.hstack([member[3][by] for member, by in zip(members, lined, strict=True)])
