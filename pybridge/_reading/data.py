@@ -84,8 +84,8 @@ def _entries(column: Column) -> Any:
     if column.values is None:
         return np.array([*column.texts(), None], dtype=object)[column.codes]
     if column.labels == (False, True):
-        flags, gaps = column.codes == 1, column.codes < 0
-        return pd.arrays.BooleanArray(flags, gaps) if gaps.any() else flags
+        flags, absent = column.codes == 1, column.codes < 0
+        return pd.arrays.BooleanArray(flags, absent) if absent.any() else flags
     if column.exact:
         return np.array([*column.exact, None], dtype=object)[column.codes]
     whole = (column.values == np.round(column.values)).all() and (abs(column.values) < 2**53).all()

@@ -84,7 +84,7 @@ def read_table(
             titles={name: title for name, title in zip(names, head.titles, strict=True) if title},
             headers={n: [row[at] for row in head.rows] for at, n in enumerate(names) if head.rows},
             separator=separator,
-            blanks={names[at]: gap for at, gap in blanks.items() if gap},
+            blanks={names[at]: text for at, text in blanks.items() if text},
             kind="text" if separator else "xlsx",
         )
         return Table(path, named_columns(cells) if strict else cells, book, strict)

@@ -110,8 +110,8 @@ def _from_cells(name: str, cells: Profile, absent: set[float | str], untyped: bo
     keys = list(map(_exact_key, entries))
     spellings = {
         answer: entry
-        for answer, entry, gap in zip(keys, entries, cells.blank, strict=True)
-        if not gap and absent.isdisjoint([key(entry), scales.code_of(answer)])
+        for answer, entry, blank in zip(keys, entries, cells.blank, strict=True)
+        if not blank and absent.isdisjoint([key(entry), scales.code_of(answer)])
     }
     typed = spellings and all(map(checks.is_boolean, spellings.values()))
     if typed or (untyped and set(spellings) == {"false", "true"}):

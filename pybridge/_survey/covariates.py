@@ -127,11 +127,11 @@ def _column(frame: pd.DataFrame, name: str, used: Array, missing: Any, orders: A
     with collected_warnings():  # They are about scales, and a covariate needs none.
         (column,) = tidy(frame.iloc[used], [name], missing, orders)
     column = as_amounts(column, measured=False)
-    if (gaps := used[column.codes < 0]).size:
+    if (incomplete := used[column.codes < 0]).size:
         raise _refusal(
             name,
-            f"is missing in {len(gaps):,} of the rows, first in row "
-            f"{gaps[0] + 1}. Fill it in, or leave those rows out.",
+            f"is missing in {len(incomplete):,} of the rows, first in row "
+            f"{incomplete[0] + 1}. Fill it in, or leave those rows out.",
         )
     seen = np.unique(column.codes).tolist()
     if len(seen) < 2:

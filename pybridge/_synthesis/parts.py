@@ -204,7 +204,7 @@ class Parts:
             need = min(
                 left, wanted[state] - (left < len(states) and np.count_nonzero(states == state))
             )
-            # One rule that explains every gap leaves only rounding to make up.
+            # One rule that explains every missing value leaves only rounding to make up.
             whole = not self._free[at][state] and len(self.skips.get(at, ())) == 1
             if need > 0 and not whole:
                 chosen: Array

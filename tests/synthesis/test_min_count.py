@@ -58,7 +58,7 @@ def test_amounts_beside_a_value_that_all_others_share(people, options, enough):
 
 
 def test_a_few_people_share_the_only_common_value(people, options, enough):
-    rows = synthetic([0] * people + [500], treat={"v": "ordinal"}, **options).rows
+    rows = synthetic([0] * people + [500, np.nan, np.nan], treat={"v": "ordinal"}, **options).rows
     assert (rows["v"].max() == 0) == enough
 
 
