@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import pybridge as pb
+from pybridge._reading.codebook import Codebook
 from pybridge._synthesis.copying import details_of
 from pybridge._synthesis.picture import bars
 
@@ -45,6 +46,14 @@ def test_a_sentence_counts_once_for_each_run_of_rows(people, options, enough):
 def test_a_value_label(label, treat, people, options, enough):
     cells = pd.Categorical(JOBS + [label] * people, [*JOBS[:3], label], ordered=True)
     assert (label in synthetic(cells, treat=treat, **options).rows["v"].cat.categories) == enough
+
+
+def test_the_label_of_one_code_in_a_plain_column(people, options, enough):
+    real = pd.DataFrame({"v": [1, 2, 3] * 20 + [4] * people})
+    book = Codebook(labels={"v": {4: "Tovden Kelmir"}})
+    defaults = dict.fromkeys(["treat", "missing", "order", "family"]) | {"min_count": 5}
+    copy = pb.SyntheticCopy(real, book, None, 1, **defaults | options)
+    assert bool(details_of(copy).book.labels["v"]) == enough
 
 
 def test_an_extreme(people, options, enough):
