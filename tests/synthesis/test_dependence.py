@@ -153,12 +153,13 @@ def test_an_extreme_response_style_spreads_from_the_midpoint_of_skewed_items():
 
 
 def test_questions_that_few_were_asked_give_way_to_those_that_all_answered():
-    """Each rare question follows both q1 and q2, which no correlation matrix allows."""
-    real = items(2000, 2, np.random.default_rng(0), loading=0)[0]
+    """Each rare question follows four unrelated ones, which no correlation matrix allows."""
+    real = items(2000, 4, np.random.default_rng(0), loading=0)[0]
+    common = list(real)
     for at in range(6):
-        asked = np.arange(2000) // 40 == at
-        real.loc[asked, "q2"] = real["q1"]
+        asked = np.arange(2000) // 30 == at
+        for name in common[1:]:
+            real.loc[asked, name] = real["q1"]
         real[f"rare{at}"] = real["q1"].where(asked)
-    copy = pb.synthesize(real, 20_000, rng=1, family="gaussian")
-    found, due = (one["q1"].corr(one["q2"]) for one in (copy.rows, real))
-    assert found == pytest.approx(due, abs=0.01)
+    rows = pb.synthesize(real, 20_000, rng=1, family="gaussian").rows
+    np.testing.assert_allclose(rows[common].corr(), real[common].corr(), atol=0.025)

@@ -62,8 +62,8 @@ def test_an_extreme(people, options, enough):
 
 
 def test_amounts_beside_a_value_that_all_others_share(people, options, enough):
-    rows = synthetic([0] * 100 + [500 * (at + 1) for at in range(people)], **options).rows
-    assert rows["v"].any() == enough
+    rows = synthetic([0] * 100 + [100 * (at + 1) for at in range(people)], **options).rows
+    assert rows["v"].max() == enough * 100 * people
 
 
 def test_a_few_people_share_the_only_common_value(people, options, enough):
@@ -92,9 +92,11 @@ def test_a_value_of_a_continuous_variable(people, options, enough):
     assert (rows["v"] == 25).sum() == enough * people
 
 
-def test_an_option_of_a_multi_select(people, options, enough):
-    cells = ["Bus", "Car", "Bike", "Bus;Car", "Bus;Bike", "Car;Bike"] * 20 + ["Bus;Ferry"] * people
-    assert synthetic(cells, **options).rows["v"].str.contains("Ferry").sum() == enough * people
+@pytest.mark.parametrize("words", [["Bus", "Car", "Bike", "Ferry"], ["1", "2", "3", "4"]])
+def test_an_option_of_a_multi_select(words, people, options, enough):
+    a, b, c, rare = words
+    cells = [a, b, c, f"{a};{b}", f"{a};{c}", f"{b};{c}"] * 20 + [f"{a};{rare}"] * people
+    assert synthetic(cells, **options).rows["v"].str.contains(rare).sum() == enough * people
 
 
 def test_a_multi_select_needs_three_common_options(people, options, enough):
