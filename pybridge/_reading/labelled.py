@@ -4,13 +4,14 @@ import codecs
 import io
 import re
 from collections import Counter
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base import FilePath, InputError, optional_module
+from .._base import Array, FilePath, InputError, optional_module
 from .._base.atomic import as_path, read_bytes
 from .._base.checks import is_number
 from .._base.foreign import attrs_in
@@ -42,7 +43,7 @@ _DATE_FORMATS = [("(Q|MO|WK)YR", 11_903_760_000, "s"), ("%-?t?d", 0, "D"), ("%-?
 
 
 def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.DataFrame, Any]:
-    """The columns, and pyreadstat's account of them, which Parquet lacks."""
+    """Return the columns and pyreadstat's metadata, which is None for Parquet."""
     kind = FORMATS[as_path(path).suffix.lower()]
     module = optional_module(
         "pyarrow.parquet" if kind == "Parquet" else "pyreadstat", "files", f"Reading {kind}"
@@ -50,7 +51,7 @@ def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.
     content = read_bytes(path)
     try:
         if kind == "Parquet":
-            # Nullable types keep the digits of long integers in a column with gaps.
+            # Nullable types keep the digits of long integers in a column with missing values.
             frame = pd.read_parquet(io.BytesIO(content), dtype_backend="numpy_nullable")
             frame.attrs = attrs_in(module.read_schema(io.BytesIO(content)))  # For pandas 2.0.
             return frame.reset_index(drop=True), None
@@ -60,7 +61,8 @@ def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.
         if not user_missing:
             meta.missing_ranges = read(metadataonly=True, user_missing=True)[1].missing_ranges
         elif kind == "Stata" and meta.missing_user_values:
-            # Among integers, pyreadstat puts stray memory in the plain gaps that follow a letter.
+            # Among integers, pyreadstat puts stray memory in the plain missing values that follow a
+            # letter.
             for name, plain in read(usecols=list(meta.missing_user_values))[0].items():
                 lettered = frame[name].isin(meta.missing_user_values[name])
                 frame.loc[plain.isna() & ~lettered, name] = np.nan
@@ -84,7 +86,7 @@ def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.
 
 
 def _for_iconv(encoding: str | None) -> str | None:
-    """pyreadstat knows an encoding by iconv's name, which is not always Python's."""
+    """Translate Python's name of an encoding to iconv's, which pyreadstat uses."""
     try:
         name = encoding and codecs.lookup(encoding).name
     except LookupError:
@@ -95,7 +97,7 @@ def _for_iconv(encoding: str | None) -> str | None:
 def read_labelled(
     path: FilePath, encoding: str | None, strict: bool
 ) -> tuple[pd.DataFrame, Codebook]:
-    """What the file declares missing is a gap if `strict`, and else kept and listed."""
+    """Read a file. Its missing codes become missing values if `strict`, and are else listed."""
     kind = FORMATS[as_path(path).suffix.lower()]
     frame, meta = _load(path, encoding, user_missing=not strict)
     if meta is None:
@@ -103,9 +105,11 @@ def read_labelled(
             frame.columns = distinct_names(list(map(str, frame.columns)))
         return frame, Codebook(kind=kind)
     book = Codebook(
-        titles={name: own for name, own in meta.column_names_to_labels.items() if own},
-        measures={name: own for name, own in meta.variable_measure.items() if own != "unknown"},
-        formats={name: own for name, own in meta.original_variable_types.items() if own},
+        titles={name: entry for name, entry in meta.column_names_to_labels.items() if entry},
+        measures={
+            name: entry for name, entry in meta.variable_measure.items() if entry != "unknown"
+        },
+        formats={name: entry for name, entry in meta.original_variable_types.items() if entry},
         storage=dict(meta.readstat_variable_types),
         missing_ranges=dict(meta.missing_ranges),
         kind=kind,
@@ -114,69 +118,103 @@ def read_labelled(
     columns, values = {}, {}
     for name, series in frame.items():
         labels = meta.variable_value_labels.get(name, {})
-        columns[name], own = _as_stored(name, series, labels, book, strict)
-        if own:
-            values[name] = own
+        columns[name], entry = (_for_fit if strict else _as_stored)(name, series, labels, book)
+        if entry:
+            values[name] = entry
     frame = attach(pd.DataFrame(columns, copy=False), values)
     if strict:
-        frame.attrs["nominal"] = [name for name, own in book.measures.items() if own == "nominal"]
+        frame.attrs["nominal"] = [
+            name for name, entry in book.measures.items() if entry == "nominal"
+        ]
     return frame, book
 
 
 def _response_sets(meta: Any) -> dict[str, list[str]]:
-    """SPSS lists a set's columns in lower case."""
+    """Return the columns of each multiple response set, which SPSS lists in lower case."""
     names = {name.casefold(): name for name in meta.column_names}
     return {
-        name: [names[one] for one in map(str.casefold, own["variable_list"]) if one in names]
-        for name, own in (getattr(meta, "mr_sets", None) or {}).items()
+        name: [
+            names[lower] for lower in map(str.casefold, members["variable_list"]) if lower in names
+        ]
+        for name, members in (getattr(meta, "mr_sets", None) or {}).items()
     }
 
 
-def _as_stored(
-    name: str, series: pd.Series, labels: dict[Any, str], book: Codebook, strict: bool
+def _for_fit(
+    name: str, series: pd.Series, labels: dict[Any, str], book: Codebook
 ) -> tuple[Any, dict[str, float]]:
-    """A column and its labels' codes. Its missing codes and other labels go into `book`."""
-    places, found = pd.factorize(series)
-    answers, ranges = found.tolist(), book.missing_ranges.get(name, [])
-    textual = book.storage.get(name) == "string"
-    if strict and not (labels and all(map(is_number, answers))):
+    """Return a column for estimation, as categories if its labels form a scale, and their codes."""
+    places, distinct = pd.factorize(series)
+    answers = distinct.tolist()
+    if book.storage.get(name) == "string" or not (labels and all(map(is_number, answers))):
         return series, {}
-    if not textual and not all(is_number(one) or isinstance(one, str) for one in answers):
-        return (series if series.dtype.kind == "m" else _as_dates(series)), {}
-    if not textual:  # Stata's extended missing values come as bare letters.
-        answers = [f".{one}" if isinstance(one, str) else one for one in answers]
-        labels = {f".{c}" if isinstance(c, str) else c: label for c, label in labels.items()}
-    known = [one for one in dict.fromkeys([*answers, *labels]) if textual == isinstance(one, str)]
-    letters = [] if textual else sorted(c for c in {*answers, *labels} if isinstance(c, str))
-    absent = [one for one in known if any(span["lo"] <= one <= span["hi"] for span in ranges)]
-    absent += letters
-    if strict:  # A code for no answer is a category only if it is undeclared, and was given.
-        unused = {c for c in labels if c not in answers and is_no_answer(labels[c])}
-        known = [one for one in known if is_number(one) and one not in {*absent, *unused}]
-        if all(is_no_answer(labels[code]) for code in known if code in labels):
-            return series, {}
-        known, letters, absent = list(map(float, known)), [], []
-    elif textual or not _is_code_list(answers, labels, absent):
+    # A code for no answer is a category only if it is undeclared, and was given.
+    unused = {code for code in labels if code not in answers and is_no_answer(labels[code])}
+    codes = {code for code in [*answers, *labels] if is_number(code)} - unused
+    codes.difference_update(_declared_missing(codes, book.missing_ranges.get(name, [])))
+    if all(is_no_answer(labels[code]) for code in codes if code in labels):
+        return series, {}
+    return _categories(places, answers, sorted(map(float, codes)), labels)
+
+
+def _as_stored(
+    name: str, series: pd.Series, labels: dict[Any, str], book: Codebook
+) -> tuple[Any, dict[str, float]]:
+    """Return a column and its labels' codes. Put its missing codes and other labels in `book`."""
+    places, distinct = pd.factorize(series)
+    answers, storage, letters = distinct.tolist(), book.storage.get(name, ""), []
+    if storage != "string":
+        if not all(is_number(answer) or isinstance(answer, str) for answer in answers):
+            return (series if series.dtype.kind == "m" else _as_dates(series)), {}
+        answers = list(map(_dotted, answers))
+        labels = {_dotted(code): label for code, label in labels.items()}
+        letters = sorted(code for code in {*answers, *labels} if isinstance(code, str))
+    textual = storage == "string"
+    codes = [c for c in dict.fromkeys([*answers, *labels]) if textual == isinstance(c, str)]
+    absent = _declared_missing(codes, book.missing_ranges.get(name, [])) + letters
+    values: dict[str, float] = {}
+    if textual or not _is_code_list(answers, labels, absent):
+        column = _plain(places, answers, storage)
         if labels:
             book.labels[name] = dict(labels)
-        if absent:
-            book.missing[name] = absent
-        if textual or any(isinstance(one, str) for one in answers):
-            cells = np.array([*(None if one == "" else one for one in answers), None], dtype=object)
-            return pd.Series(cells[places], dtype=object), {}
-        numbers = np.array([*answers, np.nan], dtype=float)[places]
-        storage = book.storage.get(name, "")
-        if storage.startswith("int") and answers:
-            return pd.Series(numbers).astype("Int64" if (places < 0).any() else "int64"), {}
-        return (numbers.astype(np.float32) if storage == "float" else numbers), {}
-    codes = [*sorted(known), *letters]
-    texts = dict(zip(codes, _texts(codes, labels), strict=True))
+    else:
+        codes = [*sorted(codes), *letters]
+        column, values = _categories(places, answers, codes, labels)
+        absent = [column.categories[codes.index(code)] for code in absent]
     if absent:
-        book.missing[name] = [texts[code] for code in absent]
-    position = {code: at for at, code in enumerate(codes)}
+        book.missing[name] = absent
+    return column, values
+
+
+def _dotted(code: Any) -> Any:
+    """Write Stata's extended missing values, which come as bare letters, as ".a" to ".z"."""
+    return f".{code}" if isinstance(code, str) else code
+
+
+def _declared_missing(codes: Iterable[Any], ranges: list[dict[str, Any]]) -> list[Any]:
+    return [code for code in codes if any(span["lo"] <= code <= span["hi"] for span in ranges)]
+
+
+def _plain(places: Array, answers: list[Any], storage: str) -> Any:
+    """Return the `answers` at `places` as text or numbers, in the file's storage type."""
+    if storage == "string" or any(isinstance(answer, str) for answer in answers):
+        cells = np.array([*(None if a == "" else a for a in answers), None], dtype=object)
+        return pd.Series(cells[places], dtype=object)
+    numbers = np.array([*answers, np.nan], dtype=float)[places]
+    if storage.startswith("int") and answers:
+        return pd.Series(numbers).astype("Int64" if (places < 0).any() else "int64")
+    return numbers.astype(np.float32) if storage == "float" else numbers
+
+
+def _categories(
+    places: Array, answers: list[Any], codes: list[Any], labels: dict[Any, str]
+) -> tuple[pd.Categorical, dict[str, float]]:
+    """Return the `answers` at `places` as a category for each code, and each category's number."""
+    texts, position = _texts(codes, labels), {code: at for at, code in enumerate(codes)}
     places = np.array([*map(position.get, answers), -1])[places]
-    values = {text: stata_code(c) if c in letters else float(c) for c, text in texts.items()}
-    return pd.Categorical.from_codes(places, list(texts.values()), ordered=True), values
+    numbers = [stata_code(code) if isinstance(code, str) else float(code) for code in codes]
+    column = pd.Categorical.from_codes(places, texts, ordered=True)
+    return column, dict(zip(texts, numbers, strict=True))
 
 
 def stata_code(letter: str) -> float:
@@ -203,7 +241,7 @@ def _is_code_list(answers: list[Any], labels: dict[Any, str], absent: list[Any])
 
 
 def _texts(codes: list[Any], labels: dict[Any, str]) -> list[str]:
-    """Each code's label, or itself. Codes that share a label are told apart."""
+    """Return each code's label, or the code itself. Codes that share a label are told apart."""
     texts = [shown(labels.get(code, "")) or shown(code) for code in codes]
     counts = Counter(texts)
     return [f"{t} ({shown(c)})" if counts[t] > 1 else t for t, c in zip(texts, codes, strict=True)]

@@ -12,16 +12,17 @@ from .._base.limits import MAX_CATEGORIES
 from .._base.messages import AS_MISSING, WITH_EXCLUDE, Message, advice, by_flag, passing
 from .._wording import scales
 from .codes import far_codes
+from .coding import column_error
 from .columns import Column, refuse_stray_text
-from .doubts import KEEP_OR_DECLARE, beyond, point_out, tally
-from .measurements import as_amounts, as_measurement, judged
+from .measurements import as_amounts, as_continuous, judged
 from .personal import are_times
-from .verdict import ANSWERS, COUNTS, MEASUREMENT, WEIGHTS, Verdict
+from .suspect_values import KEEP_OR_DECLARE, beyond, tally, warn_of_suspect_values
+from .verdict import ANSWERS, CONTINUOUS_VARIABLE, COUNTS, WEIGHTS, Verdict
 
 
 @dataclass(frozen=True)
 class Fault:
-    """Why a column is refused, and the codes or the order that may mend it."""
+    """Why a column is refused, and the codes or the order that may fix it."""
 
     name: str
     text: str
@@ -38,7 +39,7 @@ class Screening:
     left_out: dict[str, Verdict] = field(default_factory=dict)
 
     def accepted(self, nominal: Collection[str] = (), least: int = 2) -> list[Column]:
-        """The columns to model, once the user has been told of the others and of any doubts."""
+        """Return the columns to model, after warning of those left out and of suspect values."""
         if self.faults:
             at_fault = [fault.name for fault in self.faults]
             raise InputError(Message("\n").join(described(self.faults)), variables=at_fault)
@@ -47,9 +48,12 @@ class Screening:
             for name, kind in self.left_out.items()
         )
         remedy, by_name = Message(), by_flag("columns", "by name")
-        if measured := [name for name, kind in self.left_out.items() if kind.what == MEASUREMENT]:
+        if measured := [
+            name for name, kind in self.left_out.items() if kind.what == CONTINUOUS_VARIABLE
+        ]:
             remedy = advice(
-                "To fit a measurement, {}.", passing(continuous=[*self.continuous, *measured])
+                "To fit a continuous variable, {}.",
+                passing(continuous=[*self.continuous, *measured]),
             )
         if weights := [name for name, kind in self.left_out.items() if kind.what == WEIGHTS]:
             remedy += advice("To weight the rows, {}.", passing(weights=weights[0]))
@@ -58,7 +62,7 @@ class Screening:
             few = "fewer than two columns hold" if least > 1 else "no column holds"
             cause = f"{few} ordinal answers: {notes}."
             raise InputError(cause + remedy, variables=self.left_out)
-        point_out(self.kept, nominal)
+        warn_of_suspect_values(self.kept, nominal)
         if len(weights) < len(self.left_out):
             remedy = advice("To decide for yourself, choose the columns {}.", by_name) + remedy
         if notes:
@@ -73,31 +77,31 @@ def screened(columns: list[Column], chosen_by_user: bool) -> list[Column]:
 def screening(
     columns: list[Column], chosen_by_user: bool, continuous: Collection[str] = (), lines: Any = None
 ) -> Screening:
-    """Those plainly not items are left out, unless the user chose them. `lines` are a file's."""
-    found = Screening(continuous)
+    """Sort columns into those kept, at fault and left out. `lines` are a file's line numbers."""
+    result = Screening(continuous)
     for column in columns:
         try:
             rows = range(1, len(column.codes) + 1) if lines is None else lines
             column = as_amounts(column, column.name in continuous)
             refuse_stray_text(column, rows, "row" if lines is None else "line")
             if column.name in continuous:
-                column = as_measurement(column)
+                column = as_continuous(column)
             elif not chosen_by_user and (kind := _not_an_item(column)):
-                found.left_out[column.name] = kind
+                result.left_out[column.name] = kind
                 continue
             _refuse_if_unusable(column)
         except InputError as error:
-            found.faults.append(Fault(column.name, message_of(error), *mending(column)))
+            result.faults.append(Fault(column.name, message_of(error), *remedies(column)))
             continue
         if fault := _far_code(column):
-            found.faults.append(fault)
+            result.faults.append(fault)
         else:
-            found.kept.append(column)
-    return found
+            result.kept.append(column)
+    return result
 
 
 def described(faults: list[Fault]) -> list[str]:
-    """A line for each fault, which columns share if only their names differ."""
+    """Return a line for each fault. Columns share a line if only their names differ."""
     alike = defaultdict(list)
     for fault in faults:
         alike[fault.text.replace(repr(fault.name), "", 1)].append(fault)
@@ -108,57 +112,58 @@ def described(faults: list[Fault]) -> list[str]:
     ]
 
 
-def mending(column: Column) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Text to declare missing, or else the order of two answers, which sets no more than a sign."""
+def remedies(column: Column) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Suggest text to declare missing, or else an order for two answers, which only sets a sign."""
     if column.values is not None or are_times(column.answers()):
         return (), ()
     text = dict(zip(column.answers(), column.texts(), strict=True))
     off = scales.non_answers(list(text))
-    rest = [one for one in text if one not in off]
-    numeric = not any(isinstance(one, str) for one in rest)
+    rest = [answer for answer in text if answer not in off]
+    numeric = not any(isinstance(answer, str) for answer in rest)
     if off and len(rest) > 1:
         ordered = len(rest) == 2 or numeric or scales.has_order(rest)
-        return tuple(text[one] for one in off if ordered), ()
+        return tuple(text[answer] for answer in off if ordered), ()
     return (), tuple(sorted(text.values())) if len(rest) == 2 else ()
 
 
 def _not_an_item(column: Column) -> Verdict | None:
-    """A mere doubt keeps no column from being fitted."""
-    found = judged(column)
-    found = Verdict(found.otherwise) if found.otherwise else found
-    return None if found.what in (ANSWERS, COUNTS) else found
+    """Return the verdict of a column that is clearly no item. A doubtful one is fitted."""
+    verdict = judged(column)
+    verdict = Verdict(verdict.otherwise) if verdict.otherwise else verdict
+    return None if verdict.what in (ANSWERS, COUNTS) else verdict
 
 
 def _refuse_if_unusable(column: Column) -> None:
     name, used = column.name, int(np.count_nonzero(column.counts()))
     if used < 2:
-        raise InputError(
-            f"column {name!r} {'is constant' if used else 'has no answers'}, so it has no "
+        raise column_error(
+            name,
+            f"{'is constant' if used else 'has no answers'}, so it has no "
             "association with anything." + advice("Leave it out {}.", WITH_EXCLUDE),
-            variables=[name],
         )
     if column.exact:
-        raise InputError(
-            f"column {name!r} has integers too long to be held exactly, such as "
+        raise column_error(
+            name,
+            f"has integers too long to be held exactly, such as "
             f"{max(column.exact, key=abs)}."
             + advice("Recode them, or leave the column out {}.", WITH_EXCLUDE),
-            variables=[name],
         )
     if column.values is None and are_times(column.answers()):
-        raise InputError(
-            f"column {name!r} holds dates or times."
+        raise column_error(
+            name,
+            "holds dates or times."
             + advice(
                 "Turn them into numbers or ordered categories, or leave the column out {}.",
                 WITH_EXCLUDE,
             ),
-            variables=[name],
         )
     if column.values is None:
         text = dict(zip(column.answers(), column.texts(), strict=True))
         strays = [text[one] for one in scales.strays(list(text))]
         hint = f" Without {listing(strays)} they would be a known scale." if strays else ""
-        raise InputError(
-            f"column {name!r} has the text answers {listing(column.texts())}, whose order is not "
+        raise column_error(
+            name,
+            f"has the text answers {listing(column.texts())}, whose order is not "
             f"known.{hint}"
             + advice(
                 "Give their order{}, lowest first, declare non-answers {}, or leave the column "
@@ -167,19 +172,18 @@ def _refuse_if_unusable(column: Column) -> None:
                 AS_MISSING,
                 WITH_EXCLUDE,
             ),
-            variables=[name],
         )
     if not np.isfinite(column.values).all():
-        raise InputError(f"column {name!r} holds an infinite value. Correct it.", variables=[name])
+        raise column_error(name, "holds an infinite value. Correct it.")
     if len(column) > MAX_CATEGORIES and not column.continuous:
-        raise InputError(
-            f"column {name!r} has {len(column):,} different answers, more than the limit of "
+        raise column_error(
+            name,
+            f"has {len(column):,} different answers, more than the limit of "
             f"{MAX_CATEGORIES:,}."
             + advice(
-                "Group them, leave the column out, or, to fit a measurement, {}.",
+                "Group them, leave the column out, or, to fit it as continuous, {}.",
                 passing(continuous=[name]),
             ),
-            variables=[name],
         )
 
 

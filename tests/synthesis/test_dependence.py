@@ -117,7 +117,7 @@ def test_rows_equal_to_real_ones_are_counted():
         row in set(map(tuple, theirs.values)) for row in map(tuple, copy.rows.values[:, :5])
     )
     text = " ".join(copy.report.split())
-    assert f" {equal} of the copy's 200 rows equal" in text
+    assert f" {equal} of the 200 synthetic rows equal" in text
     assert f" {theirs.duplicated(keep=False).sum()} of the 300 real rows" in text
 
 
@@ -139,3 +139,27 @@ def test_a_table_that_no_correlation_gives():
     assert np.ptp(due) > 1
     np.testing.assert_allclose(found, due, atol=0.1)
     assert sorted(copy.rows["mood"]) == sorted(real["mood"])
+
+
+def test_an_extreme_response_style_spreads_from_the_midpoint_of_skewed_items():
+    rng = np.random.default_rng(0)
+    latent = 0.6 * rng.normal(size=(3000, 1)) + 0.8 * rng.normal(size=(3000, 6)) + 0.9
+    latent /= np.sqrt(rng.chisquare(3, (3000, 1)) / 3)
+    real = pd.DataFrame(np.digitize(latent, [-1.5, -0.4, 0.4, 1.5]) + 1).add_prefix("q")
+    copy = pb.synthesize(real, 30_000, rng=1)
+    assert "spreading from each scale's midpoint" in " ".join(copy.report.split())
+    found, due = ((one.isin([1, 5]).sum(axis=1) >= 5).mean() for one in (copy.rows, real))
+    assert found == pytest.approx(due, abs=0.02)
+
+
+def test_questions_that_few_were_asked_give_way_to_those_that_all_answered():
+    """Each rare question follows four unrelated ones, which no correlation matrix allows."""
+    real = items(2000, 4, np.random.default_rng(0), loading=0)[0]
+    common = list(real)
+    for at in range(6):
+        asked = np.arange(2000) // 30 == at
+        for name in common[1:]:
+            real.loc[asked, name] = real["q1"]
+        real[f"rare{at}"] = real["q1"].where(asked)
+    rows = pb.synthesize(real, 20_000, rng=1, family="gaussian").rows
+    np.testing.assert_allclose(rows[common].corr(), real[common].corr(), atol=0.025)

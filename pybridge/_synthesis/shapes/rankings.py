@@ -89,48 +89,52 @@ def ranking_groups(fields: list[Field], codes: list[Array], taken: set[int]) -> 
 def _group(run: list[_Column], table: Array, keys: list[Any]) -> Group:
     entries = {
         answer: entry
-        for own in run[::-1]
-        for answer, entry in zip(own.answers.tolist(), own.field.entries, strict=True)
+        for member in run[::-1]
+        for answer, entry in zip(member.answers.tolist(), member.field.entries, strict=True)
         if answer >= 0
     }
-    names = [own.field.name for own in run]
-    are_ranks = {keys[one] for one in entries} <= set(range(1, len(run) + 1))
+    names = [member.field.name for member in run]
+    are_ranks = {keys[number] for number in entries} <= set(range(1, len(run) + 1))
     are_ranks = are_ranks and not _NAMES_A_RANK.search(names[0])
-    answers = sorted(entries, key=lambda one: keys[one] if are_ranks else one)
+    answers = sorted(entries, key=lambda number: keys[number] if are_ranks else number)
     # Each cell's answer, numbered from 1; 0 where it has none.
     numbers = np.zeros(len(keys) + 1, np.int8)
     numbers[answers] = np.arange(1, len(answers) + 1)
     values, asked = numbers[table], table.max(axis=1) >= 0
-    tables = []
-    for own, column in zip(run, values.T, strict=True):
-        gaps = np.flatnonzero(own.answers < 0)
-        gaps = gaps[np.argsort(-own.field.counts[gaps], kind="stable")]
-        cells = [entries[one] for one in answers]
-        blank = own.field.entries.iloc[gaps[0]] if len(gaps) else None
-        dtype = own.field.entries.dtype
-        if blank is None and isinstance(dtype, np.dtype) and dtype.kind in "iu":
-            blank = cells[0] if column.all() and not are_ranks else 0
-        if dtype.kind in "iuf" and OTHER in cells:
-            dtype = object
-        tables.append(like([blank, *cells], dtype))
+    cells = [entries[answer] for answer in answers]
+    tables = [
+        _cell_table(column, cells, complete=ranks.all() and not are_ranks)
+        for column, ranks in zip(run, values.T, strict=True)
+    ]
     return Group(
         common_name(names),
-        [own.at for own in run],
-        names if are_ranks else [shown(entries[one]) for one in answers],
+        [member.at for member in run],
+        names if are_ranks else list(map(shown, cells)),
         values if are_ranks else _inverted(values, len(answers)),
         asked,
         partial(_written, tables, are_ranks),
         ranked=True,
-        withheld=sum(own.field.withheld for own in run),
+        withheld=sum(member.field.withheld for member in run),
     )
 
 
+def _cell_table(column: _Column, cells: list[Any], complete: bool) -> pd.Series:
+    """Return the column's commonest missing value and then `cells`, in the column's type."""
+    missing, dtype = np.flatnonzero(column.answers < 0), column.field.entries.dtype
+    blank = None
+    if len(missing):
+        blank = column.field.entries.iloc[missing[column.field.counts[missing].argmax()]]
+    elif isinstance(dtype, np.dtype) and dtype.kind in "iu":
+        blank = cells[0] if complete else 0
+    return like([blank, *cells], object if dtype.kind in "iuf" and OTHER in cells else dtype)
+
+
 def _inverted(values: Array, size: int) -> Array:
-    """Ranks by option from options by rank, or the reverse. Both count from 1, and 0 is none."""
-    found = np.zeros((len(values), size + 1), np.int8)
+    """Turn options by rank into ranks by option, or back. Both count from 1, and 0 is none."""
+    inverse = np.zeros((len(values), size + 1), np.int8)
     for at in reversed(range(values.shape[1])):
-        found[np.arange(len(values)), values[:, at]] = at + 1
-    return found[:, 1:]
+        inverse[np.arange(len(values)), values[:, at]] = at + 1
+    return inverse[:, 1:]
 
 
 def _written(tables: list[pd.Series], are_ranks: bool, values: Array) -> list[pd.Series]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -21,16 +22,17 @@ from .panels import PANEL, cells_by_person, is_constant_within, with_identifier
 from .rankings import ranking_groups
 
 
-def _beside(at: int, boxes: dict[int, Box], fields: list[Field]) -> list[Box]:
-    """The unbroken stretches of boxes before and after a column."""
-    found = []
-    for places in (range(at - 1, -1, -1), range(at + 1, len(fields))):
-        for other in places:
-            if other in boxes:
-                found.append(other)
-            elif fields[other].copied:
-                break
-    return [boxes[other] for other in sorted(found)]
+def _boxes_beside(at: int, boxes: dict[int, Box], fields: list[Field]) -> list[Box] | None:
+    """Return the adjacent boxes that may repeat a column's options. None if it can list none."""
+    field, places = fields[at], list[int]()
+    for side in (range(at - 1, -1, -1), range(at + 1, len(fields))):
+        places += takewhile(lambda other: other in boxes or not fields[other].copied, side)
+    near = [boxes[other] for other in sorted(places) if other in boxes]
+    if at in boxes:
+        near = [box for box in near if box.field.name.startswith(field.name)]
+    if len(near) > 1:
+        return near
+    return None if at in boxes or (field.kind == ORDINAL and not field.withheld) else []
 
 
 def find_groups(
@@ -41,13 +43,12 @@ def find_groups(
     least: int,
     people: People | None,
 ) -> Iterator[Group]:
-    """The groups among a frame's treated `columns`, other than those that the user `declared`.
+    """Yield the groups among a frame's treated `columns`, except those that the user `declared`.
 
     A column that turns out to list names or the like is made blank in `columns`.
     """
     fields, codes = columns
-    sets = book.sets
-    listed = {name for own in sets.values() for name in own}
+    listed = set().union(*book.sets.values())
     taken = {at for at, field in enumerate(fields) if field.name in declared}
     boxes = {
         at: box
@@ -75,26 +76,27 @@ def find_groups(
         return group
 
     for at, (field, dtype) in enumerate(zip(fields, frame.dtypes, strict=True)):
-        scale = field.kind == ORDINAL and not field.withheld
         if at in taken or dtype.kind not in "OU" or getattr(dtype, "ordered", False):
             continue
-        near = _beside(at, boxes, fields)
-        if at in boxes:
-            near = [box for box in near if box.field.name.startswith(field.name)]
-        if (at in boxes or scale) and len(near) < 2:
+        if (near := _boxes_beside(at, boxes, fields)) is None:
             continue
-        if group := joined_group(at, frame.iloc[:, at], near if near[1:] else [], least, judge):
+        if group := joined_group(at, frame.iloc[:, at], near, least, judge):
             yield claimed(group)
         elif field.copied and field.name in refused:
             entries, counts = emptied(frame.iloc[:, at]), np.array([len(frame)])
             fields[at] = replace(refused[field.name], kind=BLANK, entries=entries, counts=counts)
             codes[at] = np.zeros_like(codes[at])
-    for name, members in sets.items():
-        own = [box for box in boxes.values() if box.field.name in members]
-        if len(own) > 1 and any(box.ticks.any() for box in own):
-            yield claimed(group_of(own, name))
+    yield from map(claimed, _response_sets(book.sets, boxes))
     yield from map(claimed, ranking_groups(fields, codes, taken))
     yield from box_groups(boxes, fields)
+
+
+def _response_sets(sets: dict[str, list[str]], boxes: dict[int, Box]) -> Iterator[Group]:
+    """Yield the groups that the file declares as multiple response sets."""
+    for name, members in sets.items():
+        listed = [box for box in boxes.values() if box.field.name in members]
+        if len(listed) > 1 and any(box.ticks.any() for box in listed):
+            yield group_of(listed, name)
 
 
 class Reshaped:
@@ -153,20 +155,20 @@ class Reshaped:
 
     def ties(self) -> list[Tie]:
         return [
-            Tie(range(own.start, own.stop), folded.mend)
+            Tie(range(own.start, own.stop), folded.repair)
             for folded, own in self._folded
             if len(folded.fields) > 1
         ]
 
     def skips(self) -> Skips:
-        """A group's options are skipped by the rows that its head settles."""
-        found: Skips = {}
+        """Return the rules that skip a group's options in the rows that its head settles."""
+        rules: Skips = {}
         for head, *options in (tie.fields for tie in self.ties()):
             closed = np.arange(len(self.fields[head].counts)) >= self.fields[head].size
             for at in options:
                 state = len(self.fields[at].counts) - 1
-                found[at] = [Skip(state, head, closed)] if closed.any() else []
-        return found
+                rules[at] = [Skip(state, head, closed)] if closed.any() else []
+        return rules
 
     def cells(
         self,
@@ -175,21 +177,21 @@ class Reshaped:
         person: Array | None,
         rng: np.random.Generator,
     ) -> dict[int, pd.Series]:
-        """The real columns by their places, from the modelled fields' states."""
-        found = {
-            at: cells_by_person(fields[own], codes[own], person, rng)
+        """Return the real columns by position, from the states of the modelled fields."""
+        columns = {
+            at: cells_by_person(fields[place], codes[place], person, rng)
             if person is not None and at in self._personal
-            else cells(fields[own], codes[own], rng)
-            for at, own in self.plain.items()
+            else cells(fields[place], codes[place], rng)
+            for at, place in self.plain.items()
         }
-        for folded, own in self._folded:
-            written = folded.unfolded(fields[own.start], codes[own])
-            found.update(zip(folded.columns, written, strict=True))
-        return found
+        for folded, place in self._folded:
+            written = folded.unfolded(fields[place.start], codes[place])
+            columns.update(zip(folded.columns, written, strict=True))
+        return columns
 
 
 def _is_personal(field: Field, codes: Array, series: pd.Series, person: Array) -> bool:
-    """Whether it is an identifier or a measurement that never changes within a person."""
+    """Tell whether an identifier or a continuous variable never changes within a person."""
     if field.kind == IDENTIFIER:
         codes = pd.factorize(series.astype(str) if series.dtype == object else series)[0]
         rows = (codes >= 0) & (person >= 0)
