@@ -216,7 +216,7 @@ def curve(
     if line.logarithmic:
         ax.set_xscale("log")
     ax.set(xlabel=_text(line.label, 60), ylabel=TITLES[measure], ylim=(-1.05, 1.05))
-    ax.legend(loc="center right")
+    ax.legend(loc="upper left", bbox_to_anchor=(0, 0.9), fontsize="small")
     return ax
 
 

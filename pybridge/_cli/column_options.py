@@ -1,6 +1,8 @@
 """Parsing of the options that name columns, which `fit` and `synthesize` share."""
 
 import csv
+import re
+from typing import Any
 
 from .._base import InputError
 from .._survey.columns import choose
@@ -66,3 +68,30 @@ def parse_missing(text: str, known: list[str]) -> tuple[list[str] | None, list[s
         if len(parts) > 1 and all(isinstance(key(part), float) for part in parts):
             raise InputError(f"separate the codes in --missing {item!r} with commas.")
     return names, items
+
+
+def _rejoin_answers(items: list[str], answers: set[float | str]) -> list[str]:
+    """Rejoin the items that are parts of one answer with commas, such as "$0 - $24,999"."""
+    whole = {re.sub(r"\s*,\s*", ",", text): text for text in answers if isinstance(text, str)}
+    joined, start = [], 0
+    while start < len(items):
+        for end in range(len(items), start, -1):
+            answer = whole.get(str(key(",".join(items[start:end]))))
+            if end == start + 1 or (answer and not answers.issuperset(map(key, items[start:end]))):
+                break
+        joined.append(items[start] if end == start + 1 else str(answer))
+        start = end
+    return joined
+
+
+def restore_commas(items: list[str], names: list[str] | None, cells: Any) -> list[str]:
+    """Return `items`, rejoined wherever they spell an answer that occurs in the named columns."""
+    chosen = [at for at, name in enumerate(cells.columns) if not names or str(name) in names]
+    if len(items) < 2 or not chosen:
+        return items
+    texts = (cells.iloc[:, at] for at in chosen if cells.dtypes.iloc[at].kind == "O")
+    spelt = {
+        key(text): text for column in texts for text in column.unique() if isinstance(text, str)
+    }
+    joined = _rejoin_answers(items, set(spelt))
+    return [text if text in items else spelt[text] for text in joined]

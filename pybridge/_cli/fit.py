@@ -1,6 +1,5 @@
 """``pybridge fit``"""
 
-import re
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -22,7 +21,7 @@ from .._survey.measurements import continuous_names
 from .._survey.weights import WEIGHT_TYPES
 from .._wording.spelling import key
 from . import shared
-from .column_options import column_names, option_items, parse_missing, parse_order
+from .column_options import column_names, option_items, parse_missing, parse_order, restore_commas
 from .shared import FILE, check_model_name, check_outputs, check_plot, write_plot
 
 
@@ -41,33 +40,6 @@ def _covariate_terms(given: tuple[str, ...], known: list[str]) -> list[str] | No
     return list(dict.fromkeys(terms)) if given else None
 
 
-def _rejoin_answers(items: list[str], answers: set[float | str]) -> list[str]:
-    """Rejoin the items that are parts of one answer with commas, such as "$0 - $24,999"."""
-    whole = {re.sub(r"\s*,\s*", ",", text): text for text in answers if isinstance(text, str)}
-    joined, start = [], 0
-    while start < len(items):
-        for end in range(len(items), start, -1):
-            answer = whole.get(str(key(",".join(items[start:end]))))
-            if end == start + 1 or (answer and not answers.issuperset(map(key, items[start:end]))):
-                break
-        joined.append(items[start] if end == start + 1 else str(answer))
-        start = end
-    return joined
-
-
-def _restore_commas(items: list[str], names: list[str] | None, cells: Any) -> list[str]:
-    """Return `items`, rejoined wherever they spell an answer that occurs in the named columns."""
-    chosen = [at for at, name in enumerate(cells.columns) if not names or str(name) in names]
-    if len(items) < 2 or not chosen:
-        return items
-    texts = (cells.iloc[:, at] for at in chosen if cells.dtypes.iloc[at].kind == "O")
-    spelt = {
-        key(text): text for column in texts for text in column.unique() if isinstance(text, str)
-    }
-    joined = _rejoin_answers(items, set(spelt))
-    return [text if text in items else spelt[text] for text in joined]
-
-
 def _missing_by_column(
     given: tuple[str, ...], cells: pd.DataFrame, chosen: list[str], covariates: list[str]
 ) -> dict[str, list[str]]:
@@ -75,7 +47,7 @@ def _missing_by_column(
     codes: dict[str, list[str]] = {name: [] for name in chosen}
     for text in given:
         names, items = parse_missing(text, list(map(str, cells.columns)))
-        items = _restore_commas(items, names, cells)
+        items = restore_commas(items, names, cells)
         for name in names or [*chosen, *covariates]:
             codes.setdefault(name, []).extend(items)
     return codes
@@ -86,7 +58,7 @@ def _category_orders(
 ) -> tuple[dict[str, list[str]], list[list[str]]]:
     """Return the --order lists that name their columns, and those that apply to any column."""
     orders = [parse_order(text, list(map(str, cells.columns))) for text in given]
-    orders = [(names, _restore_commas(items, names, cells)) for names, items in orders]
+    orders = [(names, restore_commas(items, names, cells)) for names, items in orders]
     if any(len(set(map(key, items))) < len(items) for _, items in orders):
         raise InputError(
             "--order lists an answer twice. List each once, and put one with a comma in double "

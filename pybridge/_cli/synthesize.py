@@ -16,7 +16,7 @@ from .._synthesis.copying import SyntheticCopy, chosen_columns, details_of
 from .._synthesis.dependence import FAMILIES
 from .._synthesis.treatment import TREATMENTS
 from . import shared
-from .column_options import column_names, parse_missing, parse_order
+from .column_options import column_names, parse_missing, parse_order, restore_commas
 from .running import syntax_of
 from .shared import FILE, check_outputs, check_plot, save_figure
 
@@ -55,19 +55,23 @@ def _column_types(given: tuple[str, ...], known: list[str]) -> dict[str, str]:
     return types
 
 
-def _missing_by_column(given: tuple[str, ...], known: list[str]) -> dict[str, list[str]]:
+def _missing_by_column(given: tuple[str, ...], cells: Any) -> dict[str, list[str]]:
     codes: dict[str, list[str]] = {}
+    known = list(map(str, cells.columns))
     for names, items in (parse_missing(text, known) for text in given):
+        items = restore_commas(items, names, cells)
         for name in names or known:
             codes.setdefault(name, []).extend(items)
     return codes
 
 
-def _category_orders(given: tuple[str, ...], known: list[str], kept: list[str]) -> Any:
+def _category_orders(given: tuple[str, ...], cells: Any, kept: list[str]) -> Any:
+    known = list(map(str, cells.columns))
     orders = [
         (parse_missing if _POSITION.match(text.partition("=")[0]) else parse_order)(text, known)
         for text in given
     ]
+    orders = [(names, restore_commas(items, names, cells)) for names, items in orders]
     if all(names for names, _ in orders):
         named = {name: items for names, items in orders for name in names or () if name in kept}
         return named or None
@@ -144,19 +148,19 @@ def synthesize(
         writer_for(output)
     rows = None if n is None else checks.whole("-n", n, 1)
     seed = shared.seed_or_random(seed)
-    frame, book = read_export(data, header, sheet, encoding)
-    known = list(map(str, frame.columns))
-    frame = chosen_columns(frame, column_names(columns, known), column_names(exclude, known))
+    whole, book = read_export(data, header, sheet, encoding)
+    known = list(map(str, whole.columns))
+    frame = chosen_columns(whole, column_names(columns, known), column_names(exclude, known))
     kept = list(map(str, frame.columns))
     treat, missing, order = (
         tuple(_with_file_positions(text, known, kept) for text in texts)
         for texts in (treat, missing, order)
     )
-    kinds, codes = _column_types(treat, known), _missing_by_column(missing, known)
+    kinds, codes = _column_types(treat, known), _missing_by_column(missing, whole)
     options["treat"] = {name: kinds[name] for name in kept if name in kinds}
     options["missing"] = {name: codes[name] for name in kept if name in codes}
     copy = SyntheticCopy(
-        frame, book, rows, seed, order=_category_orders(order, known, kept), **options
+        frame, book, rows, seed, order=_category_orders(order, whole, kept), **options
     )
     text = details_of(copy).report_for(syntax_of(synthesize))
     if output:

@@ -35,7 +35,7 @@ def arguments_to_go_on(error: InputError) -> dict[str, Any]:
 def no_overlap(first: Column, second: Column, weights: Array | None = None) -> Message:
     both = (first.codes >= 0) & (second.codes >= 0) & (True if weights is None else weights > 0)
     pair = f"{first.name!r} and {second.name!r}"
-    cause = f"too few people answered both {pair}: one of the two does not vary among them."
+    cause = f"among those who answered both {pair}, one of the two does not vary."
     cause = cause if both.any() else f"nobody answered both {pair}."
     return cause + advice("Leave one out {}.", WITH_EXCLUDE)
 

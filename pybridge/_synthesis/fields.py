@@ -35,6 +35,8 @@ class Field:
     remedy: str = ""
     # How many outliers were moved in to the other answers.
     top_coded: int = 0
+    # The numbers that too few people gave, which a plot must not name.
+    rare_numbers: frozenset[float] = frozenset()
     # If it is part of a reshaped group: what the group is, and the real columns that it stands for.
     shape: str = ""
     sources: tuple[str, ...] = ()

@@ -32,7 +32,8 @@ def _label(field: Field, state: int, least: int) -> str:
     entry = field.entries.iloc[state]
     if pd.isna(entry) or not shown(entry):
         return "blank"
-    return _RARE if isinstance(key(entry), float) and field.counts[state] < least else shown(entry)
+    is_rare = field.counts[state] < least or key(entry) in field.rare_numbers
+    return _RARE if isinstance(key(entry), float) and is_rare else shown(entry)
 
 
 def _note(reasons: list[str], *more: str) -> str:

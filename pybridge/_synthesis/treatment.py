@@ -285,6 +285,10 @@ def _field(column: Profile, known: Declared, off: Array, shared: Shared) -> tupl
     elif field.size <= 2:
         simple = CONSTANT if len(field.counts) == 1 else BINARY
         field = replace(field, kind=simple, reason=_CHOSEN * (field.reason == _CHOSEN))
+    if field.numbers is None:
+        field = replace(
+            field, rare_numbers=frozenset(numbers[column.people < shared.least].tolist())
+        )
     return with_labels(field, column, known, shared), places.take(column.codes)
 
 

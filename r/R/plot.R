@@ -110,7 +110,8 @@ make_room <- function(below = "00", left = "0000") {
 
 draw_axis <- function(side, text, title = NULL) {
   graphics::axis(
-    side, seq_along(text), shorten(text), las = 2, cex.axis = 0.7, tick = FALSE, line = -0.5
+    side, seq_along(text), shorten(text),
+    las = if (all(nchar(text) <= 2)) 1 else 2, cex.axis = 0.7, tick = FALSE, line = -0.5
   )
   line <- graphics::par("mar")[[side]] - 1.3
   if (!is.null(title)) graphics::mtext(shorten(title), side, line, cex = 0.85)

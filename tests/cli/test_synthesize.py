@@ -69,3 +69,12 @@ def test_an_input_is_not_overwritten_through_a_tilde(run, survey, monkeypatch, d
     result = run("synthesize", data, f"--output={output}")
     assert (result.code, Path(survey).read_text()) == (1, before)
     assert "is an input" in result.err
+
+
+def test_answers_with_commas_need_no_quotes(run):
+    answers = ["No, never", "Yes, once", "Yes, often", "Well, who knows"]
+    pd.DataFrame({"a": answers * 30}).to_csv("s.csv", index=False)
+    options = ["--order", f"a={','.join(answers[2::-1])}", "--missing", answers[3]]
+    assert run("synthesize", "s.csv", *options, "--report", "r.csv").code == 0
+    listed = pd.read_csv("r.csv").to_string()
+    assert listed.index(answers[2]) < listed.index(answers[0]) < listed.index(answers[3])

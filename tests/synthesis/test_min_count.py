@@ -108,3 +108,11 @@ def test_a_number_in_a_picture(people, options, enough):
     copy = synthetic([1, 2, 3] * 20 + [4] * people, **options)
     (bar,), _ = bars(copy.columns, details_of(copy).fields, details_of(copy).near)
     assert bar.labels[-1] == ("4" if enough else "(rare)")
+
+
+def test_a_picture_of_a_panel_counts_people_and_not_rows(people, options, enough):
+    answers = [[1, 2, 3] * 2] * 60 + [[4] * 6] * people
+    real = pd.DataFrame({"id": np.arange(len(answers)).repeat(6) + 1001, "v": np.ravel(answers)})
+    copy = pb.synthesize(real.assign(wave=real.index % 6 + 1), rng=1, family="gaussian", **options)
+    drawn, _ = bars(copy.columns, details_of(copy).fields, details_of(copy).near)
+    assert drawn[0].labels[-1] == ("4" if enough else "(rare)")
