@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._base import Array, Distribution, InputError, InputWarning, about, checks, listing, warn
 from .._base.foreign import to_pandas
@@ -168,7 +169,7 @@ class ClusterLayout:
         columns += [Covariate(PERIOD, numbered, np.array(numbered, float))] * (self.periods > 1)
         columns += [*(rows.covariates if rows else ()), *table.covariates[1:]]
         self.sources = [Rows(columns, self.by_period(table.every)), *drawn]
-        self.fixed = self._with_sizes.fixed
+        self.fixed, self._fixed_kinds = self._with_sizes.fixed, table.every
 
     def by_period(self, kinds: Array, first: int | None = None) -> Array:
         """The draws of `sources` for each of these clusters and periods. Numbers follow `first`."""
@@ -183,7 +184,7 @@ class ClusterLayout:
 
     def draw(self, streams: Streams, n: int) -> tuple[Array, Array]:
         """Of `n` clusters: their sizes, and their draws of `kinds`."""
-        draws = self._with_sizes.draw(lambda number: streams(10_000 + number), 0, n, n)
+        draws = self._with_sizes.draw(lambda number: streams(10_000 + number), np.arange(n), n)
         sizes, rest = self._with_sizes.columns[0].entries(draws[0]), n % (self.fixed or 1)
         if isinstance(self._size, Margin):
             cuts = np.cumsum(self._size.probabilities)[:-1]
@@ -193,6 +194,22 @@ class ClusterLayout:
             order = n - rest + np.argsort(sizes[-rest:], kind="stable")[due]
             sizes[-rest:], draws[:, -rest:] = sizes[order], draws[:, order]
         return sizes.astype(np.intp), draws[1:]
+
+    def first_turns(self, sizes: Array, kinds: Array) -> Array:
+        """Return where each cluster and period starts in the cycle of the people's fixed rows.
+
+        Each period of each kind of cluster goes through the cycle separately. One common cycle
+        would confound a person's covariate with the arm or the period, as in clusters of odd size.
+        """
+        table, ranks = self._fixed_kinds, np.zeros(self._fixed_kinds.shape[1] + len(sizes))
+        for at in np.argsort(table.max(axis=1), kind="stable"):
+            keys = ranks * (table[at].max() + 1) + np.append(table[at], kinds[at])
+            ranks = np.unique(keys, return_inverse=True)[1]
+        kind = ranks[table.shape[1] :]
+        before = pd.Series(sizes).groupby(kind).cumsum().to_numpy() - sizes
+        # The cycles are staggered, for designs in which each kind of cluster occurs only once.
+        stagger = kind[:, None] + np.arange(self.periods) * (ranks.max() + 1)
+        return (before[:, None] + stagger * self.largest).ravel()
 
 
 def _is_matrix(given: Any) -> bool:

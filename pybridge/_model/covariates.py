@@ -240,15 +240,15 @@ class Covariates:
         sizes = [source.every.shape[1] for source in self.sources if isinstance(source, Rows)]
         return math.prod(sizes) if sizes else None
 
-    def draw(self, streams: Streams, first: int, count: int, n: int | None) -> Array:
+    def draw(self, streams: Streams, people: Array, n: int | None) -> Array:
         """`n` is as for `Rows.draw`. A later table's rows change once a round of the earlier."""
-        found, people = [np.empty((0, count))], np.arange(first, first + count)
+        found = [np.empty((0, len(people)))]
         for at, source in enumerate(self.sources):
             if isinstance(source, Rows):
                 found.append(source.draw(people, n))
                 people = people // source.every.shape[1] if self.sources[at + 1 :] else people
             else:
-                found.append(source.draw(partial(_of_source, streams, at), count))
+                found.append(source.draw(partial(_of_source, streams, at), len(people)))
         return np.vstack(found)
 
     def stored(self) -> list[dict[str, Any]]:

@@ -40,7 +40,7 @@ class People(RowStream):
         return np.empty((len(self._recipe.covariates.names) + len(self._joint.margins), count))
 
     def _draw(self, streams: Streams, first: int, count: int) -> list[Array]:
-        covariates = self._recipe.covariates.draw(streams, first, count, self._n)
+        covariates = self._recipe.covariates.draw(streams, np.arange(first, first + count), self._n)
         x = self._design(covariates)
         if self._recipe.arms.needed:
             answers = self._by_arm(streams, x)
@@ -129,6 +129,7 @@ class ClusteredPeople(People):
         self._cells, layout = cells, cells.layout
         self._sizes, self._kinds = layout.draw(self._streams(2**32), n)
         self._starts = np.append(0, np.cumsum(self._sizes * layout.periods))
+        self._turns = layout.first_turns(self._sizes, self._kinds) if cells.own.fixed else None
         self._unit = round(layout.mean * layout.periods)
         self._block = max(1, self._block // self._unit)
 
@@ -138,7 +139,11 @@ class ClusteredPeople(People):
     def _draw(self, streams: Streams, first: int, count: int) -> list[Array]:
         layout, kinds = self._cells.layout, self._kinds[:, first : first + count]
         sizes = self._sizes[first : first + count].repeat(layout.periods)
-        own = self._cells.own.draw(streams, self.position(first), sizes.sum(), None)
+        turns = np.arange(sizes.sum())
+        if self._turns is not None:
+            starts = self._turns[first * layout.periods :][: len(sizes)]
+            turns += (starts - (np.cumsum(sizes) - sizes)).repeat(sizes)
+        own = self._cells.own.draw(streams, turns, None)
         shared, periods = layout.by_period(kinds, first), np.arange(len(sizes)).repeat(sizes)
         covariates = shared.repeat(sizes, axis=1)
         if len(own):

@@ -133,7 +133,7 @@ class Scenario:
         self._arms.prepare()
         covariates, used, rng = self._covariates, self._effects.used, np.random.default_rng(0)
         count = min(max(50_000 if self._effects.can_cross else 2_000, covariates.fixed or 0), 10**6)
-        some = covariates.draw(lambda _: rng, 0, count, 0)
+        some = covariates.draw(lambda _: rng, np.arange(count), 0)
         every = covariates.every(used, 1_000_000) if self._effects.can_cross else None
         every = some if every is None else every
         self._effects.refuse_if_negative(self._effects.design(every), every)

@@ -221,3 +221,21 @@ def test_power_is_hussey_and_hughes_s():
 def test_refusals(make, message):
     with pytest.raises(pb.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("size", [1, 5, [3, 5]])
+@pytest.mark.parametrize(
+    "design",
+    [
+        ARMS,
+        {"treated": [[0, 1], [1, 0]]},
+        pd.DataFrame({"beds": np.arange(40.0), "treated": [0, 1] * 20}),
+    ],
+    ids=["parallel", "crossover", "one row a cluster"],
+)
+def test_a_persons_covariate_is_not_confounded_with_arm_or_period(size, design):
+    trial = pb.Scenario(NORMAL, {"male": [0, 1]}, clusters=pb.Clusters(size, 0.1, design))
+    rows = trial.sample(160, rng=1)
+    assert (rows.groupby(list(rows.filter(["treated", "period"])))["male"].mean() == 0.5).all()
+    assert trial.sample(80, rng=1).equals(rows[rows["cluster"] <= 80])
+    assert pd.concat(trial.chunks(160, rng=1, rows=70)).equals(rows)
