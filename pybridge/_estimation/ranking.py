@@ -30,7 +30,7 @@ from .._base import (
 )
 from .._constructions import Family
 from .._reading.rows import FileOptions, rows_of
-from .._survey.answers import from_rows, from_table
+from .._survey.answers import Answers, from_rows, from_table
 from .inference.fit import Fit
 from .inference.results import parameters_of
 from .method import Method
@@ -90,31 +90,14 @@ def rank_families(
     has_table = count == 2 and not is_mixed
     if families is _RANKED and not has_table:
         families = _RANKED[:2] if is_mixed else _RANKED_FOR_MORE
-    chosen = list(families) if isinstance(families, list | tuple | np.ndarray) else [families]
-    names = [f if isinstance(f, str) else getattr(f, "name", type(f).__name__) for f in chosen]
-    checks.distinct(names, "family name")
-    methods = [replace(method, family=family) for family in chosen]
-    if estimator == "ml" and is_mixed:
-        methods = [replace(own, estimator="two_step") for own in methods]
-    elif estimator == "ml":
-        methods = [_ml_or_moments(own, count) for own in methods]
-    for own in methods:  # Refuse a wrong choice before the first fit.
-        own.resolved(count)
-    rows: dict[str, dict[str, Any]] = {}
-    for name, own in zip(names, methods, strict=True):
-        with collected_warnings() as caught:
-            try:
-                found = estimate(answers, own, all_rows=True)
-                rows[name] = _row(found, own) if has_table else _summed_row(found)
-            except (ConvergenceError, InfeasibleError) as error:
-                rows[name] = {"aic": math.nan, "note": message_of(error)}
-        # The first family says what there is to say about the data, and the notes tell of edges.
-        for warning in caught if len(rows) == 1 else ():
-            if not isinstance(warning, BoundaryWarning):
-                give(warning)
+    methods = _methods(families, method, count, is_mixed)
+    rows = {
+        name: _fitted_row(answers, each, has_table, warn=at == 0)
+        for at, (name, each) in enumerate(methods.items())
+    }
     fields = ["parameter", "copula_df", "loglik", "aic", "bic", *_STATISTICS, "note"]
     ranking = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="family"), fields)
-    # As objects, the notes keep their parts.
+    # The object type keeps each note a Message, which R can word in its own syntax.
     ranking["note"] = pd.Series([row["note"] for row in rows.values()], ranking.index, object)
     if has_table:
         return ranking.sort_values("aic", kind="stable")
@@ -123,41 +106,52 @@ def rank_families(
     return ranking.sort_values("loglik", ascending=False, kind="stable")
 
 
-def _ml_or_moments(method: Method, count: int) -> Method:
-    moments = replace(method, estimator="moments")
-    return method if count == 2 and moments.resolved(count)[0].copula else moments
+def _methods(families: Any, method: Method, count: int, is_mixed: bool) -> dict[str, Method]:
+    """Return each family's options by its name. A wrong choice is refused before the first fit."""
+    chosen = list(families) if isinstance(families, list | tuple | np.ndarray) else [families]
+    names = [f if isinstance(f, str) else getattr(f, "name", type(f).__name__) for f in chosen]
+    checks.distinct(names, "family name")
+    methods = {}
+    for name, family in zip(names, chosen, strict=True):
+        estimator = method.estimator
+        if estimator == "ml" and is_mixed:
+            estimator = "two_step"
+        elif estimator == "ml":
+            moments = replace(method, family=family, estimator="moments")
+            estimator = "ml" if count == 2 and moments.resolved(count)[0].copula else "moments"
+        methods[name] = replace(method, family=family, estimator=estimator)
+        methods[name].resolved(count)
+    return methods
 
 
-def _notes(found: Fit) -> list[str]:
-    edges = [parameter.name for parameter in parameters_of(found) if parameter.on_edge]
+def _fitted_row(answers: Answers, method: Method, has_table: bool, warn: bool) -> dict[str, Any]:
+    """Fit one family. Warnings about the data are the same for all, so only `warn` gives them."""
+    with collected_warnings() as caught:
+        try:
+            row = _row(estimate(answers, method, all_rows=True), method, has_table)
+        except (ConvergenceError, InfeasibleError) as error:
+            row = {"aic": math.nan, "note": message_of(error)}
+    for warning in caught:
+        if warn and not isinstance(warning, BoundaryWarning):  # The note reports a boundary.
+            give(warning)
+    return row
+
+
+def _row(fit: Fit, method: Method, has_table: bool) -> dict[str, Any]:
+    edges = [parameter.name for parameter in parameters_of(fit) if parameter.on_edge]
+    row: dict[str, Any] = {"copula_df": fit.model.df or math.nan, "loglik": fit.loglik}
     notes = {
         f"on the edge of the range: {', '.join(edges)}": bool(edges),
-        "gives no probability to some cells that hold answers": math.isinf(found.loglik),
+        "gives no probability to some cells that hold answers": math.isinf(fit.loglik),
     }
-    return [note for note, holds in notes.items() if holds]
-
-
-def _summed_row(found: Fit) -> dict[str, Any]:
-    return {
-        "copula_df": found.model.df or math.nan,
-        "loglik": found.loglik,
-        "note": "; ".join(_notes(found)),
-    }
-
-
-def _row(found: Fit, method: Method) -> dict[str, Any]:
-    goodness = found.goodness_of_fit()
-    notes = {
-        "has no maximum likelihood, so fitted by moments": method.resolved(2)[0].copula is None,
-        "saturated: it can fit any table": goodness.method == "saturated",
-        "too large a table for more than a rough p-value": goodness.method == "chi-squared",
-    }
-    return {
-        "parameter": found.params.iloc[0],
-        "copula_df": found.model.df or math.nan,
-        "loglik": found.loglik,
-        "aic": found.aic,
-        "bic": found.bic,
-        **{name: getattr(goodness, name) for name in _STATISTICS},
-        "note": "; ".join([*_notes(found), *(note for note, holds in notes.items() if holds)]),
-    }
+    if has_table:
+        goodness = fit.goodness_of_fit()
+        only_moments = method.estimator == "moments" and method.resolved(2)[0].copula is None
+        row |= {"parameter": fit.params.iloc[0], "aic": fit.aic, "bic": fit.bic}
+        row |= {name: getattr(goodness, name) for name in _STATISTICS}
+        notes |= {
+            "has no maximum likelihood, so fitted by moments": only_moments,
+            "saturated: it can fit any table": goodness.method == "saturated",
+            "too large a table for more than a rough p-value": goodness.method == "chi-squared",
+        }
+    return row | {"note": "; ".join(note for note, holds in notes.items() if holds)}

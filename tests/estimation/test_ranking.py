@@ -51,3 +51,9 @@ def test_a_pair_takes_factor_families_too():
 def test_a_choice_that_cannot_be_fitted_is_refused(options, message):
     with pytest.raises(pb.InputError, match=message):
         pb.rank_families(answers("frank"), **options)
+
+
+def test_only_a_fit_by_moments_is_noted_as_such():
+    options = {"counts": [[30, 10, 5], [15, 40, 20], [4, 20, 30]], "families": "max_entropy"}
+    assert "by moments" in pb.rank_families(**options)["note"].iloc[0]
+    assert pb.rank_families(**options, estimator="two_step")["note"].iloc[0] == ""
