@@ -1,6 +1,6 @@
 """A folder that holds a study's description and each finished batch, as JSON.
 
-Every later release must resume every version that was ever released: see `_document`.
+Every later release must resume every version that was ever released: see `_model/document.py`.
 """
 
 import hashlib
@@ -14,7 +14,7 @@ from typing import Any
 from .._base import FilePath, InputError, InputWarning, about, atomic, listing, scratch, warn
 from .._base.messages import advice, passing
 from .._model.document import check_version
-from .design import Batch, Design, Record
+from .design import Batch, Design, Record, new_record
 from .fingerprint import Fingerprint, fingerprint, hashed, model_digest
 from .fingerprint_v1 import fingerprint_v1
 from .returns import NUMBERS
@@ -44,30 +44,7 @@ class Checkpoint:
 
     def claim(self, design: Design, batch_size: int, check_function: bool) -> None:
         """Start the checkpoint, or make sure that it is this study's."""
-        old = self.stored.get("version") == 1
-        code = fingerprint_v1 if old else fingerprint
-        generators = design.generators
-        codes = [*design.functions.values(), design.accept, *generators.values()]
-        distinct = {id(one): one for one in codes}
-        prints = {key: code(one) for key, one in distinct.items()}
-        models = {
-            name: fingerprint_v1(model) if old else Fingerprint(model_digest(model), [])
-            for name, model in design.models.items()
-            if not callable(model)
-        }
-        own = {
-            "models": dict.fromkeys(design.models) | {k: one.digest for k, one in models.items()},
-            "sizes": design.sizes,
-            "replicates": design.replicates,
-            "seed": design.seed,
-            "max_redraws": design.max_redraws,
-            "exact": design.exact,
-            "common_random_numbers": design.common_random_numbers,
-            "function": {name: prints[id(one)].digest for name, one in design.functions.items()},
-            "accept": prints[id(design.accept)].digest,
-        }
-        if generators:
-            own["generator"] = {name: prints[id(one)].digest for name, one in generators.items()}
+        description, doubts = _description(design, self.stored.get("version") == 1)
         if not self.stored:
             try:
                 self._folder.mkdir(parents=True, exist_ok=True)
@@ -75,11 +52,12 @@ class Checkpoint:
                 raise InputError(
                     f"cannot make the checkpoint folder: {error}. Choose another."
                 ) from None
-            self.stored = {"format": FORMAT, "version": VERSION, "batch_size": batch_size, **own}
+            self.stored = {"format": FORMAT, "version": VERSION, "batch_size": batch_size}
+            self.stored |= description
             atomic.write_text(self._manifest, json.dumps(self.stored, indent=1))
             return
         stored = {"common_random_numbers": False} | self.stored
-        differing = [key for key in own if own[key] != stored.get(key)]
+        differing = [key for key, value in description.items() if value != stored.get(key)]
         changed = [key for key in differing if check_function or key not in _CODE]
         if changed:
             remedy = "Choose another folder."
@@ -96,11 +74,9 @@ class Checkpoint:
             self.stored["unchecked"] = True
             atomic.write_text(self._manifest, json.dumps(self.stored, indent=1))
         if check_function and any(self._folder.glob("batch-*")):
-            self._say(
-                {doubt for one in [*prints.values(), *models.values()] for doubt in one.doubts}
-            )
+            self._warn_if_unverified(doubts)
 
-    def _say(self, doubts: set[str]) -> None:
+    def _warn_if_unverified(self, doubts: set[str]) -> None:
         """Tell the user what the agreement of the digests leaves open."""
         if self.stored.get("unchecked"):
             problem = "was once resumed with another function, whose results it may hold"
@@ -177,6 +153,35 @@ class Checkpoint:
         return found
 
 
+def _description(design: Design, is_format_1: bool) -> tuple[dict[str, Any], set[str]]:
+    """Return the fields that identify a study, and what their digests cannot verify."""
+    doubts: set[str] = set()
+    known: dict[int, Fingerprint] = {}
+
+    def digest(value: Any) -> str:
+        if id(value) not in known:
+            known[id(value)] = (fingerprint_v1 if is_format_1 else fingerprint)(value)
+        doubts.update(known[id(value)].doubts)
+        return known[id(value)].digest
+
+    of_model = digest if is_format_1 else model_digest
+    functions = {name: digest(function) for name, function in design.functions.items()}
+    accept = digest(design.accept)
+    generators = {name: digest(generator) for name, generator in design.generators.items()}
+    fields = {
+        "models": {k: None if callable(m) else of_model(m) for k, m in design.models.items()},
+        "sizes": design.sizes,
+        "replicates": design.replicates,
+        "seed": design.seed,
+        "max_redraws": design.max_redraws,
+        "exact": design.exact,
+        "common_random_numbers": design.common_random_numbers,
+        "function": functions,
+        "accept": accept,
+    }
+    return fields | ({"generator": generators} if generators else {}), doubts
+
+
 def _stored(row: list[Any]) -> list[Any]:
     """A row without a p-value is as in format 1."""
     return list(map(_plain, row[:-1] if math.isnan(row[-1]) else row))
@@ -188,13 +193,7 @@ def _loaded(
     if not (rows or error) or any(len(row) - len(NUMBERS) not in (0, 1) for row in rows):
         raise ValueError
     rows = [[name, *map(float, [*numbers, math.nan][: len(NUMBERS)])] for name, *numbers in rows]
-    return {
-        "replicate": replicate,
-        "redraws": redraws,
-        "rows": rows,
-        "error": error,
-        "warning": warning,
-    }
+    return new_record(replicate, error, redraws, rows, warning)
 
 
 def _plain(item: Any) -> Any:

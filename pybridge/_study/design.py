@@ -170,6 +170,13 @@ def as_design(
     )
 
 
+def new_record(
+    at: int, error: str | None = None, redraws: int = 0, rows: Any = (), warning: str | None = None
+) -> Record:
+    outcome = {"rows": list(rows), "error": error, "warning": warning}
+    return {"replicate": at, "redraws": redraws, **outcome}
+
+
 def run_batch(
     design: Design, batch: Batch, starting: Callable[[int], object] = int
 ) -> list[Record]:
@@ -183,7 +190,7 @@ def run_batch(
 
 
 def _replicate(design: Design, batch: Batch, replicate: int) -> Record:
-    record: Record = {"replicate": replicate, "redraws": 0, "rows": [], "error": None}
+    record = new_record(replicate)
     name = None if design.common_random_numbers else batch.model
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

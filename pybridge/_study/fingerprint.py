@@ -189,6 +189,10 @@ class _Walk:
             return hashlib.sha256(bytes(value)).hexdigest()
         if kind is np.ndarray or isinstance(value, np.generic):
             return self._array(np.asarray(value))
+        return self._describe_object(value)
+
+    def _describe_object(self, value: Any) -> Any:
+        kind = type(value)
         if isinstance(value, Model):
             return [model_digest(value), self.digest(value.target)]
         if isinstance(value, ModuleType):

@@ -96,6 +96,10 @@ def _describe(value: Any, seen: set[int], met: list[Any]) -> Any:
         return [_describe(item, seen, met) for item in value]
     if isinstance(value, set | frozenset):
         return sorted(json.dumps(_describe(item, seen, met)) for item in value)
+    return _describe_object(value, seen, met)
+
+
+def _describe_object(value: Any, seen: set[int], met: list[Any]) -> Any:
     if isinstance(value, functools.partial):
         return [_describe(part, seen, met) for part in (value.func, value.args, value.keywords)]
     if isinstance(value, FunctionType) and is_users(value.__code__.co_filename):

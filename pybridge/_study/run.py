@@ -13,7 +13,7 @@ import pandas as pd
 from .._base import FilePath, InputError, PybridgeWarning, checks, warn
 from .chance import keeping_globals
 from .checkpoint import Checkpoint
-from .design import AND, Batch, Record, as_design, run_batch, tidy
+from .design import AND, Batch, Record, as_design, new_record, run_batch, tidy
 
 # A study stops when so many replicates have killed their processes and none has worked.
 _HOPELESS = 5
@@ -78,13 +78,7 @@ class Run:
                 f"{error}, like others before it, and none has worked. Try the function on that "
                 "sample, which study_sample draws again."
             )
-        return {
-            "replicate": single.first,
-            "redraws": 0,
-            "rows": [],
-            "error": error,
-            "warning": None,
-        }
+        return new_record(single.first, error)
 
     def store(self, batch: Batch, records: list[Record]) -> None:
         if self._checkpoint:
