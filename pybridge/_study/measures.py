@@ -7,66 +7,84 @@ that, it also holds for skewed or heavy-tailed ones.
 
 import math
 
-import pandas as pd
+import numpy as np
+
+from .._base import Array
 
 Measure = dict[str, float]
 
 
-def _measure(name: str, value: float, influence: pd.Series) -> Measure:
-    return {name: value, f"{name}_mcse": influence.std() / math.sqrt(max(len(influence), 1))}
+def _mean(values: Array) -> float:
+    """Return the mean without the NaNs, or NaN if nothing is left."""
+    values = values[~np.isnan(values)]
+    return values.mean() if len(values) else math.nan
 
 
-def _relative(values: pd.Series) -> pd.Series:
-    """The influence on the logarithm of the values' mean."""
-    return values / values.mean() if values.any() else values
+def _variance(values: Array) -> float:
+    """Return the sample variance without the NaNs, or NaN if fewer than two values are left."""
+    values = values[~np.isnan(values)]
+    return values.var(ddof=1) if len(values) > 1 else math.nan
 
 
-def _squares(estimates: pd.Series) -> pd.Series:
-    return (estimates - estimates.mean()) ** 2
+def _measure(name: str, value: float, influence: Array) -> Measure:
+    error = math.sqrt(_variance(influence)) / math.sqrt(max(len(influence), 1))
+    return {name: value, f"{name}_mcse": error}
+
+
+def _relative(values: Array) -> Array:
+    """Return each value's influence on the logarithm of the mean."""
+    return values / _mean(values) if values.any() else values
+
+
+def _squares(estimates: Array) -> Array:
+    return (estimates - _mean(estimates)) ** 2
 
 
 def _ratio(above: float, below: float) -> float:
     return above / below if 0 < below < math.inf and above < math.inf else math.nan
 
 
-def mean(name: str, values: pd.Series) -> Measure:
-    return _measure(name, values.astype(float).mean(), values.astype(float))
+def mean(name: str, values: Array) -> Measure:
+    return _measure(name, _mean(values.astype(float)), values.astype(float))
 
 
-def empirical_se(estimates: pd.Series) -> Measure:
-    sd = estimates.std()
+def empirical_se(estimates: Array) -> Measure:
+    sd = math.sqrt(_variance(estimates))
     return _measure("sd", sd, sd / 2 * _relative(_squares(estimates)))
 
 
-def covers(limits: pd.DataFrame, value: float) -> pd.Series:
-    covered = ((limits["lower"] <= value) & (value <= limits["upper"])).astype(float)
-    return covered.iloc[:0] if math.isnan(value) else covered
+def covers(lower: Array, upper: Array, value: float) -> Array:
+    """Return 1 for each interval that holds the value and else 0, or nothing if it is NaN."""
+    return np.empty(0) if math.isnan(value) else ((lower <= value) & (value <= upper)) * 1.0
 
 
-def bias_eliminated_coverage(estimates: pd.Series, limits: pd.DataFrame) -> Measure:
-    """The mean estimate has its own error, which counts where intervals miss on one side more."""
-    centre, step = estimates.mean(), estimates.std() * max(len(estimates), 1) ** -0.2
-    influence = covered = covers(limits, centre)
+def bias_eliminated_coverage(estimates: Array, lower: Array, upper: Array) -> Measure:
+    """Return the coverage of the mean estimate, by the intervals that have no NaN.
+
+    That mean has an error too, which counts where the intervals miss more often on one side.
+    """
+    centre, kept = _mean(estimates), ~np.isnan([lower, upper]).any(axis=0)
+    step = math.sqrt(_variance(estimates)) * max(len(estimates), 1) ** -0.2
+    below, covered, above = (covers(lower[kept], upper[kept], centre + x) for x in (-step, 0, step))
+    influence = covered
     if step > 0:
-        rise = covers(limits, centre + step).mean() - covers(limits, centre - step).mean()
-        influence = covered + rise / (2 * step) * estimates.loc[covered.index]
-    return _measure("bias_eliminated_coverage", covered.mean(), influence)
+        influence = covered + (_mean(above) - _mean(below)) / (2 * step) * estimates[kept]
+    return _measure("bias_eliminated_coverage", _mean(covered), influence)
 
 
-def model_se(estimates: pd.Series, se: pd.Series) -> Measure:
-    """The root of the mean variance, and its error in percent of the same replicates' sd."""
-    estimates, variances = estimates[se.notna()], se.dropna() ** 2
-    root = math.sqrt(variances.mean())
-    ratio = _ratio(root, estimates.std())
+def model_se(estimates: Array, se: Array) -> Measure:
+    """Return the root of the mean variance, and its error in percent of the same replicates' sd."""
+    estimates, variances = estimates[~np.isnan(se)], se[~np.isnan(se)] ** 2
+    root = math.sqrt(_mean(variances))
+    ratio = _ratio(root, math.sqrt(_variance(estimates)))
     influence = _relative(variances) - _relative(_squares(estimates))
-    return _measure("model_se", root, root / 2 * _relative(variances)) | _measure(
-        "model_se_error", 100 * (ratio - 1), 50 * ratio * influence
-    )
+    relative_error = _measure("model_se_error", 100 * (ratio - 1), 50 * ratio * influence)
+    return _measure("model_se", root, root / 2 * _relative(variances)) | relative_error
 
 
-def precision_gain(estimates: pd.Series, reference: pd.Series) -> Measure:
-    """The increase in precision in percent, over the replicates that have both."""
-    own, other = estimates.align(reference, join="inner")
-    ratio = _ratio(other.var(), own.var())
-    influence = _relative(_squares(other)) - _relative(_squares(own))
+def precision_gain(estimates: Array, reference: Array) -> Measure:
+    """Return the increase in precision in percent, over the replicates that have a reference."""
+    estimates, reference = estimates[~np.isnan(reference)], reference[~np.isnan(reference)]
+    ratio = _ratio(_variance(reference), _variance(estimates))
+    influence = _relative(_squares(reference)) - _relative(_squares(estimates))
     return _measure("precision_gain", 100 * (ratio - 1), 100 * ratio * influence)

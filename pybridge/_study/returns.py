@@ -84,15 +84,18 @@ def _from_broom(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _table(table: pd.DataFrame) -> list[list[Any]]:
-    if table.columns.isin(["term", *_BROOM]).any():
+    if not {"term", *_BROOM}.isdisjoint(table.columns):
         table = _from_broom(table)
-    frame = table.set_index("parameter") if "parameter" in table.columns else table
-    checks.known_keys(map(str, frame.columns), NUMBERS, "column")
-    checks.distinct(map(str, frame.columns), "column")
-    if "estimate" not in frame.columns and "p" not in frame.columns:
+    frame = table.set_index("parameter") if "parameter" in list(table.columns) else table
+    columns = list(map(str, frame.columns))
+    checks.known_keys(columns, NUMBERS, "column")
+    checks.distinct(columns, "column")
+    if "estimate" not in columns and "p" not in columns:
         raise InputError("a returned table needs a column 'estimate' or 'p'.")
-    numbers = checks.numeric("the returned table", frame.reindex(columns=list(NUMBERS)))
-    return [[str(name), *own] for name, own in zip(frame.index, numbers.tolist(), strict=True)]
+    numbers = np.full((len(frame), len(NUMBERS)), np.nan)
+    given = checks.numeric("the returned table", frame.to_numpy())
+    numbers[:, list(map(NUMBERS.index, columns))] = given
+    return [[str(name), *row] for name, row in zip(frame.index, numbers.tolist(), strict=True)]
 
 
 def _row(name: Any, value: Any) -> list[Any]:

@@ -12,6 +12,7 @@ from .._base.foreign import to_pandas
 from .._base.messages import advice, api, say
 from .._estimation.inference.results import normal_quantile
 from . import measures
+from .returns import NUMBERS
 
 _NEEDED = ("model", "n", "replicate", "parameter", "estimate", "se", "lower", "upper", "redraws")
 
@@ -117,7 +118,7 @@ def summarize(
     truths = {} if truth is None else true_values(truth, results)
     chosen = _chosen(results, truths, everything=truth is None)
     baseline = None if reference is None else _baseline(results, reference)
-    with np.errstate(invalid="ignore", over="ignore"):  # An infinite se or interval has no error.
+    with np.errstate(all="ignore"):  # An infinite se or interval has no error.
         rows, losses = _measured(results, truths, chosen, quantile, alpha, baseline)
     if not rows:
         raise InputError(
@@ -144,45 +145,59 @@ def _measured(
 ) -> tuple[list[dict[str, Any]], list[tuple[float, str, str]]]:
     """The summary's rows, and for each measure that lacks replicates: the share kept, and why."""
     rows, losses, tested = [], [], tested_parameters(results)
-    for (model, n), cell in results.groupby(["model", "n"], sort=False, observed=True):
-        replicates = cell.drop_duplicates("replicate")
-        parts = {name: _part(cell, name) for name in chosen[model]}
-        own = {name: truths.get((str(model), str(name)), math.nan) for name in parts}
-        errors = {name: _finite(part)["estimate"] - own[name] for name, part in parts.items()}
-        known = {name: error for name, error in errors.items() if not math.isnan(own[name])}
-        distance = (pd.DataFrame(known).dropna() ** 2).sum(axis=1)
-        for name, whole in parts.items():
-            part = _finite(whole)
-            estimates, limits = part["estimate"], _intervals(part, quantile)
-            p = whole["p"].dropna() if "p" in whole else pd.Series(dtype=float)
-            spread = measures.empirical_se(estimates)
+    numbers = results.reindex(columns=list(NUMBERS)).to_numpy(float, na_value=np.nan)
+    parameters = results["parameter"].to_numpy(object, na_value=None)
+    replicate, redraws = results["replicate"].to_numpy(), results["redraws"].fillna(0).to_numpy()
+    cells = results[["model", "n"]].reset_index(drop=True)
+    for (model, n), cell in cells.groupby(["model", "n"], sort=False, observed=True):
+        places = cell.index.to_numpy()
+        ids, firsts = np.unique(replicate[places], return_index=True)
+        parts = {name: places[parameters[places] == name] for name in chosen[model]}
+        finite = {name: at[np.isfinite(numbers[at, 0])] for name, at in parts.items()}
+        truth = {name: truths.get((str(model), str(name)), math.nan) for name in parts}
+        known = [name for name in parts if not math.isnan(truth[name])]
+        errors = np.full((len(known), len(ids)), np.nan)
+        for line, name in zip(errors, known, strict=True):
+            at = finite[name]
+            line[np.searchsorted(ids, replicate[at])] = numbers[at, 0] - truth[name]
+        distance = (errors[:, ~np.isnan(errors).any(axis=0)] ** 2).sum(axis=0)
+        for name, at in finite.items():
+            estimates, se, lower, upper, _ = numbers[at].T
+            if np.isnan([lower, upper]).all():  # Never a mixture, whose coverage is neither's.
+                lower, upper = estimates - quantile * se, estimates + quantile * se
+            limits = np.array([lower, upper])[:, ~np.isnan([lower, upper]).any(axis=0)]
+            p = numbers[parts[name], -1]
+            p, standard_errors = p[~np.isnan(p)], np.count_nonzero(~np.isnan(se))
             row = (
-                {"model": model, "n": n, "parameter": name, "truth": own[name]}
-                | {"replicates": len(replicates), "failed": len(replicates) - (len(part) or len(p))}
-                | {"redraws": int(replicates["redraws"].sum())}
-                | {"mean": estimates.mean(), "sd": spread["sd"]}
-                | measures.mean("bias", errors[name])
-                | measures.mean("mse", errors[name] ** 2)
-                | measures.mean("esd", distance if name in known else distance.iloc[:0])
-                | measures.mean("coverage", measures.covers(limits, own[name]))
-                | {"intervals": len(limits)}
+                {"model": model, "n": n, "parameter": name, "truth": truth[name]}
+                | {"replicates": len(ids), "failed": len(ids) - (len(at) or len(p))}
+                | {"redraws": int(redraws[places[firsts]].sum())}
+                | dict.fromkeys(("mean", "sd"))  # Their values follow, and they keep this place.
+                | measures.mean("bias", estimates - truth[name])
+                | measures.mean("mse", (estimates - truth[name]) ** 2)
+                | measures.mean("esd", distance if name in known else distance[:0])
+                | measures.mean("coverage", measures.covers(limits[0], limits[1], truth[name]))
+                | {"intervals": limits.shape[1]}
                 | measures.mean("mean", estimates)
-                | spread
-                | measures.model_se(estimates, part["se"])
-                | {"standard_errors": int(part["se"].count())}
-                | measures.bias_eliminated_coverage(estimates, limits)
-                | measures.mean("width", limits["upper"] - limits["lower"])
+                | measures.empirical_se(estimates)
+                | measures.model_se(estimates, se)
+                | {"standard_errors": standard_errors}
+                | measures.bias_eliminated_coverage(estimates, lower, upper)
+                | measures.mean("width", limits[1] - limits[0])
             )
-            if "p" in whole:
+            if "p" in results:
                 row |= measures.mean("rejection", p <= alpha) | {"tests": len(p)}
             if baseline:
-                row |= measures.precision_gain(estimates, baseline(model, n, name))
+                reference = baseline(model, n, name).reindex(replicate[at])
+                row |= measures.precision_gain(
+                    estimates, reference.to_numpy(float, na_value=np.nan)
+                )
             rows.append(row)
             counts = {
-                "a finite estimate": (len(part), len(replicates)),
-                "a standard error": (part["se"].count(), len(part)),
-                "an interval": (len(limits), len(part)),
-                "a p-value": (len(p), len(replicates)),
+                "a finite estimate": (len(at), len(ids)),
+                "a standard error": (standard_errors, len(at)),
+                "an interval": (limits.shape[1], len(at)),
+                "a p-value": (len(p), len(ids)),
             }
             losses += [
                 (kept / of, what, f"{of - kept} of {of} for {model!r} at n = {n}, in {name!r}")
@@ -214,23 +229,6 @@ def _chosen(
     return chosen
 
 
-def _part(cell: pd.DataFrame, parameter: Any) -> pd.DataFrame:
-    return cell[cell["parameter"] == parameter].set_index("replicate")
-
-
-def _finite(part: pd.DataFrame) -> pd.DataFrame:
-    return part[np.isfinite(part["estimate"])]
-
-
-def _intervals(part: pd.DataFrame, quantile: float) -> pd.DataFrame:
-    """The function's own or Wald's, but never a mixture, whose coverage would be neither's."""
-    limits = part[["lower", "upper"]]
-    if limits.isna().all(axis=None):
-        half = quantile * part["se"]
-        limits = pd.DataFrame({"lower": part["estimate"] - half, "upper": part["estimate"] + half})
-    return limits.dropna()
-
-
 def _baseline(results: pd.DataFrame, reference: Any) -> Callable[[Any, Any, Any], pd.Series]:
     """Gives the estimates with which those of a model, size and parameter are compared."""
     parameters, models = (
@@ -240,7 +238,7 @@ def _baseline(results: pd.DataFrame, reference: Any) -> Callable[[Any, Any, Any]
     if reference in parameters and reference in models:
         raise InputError(f"{reference!r} is both a parameter and a model. Rename one of them.")
     key = "parameter" if reference in parameters else "model"
-    rows = _finite(results[results[key].astype(str) == reference])
+    rows = results[(results[key].astype(str) == reference) & np.isfinite(results["estimate"])]
     other = "model" if key == "parameter" else "parameter"
     cells = dict(iter(rows.set_index("replicate").groupby([other, "n"], observed=True)["estimate"]))
     return lambda model, n, parameter: cells.get(
