@@ -105,13 +105,8 @@ def fit(
     wanted = None if covariates is None else terms.products(covariates, names)
     if wanted:
         exclude = _not_outcomes(names, terms.columns_of(wanted), columns, exclude, continuous)
-    reading: dict[str, Any] = {
-        "exclude": exclude,
-        "missing": missing,
-        "order": order,
-        "continuous": continuous,
-    }
-    reading |= {"whole_scale": method.whole_scale, "covariates": wanted}
+    reading: dict[str, Any] = {"exclude": exclude, "missing": missing, "order": order}
+    reading |= {"continuous": continuous, "whole_scale": method.whole_scale, "covariates": wanted}
     rows = partial(from_rows, frame, weights, weight_type, columns, **reading)
     try:
         answers = rows()

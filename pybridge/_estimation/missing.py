@@ -40,10 +40,8 @@ def warn_if_not_mcar(answers: Answers, margins: list[FittedMargin]) -> None:
     for batch in _batches(columns, step):
         size = len(columns[batch[0]]) + 1
         starts = which * size + 1
-        totals, absent = (
-            np.empty((len(batch), 1, size - 1)),
-            np.empty((len(batch), len(gappy), size - 1)),
-        )
+        totals = np.empty((len(batch), 1, size - 1))
+        absent = np.empty((len(batch), len(gappy), size - 1))
         for row, column in enumerate(columns[at] for at in batch):
             totals[row] = (
                 column.counts()

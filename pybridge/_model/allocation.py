@@ -102,12 +102,13 @@ class Allocation:
         search = _Search(cells, [*levels, *ranges, *pairs, cells], count)
         found = search.best(partial(self._dealt, count), np.array(weights))
         exact = [*levels, *map(_joined, combinations(levels[:_MOST_PAIRED], 2))]
-        if all(_is_fair(own, count) for own in ranges) and all(
-            _miss(own, own[:count]) <= _miss(own, own[self._in_cells(cells, found)])
-            for own in exact
-        ):
-            return leading
-        return self._in_cells(cells, found)
+        rows = self._in_cells(cells, found)
+        as_balanced = all(
+            _miss(groups, groups[:count]) <= _miss(groups, groups[rows]) for groups in exact
+        )
+        return (
+            leading if as_balanced and all(_is_fair(groups, count) for groups in ranges) else rows
+        )
 
     def _in_cells(self, cells: Array, counts: Array) -> Array:
         """So many rows of each cell, evenly spaced in its sorted order."""
@@ -123,10 +124,8 @@ class _Search:
 
     def __init__(self, cells: Array, groupings: list[Array], count: int) -> None:
         self._cells, self._sizes = cells, np.bincount(cells)
-        first, starts = (
-            np.unique(cells, return_index=True)[1],
-            np.cumsum([0, *(g.max() + 1 for g in groupings)]),
-        )
+        first = np.unique(cells, return_index=True)[1]
+        starts = np.cumsum([0, *(grouping.max() + 1 for grouping in groupings)])
         # By grouping and cell: its group, numbered on through all groupings.
         self._groups = np.array(
             [own[first] + at for own, at in zip(groupings, starts, strict=False)]
@@ -134,9 +133,8 @@ class _Search:
         self._due, self._work = count * self._totals(self._sizes), _WORK
 
     def _totals(self, counts: Array) -> Array:
-        return np.bincount(self._groups.ravel(), np.tile(counts, len(self._groups))).astype(
-            np.int64
-        )
+        weights = np.tile(counts, len(self._groups))
+        return np.bincount(self._groups.ravel(), weights).astype(np.int64)
 
     def best(self, start: Callable[[np.random.Generator], Array], weights: Array) -> Array:
         """Single swaps cannot trade one level for another, so the weights are also eased first."""
@@ -145,9 +143,8 @@ class _Search:
         for turn in range(_STARTS):
             counts = np.bincount(self._cells[start(rng)], minlength=len(self._sizes))
             if turn:
-                self._improved(
-                    counts, np.where(weights > 20, 1 + 7 * (turn % 2), weights), self._work // 3
-                )
+                eased = np.where(weights > 20, 1 + 7 * (turn % 2), weights)
+                self._improved(counts, eased, self._work // 3)
             misses = self._improved(counts, weights, 0 if turn else self._work * 3 // 4)
             found.append((by_group @ misses**2.0, turn, counts))
             if self._work <= 0 or np.abs(misses).max() < len(self._cells):

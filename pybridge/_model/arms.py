@@ -50,7 +50,8 @@ class Arms:
     def prepare(self) -> None:
         """Make every arm's model, if they are needed."""
         if self.needed and not self._known:
-            every, known = self.every(self._covariates, self._effects.used), dict(self._known)
+            every = self.every(self._covariates, self._effects.used)
+            known: dict[bytes, tuple[int, Joint]] = {}
             for draws, x in zip(every.T, self._effects.design(every).T, strict=True):
                 if (key := (x + 0.0).tobytes()) not in known:
                     where = self._covariates.described(draws, self._effects.used)

@@ -138,11 +138,8 @@ class Clusters:
             size = f"{size.mean if isinstance(size, Margin) else np.mean(size):.4g} on average"
         text = f"Clusters of {size}" + f" in each of {self._periods} periods" * (self._periods > 1)
         text += f", ICC {self._icc}" + f", CAC {self._cac:.4g}" * (self._periods > 1)
-        return (
-            text
-            + " a period" * self._decay
-            + f", with {listing(self.covariates)}" * bool(self.covariates)
-        )
+        text += " a period" * self._decay
+        return text + f", with {listing(self.covariates)}" * bool(self.covariates)
 
 
 class ClusterLayout:
@@ -229,9 +226,8 @@ def _sequences(matrices: dict[str, Any]) -> tuple[Rows | None, int]:
         )
     if not tables:
         return None, 1
-    return Rows.of(
-        {name: own.ravel().tolist() for name, own in tables.items()}, False
-    ), shapes.pop()[1]
+    columns = {name: table.ravel().tolist() for name, table in tables.items()}
+    return Rows.of(columns, crossed=False), shapes.pop()[1]
 
 
 def _as_icc(name: str, given: Any) -> float:
@@ -258,8 +254,6 @@ def _as_size(given: Any) -> int | list[int] | Margin:
             )
         if kept.sum() == 1:
             return int(margin.values[kept][0])
-        return (
-            margin
-            if kept.all()
-            else Margin.from_counts(margin.probabilities[kept], margin.values[kept])
-        )
+        if kept.all():
+            return margin
+        return Margin.from_counts(margin.probabilities[kept], margin.values[kept])

@@ -69,10 +69,8 @@ class Effects:
             at for at, n in enumerate(variables) if isinstance(self._bases.get(n), Count)
         ]
         self.drawn: Variables = variables | {self.names[at]: None for at in self.counts}
-        self.reference, self._origin = (
-            as_reference(reference, covariates),
-            np.zeros((len(given), 1)),
-        )
+        self.reference = as_reference(reference, covariates)
+        self._origin = np.zeros((len(given), 1))
         for origin, term in zip(self._origin, self._terms, strict=True):
             values = (self.reference.get(covariates.names[at], 0) * (of is None) for at, of in term)
             origin[0] = math.prod(values)
@@ -219,12 +217,9 @@ class Effects:
             short = not is_long(self._variables[name])
             if self._links[name] in _DISTRIBUTIONS and base is not None and short:
                 groups[self._links[name], len(base), len(self._slopes[name])].append(name)
+        bases, slopes = self._bases, self._slopes
         return [
-            (
-                link,
-                names,
-                *(np.array([own[n] for n in names]) for own in (self._bases, self._slopes)),
-            )
+            (link, names, np.array([bases[n] for n in names]), np.array([slopes[n] for n in names]))
             for (link, *_), names in groups.items()
         ]
 

@@ -11,8 +11,9 @@ lack from its people's own noise. The cost follows the people, and the ICC may b
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -51,7 +52,6 @@ class Intracluster:
         parts = self._parts(1.0)
         if parts is None or not _is_valid(parts, largest):
             self._refuse(parts)
-        assert parts is not None
         # The size for which the means are drawn.
         self._size = math.inf if _is_valid(parts, math.inf) else largest
         self._means = [linalg.symmetric_root(b + block_diag(*w) / self._size) for b, w in parts]
@@ -90,7 +90,7 @@ class Intracluster:
             found.append((between.reshape(self.cells * size, -1), own - between[cells, :, cells]))
         return found
 
-    def _refuse(self, parts: list[tuple[Array, Array]] | None) -> None:
+    def _refuse(self, parts: list[tuple[Array, Array]] | None) -> NoReturn:
         def reaches(factor: float) -> bool:
             found = self._parts(factor)
             return found is not None and _is_valid(found, self._largest)
@@ -140,9 +140,5 @@ def _is_valid(parts: list[tuple[Array, Any]], size: float) -> bool:
 
 
 def _last(holds: Callable[[int], bool], high: int) -> int:
-    """The largest whole number up to `high` for which something holds, or 0, by bisection."""
-    low = 0
-    while low < high:
-        middle = (low + high + 1) // 2
-        low, high = (middle, high) if holds(middle) else (low, middle - 1)
-    return low
+    """Return the largest whole number up to `high` for which `holds` is true, or 0."""
+    return bisect_left(range(1, high + 1), True, key=lambda number: not holds(number))

@@ -147,12 +147,9 @@ class Model:
         """
         chosen = positions(variables or self.names, list(self.names))
         names, margins = [self.names[at] for at in chosen], self._joint.margins
-        refuse_continuous({name: self._variables[name] for name in names}, ORDINAL_ONLY)
-        refuse_long(
-            {name: self._variables[name] for name in names},
-            "a co-kurtosis",
-            "Name other variables.",
-        )
+        named = {name: self._variables[name] for name in names}
+        refuse_continuous(named, ORDINAL_ONLY)
+        refuse_long(named, "a co-kurtosis", "Name other variables.")
         found = np.empty((len(chosen), len(chosen)))
         for a, i in enumerate(chosen):
             for b, j in enumerate(chosen[: a + 1]):

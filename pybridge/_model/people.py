@@ -73,9 +73,8 @@ class People(RowStream):
             else:
                 answers[:, members] = joint.draw(partial(_of_arm, streams, number), len(members))
             for at in self._effects.counts:
-                answers[at, members] = joint.margins[at].values[
-                    answers[at, members].astype(np.intp)
-                ]
+                codes = answers[at, members].astype(np.intp)
+                answers[at, members] = joint.margins[at].values[codes]
         return answers
 
 
@@ -97,12 +96,8 @@ class Cells:
         for kind in self._kinds.T:
             periods, count = layout.by_period(kind[:, None]), self._arms.shape[1]
             draws = np.vstack([periods.repeat(count, axis=1), np.tile(self._arms, layout.periods)])
-            joints.append(
-                [
-                    arms[x][1] if arms.needed else recipe.joint
-                    for x in recipe.effects.design(draws).T
-                ]
-            )
+            design = recipe.effects.design(draws)
+            joints.append([arms[x][1] if arms.needed else recipe.joint for x in design.T])
         self.latent = Intracluster(clusters, recipe.effects.names, joints, layout.largest).latent
 
     def _places(self, draws: Array, known: Array, covariates: Covariates) -> Array:

@@ -10,17 +10,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._base import (
-    Array,
-    FilePath,
-    Frame,
-    InputError,
-    Link,
-    Seed,
-    atomic,
-    checks,
-    listing,
-)
+from .._base import Array, FilePath, Frame, InputError, Link, Seed, atomic, checks, listing
 from .._base.messages import advice, api, option, say
 from . import document
 from .arms import Arms
@@ -148,10 +138,8 @@ class Scenario:
 
     def _people(self, n: int | None, rng: Seed, paired: bool = False) -> tuple[People, int]:
         fixed = self._layout.fixed if self._clusters else self._covariates.fixed
-        n, recipe = (
-            checks.whole("n", fixed if n is None else n),
-            replace(self._recipe, paired=paired),
-        )
+        n = checks.whole("n", fixed if n is None else n)
+        recipe = replace(self._recipe, paired=paired)
         if not self._clusters:
             return People(recipe, checks.generator(rng), n), n
         check_sample_size(n, 10)

@@ -112,12 +112,8 @@ def study_sample(
     name = checks.one_of("model", str(model), named)
     numbers = checks.whole("n", n, 1), checks.whole("replicate", replicate, 1)
     common = checks.flag("common_random_numbers", common_random_numbers)
-    seed = sample_seed(
-        checks.whole("the seed", rng),
-        None if common else name,
-        *numbers,
-        checks.whole("redraws", redraws),
-    )
+    root, redraws = checks.whole("the seed", rng), checks.whole("redraws", redraws)
+    seed = sample_seed(root, None if common else name, *numbers, redraws)
     check_source(name, named[name], exact)
     with keeping_globals():
         return cast(Sample, draw(named[name], numbers[0], seed, exact, common_random_numbers))

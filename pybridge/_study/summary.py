@@ -19,20 +19,16 @@ _NEEDED = ("model", "n", "replicate", "parameter", "estimate", "se", "lower", "u
 
 def check_results(results: Any) -> None:
     if not isinstance(results, pd.DataFrame) or not set(_NEEDED) <= set(results.columns):
+        columns = listing(_NEEDED, 12)
         raise InputError(
-            say(
-                "results must be what {} returned, with {}.",
-                api("pb.study"),
-                listing(_NEEDED, 12),
-            )
+            say("results must be what {} returned, with {}.", api("pb.study"), columns)
         )
     if results.duplicated(["model", "n", "replicate", "parameter"]).any():
         raise InputError("some replicates occur twice. To pool studies, renumber their replicates.")
     if results[["model", "n", "replicate"]].isna().any(axis=None):
         raise InputError(
-            "some results lack their model, n or replicate."
-            " If they come from a file, keep a model's name such "
-            "as 'NA' from being read as missing."
+            "some results lack their model, n or replicate. If they come from a file, keep a "
+            "model's name such as 'NA' from being read as missing."
         )
 
 

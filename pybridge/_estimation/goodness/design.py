@@ -37,9 +37,8 @@ class Design:
         every = np.arange(shape[0] * shape[1])
         factors = np.ones(len(every))
         for group in (*np.divmod(every, shape[1]), every):
-            factors *= _effects(group[cells], group[-1] + 1, weights, weights / factors[cells])[
-                group
-            ]
+            effects = _effects(group[cells], group[-1] + 1, weights, weights / factors[cells])
+            factors *= effects[group]
         order = np.argsort(weights / factors[cells])
         mass, rest = weights[order], (weights / factors[cells])[order]
         # Classes of equal variance, so that the heaviest rows stand alone.

@@ -53,12 +53,8 @@ class FittedPair:
     @classmethod
     def of(cls, solution: Solution, i: int, j: int) -> "FittedPair":
         margins: list[Any] = solution.pairs.margins
-        model, first, second, dependence = (
-            solution.model,
-            margins[i],
-            margins[j],
-            [solution.z[i, j]],
-        )
+        model, first, second = solution.model, margins[i], margins[j]
+        dependence = [solution.z[i, j]]
         if solution.df_estimated and len(margins) == 2:
             dependence.append(math.log(model.df))
         return cls(

@@ -7,10 +7,11 @@ import pandas as pd
 
 from ..._base import Array, InputError, Seed, checks
 from ..._constructions import resolve
+from ..pairs.likelihood import MAX_DERIVATIVES
 from .design import Design
 from .linearisation import ROUND_OFF, FittedPair, Linearisation
 from .pvalues import refitted
-from .statistics import MAX_DERIVATIVES, ChosenPair, sampled
+from .statistics import ChosenPair, sampled
 
 _MAX_KEPT = 50_000_000  # draws times cells
 # A residual with less than this share of its count's variance is fixed by the fit.

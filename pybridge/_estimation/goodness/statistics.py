@@ -14,11 +14,10 @@ from ..._margins.variables import positions
 from ..._survey.answers import Answers, tabulate
 from ..margins.models import Empirical
 from ..pairs.dependence import Solution
+from ..pairs.likelihood import MAX_DERIVATIVES
 from .design import Design
 from .linearisation import FittedPair, Linearisation
 from .pvalues import Pools, PValues, p_values, pooled
-
-MAX_DERIVATIVES = 30_000_000  # cells times parameters
 
 
 @dataclass(frozen=True, eq=False, repr=False)

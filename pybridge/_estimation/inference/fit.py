@@ -180,10 +180,8 @@ class Fit(Estimates):
         method += f" ({measures.TITLES[model.measure]})" if self.estimator == "moments" else ""
         chosen = [self._margins[at] for at in items] or self._margins
         kinds = " and ".join(dict.fromkeys(margin.title for margin in chosen))
-        count, family = (
-            len(model.names),
-            model.family if model.df is None else f"t (df {model.df:.4g})",
-        )
+        count = len(model.names)
+        family = model.family if model.df is None else f"t (df {model.df:.4g})"
         among = f" ({count - len(items)} continuous)" * (len(items) < count)
         lines = [
             f"Fit: {family} family, {kinds} margins, by {method}",

@@ -70,7 +70,7 @@ class Sandwich:
                 continue
             if tabled := all(isinstance(self._margins[at], Categorical) for at in pair):
                 table = TablePair(solution, *pair, with_df)
-                likelihood, moment = partial(table.equations), partial(table.moment)
+                likelihood, moment = table.equations, table.moment
             else:
                 i, j = rows.ordered(*pair)
                 likelihood = partial(of_rows.equations, i, j, with_df)

@@ -17,7 +17,7 @@ from ..margins.models import MarginModel
 from ..parameters import DF_RANGE
 from .derivatives import differentiate, member, tables
 
-_MAX_DERIVATIVES = 30_000_000  # cells times parameters
+MAX_DERIVATIVES = 30_000_000  # cells times parameters
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Likelihood:
             return float(counts @ np.log(safe)), counts / safe, (scores.T * counts) @ scores
 
     def _refuse_if_too_large(self, params: Array) -> None:
-        if self.complete.size * len(params) > _MAX_DERIVATIVES:
+        if self.complete.size * len(params) > MAX_DERIVATIVES:
             raise InputError(
                 f"a table of {' x '.join(map(str, self.complete.shape))} is too large for full "
                 "maximum likelihood and for standard errors. Merge categories."

@@ -129,12 +129,8 @@ class LogLinear(Likelihood):
         hessian = np.array(
             [(self._score(up)[1] - self._score(down)[1]) / (up - down).sum() for up, down in ends]
         )
-        return (
-            *self._score(params),
-            (hessian + hessian.T) / 2,
-            table,
-            slopes.reshape(table.size, -1),
-        )
+        symmetric = (hessian + hessian.T) / 2
+        return *self._score(params), symmetric, table, slopes.reshape(table.size, -1)
 
     def maximum(self, full: bool) -> Array:
         """The two-step estimates or, with `full`, the maximum in all parameters."""

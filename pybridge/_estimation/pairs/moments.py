@@ -88,10 +88,8 @@ class RowMoments:
         found, between = [], latent((_GRID[1:] + _GRID[:-1]) / 2, self._copula)
         for at, margin in enumerate(self._margins):
             if at in self._items:
-                cuts, values = (
-                    latent(self._fitted[at].positions[0, 1:], self._copula),
-                    self._fitted[at].values,
-                )
+                cuts = latent(self._fitted[at].positions[0, 1:], self._copula)
+                values = self._fitted[at].values
             else:
                 cuts, values = between, margin.quantile(ndtr(_GRID))
             found.append((cuts, (values - margin.mean) / math.sqrt(margin.variance)))

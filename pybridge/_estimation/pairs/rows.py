@@ -147,9 +147,8 @@ class RowLikelihood:
         with np.errstate(all="ignore"):
             for _ in range(4):  # From a good start a few plain steps end it, at less cost.
                 residuals, slope = equations(x, slice(None))
-                roots = x - np.where(slope > 0, residuals / slope, np.sign(residuals)).clip(
-                    -0.2, 0.2
-                )
+                step = np.where(slope > 0, residuals / slope, np.sign(residuals))
+                roots = x - step.clip(-0.2, 0.2)
                 if np.abs(roots - x).max() < 1e-7:
                     break
                 x[:] = roots

@@ -63,9 +63,8 @@ class TablePair:
         (table, slopes, *_), counts = self._derivatives, self.likelihood.complete
         of_model = measures.evaluate(table, self._measure, *self._values)[1].ravel() @ slopes
         scores = np.zeros((*self.likelihood.counts.shape, 1))
-        scores[:-1, :-1, 0] = measures.evaluate(
-            counts / counts.sum(), self._measure, *self._values
-        )[1]
+        shares = counts / counts.sum()
+        scores[:-1, :-1, 0] = measures.evaluate(shares, self._measure, *self._values)[1]
         return self._with_margins(scores, -counts.sum() * of_model[None])
 
     def jointly(self, free: Array) -> tuple[Array, Array]:
