@@ -1,4 +1,4 @@
-"""CUB for one item."""
+"""Fitting the CUB model to one ordinal item."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -48,13 +48,13 @@ class CubFit(Estimates):
         ]
 
 
-def _one_row_a_category(counts: Any) -> tuple[pd.Series, Array]:
-    """Counts that carry their ratings may skip one; any others list the whole scale."""
+def _categories_and_counts(counts: Any) -> tuple[pd.Series, Array]:
+    """Return the chosen categories and their counts. Unlabelled counts list the whole scale."""
     given, values, labels = with_own_categories(counts, None, None)
-    own = categories(Margin.from_counts(given, values, labels))
+    points = categories(Margin.from_counts(given, values, labels))
     weights = checks.vector("the counts", given)
     warn_if_not_counts(weights)
-    series = pd.Series(pd.Categorical(own, own, ordered=True) if values is None else own)
+    series = pd.Series(pd.Categorical(points, points, ordered=True) if values is None else points)
     return series[weights > 0], weights[weights > 0]
 
 
@@ -86,12 +86,12 @@ def fit_cub(
     if counts is None:
         series = as_series(answers)
     else:
-        series, weights = _one_row_a_category(counts)
+        series, weights = _categories_and_counts(counts)
     order = None if m is None else {"answers": range(1, checks.whole("m", m, 2) + 1)}
     (column,) = screened(tidy(series.to_frame("answers"), order=order), True)
     column = with_gaps_filled(column, whole_scale=True)
-    own = Answers([column], weights).counts(0)
-    fit = CubFit(own, column.values, column.labels)
-    warn_of_scale_ends([column], [own])
+    totals = Answers([column], weights).counts(0)
+    fit = CubFit(totals, column.values, column.labels)
+    warn_of_scale_ends([column], [totals])
     warn_of_edges(fit)
     return fit

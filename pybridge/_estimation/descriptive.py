@@ -42,8 +42,8 @@ def _pairs(answers: Answers) -> Pairs:
     return pairs
 
 
-def _any_type(weights: Any, weight_type: WeightType | None) -> WeightType | None:
-    """Where the estimates do not depend on what the weights are, there is nothing to guess."""
+def _default_weight_type(weights: Any, weight_type: WeightType | None) -> WeightType | None:
+    """Default to sampling weights, without a warning, where the type cannot affect the result."""
     return "sampling" if weights is not None and weight_type is None else weight_type
 
 
@@ -62,12 +62,12 @@ def association(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """The sample association of each pair of columns, among the rows that answer both.
+    """Return the sample association of each pair of columns, among the rows that answer both.
 
     The options are those of `fit`.
     """
     measure = measures.as_measure(measure)
-    weight_type = _any_type(weights, weight_type)
+    weight_type = _default_weight_type(weights, weight_type)
     rows = rows_of(data, FileOptions(header, sheet, encoding), columns, exclude, [weights])
     answers = from_rows(rows, weights, weight_type, columns, exclude, missing, order, continuous)
     return labelled(_pairs(answers).association(measure), answers.names)
@@ -88,7 +88,7 @@ def polychoric(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """The polychoric correlation of each pair of columns, by two-step maximum likelihood.
+    """Return the polychoric correlation of each pair of columns, by two-step maximum likelihood.
 
     Thresholds come from all of an item's answers, and each correlation from the rows that answer
     both items. `correction` is put in the empty cells of each table (0.5 is usual). The
@@ -96,11 +96,11 @@ def polychoric(
     options are those of `fit`.
 
     A column named in `continuous` enters by its normal scores: it has polyserial correlations with
-    the items, and normal-scores correlations with its like. For standard errors, use `fit` with
-    ``estimator="two_step"``.
+    the items, and normal-scores correlations with other continuous columns. For standard errors,
+    use `fit` with ``estimator="two_step"``.
     """
     correction = checks.number("correction", correction, 0, 1)
-    weight_type = weight_type if correction else _any_type(weights, weight_type)
+    weight_type = weight_type if correction else _default_weight_type(weights, weight_type)
     rows = rows_of(data, FileOptions(header, sheet, encoding), columns, exclude, [weights])
     answers = from_rows(rows, weights, weight_type, columns, exclude, missing, order, continuous)
     z, names = _pairs(answers).most_likely(GAUSSIAN, correction)[0], answers.names
@@ -146,7 +146,7 @@ class Gamma:
 
 
 def gamma(counts: Counts, *, level: float = 0.95) -> Gamma:
-    """Goodman and Kruskal's gamma of a two-way table of counts.
+    """Return Goodman and Kruskal's gamma of a two-way table of counts.
 
     The Fisher interval is made on atanh(gamma), and is the better one when gamma is large.
 

@@ -1,4 +1,4 @@
-"""The public door to fitting joint models."""
+"""The public entry points for fitting joint models."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -78,18 +78,18 @@ def fit(
     weights
         One for each row, or a column's name.
     weight_type
-        "frequency": a row stands for so many respondents. "sampling": a row is one respondent,
+        "frequency": a row stands for that many respondents. "sampling": a row is one respondent,
         the weights' scale has no effect, and standard errors are design-based. By default whole
         numbers are frequencies, with a warning, and any others are sampling weights.
     columns, exclude, missing, order, header, sheet, encoding
         As in `read_data`. Unless `columns` is given, identifiers and free text are left out,
         with a warning.
     continuous
-        Names of the columns that are measurements. Each gets its own smoothed quantiles as its
+        Names of the continuous columns. Each gets its smoothed sample quantiles as its
         margin. "two_step" then gives polyserial and normal-scores correlations. For the gaussian
         and t families, and not for "ml".
     covariates
-        Names of the columns that move the margins, or products such as "treated:age". Text and
+        Names of the explanatory columns, or interactions such as "treated:age". Text and
         categoricals are compared with their first level. The dependence is then estimated by
         "two_step", and the result has a `scenario`.
     link
@@ -116,13 +116,15 @@ def fit(
             raise
         note = "\nThe estimates for the rest fit no one model, so the nearest is asked for too."
         both = note + going_on(advised | REPAIR)
-        message = message_of(error).with_remedies(lambda one: both if one.lead == GO_ON else None)
+        message = message_of(error).with_remedies(
+            lambda remedy: both if remedy.lead == GO_ON else None
+        )
         raise InputError(message, variables=error.variables) from None
     return estimate(answers, method)
 
 
 def _needs_repair(rows: Callable[..., Answers], arguments: dict[str, Any], method: Method) -> bool:
-    """Whether the fit that a refusal advises would be refused in turn, as out of reach."""
+    """Return whether the fit that an error advises would also fail, as infeasible."""
     with collected_warnings():
         try:
             estimate(rows(**arguments), method)
@@ -134,10 +136,11 @@ def _needs_repair(rows: Callable[..., Answers], arguments: dict[str, Any], metho
 def _not_outcomes(
     names: list[str], covariates: list[str], columns: Any, exclude: Any, continuous: Any
 ) -> list[str]:
-    measured = (
+    """Return the columns to exclude, so that only the outcomes are left."""
+    named_continuous = (
         choose(names, continuous, None) if np.size(continuous) and continuous is not None else []
     )
-    if both := [name for name in covariates if name in measured]:
+    if both := [name for name in covariates if name in named_continuous]:
         raise InputError(
             f"continuous is for outcomes, but names the covariate {listing(both)}. Leave it out "
             "there: a covariate's numbers are taken as they are."
@@ -165,8 +168,8 @@ def fit_table(
 
     Examples
     --------
-    >>> found = fit_table([[3, 4, 3], [1, 4, 5], [1, 2, 7]], estimator="ml")
-    >>> float(found.params["rho"].round(4))
+    >>> result = fit_table([[3, 4, 3], [1, 4, 5], [1, 2, 7]], estimator="ml")
+    >>> float(result.params["rho"].round(4))
     0.4253
     """
     method = Method(family, df, margins, estimator, measure, unreachable, min_eigenvalue)

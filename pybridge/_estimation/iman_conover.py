@@ -34,7 +34,7 @@ def iman_conover(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Shuffle each column on its own so that Spearman's correlations come near the target.
+    """Shuffle each column separately so that Spearman's correlations come near the target.
 
     Each column takes the order of one column of correlated normal scores, and keeps exactly its
     values. The columns may be continuous, whole numbers or ordered Categoricals.
@@ -58,7 +58,7 @@ def iman_conover(
 
 
 def source_rows(frame: pd.DataFrame, target: Any, rng: Seed, adjust: bool = True) -> Array:
-    """For each column, the row that each of its new entries comes from."""
+    """Return, for each column, the row that each of its new entries comes from."""
     check_count(frame.shape[1])
     columns, generator = tidy(frame), checks.generator(rng)
     for column in columns:
@@ -114,7 +114,7 @@ def _ties(column: Column) -> Margin:
 
 
 def _uncorrelated_scores(n: int, count: int, rng: np.random.Generator) -> Array:
-    """Shuffled van der Waerden scores, with their chance correlation taken out."""
+    """Return shuffled van der Waerden scores, with their chance correlation removed."""
     base = ndtri(np.arange(1, n + 1) / (n + 1))
     while True:
         scores = np.column_stack([rng.permutation(base) for _ in range(count)])

@@ -38,7 +38,7 @@ class Method:
 
     @property
     def whole_scale(self) -> bool:
-        """CUB needs every point of the scale, chosen or not."""
+        """Whether unused points of a scale are kept, as CUB needs."""
         return self.margins == "cub"
 
     @property
@@ -50,23 +50,23 @@ class Method:
         return self.is_t and self.df is None
 
     def link_of(self, column: Column) -> str:
-        """One link for all is the link of those variables that can have it."""
+        """Return a column's link. A log link for all applies to the continuous columns only."""
         if isinstance(self.link, Mapping):
             return checks.one_of("link", self.link.get(column.name, "logit"), LINKS)
         link = checks.one_of("link", self.link, LINKS)
         return "logit" if link == "log" and not column.continuous else link
 
     def checked(self, answers: Answers) -> tuple[Construction, float | None]:
-        """`resolved`, if these options suit the columns."""
+        """Check that these options suit the columns, and return the result of `resolved`."""
         if answers.covariates is not None:
             self._check_links(answers)
         elif self.link != "logit":
             raise InputError(
                 "link says how covariates act, and there are none. Give covariates too."
             )
-        measured = [column.name for column in answers.columns if column.continuous]
-        if self.estimator == "ml" and (measured or answers.covariates):
-            what = "covariates" if answers.covariates else f"the continuous {measured[0]!r}"
+        continuous = [column.name for column in answers.columns if column.continuous]
+        if self.estimator == "ml" and (continuous or answers.covariates):
+            what = "covariates" if answers.covariates else f"the continuous {continuous[0]!r}"
             raise InputError(
                 f"a fit with {what} is made in two steps, not by full maximum likelihood."
                 + advice("Use {}.", option(estimator="two_step"))
@@ -75,13 +75,13 @@ class Method:
         remedy = advice("Use {} or {}.", option(family="gaussian"), option(family="t"))
         if answers.covariates and family.copula is None:
             raise InputError(f"the {family.name} family takes no covariates." + remedy)
-        if measured and not family.mixes:
+        if continuous and not family.mixes:
             raise InputError(
                 f"the {family.name} family is for ordinal variables, and "
                 + argument("continuous")
-                + f" names {listing(measured)}."
+                + f" names {listing(continuous)}."
                 + remedy,
-                variables=measured,
+                variables=continuous,
             )
         if self.estimates_df and len(answers.names) < 3:
             sizes = [np.count_nonzero(column.counts()) for column in answers.columns]
@@ -103,11 +103,11 @@ class Method:
             raise InputError("CUB takes its covariates on logit pi and logit xi. Leave out link.")
 
     def resolved(self, count: int) -> tuple[Construction, float | None]:
-        """For `count` variables: the family, and the least eigenvalue of a repair, if any."""
+        """Return the family for `count` variables, and the least eigenvalue of a repair, if any."""
         family = resolve(self.family, 8.0 if self.estimates_df else self.df, count)
         floor = repair_floor(self.unreachable, self.min_eigenvalue, family)
-        likely = family.copula is not None or (family.log_linear and count == 2)
-        if self.estimator != "moments" and not likely:
+        has_likelihood = family.copula is not None or (family.log_linear and count == 2)
+        if self.estimator != "moments" and not has_likelihood:
             beyond = ", beyond a pair" if family.log_linear else ""
             raise InputError(
                 f"the {family.name} family has no likelihood{beyond}."

@@ -1,7 +1,7 @@
-"""Whether missing answers plainly depend on other answers.
+"""A test of whether values are missing completely at random (MCAR).
 
-Leaving gaps out pair by pair is right only if they are missing completely at random. So, for each
-pair, being missing on one is tested for independence of the answer to the other. With covariates,
+Pairwise deletion is valid only under MCAR. So, for each pair of variables, a likelihood-ratio
+test asks whether missingness in one is independent of the other's value. With covariates,
 what they explain of that answer is taken out first.
 """
 
@@ -27,28 +27,33 @@ _BLOCK_CELLS = 1 << 16
 
 
 def warn_if_not_mcar(answers: Answers, margins: list[FittedMargin]) -> None:
-    gappy = [at for at, column in enumerate(answers.columns) if column.has_gaps]
-    if not gappy or len(margins) < 2:
+    incomplete = [at for at, column in enumerate(answers.columns) if column.has_gaps]
+    if not incomplete or len(margins) < 2:
         return
     weights = answers.row_weights / answers.design_effect
-    holes = [np.flatnonzero(answers.columns[at].codes < 0) for at in gappy]
-    places, which = np.concatenate(holes), np.repeat(range(len(gappy)), list(map(len, holes)))
-    limit = _FALSE_ALARMS / (len(gappy) * (len(answers.columns) - 1))
-    found = []
-    columns, step = list(map(_grouped, margins)), max(1, _BLOCK_CELLS // len(gappy))
-    of_holes = None if answers.weights is None else weights[places]
+    missing_rows = [np.flatnonzero(answers.columns[at].codes < 0) for at in incomplete]
+    places, which = (
+        np.concatenate(missing_rows),
+        np.repeat(range(len(incomplete)), list(map(len, missing_rows))),
+    )
+    limit = _FALSE_ALARMS / (len(incomplete) * (len(answers.columns) - 1))
+    rejected = []
+    columns, step = list(map(_grouped, margins)), max(1, _BLOCK_CELLS // len(incomplete))
+    missing_weights = None if answers.weights is None else weights[places]
     for batch in _batches(columns, step):
         size = len(columns[batch[0]]) + 1
         starts = which * size + 1
         totals = np.empty((len(batch), 1, size - 1))
-        absent = np.empty((len(batch), len(gappy), size - 1))
+        absent = np.empty((len(batch), len(incomplete), size - 1))
         for row, column in enumerate(columns[at] for at in batch):
             totals[row] = (
                 column.counts()
-                if of_holes is None
+                if missing_weights is None
                 else np.bincount(column.codes + 1, weights, size)[1:]
             )
-            cells = np.bincount(starts + column.codes[places], of_holes, len(gappy) * size)
+            cells = np.bincount(
+                starts + column.codes[places], missing_weights, len(incomplete) * size
+            )
             absent[row] = cells.reshape(-1, size)[:, 1:]
         used, n = totals > 0, totals.sum(2)
         apart = _loglik(absent, np.where(used, totals, 1.0)).sum(2)
@@ -57,24 +62,24 @@ def warn_if_not_mcar(answers: Answers, margins: list[FittedMargin]) -> None:
         for row, at in np.argwhere(effect > _LEAST_EFFECT):
             if chdtrc(df[row, 0], statistic[row, at]) < limit:
                 rates = absent[row, at, used[row, 0]] / totals[row][used[row]]
-                found.append((effect[row, at], batch[row], gappy[at], rates))
-    if not found:
+                rejected.append((effect[row, at], batch[row], incomplete[at], rates))
+    if not rejected:
         return
-    found.sort(key=lambda one: (-one[0], one[1], one[2]))
-    names, rates = answers.names, found[0][3]
-    name, *more = dict.fromkeys(names[one[2]] for one in found)
-    other = names[found[0][1]]
+    rejected.sort(key=lambda test: (-test[0], test[1], test[2]))
+    names, rates = answers.names, rejected[0][3]
+    name, *more = dict.fromkeys(names[test[2]] for test in rejected)
+    other = names[rejected[0][1]]
     remedy = advice(
-        "For a pair, {} with {} allows for such gaps; otherwise impute first.",
+        "For a pair, {} with {} allows for this; otherwise impute first.",
         api("pb.fit"),
         option(estimator="ml"),
     )
-    if not all(isinstance(margins[at], Categorical) for at in found[0][1:3]):
+    if not all(isinstance(margins[at], Categorical) for at in rejected[0][1:3]):
         remedy = advice("Impute first.")
     warn(
-        f"the gaps in {name!r} depend on the answer to {other!r}: from {rates.min():.0%} to "
-        f"{rates.max():.0%} are missing, by that answer."
-        + (f" The gaps in {listing(more)} depend on other answers too." if more else "")
+        f"the missing values in {name!r} depend on the answer to {other!r}: from "
+        f"{rates.min():.0%} to {rates.max():.0%} are missing, by that answer."
+        + (f" Those in {listing(more)} depend on other answers too." if more else "")
         + " Leaving them out pair by pair biases margins and associations, and the intervals do "
         "not show it." + remedy,
         InputWarning,
@@ -83,7 +88,7 @@ def warn_if_not_mcar(answers: Answers, margins: list[FittedMargin]) -> None:
 
 
 def _batches(columns: list[Column], cells: int) -> Iterator[list[int]]:
-    """The positions of columns with equally many categories, and about `cells` of them in all."""
+    """Yield the positions of columns with equally many categories, about `cells` in all."""
     by_size = defaultdict(list)
     for at, column in enumerate(columns):
         by_size[len(column)].append(at)
@@ -93,7 +98,7 @@ def _batches(columns: list[Column], cells: int) -> Iterator[list[int]]:
 
 
 def _grouped(margin: FittedMargin) -> Column:
-    """In fifths: a continuous variable, or with covariates a randomised quantile residual."""
+    """Return an item's column, or the quintiles of a continuous variable or a quantile residual."""
     column = margin.column
     if isinstance(margin, Categorical):
         return column
@@ -104,6 +109,6 @@ def _grouped(margin: FittedMargin) -> Column:
 
 
 def _loglik(absent: Array, totals: Array) -> Array:
-    """Of the binomial, at its own estimate."""
+    """Return the binomial log-likelihood at its maximum."""
     present = (totals - absent).clip(0)
     return xlogy(absent, absent / totals) + xlogy(present, present / totals)

@@ -20,9 +20,9 @@ NO_MAXIMUM = (
 def maximise(
     objective: Objective, start: Array, low: Array, high: Array, scale: float
 ) -> tuple[Array, float]:
-    """The maximum and its value. `scale` is the number of observations in the log-likelihood.
+    """Return the maximum and its value. `scale` is the number of observations in the likelihood.
 
-    It stops when the next step promises almost nothing, and raises if it cannot get that far.
+    It stops when the next step would gain almost nothing, and raises if it does not converge.
     """
     point = start.clip(low, high)
     value, gradient, hessian = objective(point)
@@ -30,32 +30,34 @@ def maximise(
         if not (np.isfinite(value) and np.isfinite(hessian).all()):
             break
         step = _step(point, gradient, hessian, low, high)
-        promised = gradient @ step
-        if promised <= 1e-15 * scale:
+        predicted_gain = gradient @ step
+        if predicted_gain <= 1e-15 * scale:
             return point, value
-        if promised <= 1e-9 * scale and np.abs(step).max() < 1e-4:  # The next would be its square.
-            return (point + step).clip(low, high), value + promised / 2
+        if (
+            predicted_gain <= 1e-9 * scale and np.abs(step).max() < 1e-4
+        ):  # The next would be its square.
+            return (point + step).clip(low, high), value + predicted_gain / 2
         step /= max(1.0, np.abs(step).max())
         # Near the top the gain is lost in the value's rounding, and the gradient is trusted.
-        slack = 1e-13 * scale if promised < 1e-10 * scale else 0.0
+        slack = 1e-13 * scale if predicted_gain < 1e-10 * scale else 0.0
         for _ in range(40):
             trial = (point + step).clip(low, high)
-            found = objective(trial)
-            if found[0] > value - slack and np.isfinite(found[2]).all():
+            evaluated = objective(trial)
+            if evaluated[0] > value - slack and np.isfinite(evaluated[2]).all():
                 break
             step /= 2
         else:
-            if promised <= 1e-9 * scale:
+            if predicted_gain <= 1e-9 * scale:
                 return point, value
             break
-        point, (value, gradient, hessian) = trial, found
-        if promised <= 1e-13 * scale:
+        point, (value, gradient, hessian) = trial, evaluated
+        if predicted_gain <= 1e-13 * scale:
             return point, value
     raise ConvergenceError(NO_MAXIMUM)
 
 
 def _step(point: Array, gradient: Array, hessian: Array, low: Array, high: Array) -> Array:
-    """Newton's step among the coordinates that are free to move, made to go uphill."""
+    """Return Newton's step in the coordinates that are free to move, modified to go uphill."""
     at_low, at_high = point <= low, point >= high
     if not (at_low | at_high).any() and (plain := _plain_step(gradient, hessian)) is not None:
         return plain
@@ -75,10 +77,12 @@ def _step(point: Array, gradient: Array, hessian: Array, low: Array, high: Array
 
 
 def _plain_step(gradient: Array, hessian: Array) -> Array | None:
-    """The step where the function is clearly concave, as it is for most of a search."""
+    """Return the unmodified Newton step, or None unless the function is clearly concave."""
     from scipy.linalg.lapack import dposv
 
     factor, step, failed = dposv(-hessian, gradient)
     pivots = zip(factor.diagonal().tolist(), hessian.diagonal().tolist(), strict=True)
-    clear = not failed and all(own * own > max(-1e-3 * whole, 1e-9) for own, whole in pivots)
+    clear = not failed and all(
+        pivot * pivot > max(-1e-3 * diagonal, 1e-9) for pivot, diagonal in pivots
+    )
     return step if clear else None

@@ -1,4 +1,4 @@
-"""One estimate: on the scale on which it was found, and as users see it."""
+"""One estimate, on the scale on which it was optimised and on the scale that users see."""
 
 import math
 from collections.abc import Callable

@@ -26,7 +26,7 @@ from .missing import warn_if_not_mcar
 from .pairs.dependence import solve
 from .pairs.pairwise import Pairs
 
-# Intervals for Pearson's correlation cover too seldom beyond this kurtosis, unless there are so
+# Intervals for Pearson's correlation cover too seldom beyond this kurtosis, unless there are this
 # many rows for each unit of it.
 _KURTOSIS, _ROWS_FOR_KURTOSIS = 8, 200
 
@@ -38,7 +38,7 @@ def estimate(answers: Answers, method: Method, all_rows: bool = False) -> Fit:
         method = replace(method, estimator="two_step")
     margins, uses_all = fit_margins(answers, method), True
     try:
-        fit = _joined(answers, margins, method)
+        fit = _fit_dependence(answers, margins, method)
     except (InfeasibleError, ConvergenceError) as error:
         if all_rows:
             raise
@@ -49,7 +49,8 @@ def estimate(answers: Answers, method: Method, all_rows: bool = False) -> Fit:
     return fit
 
 
-def _joined(answers: Answers, margins: list[FittedMargin], method: Method) -> Fit:
+def _fit_dependence(answers: Answers, margins: list[FittedMargin], method: Method) -> Fit:
+    """Fit the dependence to these margins, and give the warnings that the result calls for."""
     solution = solve(Pairs(answers, margins), method)
     fit, family = (CovariateFit if answers.covariates else Fit)(solution), solution.family
     warn_of_edges(fit)
@@ -61,7 +62,7 @@ def _joined(answers: Answers, margins: list[FittedMargin], method: Method) -> Fi
             InputWarning,
         )
     pearson = moments and method.measure == "pearson"
-    if heavy := [one.column.name for one in margins if pearson and _is_heavy_tailed(one)]:
+    if heavy := [margin.column.name for margin in margins if pearson and _is_heavy_tailed(margin)]:
         warn(
             f"the tails of {listing(heavy)} are so heavy that a few rows decide Pearson's "
             "correlation, and its intervals are too short."
@@ -83,15 +84,15 @@ def _is_heavy_tailed(margin: FittedMargin) -> bool:
 def _despite_missing(
     answers: Answers, margins: list[FittedMargin], method: Method, error: Error, repairable: bool
 ) -> Fit:
-    """If the complete rows fit: the nearest valid model to all rows, or else their own fit."""
+    """If the complete cases can be fitted, return a repaired fit to all rows, or else theirs."""
     complete = answers.without_gaps()
-    rows, all_rows = (len(one.columns[0].codes) for one in (complete, answers))
+    rows, all_rows = (len(part.columns[0].codes) for part in (complete, answers))
     if rows in (0, all_rows):
         raise error
     try:
         with collected_warnings() as caught:
             method.checked(complete)
-            fit = _joined(complete, fit_margins(complete, method), method)
+            fit = _fit_dependence(complete, fit_margins(complete, method), method)
     except Error:
         raise error from None
     if repairable:
@@ -101,12 +102,12 @@ def _despite_missing(
             f"{rows:,} complete rows alone need no repair.",
             ApproximationWarning,
         )
-        return _joined(answers, margins, replace(method, unreachable="nearest"))
+        return _fit_dependence(answers, margins, replace(method, unreachable="nearest"))
     warn(
         f"only the {rows:,} complete rows of {all_rows:,} are used. With the others, "
         + message_of(error),
         ApproximationWarning,
     )
-    for one in caught:
-        give(one)
+    for warning in caught:
+        give(warning)
     return fit

@@ -1,4 +1,4 @@
-"""The model: its checked door, its rows and its saved form."""
+"""Models and scenarios: their entry points, their sampling and their saved form."""
 
 from .model import from_text
 

@@ -1,4 +1,4 @@
-"""The public door to calibration: arguments are checked here, once."""
+"""The public entry points for calibration, where the arguments are checked once."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -42,7 +42,7 @@ def calibrate(
     min_eigenvalue: float = 0.0,
     cokurtosis: float | Mapping[str, object] | None = None,
 ) -> Model:
-    """The member of `family` that has these margins and, to 1e-9, the target associations.
+    """Return the member of `family` that has these margins and, to 1e-9, the target associations.
 
     Parameters
     ----------
@@ -96,7 +96,7 @@ def calibrate(
 
 
 def repair_floor(unreachable: Any, min_eigenvalue: Any, family: Construction) -> float | None:
-    """The least eigenvalue of a repaired latent matrix, or None if no repair is wanted."""
+    """Return the least eigenvalue of a repaired latent matrix, or None if no repair is wanted."""
     floor = checks.number("min_eigenvalue", min_eigenvalue, 0, 0.99)
     if checks.one_of("unreachable", unreachable, ("raise", "nearest")) == "raise":
         if floor:
@@ -121,7 +121,7 @@ def join(
     family: Family = "gaussian",
     df: float | None = None,
 ) -> Model:
-    """The member of `family` that has these margins and this parameter: the direct problem.
+    """Return the member of `family` that has these margins and this parameter.
 
     For "gaussian", "t" and "binary_conversion" the parameter is the latent correlation: one
     number for all pairs, a matrix or a pattern. For a pair family it is the copula's one number.
@@ -147,7 +147,7 @@ def join(
 
 
 def bounds(margins: Margins, *, measure: Measure = "pearson") -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The least and the greatest association that each pair's margins allow.
+    """Return the least and the greatest association that each pair's margins allow.
 
     Examples
     --------
@@ -171,7 +171,7 @@ def check(
     seconds: float = 10.0,
     cokurtosis: float | Mapping[str, object] | None = None,
 ) -> Verdict:
-    """Whether `family` reaches the target, only another does, none does, or that is unknown.
+    """Decide whether `family` attains the target, only another does, none does, or it is unknown.
 
     The arguments are those of `calibrate`. Pearson and Spearman targets with up to 100,000 joint
     cells are always decided: "impossible" means that every table misses by more than 1e-7.

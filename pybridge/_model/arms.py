@@ -27,13 +27,13 @@ class Arms:
                 + advice("Pass {}.", option(keep="association"))
             )
         self._family = family = resolve(joint.choice(range(count)), joint.df, count)
-        # If not, each person is drawn with margins of their own.
+        # If not, each person is drawn from the model's copula with person-specific margins.
         self.needed = keep != "latent" or not (family.mixes if effects.counts else family.moves)
         # By its column of the design, as bytes: each arm's number and its joint distribution.
         self._known: dict[bytes, tuple[int, Joint]] = {}
 
     def every(self, covariates: Covariates, used: set[str]) -> Array:
-        """`Covariates.every`, or an error if there are too many."""
+        """Return the result of `Covariates.every`, or refuse if there are too many arms."""
         if (every := covariates.every(used, MAX_ARMS)) is not None:
             return every
         why = (
@@ -62,10 +62,11 @@ class Arms:
         return self._known[(x + 0.0).tobytes()]
 
     def model_at(self, x: Array, where: str) -> Model:
+        """Return the model at the design column `x`. `where` describes that arm in errors."""
         model, effects = self._model, self._effects
         effects.refuse_if_negative(x[:, None], where)
         margins = effects.margins(x)
-        if all(margins[name] is own for name, own in model.margins.items()):
+        if all(margins[name] is margin for name, margin in model.margins.items()):
             return model
         try:
             with about(f"where {where}"):
@@ -79,7 +80,7 @@ class Arms:
         except (InfeasibleError, ConvergenceError) as error:
             keep = "use " + option(keep="latent")
             cause = message_of(error).with_remedies(
-                lambda one: keep if one.values == REPAIR else None
+                lambda remedy: keep if remedy.values == REPAIR else None
             )
             raise InfeasibleError(
                 f"the arm where {where} cannot have the model's associations: " + cause,

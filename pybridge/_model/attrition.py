@@ -19,7 +19,7 @@ from .._margins.draws import draw_type
 from .._margins.ordinal import Margin
 from .effects import Effects
 
-# With so many simulated people the rate is met to 0.001, at four standard errors or more.
+# With this many simulated people the rate is met to 0.001, at four standard errors or more.
 PILOT = 1 << 19
 # The intercept of an arm that nobody leaves.
 _NEVER = -1e300
@@ -41,19 +41,23 @@ class Attrition:
         self.intercepts: list[float] = []
 
     @property
-    def gappy(self) -> Array:
-        """Which variables can be missing."""
+    def can_be_missing(self) -> Array:
+        """Which variables can have missing values."""
         return (self._rates > 0) | np.isin(range(len(self._rates)), [at for _, at in self._steps])
 
     def _log_odds(self, draws: Array, step: tuple[int, int]) -> Array:
-        """Of leaving at this step, without the intercept."""
-        found = np.zeros(draws.shape[1])
+        """Return each person's log odds of leaving at this step, without the intercept."""
+        log_odds = np.zeros(draws.shape[1])
         for at, slope in zip(step, ("previous", "current"), strict=True):
             if self.dropout and self.dropout.get(slope):
-                margin, own = self._margins[at], draws[at]
-                own = margin.values[own.astype(np.intp)] if isinstance(margin, Margin) else own
-                found += self.dropout[slope] * own
-        return found
+                margin, answers = self._margins[at], draws[at]
+                answers = (
+                    margin.values[answers.astype(np.intp)]
+                    if isinstance(margin, Margin)
+                    else answers
+                )
+                log_odds += self.dropout[slope] * answers
+        return log_odds
 
     def _arm(self, covariates: Array) -> Array:
         if not self._terms:
@@ -70,7 +74,10 @@ class Attrition:
         return members.argmax(axis=0)
 
     def calibrate(self, some: Array, pilot: Callable[[], Iterable[Array]]) -> None:
-        """`some` are draws of covariates. `pilot` gives many people's complete rows, in chunks."""
+        """Find the intercepts that give the dropout rates.
+
+        `some` holds draws of covariates, to check the arms. `pilot` yields many complete rows.
+        """
         self._arm(some)
         rates = self.arms.values()
         self.intercepts = [
@@ -81,11 +88,12 @@ class Attrition:
         kind, count = draw_type(self._margins), len(self._margins)
         parts = [(self._arm(rows[:-count]), rows[-count:].astype(kind)) for rows in pilot()]
         for at, rate in enumerate(rates):
-            draws = np.hstack([own[:, arms == at] for arms, own in parts])
+            draws = np.hstack([answers[:, arms == at] for arms, answers in parts])
             if rate and draws.size:
                 self.intercepts[at] = self._intercept(draws, 1 - rate, self.intercepts[at])
 
     def _intercept(self, draws: Array, stays: float, even: float) -> float:
+        """Return the intercept at which the share `stays` remains. `even` ignores the slopes."""
         from scipy.optimize import brentq
 
         steps = []
@@ -103,7 +111,7 @@ class Attrition:
         return float(brentq(surplus, even - high - 1e-6, even - low + 1e-6, xtol=1e-9, maxiter=500))
 
     def apply(self, draws: Array, covariates: Array, streams: Streams) -> None:
-        """Put NaN in the draws."""
+        """Replace the missing answers in `draws` by NaN."""
         count = draws.shape[1]
         if self.intercepts:
             uniforms = streams(90).random((count, len(self._steps))).T
@@ -124,6 +132,7 @@ def _rates(given: Any, names: list[str]) -> dict[str, float]:
 
 
 def _dropout(given: Any, names: list[str]) -> dict[str, Any] | None:
+    """Check the `dropout` argument, and return it in its stored form."""
     by_arm = hasattr(given, "keys") and any("=" in str(key) for key in given.keys())  # noqa: SIM118
     options = dict(given) if isinstance(given, Mapping) and not by_arm else {"rate": given}
     with about("dropout"):
@@ -143,5 +152,5 @@ def _dropout(given: Any, names: list[str]) -> dict[str, Any] | None:
         checks.distinct(visits, "variable")
         if len(visits) < 1 + bool(previous):
             raise InputError("name two or more variables, so that there is a previous answer.")
-    found = {"rate": rate, "previous": previous, "variables": visits}
-    return found | ({"current": current} if current else {}) if rate else None
+    stored = {"rate": rate, "previous": previous, "variables": visits}
+    return stored | ({"current": current} if current else {}) if rate else None

@@ -1,4 +1,4 @@
-"""Rows in fixed blocks, each with its own child seed.
+"""Sampling in fixed blocks of rows, each with a separate child seed.
 
 A block's rows depend only on the seed and the block's number. So threads can draw blocks in any
 order, chunks can have any size, and a longer sample begins with the shorter one.
@@ -21,7 +21,7 @@ _STRETCH_VALUES = 1 << 22
 
 
 class RowStream:
-    """The endless sequence of rows that one seed gives, as draws by variable."""
+    """The infinite sequence of rows that one seed gives, as draws by variable."""
 
     def __init__(self, joint: Joint, rng: np.random.Generator) -> None:
         self._joint, self._entropy = joint, rng.integers(2**32, size=4).tolist()
@@ -30,7 +30,7 @@ class RowStream:
         self._unit = 1
 
     def position(self, unit: int) -> int:
-        """The number of rows before a unit."""
+        """Return the number of rows before a unit, which is a person or a cluster."""
         return unit
 
     def _streams(self, block: int) -> Streams:
@@ -47,15 +47,15 @@ class RowStream:
         return self._joint.draw(streams, count)
 
     def rows(self, start: int, stop: int) -> Array:
-        """The rows of units `start` to `stop`, where `start` is the first of a block."""
+        """Return the rows of units `start` to `stop`, where `start` is the first of a block."""
         offset = self.position(start)
         codes = self._empty(self.position(stop) - offset)
 
         def fill(first: int) -> None:
             last = min(first + self._block, stop)
-            own = slice(self.position(first) - offset, self.position(last) - offset)
+            span = slice(self.position(first) - offset, self.position(last) - offset)
             drawn = self._draw(self._streams(first // self._block), first, last - first)
-            for column, values in zip(codes[:, own], drawn, strict=True):
+            for column, values in zip(codes[:, span], drawn, strict=True):
                 column[:] = values
 
         if stop > start:
@@ -64,7 +64,7 @@ class RowStream:
         return codes
 
     def chunks(self, n: int, rows: int) -> Iterator[Array]:
-        """The rows of the first `n` units, `rows` at a time."""
+        """Yield the rows of the first `n` units, `rows` at a time."""
         ahead = max(rows, _STRETCH_VALUES // len(self._joint.margins))
         stretch = -(-ahead // (self._block * self._unit)) * self._block
         held = self.rows(0, 0)

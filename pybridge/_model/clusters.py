@@ -26,13 +26,13 @@ class Clusters:
     ----------
     size
         The people in a cluster, in each period if there are periods: a number, a list that the
-        clusters take in turn, or a discrete distribution or Margin from which each draws its own.
+        clusters take in turn, or a discrete distribution or Margin from which each size is drawn.
     icc
         The observed correlation of two people's answers in one cluster and period: one number, or
         a dict by variable.
     covariates
-        The clusters' own, in any form that a Scenario takes. In a dict, a matrix has a row for
-        each sequence of a crossover or stepped-wedge trial, and a column for each period.
+        Cluster-level covariates, in any form that a Scenario takes. In a dict, a matrix has a row
+        for each sequence of a crossover or stepped-wedge trial, and a column for each period.
     cac, decay
         Between periods the correlation is ``icc * cac``; with `decay`, ``icc * cac ** distance``.
 
@@ -55,27 +55,34 @@ class Clusters:
         matrices: dict[str, Any] = {}
         for at, part in enumerate(parts):
             if isinstance(part, Mapping):
-                matrices |= {str(k): own for k, own in part.items() if _is_matrix(own)}
-                parts[at] = {k: own for k, own in part.items() if str(k) not in matrices}
-        own = Covariates.of([part for part in parts if part is not None])
-        self._set(_as_size(size), icc, cac, decay, own, *_sequences(matrices))
+                matrices |= {str(k): entry for k, entry in part.items() if _is_matrix(entry)}
+                parts[at] = {k: entry for k, entry in part.items() if str(k) not in matrices}
+        constant = Covariates.of([part for part in parts if part is not None])
+        self._set(_as_size(size), icc, cac, decay, constant, *_sequences(matrices))
 
     def _set(
-        self, size: Any, icc: Any, cac: Any, decay: Any, own: Covariates, rows: Any, periods: int
+        self,
+        size: Any,
+        icc: Any,
+        cac: Any,
+        decay: Any,
+        constant: Covariates,
+        rows: Any,
+        periods: int,
     ) -> None:
         if hasattr(icc, "items"):
             self._icc: Any = {str(k): _as_icc(f"the icc of {k!r}", x) for k, x in icc.items()}
         else:
             self._icc = _as_icc("icc", icc)
         self._cac, self._decay = checks.number("cac", cac, -1, 1), checks.flag("decay", decay)
-        self._size, self._own, self._sequences, self._periods = size, own, rows, periods
+        self._size, self._constant, self._sequences, self._periods = size, constant, rows, periods
         if periods < 2 and (self._cac != 1 or self._decay):
             raise InputError(
                 "cac and decay are about periods, and there is only one. Give a covariate as a "
                 "matrix, with a row for each sequence and a column for each period."
             )
         if taken := [name for name in self.covariates if name in (CLUSTER, PERIOD)]:
-            raise InputError(f"the rows get a column {listing(taken)} of their own. Rename yours.")
+            raise InputError(f"the sample already has a column {listing(taken)}. Rename yours.")
 
     @property
     def size(self) -> int | list[int] | Margin:
@@ -95,14 +102,14 @@ class Clusters:
 
     @property
     def periods(self) -> int:
-        """1 if there are none."""
+        """The number of periods, which is 1 in a parallel trial."""
         return self._periods
 
     @property
     def covariates(self) -> tuple[str, ...]:
-        """Their names."""
+        """The names of the cluster-level covariates."""
         by_period = self._sequences.covariates if self._sequences else []
-        return (*(one.name for one in by_period), *self._own.names)
+        return (*(covariate.name for covariate in by_period), *self._constant.names)
 
     def __getstate__(self) -> dict[str, Any]:
         drawn = isinstance(self._size, Margin)
@@ -111,7 +118,7 @@ class Clusters:
             "icc": self._icc,
             "cac": self._cac,
             "decay": self._decay,
-            "covariates": self._own.stored(),
+            "covariates": self._constant.stored(),
             "periods": self._periods,
             "sequences": self._sequences and self._sequences.stored(),
         }
@@ -146,7 +153,7 @@ class ClusterLayout:
     """A design's clusters as draws, and the covariates that these give to their people."""
 
     def __init__(self, clusters: Clusters) -> None:
-        own, rows = clusters._own, clusters._sequences  # noqa: SLF001
+        constant, rows = clusters._constant, clusters._sequences  # noqa: SLF001
         self.periods, self._size, self._by_period = clusters.periods, clusters.size, rows
         sized = self._size.values if isinstance(self._size, Margin) else self._size
         self.largest, self.mean = int(np.max(sized)), getattr(self._size, "mean", np.mean(sized))
@@ -154,8 +161,8 @@ class ClusterLayout:
         sequences = Rows(
             [Covariate(SEQUENCE, list(map(str, range(count))))], np.arange(count * 1.0)[None]
         )
-        # One line of a cluster's draws is its sequence, and the others are its own covariates.
-        self.kinds = Covariates.joined([sequences, *own.sources])
+        # One line of a cluster's draws is its sequence, and the others are its constant covariates.
+        self.kinds = Covariates.joined([sequences, *constant.sources])
         self._listed = self._size if isinstance(self._size, list) else [self.largest]
         sizes = Rows.of({_SIZE: self._listed}, crossed=False)
         self._with_sizes = Covariates.joined([sizes, *self.kinds.sources])
@@ -169,7 +176,7 @@ class ClusterLayout:
         self.fixed, self._fixed_kinds = self._with_sizes.fixed, table.every
 
     def by_period(self, kinds: Array, first: int | None = None) -> Array:
-        """The draws of `sources` for each of these clusters and periods. Numbers follow `first`."""
+        """Return the covariates of each cluster and period. Cluster numbers follow `first`."""
         count, periods = kinds.shape[1], self.periods
         period = np.tile(np.arange(periods), count)
         numbers = np.zeros(count) if first is None else np.arange(first + 1.0, first + count + 1)
@@ -180,15 +187,15 @@ class ClusterLayout:
         return np.vstack([*lines, kinds[1:].repeat(periods, axis=1)])
 
     def draw(self, streams: Streams, n: int) -> tuple[Array, Array]:
-        """Of `n` clusters: their sizes, and their draws of `kinds`."""
+        """Draw the sizes of `n` clusters, and their sequences and covariates."""
         draws = self._with_sizes.draw(lambda number: streams(10_000 + number), np.arange(n), n)
         sizes, rest = self._with_sizes.columns[0].entries(draws[0]), n % (self.fixed or 1)
         if isinstance(self._size, Margin):
             cuts = np.cumsum(self._size.probabilities)[:-1]
             sizes = self._size.values[np.searchsorted(cuts, streams(92).random(n), "right")]
         elif rest:  # The sizes come in turn in the last round too.
-            due = np.argsort(np.argsort(np.resize(self._listed, rest), kind="stable"))
-            order = n - rest + np.argsort(sizes[-rest:], kind="stable")[due]
+            ranks = np.argsort(np.argsort(np.resize(self._listed, rest), kind="stable"))
+            order = n - rest + np.argsort(sizes[-rest:], kind="stable")[ranks]
             sizes[-rest:], draws[:, -rest:] = sizes[order], draws[:, order]
         return sizes.astype(np.intp), draws[1:]
 
@@ -216,9 +223,9 @@ def _is_matrix(given: Any) -> bool:
 
 
 def _sequences(matrices: dict[str, Any]) -> tuple[Rows | None, int]:
-    """A row for each sequence and period, and the number of periods."""
-    tables = {name: np.array(to_pandas(own), dtype=object) for name, own in matrices.items()}
-    shapes = {own.shape for own in tables.values()}
+    """Return a row of covariates for each sequence and period, and the number of periods."""
+    tables = {name: np.array(to_pandas(matrix), dtype=object) for name, matrix in matrices.items()}
+    shapes = {matrix.shape for matrix in tables.values()}
     if len(shapes) > 1 or any(len(shape) != 2 or not min(shape) for shape in shapes):
         raise InputError(
             f"{listing(tables)} must have one row for each sequence, and in every row one entry "
@@ -238,7 +245,9 @@ def _as_size(given: Any) -> int | list[int] | Margin:
     with about("the clusters' size"):
         if not (isinstance(given, Margin) or hasattr(given, "pmf")):
             given = to_pandas(given)
-            listed = [checks.whole("it", one, 1) for one in np.atleast_1d(np.array(given, object))]
+            listed = [
+                checks.whole("it", size, 1) for size in np.atleast_1d(np.array(given, object))
+            ]
             if not listed:
                 raise InputError("the list is empty. Give at least one size.")
             return listed if len(set(listed)) > 1 else listed[0]

@@ -54,10 +54,12 @@ class Covariate:
         return self.values[draws.astype(np.intp)]
 
     def place(self, level: Any) -> float:
-        """The draw of a level, which may be written as text."""
-        for at, own in enumerate(self.categories or ()):
-            spelt = f"{own:.12g}" if isinstance(own, float) else str(own)
-            if level in (own, spelt) or (isinstance(own, bool) and level == spelt.upper()):
+        """Return the index of a level, which may be written as text."""
+        for at, category in enumerate(self.categories or ()):
+            spelt = f"{category:.12g}" if isinstance(category, float) else str(category)
+            if level in (category, spelt) or (
+                isinstance(category, bool) and level == spelt.upper()
+            ):
                 return at
         known = f" Choose from {listing(self.categories, 12)}." if self.categories else ""
         raise InputError(
@@ -74,7 +76,7 @@ class Covariate:
 
 
 class Rows:
-    """People take the rows in turn, round after round. The last round is a balanced part."""
+    """Fixed rows that people take in turn. An incomplete last round gets a balanced subset."""
 
     def __init__(self, covariates: list[Covariate], draws: Array) -> None:
         self.covariates, self.every = covariates, draws
@@ -93,7 +95,7 @@ class Rows:
         return cls(list(covariates), np.array(list(itertools.product(*draws[::-1])), float).T[::-1])
 
     def draw(self, people: Array, n: int | None) -> Array:
-        """For these among `n` people. Without `n`, every stretch of people is balanced."""
+        """Return the rows of these among `n` people. Without `n`, any run of them is balanced."""
         if n is None:
             return self.every[:, self._allocation.spread[people % self.every.shape[1]]]
         return self.every[:, self._allocation.rows(people, n)]
@@ -123,12 +125,14 @@ def _column(name: str, given: Any) -> tuple[Covariate, Array]:
         codes, levels = series.cat.codes.to_numpy(), series.cat.categories.tolist()
     else:
         try:
-            codes, found = pd.factorize(series)
+            codes, distinct = pd.factorize(series)
         except TypeError:
             raise InputError(
                 f"covariate {name!r} must be a flat list of levels.", variables=[name]
             ) from None
-        levels = [one.item() if isinstance(one, np.generic) else one for one in found.tolist()]
+        levels = [
+            level.item() if isinstance(level, np.generic) else level for level in distinct.tolist()
+        ]
     return _with_levels(name, levels, declared and bool(series.cat.ordered)), codes
 
 
@@ -144,7 +148,7 @@ def _with_levels(name: str, levels: list[Any], ordered: bool) -> Covariate:
 
 
 class Drawn:
-    """From a Model, or from one margin."""
+    """Covariates that are drawn from a Model, or from one margin."""
 
     def __init__(self, source: Model | dict[str, Any]) -> None:
         self._source = source
@@ -215,12 +219,12 @@ class Covariates:
                 )
         checks.distinct([name for name, _ in levels], "covariate name")
         sources[:0] = [Rows.of(dict(levels), crossed=True)] if levels else []
-        _warn_if_not_levels({name: list(own) for name, own in levels})
+        _warn_if_not_levels({name: list(values) for name, values in levels})
         return cls.joined(sources)
 
     @classmethod
     def joined(cls, sources: list[Rows | Drawn]) -> "Covariates":
-        """Two sets of fixed rows are crossed. Cycled side by side, they could fall into step."""
+        """Combine sources. Sets of fixed rows are crossed, so that they cannot be confounded."""
         tables = [source for source in sources if isinstance(source, Rows)]
         if len(tables) < 2:
             return cls(sources)
@@ -241,21 +245,21 @@ class Covariates:
         return math.prod(sizes) if sizes else None
 
     def draw(self, streams: Streams, people: Array, n: int | None) -> Array:
-        """`n` is as for `Rows.draw`. A later table's rows change once a round of the earlier."""
-        found = [np.empty((0, len(people)))]
+        """Draw these people's covariates, with `n` as in `Rows.draw`. Fixed tables are crossed."""
+        draws = [np.empty((0, len(people)))]
         for at, source in enumerate(self.sources):
             if isinstance(source, Rows):
-                found.append(source.draw(people, n))
+                draws.append(source.draw(people, n))
                 people = people // source.every.shape[1] if self.sources[at + 1 :] else people
             else:
-                found.append(source.draw(partial(_of_source, streams, at), len(people)))
-        return np.vstack(found)
+                draws.append(source.draw(partial(_of_source, streams, at), len(people)))
+        return np.vstack(draws)
 
     def stored(self) -> list[dict[str, Any]]:
         return [source.stored() for source in self.sources]
 
     def every(self, used: set[str], most: int) -> Array | None:
-        """Each way in which the `used` covariates can occur, the others at their first level.
+        """Return each combination of the `used` covariates, with the others at their first level.
 
         It is None if there are more than `most`.
         """
@@ -274,12 +278,12 @@ class Covariates:
             return None
         rest, rows = np.arange(math.prod(sizes)), []
         for part, size in zip(parts, sizes, strict=True):
-            rest, own = np.divmod(rest, size)
-            rows.append(part[:, own])
+            rest, index = np.divmod(rest, size)
+            rows.append(part[:, index])
         return np.vstack([np.empty((0, len(rest))), *rows])
 
     def described(self, draws: Array, used: set[str]) -> str:
-        """``'treated' = 1, 'sex' = 'f'`` for one column of draws."""
+        """Describe one column of draws, as in ``'treated' = 1, 'sex' = 'f'``."""
         shown = [
             f"{c.name!r} = " + (f"{x:.6g}" if c.categories is None else repr(c.categories[int(x)]))
             for c, x in zip(self.columns, draws, strict=True)
@@ -292,12 +296,14 @@ class Covariates:
         sources: list[Rows | Drawn] = []
         for entry in entries:
             if "rows" in entry:
-                own = [_with_levels(c["name"], c["levels"], c["ordered"]) for c in entry["rows"]]
+                covariates = [
+                    _with_levels(c["name"], c["levels"], c["ordered"]) for c in entry["rows"]
+                ]
                 draws = np.array([c["codes"] for c in entry["rows"]], float)
                 sizes = np.array([[len(c["levels"])] for c in entry["rows"]])
                 if not draws.size or not ((draws >= 0) & (draws < sizes)).all():
                     raise ValueError("a covariate has a code without a level")
-                sources.append(Rows(own, draws))
+                sources.append(Rows(covariates, draws))
             elif "model" in entry:
                 with about("the covariates"):
                     sources.append(Drawn(Model(*document.restored(entry["model"]))))
@@ -311,18 +317,18 @@ def _of_source(streams: Streams, at: int, number: int) -> np.random.Generator:
 
 
 def _warn_if_not_levels(levels: dict[str, list[Any]]) -> None:
-    for name, own in levels.items():
-        if all(isinstance(x, float) and 0 < x < 1 for x in own) and abs(sum(own) - 1) < 1e-6:
+    for name, values in levels.items():
+        if all(isinstance(x, float) and 0 < x < 1 for x in values) and abs(sum(values) - 1) < 1e-6:
             warn(
-                f"covariate {name!r} has the levels {listing(own)}, which look like probabilities."
+                f"covariate {name!r} has the levels {listing(values)}, which look like probabilities."
                 + advice("To draw from them, give a {}.", api("Margin")),
                 InputWarning,
                 [name],
             )
-        alike = [other for other, theirs in levels.items() if len(theirs) == len(own)]
-        if alike[1:] and len(own) >= (20 if len(set(own)) == len(own) else 8):
+        alike = [other for other, theirs in levels.items() if len(theirs) == len(values)]
+        if alike[1:] and len(values) >= (20 if len(set(values)) == len(values) else 8):
             warn(
-                f"{listing(alike)} have {len(own):,} values each, which are crossed as levels."
+                f"{listing(alike)} have {len(values):,} values each, which are crossed as levels."
                 + advice("If they are one value for each person, give a {}.", api("DataFrame")),
                 InputWarning,
                 alike,

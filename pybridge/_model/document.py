@@ -37,7 +37,7 @@ def dumps(variables: Variables, joint: Joint, measure: str, target: Array | None
         "family": joint.family,
         "df": joint.df,
         "measure": measure,
-        "variables": [{"name": name, **own} for name, (_, own) in stored.items()],
+        "variables": [{"name": name, **entry} for name, (_, entry) in stored.items()],
         "target": None if target is None else target.tolist(),
         "parameter": parameter.tolist() if isinstance(parameter, np.ndarray) else _text(parameter),
         **joint.stored(),
@@ -77,7 +77,7 @@ def restored(fields: Any) -> tuple[Variables, Joint, str, Array | None]:
 
 
 def stored_margin(margin: Margin | Continuous) -> tuple[int, dict[str, Any]]:
-    """The oldest model format that holds it, and its fields there."""
+    """Return the oldest model format that can hold a margin, and the margin's fields."""
     if isinstance(margin, Continuous):
         return 3 if tabulated(margin).quantiles.heaps else 2, tabulated(margin).stored()
     fields = {"probabilities": margin.probabilities.tolist(), "values": margin.values.tolist()}
@@ -102,12 +102,12 @@ def check_version(fields: Any, name: str, newest: int, kind: str) -> None:
 
 
 def _text(number: float) -> float | str:
-    """JSON has no infinity, which is a pair family's parameter on a bound."""
+    """Write infinity, a pair family's parameter on a bound, as text, because JSON lacks it."""
     return number if math.isfinite(number) else str(number)
 
 
 def _rows(value: Any) -> str:
-    """Compact JSON, but with one line for each row of a matrix or each variable."""
+    """Return compact JSON, with one line for each row of a matrix or each variable."""
     if isinstance(value, list) and value and isinstance(value[0], list | dict):
         return "[\n  " + ",\n  ".join(_rows_flat(row) for row in value) + "\n ]"
     return _rows_flat(value)

@@ -1,4 +1,4 @@
-"""How covariates move the margins.
+"""The effects of covariates on the margins.
 
 With the logit link, logit P(Y > k | x) = logit P(Y > k | 0) + x'b, which is the sign of R's polr.
 The probit link has the normal quantile in its place. Under "cub", x'b is added to the logits of pi
@@ -58,10 +58,12 @@ class Effects:
                 )
             )
         self._terms = [self._term(str(name)) for name in given]
-        self.by_term = {str(name): self._by_variable(str(name), own) for name, own in given.items()}
+        self.by_term = {
+            str(name): self._by_variable(str(name), entry) for name, entry in given.items()
+        }
         self.used = self.names_in(self._terms)
         if any(column.whole for column in covariates.columns if column.name in self.used):
-            raise InputError("a cluster's own effect follows from the ICC. Leave 'cluster' out.")
+            raise InputError("the cluster effects follow from the ICC. Leave 'cluster' out.")
         self._slopes = {name: self._matrix(name) for name in variables}
         self._bases = {n: self._base(n) for n, b in self._slopes.items() if b.any()}
         # The places of the counts under the log link. Their draws are their values.
@@ -81,25 +83,26 @@ class Effects:
 
     @property
     def by_level(self) -> set[str]:
-        """The covariates of which some level has an effect of its own."""
+        """The covariates that have an effect for a single level, as in "arm=drug"."""
         return self.names_in(self._terms, by_level=True)
 
     def indicator(self, text: str) -> Term:
         term = self._term(text)
         if any(level is None for _, level in term):
-            raise InputError(f"{text!r} is no arm. Name a level, as in 'treated=1'.")
+            raise InputError(f"{text!r} does not name an arm. Name a level, as in 'treated=1'.")
         return term
 
     def _term(self, text: str) -> Term:
+        """Parse a term such as "age", "arm=drug" or "treated:age"."""
         names, columns = self.covariates.names, self.covariates.columns
         if text in names:
             columns[names.index(text)].numbers(np.zeros(0))
             return [(names.index(text), None)]
         for at, name in enumerate(names):  # A level may hold any character, a colon too.
             levels = map(str, columns[at].categories or ())
-            found = re.fullmatch(rf"{re.escape(name)} *= *(.*)", text, re.DOTALL)
-            if found and (found[1] in levels or ":" not in text):
-                return [(at, columns[at].place(found[1]))]
+            match = re.fullmatch(rf"{re.escape(name)} *= *(.*)", text, re.DOTALL)
+            if match and (match[1] in levels or ":" not in text):
+                return [(at, columns[at].place(match[1]))]
         if ":" not in text:
             checks.known_keys([text.partition("=")[0].strip()], names, "covariate")
         parts = text.split(":")
@@ -128,11 +131,11 @@ class Effects:
                 )
             )
         checks.known_keys(map(str, given), self._variables, "variable")
-        found = {}
+        effects = {}
         for name, entry in given.items():
             with about(f"the effect of {term!r} on {str(name)!r}"):
-                found[str(name)] = self._entry(str(name), as_mapping(entry))
-        return found
+                effects[str(name)] = self._entry(str(name), as_mapping(entry))
+        return effects
 
     def _entry(self, name: str, entry: Any) -> Any:
         margin = self._variables[name]
@@ -156,13 +159,13 @@ class Effects:
         return numbers.tolist()
 
     def _matrix(self, name: str) -> Array:
-        """One column a term; one row, or one for each cut point, or one for pi and one for xi."""
-        entries = [own.get(name, 0.0) for own in self.by_term.values()]
+        """Return a variable's slopes: a column a term, and a row a cut point or parameter."""
+        entries = [effects.get(name, 0.0) for effects in self.by_term.values()]
         columns = [np.atleast_1d(list(e.values()) if isinstance(e, dict) else e) for e in entries]
         return np.column_stack(np.broadcast_arrays(*columns)) if columns else np.zeros((1, 0))
 
     def _base(self, name: str) -> Any:
-        """What x'b is added to or taken from."""
+        """Return the baseline on the link's scale, a count's parameters, or None if continuous."""
         margin = self._variables[name]
         if self._links[name] == "log":
             return under_log_link(name, margin, len(self._slopes[name]))
@@ -176,7 +179,7 @@ class Effects:
         return (cuts.side * _DISTRIBUTIONS[self._links[name]][1](cuts.tail))[:, None]
 
     def design(self, draws: Array, numbers: Mapping[int, float] | None = None) -> Array:
-        """One row a term and one column a person. `numbers` stands in for some covariates'."""
+        """Return the design matrix, terms by people. `numbers` overrides some covariates."""
         x = self.columns(self._terms, draws, numbers)
         return x - self._origin if self.reference else x
 
@@ -195,19 +198,19 @@ class Effects:
     def shift(self, name: str, x: Array) -> Array:
         return np.einsum("ct,tp->cp", self._slopes[name], x)
 
-    def own(self, x: Array) -> list[Any]:
-        """What `Joint.draw_given` takes as `below`, for these people."""
-        found: dict[str, Any] = dict.fromkeys(self.names)
+    def individual_margins(self, x: Array) -> list[Any]:
+        """Return these people's margins, in the form that `Joint.draw_given` takes as `below`."""
+        margins: dict[str, Any] = dict.fromkeys(self.names)
         for name, base in self._bases.items():
             if isinstance(base, Count):
-                found[name] = partial(base.quantile, ratio=self._ratio(name, x))
+                margins[name] = partial(base.quantile, ratio=self._ratio(name, x))
             elif base is not None and self._links[name] == "cub":
-                found[name] = np.cumsum(self._cub(name, x), axis=1)[:, :-1].T
+                margins[name] = np.cumsum(self._cub(name, x), axis=1)[:, :-1].T
             elif is_long(self._variables[name]):
-                found[name] = partial(_category, self._links[name], base, self.shift(name, x)[0])
+                margins[name] = partial(_category, self._links[name], base, self.shift(name, x)[0])
         for link, names, bases, slopes in self._alike:
-            found.update(zip(names, _below(link, bases, slopes, x), strict=True))
-        return list(found.values())
+            margins.update(zip(names, _below(link, bases, slopes, x), strict=True))
+        return list(margins.values())
 
     @cached_property
     def _alike(self) -> list[Any]:
@@ -232,14 +235,14 @@ class Effects:
             )
         return np.exp(shift)
 
-    def move(self, draws: Array, x: Array) -> Array:
-        """Turn the continuous variables' values at the reference into these people's, in place."""
-        for own, name in zip(draws, self.names, strict=True):
+    def apply_to_continuous(self, draws: Array, x: Array) -> Array:
+        """Shift or multiply the continuous variables' draws by these people's effects, in place."""
+        for values, name in zip(draws, self.names, strict=True):
             if name in self._bases and self._bases[name] is None:
                 if self._links[name] == "log":
-                    own *= self._ratio(name, x)
+                    values *= self._ratio(name, x)
                 else:
-                    own += self.shift(name, x)[0]
+                    values += self.shift(name, x)[0]
         return draws
 
     def _cub(self, name: str, x: Array) -> Array:
@@ -249,10 +252,12 @@ class Effects:
     @property
     def can_cross(self) -> bool:
         """Whether some effect differs by cut point."""
-        return any(len(own) > 1 and self._links[n] != "cub" for n, own in self._slopes.items())
+        return any(
+            len(slopes) > 1 and self._links[n] != "cub" for n, slopes in self._slopes.items()
+        )
 
     def refuse_if_negative(self, x: Array, where: Array | str) -> None:
-        """Two cut points may cross. `where` has these people's covariates, as draws or in words."""
+        """Refuse effects that make cut points cross. `where` has the covariates, or their text."""
         for name, base in self._bases.items():
             if base is None or self._links[name] == "cub" or len(self._slopes[name]) == 1:
                 continue
@@ -268,8 +273,8 @@ class Effects:
                     "narrow the covariate's range."
                 )
 
-    def point_out(self, draws: Array) -> None:
-        """Warn of effects that are probably not meant, for people with these covariates."""
+    def warn_if_unintended(self, draws: Array) -> None:
+        """Warn of effects that are probably not intended, for people with these covariates."""
         x = self.design(draws)
         for at in {at for term in self._terms for at, level in term if level is None}:
             column = self.covariates.columns[at]
@@ -289,7 +294,7 @@ class Effects:
                 warn_if_outside(name, self._variables[name], self.shift(name, x)[0])
 
     def margins(self, x: Array) -> Variables:
-        """For one person."""
+        """Return the margins of one person, whose design column is `x`."""
         return {name: self._margin(name, x[:, None]) for name in self._variables}
 
     def _margin(self, name: str, x: Array) -> Any:
@@ -314,12 +319,12 @@ class Effects:
 
 
 def _category(link: str, base: Array, shift: Array, u: Array) -> Array:
-    """The categories at the uniforms `u`, with no table by cut point and person."""
+    """Return the categories at the uniforms `u`, without a table by cut point and person."""
     return np.searchsorted(base[:, 0], _DISTRIBUTIONS[link][1](u) + shift)
 
 
 def _below(link: str, bases: Array, slopes: Array, x: Array) -> Array:
-    """Cumulative probabilities, by cut point and person."""
+    """Return the cumulative probabilities, by cut point and person."""
     shift = np.einsum("...ct,tp->...cp", slopes, x)
     if link == "logit" and np.abs(shift).max(initial=0) < 600:
         with np.errstate(over="ignore"):  # One exponential a person, not one a cut point.

@@ -1,4 +1,4 @@
-"""Samples whose own margins and associations equal the model's.
+"""Exact samples, whose observed margins and associations equal the model's.
 
 An ordinary sample is first given the exact category counts, keeping each column's order. Then
 values are swapped within columns, which leaves the counts alone. Each round tries many disjoint
@@ -29,13 +29,13 @@ _MAX_SWEEPS = 600
 @dataclass(frozen=True)
 class Arrangement:
     codes: Array
-    # The sample's own association matrix; NaN for a variable that rounding made constant.
+    # The sample's association matrix; NaN for a variable that rounding made constant.
     association: Array
     swaps: int
 
 
 def largest_remainder(probabilities: Array, n: int) -> Array:
-    """Whole counts that add up to n. Of equal remainders the lower category's is taken first."""
+    """Return whole counts that add up to n. Of equal remainders, the lower category's wins."""
     shares = probabilities * n
     counts = np.floor(shares + 1e-9).astype(np.int64)
     remainders = np.where(probabilities > 0, np.round(shares - counts, 9), -1.0)
@@ -51,6 +51,7 @@ def arrange(
     rng: np.random.Generator,
     max_swaps: float = np.inf,
 ) -> Arrangement:
+    """Give a sample the exact counts, and swap values until its associations are near `goal`."""
     codes, n = codes.copy(), codes.shape[1]
     for column, margin in zip(codes, margins, strict=True):
         shuffled = rng.permutation(n)
@@ -104,7 +105,7 @@ def _search(
 
 
 def _candidates(n: int, rng: np.random.Generator) -> Generator[Array, None, None]:
-    """Pairs of rows for each round. Once closed, `rng` is as if each had been drawn on its own."""
+    """Yield pairs of rows for each round. On closing, `rng` is as if none had been drawn ahead."""
     shape = 2, max(_CANDIDATES, n // 50)
     while True:
         state = rng.bit_generator.state

@@ -18,21 +18,21 @@ _THREADED_VALUES = 1 << 19
 
 
 def as_values(codes: Array, values: Sequence[Array], dtype: type) -> Array:
-    """One row a variable, like `codes`."""
+    """Return the values of the category numbers `codes`, with one row for each variable."""
     result: Array = np.empty(codes.shape, dtype=dtype)
 
     def fill(at: int) -> None:
-        own: Array = values[at].astype(dtype)
-        if np.array_equal(own, own[0] + np.arange(len(own))):
-            np.add(codes[at], own[0], out=result[at], dtype=dtype)
+        support: Array = values[at].astype(dtype)
+        if np.array_equal(support, support[0] + np.arange(len(support))):
+            np.add(codes[at], support[0], out=result[at], dtype=dtype)
         else:
-            np.take(own, codes[at], out=result[at], mode="clip")
+            np.take(support, codes[at], out=result[at], mode="clip")
 
     if codes.size >= _THREADED_VALUES:
         for_each(fill, range(len(codes)))
     else:
-        for at, own in enumerate(values):
-            result[at] = own[codes[at]]
+        for at, support in enumerate(values):
+            result[at] = support[codes[at]]
     return result
 
 
@@ -46,7 +46,7 @@ def as_frame(codes: Array, variables: Variables, start: int = 0) -> pd.DataFrame
         block = as_values(codes, [m.values for m in margins], margins[0].values.dtype.type)
         return pd.DataFrame(block.T, index=index, columns=list(variables), copy=False)
     columns = {
-        name: as_column(margin, own)
-        for own, (name, margin) in zip(codes, variables.items(), strict=True)
+        name: as_column(margin, column)
+        for column, (name, margin) in zip(codes, variables.items(), strict=True)
     }
     return attach(pd.DataFrame(columns, index=index, copy=False), stored_values(variables))

@@ -2,12 +2,12 @@
 
 A *cell* is a period or, where each arm keeps the associations, a period and an arm of the people.
 For each variable and each pair of cells, the latent correlation of two people is calibrated to the
-observed one. Between two variables it is the mean of theirs, geometric, times the model's own.
+observed one. Between two variables it is the geometric mean of theirs, times their correlation.
 
 That matrix B need not be positive semidefinite, so a cluster is not always a shared random effect.
 With W the rest of one person's covariance, cells of m people need only B + W / m to be. So a
 cluster's means are drawn for the largest size, and a smaller cluster's get the variance that they
-lack from its people's own noise. The cost follows the people, and the ICC may be negative.
+lack from its people's residuals. The cost follows the people, and the ICC may be negative.
 """
 
 import math
@@ -34,11 +34,11 @@ class Intracluster:
     def __init__(
         self, clusters: Clusters, names: list[str], kinds: list[list[Joint]], largest: int
     ) -> None:
-        """`kinds` has, for each kind of cluster, its cells' joints, period by period."""
+        """`kinds` has, for each kind of cluster, its cells' joint distributions, by period."""
         icc = clusters.icc if isinstance(clusters.icc, dict) else dict.fromkeys(names, clusters.icc)
         checks.known_keys(icc, names, "variable")
         if absent := [name for name in names if name not in icc]:
-            raise InputError(f"icc lacks {absent[0]!r}. Give each variable one, if only 0.")
+            raise InputError(f"icc lacks {absent[0]!r}. Give each variable an ICC, which may be 0.")
         self._names, self._kinds, self.cells = names, kinds, len(kinds[0])
         if self.cells * len(names) > _MAX_SIDE:
             raise InputError(
@@ -56,11 +56,11 @@ class Intracluster:
         self._size = math.inf if _is_valid(parts, math.inf) else largest
         self._means = [linalg.symmetric_root(b + block_diag(*w) / self._size) for b, w in parts]
         self._noise = np.array(
-            [linalg.symmetric_root(own) for _, within in parts for own in within]
+            [linalg.symmetric_root(cell) for _, within in parts for cell in within]
         )
 
     def _latent(self, joints: list[Joint], at: int, icc: float) -> Array | None:
-        """Of one variable, by pair of cells. None if the margins cannot have the correlations."""
+        """Return one variable's latent correlations by pair of cells, or None if infeasible."""
         margins, count = [joint.margins[at] for joint in joints], len(joints)
         check_measure({self._names[at]: margins[0]}, "pearson")
         target = np.eye(2 * count) + np.kron([[0, 1], [1, 0]], icc * self._pattern)
@@ -68,39 +68,41 @@ class Intracluster:
         if ((target < lower) | (target > upper + TOLERANCE)).any():
             return None
         problem = Problem(dict(enumerate(margins * 2)), target, "pearson")  # type: ignore[arg-type]
-        found = resolve("gaussian", None, 2).match(problem)
-        exact = np.abs(found.association("pearson") - target).max() <= TOLERANCE
-        return np.asarray(found.parameter)[:count, count:] if exact else None
+        matched = resolve("gaussian", None, 2).match(problem)
+        exact = np.abs(matched.association("pearson") - target).max() <= TOLERANCE
+        return np.asarray(matched.parameter)[:count, count:] if exact else None
 
     def _parts(self, factor: float) -> list[tuple[Array, Array]] | None:
-        """B and each cell's W for each kind of cluster, with the ICCs times `factor`."""
-        found, size = [], len(self._names)
+        """Return B and each cell's W for each kind of cluster, with the ICCs times `factor`."""
+        parts, size = [], len(self._names)
         for joints in self._kinds:
             each = [self._latent(joints, at, factor * icc) for at, icc in enumerate(self._icc)]
-            if any(own is None for own in each):
+            if any(matrix is None for matrix in each):
                 return None
-            b, own = np.array(each), np.array([joint.parameter for joint in joints])
+            b, total = np.array(each), np.array([joint.parameter for joint in joints])
             # By cell, variable, cell and variable.
             first, second = b.transpose(1, 0, 2)[..., None], b.transpose(1, 2, 0)[:, None]
             between = np.sign(first) * np.sqrt((first * second).clip(0))
-            roots = np.vstack([linalg.symmetric_root(one) for one in own])
+            roots = np.vstack([linalg.symmetric_root(cell) for cell in total])
             shared = (roots @ roots.T).reshape(between.shape)
             between *= np.where(np.eye(size, dtype=bool)[:, None], 1.0, shared)
             cells = np.arange(self.cells)
-            found.append((between.reshape(self.cells * size, -1), own - between[cells, :, cells]))
-        return found
+            parts.append((between.reshape(self.cells * size, -1), total - between[cells, :, cells]))
+        return parts
 
     def _refuse(self, parts: list[tuple[Array, Array]] | None) -> NoReturn:
+        """Raise an error that gives the attainable ICC and cluster size."""
+
         def reaches(factor: float) -> bool:
-            found = self._parts(factor)
-            return found is not None and _is_valid(found, self._largest)
+            scaled = self._parts(factor)
+            return scaled is not None and _is_valid(scaled, self._largest)
 
         at = int(np.abs(self._icc).argmax())
         icc, name = self._icc[at], self._names[at]
         limit = math.copysign(
             _last(lambda k: reaches(k / 1e4 / abs(icc)), int(abs(icc) * 1e4)), icc
         )
-        remedy = f"The {'largest' if icc > 0 else 'lowest'} ICC that can be had is {limit / 1e4:g}"
+        remedy = f"The {'largest' if icc > 0 else 'lowest'} attainable ICC is {limit / 1e4:g}"
         remedy += f" for {name!r}, with the others in proportion" * (len(set(self._icc)) > 1)
         if parts is not None and (size := _last(lambda m: _is_valid(parts, m), self._largest)):
             remedy += f", and the largest size for this ICC is {size:,}"
@@ -113,7 +115,7 @@ class Intracluster:
         )
 
     def latent(self, streams: Streams, kinds: Array, groups: Array) -> Array:
-        """Variables by people. `groups` numbers each person's cell, on through the clusters."""
+        """Draw latent normals, variables by people. `groups` numbers cells across clusters."""
         count, size = len(kinds), len(self._names)
         normals = streams(93).standard_normal((count, self.cells * size))
         means: Any = np.empty(normals.shape)
@@ -134,9 +136,11 @@ class Intracluster:
 
 
 def _is_valid(parts: list[tuple[Array, Any]], size: float) -> bool:
-    """Whether cells of so many people can have these covariances."""
-    matrices = [one for b, within in parts for one in (b + block_diag(*within) / size, *within)]
-    return all(np.linalg.eigvalsh(one)[0] > -1e-12 for one in matrices)
+    """Return whether cells of `size` people can have these covariances."""
+    matrices = [
+        matrix for b, within in parts for matrix in (b + block_diag(*within) / size, *within)
+    ]
+    return all(np.linalg.eigvalsh(matrix)[0] > -1e-12 for matrix in matrices)
 
 
 def _last(holds: Callable[[int], bool], high: int) -> int:

@@ -22,25 +22,25 @@ _LONG = ("person", "variable", "value")
 
 
 def as_wide(
-    draws: Array, covariates: Covariates, variables: Variables, gappy: Array, start: int
+    draws: Array, covariates: Covariates, variables: Variables, can_be_missing: Array, start: int
 ) -> pd.DataFrame:
-    """A column's type depends on whether it can have gaps, not on whether these rows do."""
-    columns = {c.name: c.entries(own) for c, own in zip(covariates.columns, draws, strict=False)}
-    for (name, margin), own, gaps in zip(
-        variables.items(), draws[len(columns) :], gappy, strict=True
+    """Return a row for each person. A column's type allows for missing values if any can occur."""
+    columns = {c.name: c.entries(line) for c, line in zip(covariates.columns, draws, strict=False)}
+    for (name, margin), line, nullable in zip(
+        variables.items(), draws[len(columns) :], can_be_missing, strict=True
     ):
         columns[name] = (
-            _with_gaps(margin, own)
-            if gaps and isinstance(margin, Margin)
-            else as_column(margin, own)
+            _nullable_column(margin, line)
+            if nullable and isinstance(margin, Margin)
+            else as_column(margin, line)
         )
-        if margin is None and not gaps:  # A count, whose draws are its values.
-            columns[name] = own.astype(np.int64)
+        if margin is None and not nullable:  # A count, whose draws are its values.
+            columns[name] = line.astype(np.int64)
     frame = pd.DataFrame(columns, pd.RangeIndex(start, start + draws.shape[1]), copy=False)
     return attach(frame, stored_values(variables))
 
 
-def _with_gaps(margin: Any, draws: Array) -> Any:
+def _nullable_column(margin: Any, draws: Array) -> Any:
     if margin.labels == (False, True):
         return pd.arrays.BooleanArray(draws == 1, np.isnan(draws))
     codes = np.nan_to_num(draws, nan=-1)
@@ -52,18 +52,18 @@ def _with_gaps(margin: Any, draws: Array) -> Any:
 def as_long(
     rows: Any, covariates: Sequence[str], variables: Variables, start: int = 0
 ) -> pd.DataFrame:
-    """Answers keep their labels if all variables share them, and are else given by value."""
+    """Return a row for each answer: its label if all variables share them, and else its value."""
     wide = to_pandas(rows)
     checks.known_keys([*covariates, *variables], list(getattr(wide, "columns", ())), "column")
     if taken := [name for name in covariates if name in _LONG]:
-        raise InputError(f"long rows have a column {listing(taken)} of their own. Rename yours.")
+        raise InputError(f"long rows already have a column {listing(taken)}. Rename yours.")
     (n, _), names, margins = wide.shape, list(variables), list(variables.values())
     count = len(names)
     columns: dict[str, Any] = {"person": _each(np.arange(start + 1, start + n + 1), count)}
     for name in covariates:
-        own = wide[name]
-        plain = isinstance(own.dtype, np.dtype)
-        columns[name] = _each(own.to_numpy(), count) if plain else own.array.repeat(count)
+        column = wide[name]
+        plain = isinstance(column.dtype, np.dtype)
+        columns[name] = _each(column.to_numpy(), count) if plain else column.array.repeat(count)
     columns["variable"] = pd.Categorical.from_codes(
         np.tile(np.arange(count, dtype=np.int16), n), names
     )
@@ -75,19 +75,19 @@ def as_long(
     if not alike:
         return pd.DataFrame(columns | {"value": stacked}, copy=False)
     whole = all(wide[name].dtype == bool for name in names)
-    value = stacked == 1 if whole else _with_gaps(first, stacked)
+    value = stacked == 1 if whole else _nullable_column(first, stacked)
     return attach(
         pd.DataFrame(columns | {"value": value}, copy=False), stored_values({"value": first})
     )
 
 
 def _each(entries: Array, count: int) -> Array:
-    """As `repeat`, which is several times slower for a few copies."""
+    """Repeat each entry, faster than `repeat` does for a small count."""
     return np.column_stack([entries] * count).ravel() if count <= 8 else entries.repeat(count)
 
 
 def _numbers(column: pd.Series, margin: Any, places: bool) -> Array:
-    """Its values, or the places of its labels; NaN for a gap."""
+    """Return a column's values, or the indices of its labels, with NaN for a missing value."""
     if not (isinstance(margin, Margin) and margin.labels):
         return column.to_numpy()
     answers = column.astype(object)

@@ -19,7 +19,7 @@ LINKS = ("logit", "probit", "cub", "log")
 
 
 def warn_if_outside(name: str, margin: Continuous, shifts: Array) -> None:
-    """A sample's ends are no limits, but one without negative values is taken to have none."""
+    """Warn if shifts take values out of the support. A sample's only limit is 0, if any."""
     low, high = margin.support
     if tabulated(margin).quantiles.is_sample:
         low, high = 0.0 if low >= 0 else -math.inf, math.inf
@@ -37,26 +37,26 @@ def warn_if_outside(name: str, margin: Continuous, shifts: Array) -> None:
 
 
 def as_links(given: Any, variables: Variables) -> tuple[Any, dict[str, str]]:
-    """One name if that says it all, or else each variable's link; and each variable's link."""
+    """Return the link as it is stored, one name if that is enough, and each variable's link."""
     if not isinstance(given := as_mapping(given), Mapping):
         return checks.one_of("link", given, LINKS), dict.fromkeys(variables, given)
     checks.known_keys(given, variables, "variable")
     links = {name: checks.one_of("link", given.get(name, "logit"), LINKS) for name in variables}
     # A continuous variable is shifted under any link but the log.
-    distinct = {own for name, own in links.items() if isinstance(variables[name], Margin)}
+    distinct = {link for name, link in links.items() if isinstance(variables[name], Margin)}
     distinct = (distinct or set(links.values()) - {"log"}) | ({"log"} & set(links.values()))
-    shifted = any(own != "log" for own in links.values())
+    shifted = any(link != "log" for link in links.values())
     alike = len(distinct) == 1 and not ("log" in distinct and shifted)
     return distinct.pop() if alike else links, links
 
 
 def under_log_link(name: str, margin: Any, effects: int) -> Count | None:
-    """A count's parameters, or None for a positive continuous variable."""
+    """Return a count's parameters, or None for a positive continuous variable. Refuse others."""
     count = count_of(margin) if isinstance(margin, Margin) else None
     if effects > 1 or (count is None and (isinstance(margin, Margin) or margin.support[0] < 0)):
         raise InputError(
             "the log link multiplies a Poisson or negative binomial count, or a positive "
-            f"continuous variable, by one effect a term, and {name!r} is no such."
+            f"continuous variable, by one effect a term, and {name!r} does not qualify."
             + advice("Give links by variable, as in {}.", option(link={name: "logit"})),
             variables=[name],
         )
@@ -80,7 +80,7 @@ def as_mapping(given: Any) -> Any:
 
 
 def cub_parameters(name: str, margin: Margin) -> Array:
-    """pi and xi, from the margin's probabilities. Given xi, the best pi has a closed form."""
+    """Recover pi and xi from a margin's probabilities, or refuse a margin that is not CUB."""
     from scipy.optimize import least_squares
 
     m, excess = len(margin), margin.probabilities - 1 / len(margin)
@@ -88,7 +88,7 @@ def cub_parameters(name: str, margin: Margin) -> Array:
     shapes = shifted_binomial(m, grid) - 1 / m
     pis = (shapes @ excess / (shapes**2).sum(axis=1).clip(1e-30)).clip(0, 1)
     best = ((pis[:, None] * shapes - excess) ** 2).sum(axis=1).argmin()
-    found = least_squares(
+    solution = least_squares(
         lambda p: p[0] * (shifted_binomial(m, p[1]) - 1 / m) - excess,
         [pis[best], grid[best]],
         bounds=(0, 1),
@@ -97,10 +97,10 @@ def cub_parameters(name: str, margin: Margin) -> Array:
         ftol=1e-15,
         gtol=1e-15,
     )
-    if m < 4 or np.abs(found.fun).max() > 1e-9 or found.x[0] < 1e-7:
+    if m < 4 or np.abs(solution.fun).max() > 1e-9 or solution.x[0] < 1e-7:
         raise InputError(
-            "the cub link needs CUB margins of four or more categories with pi above 0, and that "
-            f"of {listing([name])} is none."
+            "the cub link needs CUB margins of four or more categories with pi above 0, and "
+            f"{listing([name])} has another margin."
             + advice("Make it with {}, or use the logit link.", api("Margin.cub"))
         )
-    return found.x
+    return solution.x

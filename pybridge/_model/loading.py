@@ -1,4 +1,4 @@
-"""Opening what was saved."""
+"""Loading a saved model or scenario."""
 
 from .._base import FilePath, about, atomic
 from .._base.progress import status_line

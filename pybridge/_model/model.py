@@ -96,8 +96,8 @@ class Model:
     @property
     def links(self) -> pd.DataFrame | Any:
         """In a factor family, each variable's loading and its link's parameter."""
-        found = self._joint.links()
-        return None if found is None else pd.DataFrame(found, list(self.names), copy=True)
+        columns = self._joint.links()
+        return None if columns is None else pd.DataFrame(columns, list(self.names), copy=True)
 
     @property
     def target(self) -> pd.DataFrame | Any:
@@ -112,36 +112,36 @@ class Model:
         return labelled(self._association(self._measure) - self._target, self.names)
 
     def association(self, measure: Measure | None = None) -> pd.DataFrame:
-        """The exact association of every pair, by default in the model's own measure."""
+        """Return the exact association of every pair, by default in the model's measure."""
         chosen = self._measure if measure is None else measures.as_measure(measure)
         return labelled(self._association(chosen), self.names)
 
     def copula_tau(self) -> pd.DataFrame:
-        """Kendall's tau of each pair's copula: of the continuous variables behind the categories.
+        """Return Kendall's tau of each pair's copula, that is, of the latent continuous variables.
 
-        The margins do not affect it. For the categories' own tau-b, use `association`.
+        The margins do not affect it. For the categories' tau-b, use `association`.
         """
         taus = np.eye(len(self.names))
         for i, j in combinations(range(len(taus)), 2):
-            found = self._joint.copula_tau(i, j)
-            if found is None:
+            tau = self._joint.copula_tau(i, j)
+            if tau is None:
                 raise InputError(
                     f"this {self.family} model holds no copula, so it has no copula's tau. Binary "
                     "conversion and maximum entropy have none, and a copula of your own is not "
                     "kept when a model is saved or returned to R. Take the categories' Kendall "
                     "association instead, or use a copula family."
                 )
-            if math.isnan(found):
+            if math.isnan(tau):
                 raise ConvergenceError(
                     f"Kendall's tau of the {self.family} copula of {self.names[i]!r} and "
                     f"{self.names[j]!r} could not be found to 1e-5: its cdf is invalid somewhere, "
                     "or too near a bound. Take the categories' Kendall association instead."
                 )
-            taus[i, j] = taus[j, i] = found
+            taus[i, j] = taus[j, i] = tau
         return labelled(taus, self.names)
 
     def cokurtosis(self, *variables: str | int) -> pd.DataFrame:
-        """The mean product of each pair's squared standard scores, for those named or for all.
+        """Return the mean product of each pair's squared standard scores, for those named or all.
 
         It is 1 under independence. The diagonal holds each variable's kurtosis.
         """
@@ -150,15 +150,15 @@ class Model:
         named = {name: self._variables[name] for name in names}
         refuse_continuous(named, ORDINAL_ONLY)
         refuse_long(named, "a co-kurtosis", "Name other variables.")
-        found = np.empty((len(chosen), len(chosen)))
+        matrix = np.empty((len(chosen), len(chosen)))
         for a, i in enumerate(chosen):
             for b, j in enumerate(chosen[: a + 1]):
                 table = np.diag(margins[i].probabilities) if a == b else self.table(i, j)
-                found[a, b] = found[b, a] = of_table(table, margins[i], margins[j])
-        return labelled(found, names)
+                matrix[a, b] = matrix[b, a] = of_table(table, margins[i], margins[j])
+        return labelled(matrix, names)
 
     def table(self, *variables: str | int, tolerance: float = 1e-5) -> Array:
-        """The joint probabilities of the variables named (or at those positions), or of all.
+        """Return the joint probabilities of the variables named (or at those positions), or all.
 
         Tables of two variables are exact, and of three accurate to 1e-10. Larger ones of the
         latent families are integrated until each cell is within `tolerance`; if that takes too
@@ -166,12 +166,12 @@ class Model:
         """
         tolerance = checks.number("tolerance", tolerance, 1e-14, 1)
         chosen = positions(variables or self.names, list(self.names))
-        own = {self.names[at]: self._joint.margins[at] for at in chosen}
+        margins = {self.names[at]: self._joint.margins[at] for at in chosen}
         refuse_continuous(
-            own, "and a table holds ordinal variables only. Name those, or bin a sample."
+            margins, "and a table holds ordinal variables only. Name those, or bin a sample."
         )
         if len(chosen) > 1:
-            refuse_long(own, "a joint table", "Name other variables, or bin a sample.")
+            refuse_long(margins, "a joint table", "Name other variables, or bin a sample.")
         cells = math.prod(len(self._joint.margins[at]) for at in chosen)
         if cells > MAX_TABLE_CELLS:
             raise InputError(
@@ -194,7 +194,7 @@ class Model:
             A seed or a NumPy Generator. The same seed gives the same rows on any number of
             threads, and a longer sample begins with the shorter one.
         exact
-            Make the sample's own category counts equal n times the margins, and its own
+            Make the sample's category counts equal n times the margins, and its
             associations lie within 0.002 of the model's, or warn how near they came. Such rows
             are not independent draws, so do not study sampling variation with them.
         long
@@ -205,7 +205,7 @@ class Model:
     def chunks(
         self, n: int, rng: Seed = None, *, rows: int | None = None, long: bool = False
     ) -> Iterator[pd.DataFrame]:
-        """The rows of ``sample(n, rng)``, `rows` people at a time, in bounded memory."""
+        """Yield the rows of ``sample(n, rng)``, `rows` people at a time, in bounded memory."""
         size = chunk_rows(self, rows)
         chunks = enumerate(draw_chunks(self, n, rng, size))
         return (self._frame(codes, at * size, long) for at, codes in chunks)
@@ -215,7 +215,7 @@ class Model:
         return as_long(wide, (), self._variables, start) if checks.flag("long", long) else wide
 
     def to_long(self, rows: Frame) -> pd.DataFrame:
-        """Wide rows as person (from 1), variable and value."""
+        """Reshape wide rows to the columns person (from 1), variable and value."""
         return as_long(rows, (), self._variables)
 
     def save(self, path: FilePath) -> None:
@@ -265,7 +265,7 @@ def joint_of(model: Model) -> Joint:
 
 
 def model_text(model: Model) -> str:
-    """The JSON that `save` writes."""
+    """Return the JSON that `save` writes."""
     target = None if model.target is None else model.target.to_numpy()
     return document.dumps(model.margins, joint_of(model), model.measure, target)
 
@@ -283,7 +283,7 @@ def draw_chunks(model: Model, n: int, rng: Seed, rows: int) -> Iterator[Array]:
 
 
 def draw(model: Model, n: int, rng: Seed, exact: bool) -> Array:
-    """A sample as draws, one row a variable."""
+    """Return a sample as draws, with one row for each variable."""
     n, exact = checks.whole("n", n), checks.flag("exact", exact)
     check_sample_size(n, len(model.names))
     if exact:
@@ -294,14 +294,16 @@ def draw(model: Model, n: int, rng: Seed, exact: bool) -> Array:
     if not exact or n == 0:
         return codes
     goal = model.association().to_numpy()
-    found = exact_sampling.arrange(codes, joint_of(model).margins, goal, model.measure, generator)
-    _warn_if_inexact(model, found, np.abs(found.association - goal))
-    return found.codes
+    arranged = exact_sampling.arrange(
+        codes, joint_of(model).margins, goal, model.measure, generator
+    )
+    _warn_if_inexact(model, arranged, np.abs(arranged.association - goal))
+    return arranged.codes
 
 
-def _warn_if_inexact(model: Model, found: exact_sampling.Arrangement, gaps: Array) -> None:
-    n, title = found.codes.shape[1], measures.TITLES[model.measure]
-    columns = zip(model.names, found.codes, strict=True)
+def _warn_if_inexact(model: Model, arranged: exact_sampling.Arrangement, errors: Array) -> None:
+    n, title = arranged.codes.shape[1], measures.TITLES[model.measure]
+    columns = zip(model.names, arranged.codes, strict=True)
     constant = [name for name, codes in columns if codes.min() == codes.max()]
     if constant:
         warn(
@@ -309,10 +311,10 @@ def _warn_if_inexact(model: Model, found: exact_sampling.Arrangement, gaps: Arra
             f"without a {title}. Raise n.",
             ApproximationWarning,
         )
-    if np.nanmax(gaps) > exact_sampling.TOLERANCE:
-        i, j = np.unravel_index(np.nanargmax(gaps), gaps.shape)
+    if np.nanmax(errors) > exact_sampling.TOLERANCE:
+        i, j = np.unravel_index(np.nanargmax(errors), errors.shape)
         warn(
-            f"with n = {n} the sample's {title} came within {gaps[i, j]:.4f} of the model's "
+            f"with n = {n} the sample's {title} came within {errors[i, j]:.4f} of the model's "
             f"(furthest for {model.names[i]!r} and {model.names[j]!r}), not within "
             f"{exact_sampling.TOLERANCE}. The counts are exact. Raise n to get nearer.",
             ApproximationWarning,

@@ -19,7 +19,7 @@ from .intracluster import Intracluster
 @dataclass(frozen=True)
 class Recipe:
     joint: Joint
-    # With clusters, these begin with the clusters' own.
+    # With clusters, the cluster-level covariates come first.
     covariates: Covariates
     effects: Effects
     arms: Arms
@@ -29,7 +29,7 @@ class Recipe:
 
 
 class People(RowStream):
-    """Blocks and streams are the model's own, so without any effect the answers are its rows."""
+    """A scenario's rows. It uses the model's streams, so without effects it draws the same rows."""
 
     def __init__(self, recipe: Recipe, rng: np.random.Generator, n: int) -> None:
         super().__init__(recipe.joint, rng)
@@ -45,15 +45,17 @@ class People(RowStream):
         if self._recipe.arms.needed:
             answers = self._by_arm(streams, x)
         else:
-            answers = self._moved(self._joint.draw_given(streams, count, self._effects.own(x)), x)
+            answers = self._with_effects(
+                self._joint.draw_given(streams, count, self._effects.individual_margins(x)), x
+            )
         return self._finished(streams, covariates, answers)
 
     def _design(self, covariates: Array) -> Array:
         self._effects.refuse_if_negative(x := self._effects.design(covariates), covariates)
         return x
 
-    def _moved(self, draws: Array, x: Array) -> Array:
-        return self._effects.move(draws.astype(float, copy=False), x)
+    def _with_effects(self, draws: Array, x: Array) -> Array:
+        return self._effects.apply_to_continuous(draws.astype(float, copy=False), x)
 
     def _finished(self, streams: Streams, covariates: Array, answers: Array) -> list[Array]:
         if self._recipe.attrition:
@@ -61,6 +63,7 @@ class People(RowStream):
         return [*covariates, *answers]
 
     def _by_arm(self, streams: Streams, x: Array) -> Array:
+        """Draw each arm from its joint distribution, with separate streams unless `paired`."""
         count = x.shape[1]
         answers = np.empty((len(self._joint.margins), count))
         distinct, which = np.unique(np.vstack([x, np.zeros(count)]), axis=1, return_inverse=True)
@@ -83,14 +86,16 @@ def _of_arm(streams: Streams, arm: int, number: int) -> np.random.Generator:
 
 
 class Cells:
-    """The kinds of cluster and the arms of people, which count only if each arm is calibrated."""
+    """The kinds of cluster and the arms of people, which matter only if each arm is calibrated."""
 
     def __init__(
-        self, clusters: Clusters, layout: ClusterLayout, own: Covariates, recipe: Recipe
+        self, clusters: Clusters, layout: ClusterLayout, personal: Covariates, recipe: Recipe
     ) -> None:
-        self.layout, self.own, arms, used = layout, own, recipe.arms, recipe.effects.used
+        self.layout, self.personal, arms, used = layout, personal, recipe.arms, recipe.effects.used
         self._used = used | {SEQUENCE} if arms.needed else set()
-        self._kinds, self._arms = (arms.every(one, self._used) for one in (layout.kinds, own))
+        self._kinds, self._arms = (
+            arms.every(level, self._used) for level in (layout.kinds, personal)
+        )
         arms.prepare()
         joints = []
         for kind in self._kinds.T:
@@ -101,30 +106,32 @@ class Cells:
         self.latent = Intracluster(clusters, recipe.effects.names, joints, layout.largest).latent
 
     def _places(self, draws: Array, known: Array, covariates: Covariates) -> Array:
-        """Which of the `known` columns each is, in the covariates that count."""
-        found, places = np.zeros(draws.shape[1], np.intp), np.zeros(known.shape[1], np.intp)
+        """Return each draw's column in `known`, by the covariates that have effects."""
+        codes, places = np.zeros(draws.shape[1], np.intp), np.zeros(known.shape[1], np.intp)
         for at in (at for at, name in enumerate(covariates.names) if name in self._used):
             size = int(known[at].max()) + 1
             keys, places = np.unique(places * size + known[at], return_inverse=True)
-            found = np.searchsorted(keys, found * size + draws[at])
-        return np.argsort(places)[found]
+            codes = np.searchsorted(keys, codes * size + draws[at])
+        return np.argsort(places)[codes]
 
-    def of(self, kinds: Array, own: Array, periods: Array) -> tuple[Array, Array]:
-        """Each cluster's kind, and each person's cell, from their numbered `periods`."""
+    def of(self, kinds: Array, personal: Array, periods: Array) -> tuple[Array, Array]:
+        """Return each cluster's kind and each person's cell. `periods` runs across clusters."""
         if self._arms.shape[1] > 1:
-            periods = periods * self._arms.shape[1] + self._places(own, self._arms, self.own)
+            periods = periods * self._arms.shape[1] + self._places(
+                personal, self._arms, self.personal
+            )
         return self._places(kinds, self._kinds, self.layout.kinds), periods
 
 
 class ClusteredPeople(People):
-    """The stream's units are clusters."""
+    """A cluster trial's rows. The units of the stream are clusters."""
 
     def __init__(self, recipe: Recipe, rng: np.random.Generator, n: int, cells: Cells) -> None:
         super().__init__(recipe, rng, n)
         self._cells, layout = cells, cells.layout
         self._sizes, self._kinds = layout.draw(self._streams(2**32), n)
         self._starts = np.append(0, np.cumsum(self._sizes * layout.periods))
-        self._turns = layout.first_turns(self._sizes, self._kinds) if cells.own.fixed else None
+        self._turns = layout.first_turns(self._sizes, self._kinds) if cells.personal.fixed else None
         self._unit = round(layout.mean * layout.periods)
         self._block = max(1, self._block // self._unit)
 
@@ -138,13 +145,15 @@ class ClusteredPeople(People):
         if self._turns is not None:
             starts = self._turns[first * layout.periods :][: len(sizes)]
             turns += (starts - (np.cumsum(sizes) - sizes)).repeat(sizes)
-        own = self._cells.own.draw(streams, turns, None)
+        personal = self._cells.personal.draw(streams, turns, None)
         shared, periods = layout.by_period(kinds, first), np.arange(len(sizes)).repeat(sizes)
         covariates = shared.repeat(sizes, axis=1)
-        if len(own):
-            x = self._design(covariates := np.vstack([covariates, own]))
+        if len(personal):
+            x = self._design(covariates := np.vstack([covariates, personal]))
         else:
             x = self._design(shared).repeat(sizes, axis=1)
-        latent = self._cells.latent(streams, *self._cells.of(kinds, own, periods))
-        answers = self._moved(self._joint.cut_given(latent, self._effects.own(x)), x)
+        latent = self._cells.latent(streams, *self._cells.of(kinds, personal, periods))
+        answers = self._with_effects(
+            self._joint.cut_given(latent, self._effects.individual_margins(x)), x
+        )
         return self._finished(streams, covariates, answers)

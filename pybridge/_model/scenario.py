@@ -1,4 +1,4 @@
-"""A model whose margins move with covariates: arms, visits and the people in them."""
+"""A model whose margins depend on covariates, with dropout and clusters."""
 
 import copy
 import json
@@ -100,7 +100,7 @@ class Scenario:
                 )
             )
         self._model, self._keep = model, checks.one_of("keep", keep, ("latent", "association"))
-        self._own = self._covariates = Covariates.of(covariates)
+        self._personal = self._covariates = Covariates.of(covariates)
         if self._clusters is not None:
             if not isinstance(self._clusters, Clusters):
                 raise InputError(say("clusters must be made by {}.", api("pb.Clusters")))
@@ -109,7 +109,7 @@ class Scenario:
                     f"clusters need the gaussian family, not {model.family}. Use that."
                 )
             self._layout = ClusterLayout(self._clusters)
-            self._covariates = Covariates([*self._layout.sources, *self._own.sources])
+            self._covariates = Covariates([*self._layout.sources, *self._personal.sources])
         if shared := [name for name in self.covariates if name in model.names]:
             raise InputError(f"{listing(shared)} names a covariate and an outcome. Rename one.")
         self._effects = Effects(effects, link, model.margins, self._covariates, reference)
@@ -127,14 +127,14 @@ class Scenario:
         every = covariates.every(used, 1_000_000) if self._effects.can_cross else None
         every = some if every is None else every
         self._effects.refuse_if_negative(self._effects.design(every), every)
-        self._effects.point_out(some)
+        self._effects.warn_if_unintended(some)
         if self._clusters:
             _ = self._cells
         self._attrition.calibrate(some, self._pilot)
 
     @cached_property
     def _cells(self) -> Cells:
-        return Cells(self._clusters, self._layout, self._own, self._recipe)
+        return Cells(self._clusters, self._layout, self._personal, self._recipe)
 
     def _people(self, n: int | None, rng: Seed, paired: bool = False) -> tuple[People, int]:
         fixed = self._layout.fixed if self._clusters else self._covariates.fixed
@@ -146,7 +146,7 @@ class Scenario:
         return ClusteredPeople(recipe, checks.generator(rng), n, self._cells), n
 
     def _pilot(self) -> Iterator[Array]:
-        """People who are independent, whatever their clusters, and who miss no answer."""
+        """Yield complete rows of independent people, from which dropout is calibrated."""
         fixed = self._covariates.fixed or 1
         size = min(PILOT, 50_000_000 // (len(self.names) + len(self.covariates)))
         people = People(replace(self._recipe, attrition=None), checks.generator(0), 0)
@@ -159,22 +159,22 @@ class Scenario:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Of the outcomes."""
+        """The names of the outcomes."""
         return self._model.names
 
     @property
     def covariates(self) -> tuple[str, ...]:
-        """Their names, which with clusters begin with "cluster" and any "period"."""
+        """The covariates' names, which with clusters begin with "cluster" and any "period"."""
         return tuple(self._covariates.names)
 
     @property
     def effects(self) -> dict[str, dict[str, Any]]:
-        """By covariate, then by variable."""
+        """The effects by covariate, and then by variable."""
         return copy.deepcopy(self._effects.by_term)
 
     @property
     def link(self) -> str | Any:
-        """A dict by variable, if they differ."""
+        """The link's name, or a dict by variable if they differ."""
         return copy.copy(self._effects.link)
 
     @property
@@ -193,7 +193,7 @@ class Scenario:
     def given(
         self, values: Mapping[str, str | float] | None = None, /, **named: str | float
     ) -> Model:
-        """The model of people with these covariates, before any answer goes missing.
+        """Return the model of people with these covariates, before any answer goes missing.
 
         Every covariate that has an effect needs a value. A number need not be one of its levels,
         unless the effects are those of levels.
@@ -250,7 +250,7 @@ class Scenario:
     def chunks(
         self, n: int | None = None, rng: Seed = None, *, rows: int | None = None, long: bool = False
     ) -> Iterator[pd.DataFrame]:
-        """The rows of ``sample(n, rng, long)``, `rows` people at a time, in bounded memory."""
+        """Yield ``sample(n, rng, long)``, `rows` people at a time, in bounded memory."""
         (people, n), size = self._people(n, rng), chunk_rows(self._model, rows)
         check_sample_size(min(people.position(n), size), len(self.names) + len(self.covariates))
         chunks = enumerate(people.chunks(n, size))
@@ -258,11 +258,13 @@ class Scenario:
 
     def _frame(self, draws: Array, start: int, long: bool) -> pd.DataFrame:
         margins = self._model.margins
-        wide = as_wide(draws, self._covariates, self._effects.drawn, self._attrition.gappy, start)
+        wide = as_wide(
+            draws, self._covariates, self._effects.drawn, self._attrition.can_be_missing, start
+        )
         return as_long(wide, self.covariates, margins, start) if checks.flag("long", long) else wide
 
     def to_long(self, rows: Frame) -> pd.DataFrame:
-        """Wide rows as person (from 1), covariates, variable and value. Gaps keep their rows."""
+        """Reshape wide rows to person (from 1), covariates, variable and value, missing or not."""
         return as_long(rows, self.covariates, self._model.margins)
 
     def save(self, path: FilePath) -> None:
@@ -280,7 +282,7 @@ class Scenario:
             "format": FORMAT,
             "version": VERSION if later or new or not plain else 1,
             "model": json.loads(model_text(self._model)),
-            "covariates": self._own.stored(),
+            "covariates": self._personal.stored(),
             "effects": self._effects.by_term,
             "link": self.link,
             "keep": self._keep,
@@ -318,14 +320,16 @@ class Scenario:
             f"{'latent parameter' if self._keep == 'latent' else 'associations'}",
         ]
         lines += [f"  {self._clusters}"] if self._clusters else []
-        lines += [f"  covariates: {listing(self._own.names)}"] if self._own.names else []
+        lines += [f"  covariates: {listing(self._personal.names)}"] if self._personal.names else []
         if reference := self.reference.items():
             lines.append(
                 "  the model holds at " + ", ".join(f"{k} = {x:.10g}" for k, x in reference)
             )
-        for term, own in list(self._effects.by_term.items())[:8]:
-            shown = [f"{name} {_rounded(entry)}" for name, entry in list(own.items())[:6]]
-            lines.append(f"  effect of {term}: {', '.join(shown)}{', ...' if len(own) > 6 else ''}")
+        for term, entries in list(self._effects.by_term.items())[:8]:
+            shown = [f"{name} {_rounded(entry)}" for name, entry in list(entries.items())[:6]]
+            lines.append(
+                f"  effect of {term}: {', '.join(shown)}{', ...' if len(entries) > 6 else ''}"
+            )
         if dropout := self._attrition.dropout:
             rates = (f"{x:.4g}{f' for {k}' * bool(k)}" for k, x in self._attrition.arms.items())
             lines.append(f"  dropout: {', '.join(rates)} by {dropout['variables'][-1]}")
@@ -341,26 +345,26 @@ def _rounded(entry: Any) -> Any:
 
 
 def paired_sample(scenario: Scenario, n: int, rng: Seed) -> pd.DataFrame:
-    """A sample in which each person has the same random numbers as in any like scenario."""
+    """Draw a sample with common random numbers: a person has the same in any similar scenario."""
     return scenario._sample(n, rng, False, True)  # noqa: SLF001
 
 
 def people_in(scenario: Scenario, n: int, seed: int) -> int:
-    """How many rows ``sample(n, seed)`` has."""
+    """Return the number of rows of ``sample(n, seed)``."""
     return scenario._people(n, seed)[0].position(n)  # noqa: SLF001
 
 
 def scenario_text(scenario: Scenario) -> str:
-    """The JSON that `save` writes."""
+    """Return the JSON that `save` writes."""
     return document.laid_out(scenario.__getstate__())
 
 
 def restored(fields: Any) -> Scenario:
     document.check_version(fields, FORMAT, VERSION, "scenario")
     with document.reading("scenario"):
-        found = Scenario.__new__(Scenario)
-        found.__setstate__(fields)
-        return found
+        scenario = Scenario.__new__(Scenario)
+        scenario.__setstate__(fields)
+        return scenario
 
 
 def scenario_from_text(text: str) -> Scenario:

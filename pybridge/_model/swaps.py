@@ -20,7 +20,7 @@ _HELP = 1e-18
 # Squared errors that differ by less than this share of their terms may be in either order.
 _ROUNDING = 1e-11
 # Late in a search few rows move, so up to this many rows their distances are worth tabulating:
-# once so many rounds in a row have each made no more than a few swaps.
+# once this many rounds in a row have each made no more than a few swaps.
 _TABLE_ROWS, _CALM_ROUNDS, _FEW_SWAPS = 3000, 30, 8
 
 
@@ -46,30 +46,33 @@ class Correlations:
         return self._scores @ self._scores[at] / self._n
 
     def effects(self, at: int, first: Array, second: Array) -> Array:
-        gaps = self._scores[:, first] - self._scores[:, second]
-        return -gaps * gaps[at] / self._n
+        differences = self._scores[:, first] - self._scores[:, second]
+        return -differences * differences[at] / self._n
 
     def shortlist(self, at: int, error: Array, first: Array, second: Array) -> Array:
-        """Every swap that helps, and few others.
+        """Return every swap that reduces the error, and few others.
 
         Two rows that differ by g in this column and by the vector h in the others change the
         squared error by (g² h·h - 2 n g error·h) / n².
         """
         weights = error * (2 * self._n)
         weights[at] = 0.0
-        pull, column = weights.dot(self._scores), self._scores[at]
-        gap = column[first] - column[second]
-        gain = (pull[first] - pull[second]) * gap
+        gradient, column = weights.dot(self._scores), self._scores[at]
+        difference = column[first] - column[second]
+        gain = (gradient[first] - gradient[second]) * difference
         self._calm += 1
         if self._calm == _CALM_ROUNDS and self._n <= _TABLE_ROWS:
             self._table = self._distances(slice(None))
         if self._table is not None:
-            square, distance = gap * gap, self._table.take(first * self._n + second) * self._unit
+            square, distance = (
+                difference * difference,
+                self._table.take(first * self._n + second) * self._unit,
+            )
             return ((distance - square) * square < gain).nonzero()[0]
         kept = (gain > 0).nonzero()[0]
         apart = self._people.take(first[kept], axis=0)
         apart -= self._people.take(second[kept], axis=0)
-        square = gap[kept] ** 2
+        square = difference[kept] ** 2
         distance = np.einsum("ij,ij->i", apart, apart)
         return kept[distance < gain[kept] / square + square + self._slack]
 
@@ -84,13 +87,13 @@ class Correlations:
             self._table[:, moved] = fresh.T
 
     def _distances(self, rows: Array | slice) -> Array:
-        """Lower bounds on the squared distances from these rows to every row, in whole units."""
+        """Return lower bounds on the squared distances from these rows to all, in whole units."""
         lengths = np.einsum("ij,ij->i", self._people, self._people)
-        found = (-2 * self._people[rows]) @ self._people.T
-        found += lengths
-        found += lengths[rows, None] - self._slack
-        found /= self._unit
-        return found.clip(0, 255, out=found).astype(np.uint8)
+        squares = (-2 * self._people[rows]) @ self._people.T
+        squares += lengths
+        squares += lengths[rows, None] - self._slack
+        squares /= self._unit
+        return squares.clip(0, 255, out=squares).astype(np.uint8)
 
 
 class Concordances:
@@ -117,11 +120,11 @@ class Concordances:
         return g[each, s[at], r] - g[each, r[at], r] + g[each, r[at], s] - g[each, s[at], s]
 
     def shortlist(self, at: int, error: Array, first: Array, second: Array) -> Array:
-        """Every swap that helps, and few others."""
+        """Return every swap that reduces the error, and few others."""
         size, column = self._size, self.codes[at]
         kept = (column[first] != column[second]).nonzero()[0]
         r, s = self.codes.T[first[kept]], self.codes.T[second[kept]]
-        old, new = (size * own[:, at, None].astype(np.intp) for own in (r, s))
+        old, new = (size * codes[:, at, None].astype(np.intp) for codes in (r, s))
         starts, g = np.arange(len(error)) * size**2, self._gradient.ravel()
         r, s = r + starts, s + starts
         effects = g.take(r + new) - g.take(r + old) + g.take(s + old) - g.take(s + new)
@@ -137,7 +140,7 @@ class Concordances:
 def best_swaps(
     sample: Correlations | Concordances, at: int, error: Array, first: Array, second: Array
 ) -> Array:
-    """The positions of the pairs of rows to swap in column `at`, whose associations err so."""
+    """Return which pairs of rows to swap in column `at`, whose associations have this `error`."""
     if len(error) >= _WIDE:
         kept = sample.shortlist(at, error, first, second)
         if not len(kept):
@@ -154,7 +157,7 @@ def best_swaps(
 
 
 def _best_run(error: Array, effects: Array, first: Array, second: Array) -> Array:
-    """The most helpful swaps, no two on one row, as far as they keep helping together."""
+    """Return the best swaps, no two on one row, for as long as they reduce the error together."""
     change = 2 * error @ effects + (effects**2).sum(axis=0)
     helpful = np.flatnonzero(change < -_HELP)
     helpful = helpful[np.argsort(change[helpful], kind="stable")][: len(change) // 8]
@@ -169,16 +172,16 @@ def _best_run(error: Array, effects: Array, first: Array, second: Array) -> Arra
 def _clear_run(
     error: Array, effects: Array, first: list[int], second: list[int], most: int
 ) -> list[int] | None:
-    """`_best_run` for a few swaps, one to a row of `effects`; None if rounding could decide it."""
+    """Do as `_best_run`, with a row of `effects` a swap. Return None if rounding could decide."""
     changes = np.einsum("ij,ij->i", effects, effects + 2 * error).tolist()
     # A swap that nearly helps is at most twice as long as the error, which so bounds the terms.
-    doubt = _ROUNDING * float(error.dot(error))
+    rounding = _ROUNDING * float(error.dot(error))
     run, used, last = [], set[int](), -np.inf
     for rank, at in enumerate(sorted(range(len(changes)), key=changes.__getitem__)):
         change = changes[at]
-        if change > doubt - _HELP:
+        if change > rounding - _HELP:
             break
-        if change > -doubt - _HELP or change - last < doubt:
+        if change > -rounding - _HELP or change - last < rounding:
             return None
         if rank == most:
             break
@@ -191,4 +194,4 @@ def _clear_run(
     errors = effects.take(run, axis=0).cumsum(axis=0) + error
     remaining = np.einsum("ij,ij->i", errors, errors).tolist()
     least, next_least = sorted(remaining)[:2]
-    return run[: remaining.index(least) + 1] if next_least - least > doubt else None
+    return run[: remaining.index(least) + 1] if next_least - least > rounding else None

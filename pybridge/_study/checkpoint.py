@@ -43,7 +43,7 @@ class Checkpoint:
             )
 
     def claim(self, design: Design, batch_size: int, check_function: bool) -> None:
-        """Start the checkpoint, or make sure that it is this study's."""
+        """Start the checkpoint, or check that it belongs to this study."""
         description, doubts = _description(design, self.stored.get("version") == 1)
         if not self.stored:
             try:
@@ -77,7 +77,7 @@ class Checkpoint:
             self._warn_if_unverified(doubts)
 
     def _warn_if_unverified(self, doubts: set[str]) -> None:
-        """Tell the user what the agreement of the digests leaves open."""
+        """Warn if the function may have changed although the digests agree."""
         if self.stored.get("unchecked"):
             problem = "was once resumed with another function, whose results it may hold"
         elif doubts:
@@ -96,7 +96,7 @@ class Checkpoint:
 
     @property
     def _stamp(self) -> str | None:
-        """Ties a batch to its study, should two start in one folder or their files be mixed."""
+        """A digest that ties a batch to its study, in case two studies' files are mixed."""
         if self.stored["version"] == 1:
             return None
         return hashed({key: value for key, value in self.stored.items() if key != "unchecked"})
@@ -106,7 +106,7 @@ class Checkpoint:
         return self._folder / f"batch-{label}-{batch.n}-{batch.first}.json"
 
     def save(self, batch: Batch, records: list[Record]) -> None:
-        stored = [one | {"rows": list(map(_stored, one["rows"]))} for one in records]
+        stored = [record | {"rows": list(map(_stored, record["rows"]))} for record in records]
         content = {"study": self._stamp, "batch": batch, "records": stored}
         atomic.write_text(self._path(batch), json.dumps(content))
 
@@ -142,15 +142,20 @@ class Checkpoint:
             path.unlink(missing_ok=True)
 
     def unfinished(self, pending: list[Batch]) -> list[tuple[Batch, Batch]]:
-        """For each run that was killed, the batch and the replicate that it was at."""
-        found = []
+        """Return the batch and the replicate at which each earlier run was killed."""
+        interrupted = []
         for path in scratch.abandoned(self._folder / ".running", ".json"):
             at = _read(path)
-            own = [(batch, one) for batch in pending for one in batch.singles() if list(one) == at]
-            found += own
-            if not own:
+            matches = [
+                (batch, single)
+                for batch in pending
+                for single in batch.singles()
+                if list(single) == at
+            ]
+            interrupted += matches
+            if not matches:
                 path.unlink(missing_ok=True)
-        return found
+        return interrupted
 
 
 def _description(design: Design, is_format_1: bool) -> tuple[dict[str, Any], set[str]]:
@@ -183,7 +188,7 @@ def _description(design: Design, is_format_1: bool) -> tuple[dict[str, Any], set
 
 
 def _stored(row: list[Any]) -> list[Any]:
-    """A row without a p-value is as in format 1."""
+    """Return a row as it is stored. Without a p-value it is as in format 1."""
     return list(map(_plain, row[:-1] if math.isnan(row[-1]) else row))
 
 
@@ -197,7 +202,7 @@ def _loaded(
 
 
 def _plain(item: Any) -> Any:
-    """JSON has no NaN or infinity, so they are written as text."""
+    """Write NaN and infinity as text, because JSON lacks them."""
     return str(item) if isinstance(item, float) and not math.isfinite(item) else item
 
 

@@ -20,8 +20,8 @@ from .._base.progress import showing
 from .._base.threads import single_threaded_blas
 from .._model.model import Model, check_sample_size
 from .._model.scenario import Scenario, paired_sample
-from .chance import sample_seed, seed_globals
 from .returns import NUMBERS, as_rows
+from .seeds import sample_seed, seed_globals
 
 Function = Callable[[Any], Any]
 Source = Model | Scenario | Callable[[int, np.random.Generator], Any]
@@ -32,7 +32,7 @@ AND = "; \x1f"
 
 
 class ForeignError(Exception):
-    """An error of a user's function in another language, whose message stands alone."""
+    """An error in a user's R function. Its message is shown without the name of a type."""
 
 
 class Batch(NamedTuple):
@@ -75,7 +75,7 @@ class Design:
         ]
 
     def only(self, name: str) -> "Design":
-        """The part that a worker needs for one model."""
+        """Return the part of the design that a worker needs for one model."""
         return replace(
             self, models={name: self.models[name]}, functions={name: self.functions[name]}
         )
@@ -152,7 +152,7 @@ def as_design(
         check_sample_size(max(sizes), 0 if callable(model) else len(model.names))
     given = function if isinstance(function, Mapping) else dict.fromkeys(models, function)
     checks.distinct(map(str, given), "model name")
-    functions = {str(name): one for name, one in given.items()}
+    functions = {str(name): analysis for name, analysis in given.items()}
     if set(functions) != set(models) or not all(map(callable, functions.values())):
         raise InputError(f"give one function of a sample, or one for each of {listing(models)}.")
     if accept is not None and not callable(accept):
@@ -180,7 +180,7 @@ def new_record(
 def run_batch(
     design: Design, batch: Batch, starting: Callable[[int], object] = int
 ) -> list[Record]:
-    """`starting` is told of each replicate before it runs."""
+    """Run a batch's replicates. `starting` is called with the number of each before it runs."""
     records = []
     with single_threaded_blas():
         for replicate in range(batch.first, batch.last + 1):
@@ -213,7 +213,7 @@ def _replicate(design: Design, batch: Batch, replicate: int) -> Record:
                 raise
             kind = "" if isinstance(error, ForeignError) else f"{type(error).__name__}: "
             record["error"] = f"{kind}{error}"
-    record["warning"] = AND.join(dict.fromkeys(str(one.message) for one in caught)) or None
+    record["warning"] = AND.join(dict.fromkeys(str(warning.message) for warning in caught)) or None
     return record
 
 
@@ -225,21 +225,32 @@ def _call(function: Any, sample: Any, seed: np.random.SeedSequence, role: int) -
 
 
 def _from_signal_handler(error: BaseException) -> bool:
-    """A handler that exits, as on a scheduler's SIGTERM, means to end the program."""
+    """Return whether a signal handler, as for a scheduler's SIGTERM, is ending the program."""
     if not isinstance(error, SystemExit):
         return False
-    handlers = [getattr(signal.getsignal(one), "__code__", None) for one in signal.valid_signals()]
+    handlers = [
+        getattr(signal.getsignal(code), "__code__", None) for code in signal.valid_signals()
+    ]
     return any(frame.f_code in handlers for frame, _ in traceback.walk_tb(error.__traceback__))
 
 
 def tidy(batches: list[Batch], records: Mapping[Batch, list[Record]], seed: int) -> pd.DataFrame:
+    """Return the records as the table of results."""
     failed = [[None, *[math.nan] * len(NUMBERS)]]
     rows = [
-        [batch.model, batch.n, one["replicate"], *row, one["redraws"], one["error"], warning]
+        [
+            batch.model,
+            batch.n,
+            record["replicate"],
+            *row,
+            record["redraws"],
+            record["error"],
+            warning,
+        ]
         for batch in batches
-        for one in records[batch]
-        for warning in [one["warning"] and one["warning"].replace(AND, "; ")]
-        for row in one["rows"] or failed
+        for record in records[batch]
+        for warning in [record["warning"] and record["warning"].replace(AND, "; ")]
+        for row in record["rows"] or failed
     ]
     columns = ["model", "n", "replicate", "parameter", *NUMBERS, "redraws", "error", "warning"]
     frame = pd.DataFrame(rows, columns=columns)

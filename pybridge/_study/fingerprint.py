@@ -2,8 +2,8 @@
 
 What an installed library exports is known by its name, so that an upgrade voids no checkpoint. Any
 other function or class is known by its code and by what that refers to. Any other object is known
-by what pickle would rebuild it from: its type's own account of its value. An object that gives no
-such account is a *doubt*, which the checkpoint tells the user of.
+by what pickle would rebuild it from. An object that cannot be pickled is listed in `doubts`, and
+the checkpoint warns that it cannot verify it.
 """
 
 import copyreg
@@ -30,7 +30,7 @@ from .._margins.ordinal import Margin
 from .._model.document import stored_margin
 from .._model.model import Model, model_text
 from .._model.scenario import Scenario, scenario_text
-from .chance import GENERATORS, global_generator_name
+from .seeds import GENERATORS, global_generator_name
 
 # Python's own modules, and this package.
 _LIBRARIES = (
@@ -73,16 +73,16 @@ def hashed(plain: Any) -> str:
 
 
 def model_digest(model: Model | Scenario) -> str:
-    """Of what decides a model's samples. A few rows show the types of their values."""
+    """Return a digest of what determines a model's samples, and of a few rows for their types."""
     if isinstance(model, Scenario):
         saved = json.loads(scenario_text(model))
         return hashed([model_digest(model.model), saved | {"model": None}])
     saved = json.loads(model_text(model))
     margins = [
-        [name, one.probabilities.tolist(), one.values.tolist(), one.labels]
-        if isinstance(one, Margin)
-        else [name, stored_margin(one)]
-        for name, one in model.margins.items()
+        [name, margin.probabilities.tolist(), margin.values.tolist(), margin.labels]
+        if isinstance(margin, Margin)
+        else [name, stored_margin(margin)]
+        for name, margin in model.margins.items()
     ]
     table = (np.round(saved.get("table", []), 12) + 0.0).tolist()
     rows = model.sample(4, 0).to_json(orient="values")
@@ -98,17 +98,17 @@ def is_users(path: str | None) -> bool:
 def is_users_module(module: ModuleType | None) -> bool:
     if module is None or module.__name__ == "__main__":
         return True
-    own = vars(module)
-    if path := own.get("__file__"):
+    members = vars(module)
+    if path := members.get("__file__"):
         return is_users(path)
-    if own.get("__spec__") is None:  # Made by a program, or by a library's compiled code.
+    if members.get("__spec__") is None:  # Made by a program, or by a library's compiled code.
         top = sys.modules.get(module.__name__.partition(".")[0])
         return top is module or is_users_module(top)
-    return any(map(is_users, own.get("__path__", ())))
+    return any(map(is_users, members.get("__path__", ())))
 
 
 def library_name(value: Any) -> str | None:
-    """The name under which an installed library has this very object."""
+    """Return the name under which an installed library exports this object, if any."""
     with suppress(Exception):
         name = getattr(value, "__qualname__", None) or value.__name__
         module = sys.modules[value.__module__]
@@ -125,8 +125,8 @@ def library_name(value: Any) -> str | None:
 
 
 def nested(code: CodeType) -> list[CodeType]:
-    inner = [one for one in code.co_consts if isinstance(one, CodeType)]
-    return [code, *(deeper for one in inner for deeper in nested(one))]
+    inner = [part for part in code.co_consts if isinstance(part, CodeType)]
+    return [code, *(deeper for part in inner for deeper in nested(part))]
 
 
 class _Walk:
@@ -152,27 +152,29 @@ class _Walk:
         try:
             if self._depth > _DEEPEST:
                 raise RecursionError
-            found = hashed([kind.__name__, self._describe(value)])
+            digest = hashed([kind.__name__, self._describe(value)])
         except Exception:  # An object may refuse to be pickled with any error.
             self.doubts.add(f"an object of type {kind.__name__}")
-            found = f"some {kind.__name__}"
+            digest = f"some {kind.__name__}"
         self._depth -= 1
-        self._known[id(value)] = value, found
-        return found
+        self._known[id(value)] = value, digest
+        return digest
 
     def module_members(self) -> list[tuple[tuple[str, str], str]]:
-        """Of the user's modules that were met, the members that any of the user's code names."""
-        found: dict[tuple[str, str], str] = {}
+        """Return the digests of those members of the user's modules that the user's code names."""
+        digests: dict[tuple[str, str], str] = {}
         while wanted := sorted(
             (title, name)
             for title, module in self._modules.items()
             for name in self._names & vars(module).keys()
-            if (title, name) not in found and not name.startswith("__")
+            if (title, name) not in digests and not name.startswith("__")
         ):
-            found |= {(at, name): self.digest(vars(self._modules[at])[name]) for at, name in wanted}
+            digests |= {
+                (at, name): self.digest(vars(self._modules[at])[name]) for at, name in wanted
+            }
         if self._names & {"getattr", "vars", "__dict__", "attrgetter"}:
             self.doubts |= {f"what it looks up in the module {name}" for name in self._modules}
-        return sorted(found.items())
+        return sorted(digests.items())
 
     def _each(self, *values: Any) -> list[str]:
         return [self.digest(value) for value in values]
@@ -210,20 +212,20 @@ class _Walk:
             self.doubts.add("the environment variables")
             return None
         self.holds_generator |= isinstance(value, GENERATORS) and kind is not random.SystemRandom
-        parts = _interpreters(value) or _pandas(value) or _reduced(value)
+        parts = _interpreter_parts(value) or _pandas_parts(value) or _reduced(value)
         if is_users_module(sys.modules.get(kind.__module__)):
             parts = [*parts, kind, object.__getstate__(value)]  # Also what it keeps from pickle.
         return self._each(*parts)
 
     def _apart(self, member: Any) -> str:
-        """A set's order differs between processes, so no member may see what another met."""
+        """Digest a set's member independently of the others, as their order differs by process."""
         if type(member) in (int, float, str):
             return self.digest(member)
         before = len(self._known)
-        found = self.digest(member)
+        digest = self.digest(member)
         while len(self._known) > before:
             self._known.popitem()
-        return found
+        return digest
 
     def _array(self, array: np.ndarray) -> Any:
         if array.dtype.hasobject or array.dtype.names:
@@ -253,7 +255,7 @@ class _Walk:
 
 
 def imported(code: CodeType, scope: dict[str, Any]) -> Iterator[ModuleType]:
-    """The user's modules that the code imports when it runs."""
+    """Yield the user's modules that the code imports when it runs."""
     steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
     for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
         if step.opname == "IMPORT_NAME" and (level.argval or _is_users_package(step.argval)):
@@ -272,7 +274,7 @@ def _is_users_package(name: str) -> bool:
 
 
 def global_names(code: CodeType) -> Iterator[str]:
-    """Those that the code loads, and those in its model formulas and pandas queries."""
+    """Yield the global names that the code loads, or uses in model formulas and pandas queries."""
     for step in dis.get_instructions(code):
         if step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS"):
             yield step.argval
@@ -282,8 +284,8 @@ def global_names(code: CodeType) -> Iterator[str]:
             yield from re.findall(r"\w+" if "~" in text else r"(?<=@)\w+", text)
 
 
-def _interpreters(value: Any) -> list[Any] | None:
-    """The parts of those of Python's own objects that pickle does not take apart."""
+def _interpreter_parts(value: Any) -> list[Any] | None:
+    """Return the parts of an interpreter object, such as code, that pickle cannot take apart."""
     if isinstance(value, CodeType):
         counts = value.co_argcount, value.co_posonlyargcount, value.co_kwonlyargcount
         arguments = value.co_varnames[: counts[0] + counts[2]], value.co_flags & _STAR_ARGUMENTS
@@ -308,8 +310,8 @@ def _interpreters(value: Any) -> list[Any] | None:
     return None
 
 
-def _pandas(value: Any) -> list[Any] | None:
-    """Pickle would show caches and the layout in memory, which differ between equal objects."""
+def _pandas_parts(value: Any) -> list[Any] | None:
+    """Return a pandas object's contents, without the caches and layout that pickle would show."""
     if isinstance(value, pd.DataFrame):
         return [value.columns, value.index, value.attrs, *(one.array for _, one in value.items())]
     if isinstance(value, pd.Series):

@@ -38,7 +38,7 @@ def fingerprint_v1(value: Any) -> Fingerprint:
 
 
 def _overlooked(value: Any) -> str | None:
-    """What to call `value`, if another could have had its description."""
+    """Name `value` if a different value could have the same description, or else return None."""
     kind = type(value)
     if kind in (*_EXACT, CodeType, functools.partial, SimpleNamespace, Margin):
         return None
@@ -59,7 +59,7 @@ def _overlooked(value: Any) -> str | None:
 
 
 def _hides(function: FunctionType) -> bool:
-    """Whether it has attributes, imports the user's modules, or names variables in text."""
+    """Return whether a function has attributes, imports user modules or names variables in text."""
     for code in nested(function.__code__):
         names = set(global_names(code)).difference(code.co_names)
         if names & function.__globals__.keys() or any(imported(code, function.__globals__)):
@@ -68,7 +68,7 @@ def _hides(function: FunctionType) -> bool:
 
 
 def _describe(value: Any, seen: set[int], met: list[Any]) -> Any:
-    """Data by value, the user's code by its bytecode and what it refers to, the rest by name."""
+    """Describe data by value, user code by its bytecode and references, and the rest by name."""
     met.append(value)
     if value is None or isinstance(value, bool | int | float | str):
         return value

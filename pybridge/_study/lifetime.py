@@ -11,7 +11,7 @@ from collections.abc import Iterable
 
 _PR_SET_PDEATHSIG = 1
 
-# Its input ends when the session does, unless a word comes first.
+# Its input ends when the session does, unless `dismiss` writes to it first.
 _GUARD = """
 import contextlib, os, signal, sys
 signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -23,7 +23,7 @@ if not sys.stdin.read():
 
 
 def end_with_parent(parent: int) -> None:
-    """Call this in a worker that the session itself started."""
+    """Make this worker end when `parent`, the process that started it, ends."""
     # Linux does it even while compiled code or R keeps Python's threads from running.
     if sys.platform == "linux" and not ctypes.CDLL(None).prctl(
         _PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL)
@@ -47,7 +47,7 @@ def _watch(parent: int) -> None:
 
 
 class Guard:
-    """A small process that ends workers which are not the session's own children."""
+    """A small process that ends workers which are not direct children of the session."""
 
     def __init__(self, python: str, workers: Iterable[int]) -> None:
         command = [python, "-I", "-S", "-c", _GUARD, *map(str, workers)]

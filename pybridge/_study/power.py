@@ -18,7 +18,7 @@ def power_curves(
     level: float = 0.95,
     target: float | None = None,
 ) -> pd.DataFrame:
-    """One row for each model, test and size. `curve` names a line, and `target` is only checked.
+    """Return a row for each model, test and size. `curve` names a line; `target` is only checked.
 
     The interval is Wilson's, which keeps a width where every replicate rejects.
     """
@@ -45,12 +45,12 @@ def power_curves(
     if len(tested) > 1:
         names = cells["parameter"].astype(str)
         curve = names if curve.nunique() == 1 else curve + ": " + names
-    found = cells[["model", "parameter", "n"]].assign(
+    curves = cells[["model", "parameter", "n"]].assign(
         power=power,
         lower=(centre - half).clip(0, power),
         upper=(centre + half).clip(power, 1),
         tests=tests,
         curve=curve,
     )
-    lines = found.groupby("curve", sort=False)
+    lines = curves.groupby("curve", sort=False)
     return pd.concat([line.sort_values("n") for _, line in lines], ignore_index=True)

@@ -51,7 +51,7 @@ def as_rows(value: Any) -> list[list[Any]]:
 
 
 def _from_statsmodels(fit: Any) -> pd.DataFrame:
-    """A multinomial fit has a column of parameters for each outcome but the first."""
+    """Tabulate a statsmodels fit. A multinomial one has parameters for all outcomes but one."""
     limits = fit.conf_int()
     columns = [np.ravel(one, order="F") for one in (fit.params, fit.bse, fit.pvalues)]
     if isinstance(limits, pd.DataFrame):
@@ -68,7 +68,7 @@ def _from_statsmodels(fit: Any) -> pd.DataFrame:
 
 
 def _from_broom(table: pd.DataFrame) -> pd.DataFrame:
-    """A repeated term is named with the qualifiers that differ among its rows, as in "b:dose"."""
+    """Convert broom's table. A repeated term gets the qualifiers that differ, as in "b:dose"."""
     key = next((key for key in ("term", "contrast", "parameter") if key in table), None)
     if key is None or (key == "parameter" and table[key].dtype.kind in "fiu"):  # A test's df.
         terms = np.array(["test"] if list(table.index) == [0] else table.index, str)

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from .._base import FilePath, InputError, PybridgeWarning, checks, warn
-from .chance import keeping_globals
 from .checkpoint import Checkpoint
 from .design import AND, Batch, Record, as_design, new_record, run_batch, tidy
+from .seeds import keeping_globals
 
-# A study stops when so many replicates have killed their processes and none has worked.
+# A study stops when this many replicates have killed their processes and none has worked.
 _HOPELESS = 5
 _KILLED = "killed its process"
 _MOST_WARNINGS = 5
@@ -60,17 +60,17 @@ class Run:
         return any(one["rows"] for records in self.records.values() for one in records)
 
     def unfinished(self) -> list[tuple[Batch, Batch]]:
-        """The batches and replicates during which earlier sessions were killed."""
+        """Return the batches and replicates during which earlier sessions were killed."""
         return self._checkpoint.unfinished(self.pending) if self._checkpoint else []
 
     def here(self, batch: Batch) -> list[Record]:
-        """Run a batch in the user's own session."""
+        """Run a batch in this process."""
         noting = self._checkpoint.noting(batch) if self._checkpoint else nullcontext(int)
         with noting as starting, keeping_globals():
             return run_batch(self.design, batch, starting)
 
     def killed(self, single: Batch, cause: str, any_worked: bool) -> Record:
-        """The record of a replicate that kills the process that runs it."""
+        """Return the record of a replicate that killed its process, or stop if all of them do."""
         error = f"{single.describe()} {_KILLED}" + f" with {cause}" * bool(cause)
         self._deaths += 1
         if self._deaths >= _HOPELESS and not (any_worked or self.any_worked):
@@ -100,10 +100,10 @@ class Run:
 
 
 def _show_warnings(records: list[Record]) -> None:
-    """The commonest first. Those that differ only in their numbers count as one."""
+    """Give the commonest warnings, with counts. Those that differ only in numbers count as one."""
     counts: Counter[str] = Counter()
     first: dict[str, str] = {}
-    for texts in (one["warning"].split(AND) for one in records if one["warning"]):
+    for texts in (record["warning"].split(AND) for record in records if record["warning"]):
         kinds = [first.setdefault(_NUMBER.sub("#", text), text) for text in texts]
         counts.update(dict.fromkeys(kinds, 1))
     for text, count in counts.most_common(_MOST_WARNINGS):

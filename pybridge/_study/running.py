@@ -12,10 +12,10 @@ from .._base.progress import progress_bar
 from .._base.threads import thread_count
 from .._model.model import Model
 from .._model.scenario import Scenario
-from .chance import keeping_globals, sample_seed
 from .design import as_models, check_source, draw
 from .run import Run
 from .scheduling import finished_batches
+from .seeds import keeping_globals, sample_seed
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -53,14 +53,14 @@ def study(
     function
         Takes a sample and returns a number or a test's result, a dict or Series of those, a fit
         (ours or statsmodels'), or a DataFrame with one row a parameter and any of the columns
-        estimate, se, lower, upper and p, or broom's. A dict gives each model its own function.
+        estimate, se, lower, upper and p, or broom's. A dict gives a function for each model.
     rng
         The seed. If none is given, one is drawn and kept in ``results.attrs["seed"]``.
     accept, max_redraws
-        A sample for which ``accept(sample)`` is false is drawn again, at most so many times.
+        A sample for which ``accept(sample)`` is false is drawn again, at most `max_redraws` times.
     common_random_numbers
         Whether all models draw a replicate from the same random numbers, which makes differences
-        between like models more precise.
+        between similar models more precise.
     workers, client
         How many local processes to use (by default one a core), or a Dask client to use instead.
         The results do not depend on either.

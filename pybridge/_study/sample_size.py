@@ -33,7 +33,7 @@ def sample_size(
     alpha: float = 0.05,
     level: float = 0.95,
 ) -> pd.DataFrame:
-    """The sample size at which each model's test has the wanted power.
+    """Return the sample size at which each model's test has the wanted power.
 
     Parameters
     ----------
@@ -56,21 +56,21 @@ def sample_size(
             say("{} must lie between 0 and 1, such as 0.8, not {}.", argument("power"), repr(power))
         )
     curves = power_curves(results, parameter, alpha=alpha, level=level)
-    found = needed_sizes(curves, power, alpha, level)
-    if problems := [f"For {r.curve!r}, {r.problem}" for r in found.itertuples() if r.problem]:
+    sizes = needed_sizes(curves, power, alpha, level)
+    if problems := [f"For {r.curve!r}, {r.problem}" for r in sizes.itertuples() if r.problem]:
         if (more := len(problems) - _MOST_PROBLEMS) > 0:
             problems[_MOST_PROBLEMS:] = [f"There is a problem with {more} more."]
         warn(f"the size for power {power:g} is in doubt. " + " ".join(problems), InputWarning)
-    keys = ["model", "parameter"] if found["parameter"].nunique() > 1 else ["model"]
-    return found[[*keys, "n", "lower", "upper"]]
+    keys = ["model", "parameter"] if sizes["parameter"].nunique() > 1 else ["model"]
+    return sizes[[*keys, "n", "lower", "upper"]]
 
 
 def needed_sizes(curves: pd.DataFrame, target: float, alpha: float, level: float) -> pd.DataFrame:
-    """For each line of `power_curves`: the size, any problem with it, and a picture's label."""
+    """Return, for each line of `power_curves`, the size, any problem with it, and a plot label."""
     rows = []
     for curve, line in curves.groupby("curve", sort=False):
         sizes, problem = read_off(line, target, alpha, level)
-        n, lower, upper = ("?" if math.isnan(one) else f"{one:.0f}" for one in sizes)
+        n, lower, upper = ("?" if math.isnan(size) else f"{size:.0f}" for size in sizes)
         label = "" if n == "?" else f": n = {n} ({lower} to {upper})" + ", in doubt" * bool(problem)
         rows.append([*line[["model", "parameter"]].iloc[0], curve, *sizes, problem, label])
     columns = ["model", "parameter", "curve", "n", "lower", "upper", "problem", "label"]
@@ -78,7 +78,7 @@ def needed_sizes(curves: pd.DataFrame, target: float, alpha: float, level: float
 
 
 def read_off(line: Any, target: float, alpha: float, level: float) -> tuple[tuple[float, ...], str]:
-    """One curve's n, lower and upper, and what is wrong with them, if anything."""
+    """Return one curve's n, lower and upper, and what is wrong with them, if anything."""
     n, power, tests, low, high = (
         np.asarray(line[key], float) for key in ("n", "power", "tests", "lower", "upper")
     )
@@ -123,8 +123,9 @@ def read_off(line: Any, target: float, alpha: float, level: float) -> tuple[tupl
 def _profile(
     n: Array, power: Array, tests: Array, target: float, span: Array, level: float
 ) -> tuple[Array, Array]:
-    """Sizes around the interval, and the deviance of the best curve that rises through the target
-    at each. Newton's method finds its slope and curvature, in which the likelihood is concave.
+    """Return a grid of sizes, and the profile deviance of the power reaching the target at each.
+
+    Newton's method finds each curve's slope and curvature, in which the likelihood is concave.
     """
     hits, misses = tests * power, tests * (1 - power)
     saturated = (xlogy(hits, power) + xlogy(misses, 1 - power)).sum()
@@ -152,7 +153,7 @@ def _profile(
 
 
 def _falling(n: Array, power: Array, tests: Array) -> str:
-    """Compares every pair of sizes on the arcsine scale, at a Bonferroni level of 0.005."""
+    """Return a message if power falls between two sizes (arcsine scale, Bonferroni level 0.005)."""
     angle = 2 * np.arcsin(np.sqrt((tests * power + 3 / 8) / (tests + 3 / 4)))
     fall = np.triu((angle[:, None] - angle) / np.sqrt(1 / tests[:, None] + 1 / tests))
     early, late = np.unravel_index(fall.argmax(), fall.shape)
@@ -165,7 +166,7 @@ def _falling(n: Array, power: Array, tests: Array) -> str:
 
 
 def _outside(n: Array, power: Array, low: Array, target: float, alpha: float, above: bool) -> str:
-    """Advice for a target beyond the sizes, from the power that a two-sided z test would have."""
+    """Return advice for a target beyond the sizes, from the power of a two-sided z test."""
     end = -1 if above else 0
     which = "only" if len(n) == 1 else "largest" if above else "smallest"
     seen = f"power is {power[end]:.2f} at the {which} size, {n[end]:.0f}"

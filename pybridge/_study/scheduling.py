@@ -78,7 +78,7 @@ def _one_by_one(run: Run, pool: Local | Cluster, batch: Batch) -> list[Record]:
 
 
 def _in_session(run: Run) -> Finished:
-    """A batch during which an earlier session was killed is first tried on a worker."""
+    """Run the batches here. A batch that killed an earlier session is first tried on a worker."""
     suspects = Counter(run.unfinished())
     try:
         pool = Local(run.design, 1) if suspects and _may_have_children() else None

@@ -33,7 +33,7 @@ def check_results(results: Any) -> None:
 
 
 def true_values(truth: Any, results: pd.DataFrame) -> dict[tuple[str, str], float]:
-    """The truth by model and parameter, from a number, or dicts by parameter, model or both."""
+    """Return the truth by model and parameter, from a number or from dicts by either or both."""
     models, parameters = (
         set(map(str, results[key].dropna().unique())) for key in ("model", "parameter")
     )
@@ -41,7 +41,7 @@ def true_values(truth: Any, results: pd.DataFrame) -> dict[tuple[str, str], floa
         truth = truth.to_dict()
     by_model = isinstance(truth, Mapping) and not models.isdisjoint(map(str, truth))
     if by_model and set(map(str, truth)) <= parameters:
-        by_model = all(isinstance(own, Mapping | pd.Series) for own in truth.values())
+        by_model = all(isinstance(values, Mapping | pd.Series) for values in truth.values())
         if not by_model and len(models) > 1:
             warn(
                 f"{listing(truth)} name both models and parameters, and are taken for parameters."
@@ -49,24 +49,24 @@ def true_values(truth: Any, results: pd.DataFrame) -> dict[tuple[str, str], floa
                 InputWarning,
             )
     if by_model:
-        strange, left_out = set(map(str, truth)) - models, models - set(map(str, truth))
-        if strange and left_out:
+        unknown, left_out = set(map(str, truth)) - models, models - set(map(str, truth))
+        if unknown and left_out:
             warn(
-                f"truth names {listing(sorted(strange))}, which the results lack, and has nothing "
+                f"truth names {listing(sorted(unknown))}, which the results lack, and has nothing "
                 f"for {listing(sorted(left_out))}. Check the models' names.",
                 InputWarning,
             )
-    found = {}
-    for model, own in truth.items() if by_model else ((model, truth) for model in models):
+    truths = {}
+    for model, values in truth.items() if by_model else ((model, truth) for model in models):
         if str(model) not in models:
             continue
-        if not isinstance(own, Mapping | pd.Series):
-            own = dict.fromkeys(parameters, own)
+        if not isinstance(values, Mapping | pd.Series):
+            values = dict.fromkeys(parameters, values)
         if parameters:
-            checks.known_keys(map(str, own.keys()), sorted(parameters), "parameter")
-        for name, value in own.items():
-            found[str(model), str(name)] = checks.number(f"the truth for {name!r}", value)
-    return found
+            checks.known_keys(map(str, values.keys()), sorted(parameters), "parameter")
+        for name, value in values.items():
+            truths[str(model), str(name)] = checks.number(f"the truth for {name!r}", value)
+    return truths
 
 
 def summarize(
@@ -77,7 +77,7 @@ def summarize(
     alpha: float = 0.05,
     reference: str | None = None,
 ) -> pd.DataFrame:
-    """Bias, precision, coverage and power, each with its Monte Carlo error.
+    """Return bias, precision, coverage and power, each with its Monte Carlo error.
 
     Parameters
     ----------
@@ -88,7 +88,7 @@ def summarize(
         have a true value or p-values are summarised. Without it all are, by the measures that
         need no truth.
     level
-        By default, coverage is of the function's own intervals, or if it gave none, of 95% Wald
+        By default, coverage is of the function's intervals, or if it gave none, of 95% Wald
         intervals from its standard errors. With a level, it is of Wald intervals at that level.
     alpha
         A test rejects where its p-value is at most this.
@@ -139,7 +139,7 @@ def _measured(
     alpha: float,
     baseline: Callable[[Any, Any, Any], pd.Series] | None,
 ) -> tuple[list[dict[str, Any]], list[tuple[float, str, str]]]:
-    """The summary's rows, and for each measure that lacks replicates: the share kept, and why."""
+    """Return the summary's rows, and the share kept by each measure that lacks replicates."""
     rows, losses, tested = [], [], tested_parameters(results)
     numbers = results.reindex(columns=list(NUMBERS)).to_numpy(float, na_value=np.nan)
     parameters = results["parameter"].to_numpy(object, na_value=None)
@@ -210,7 +210,7 @@ def tested_parameters(results: pd.DataFrame) -> list[Any]:
 def _chosen(
     results: pd.DataFrame, truths: Mapping[tuple[str, str], float], everything: bool
 ) -> dict[Any, list[Any]]:
-    """The parameters to summarise, by model. One whose replicates all failed gets every one."""
+    """Return the parameters to summarise, by model. A model that always failed gets them all."""
     order = results["parameter"].dropna().unique().tolist()
     order = order or list(dict.fromkeys(name for _, name in truths))
     tested = tested_parameters(results)
@@ -226,7 +226,7 @@ def _chosen(
 
 
 def _baseline(results: pd.DataFrame, reference: Any) -> Callable[[Any, Any, Any], pd.Series]:
-    """Gives the estimates with which those of a model, size and parameter are compared."""
+    """Return a function that gives the reference estimates for a model, size and parameter."""
     parameters, models = (
         list(map(str, results[key].dropna().unique())) for key in ("parameter", "model")
     )

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 from .._base import InputError
 from .._base.messages import advice, passing
 from .._base.threads import thread_count
-from .chance import global_generator, global_generator_name
 from .design import Batch, Design, Record, run_batch
 from .fingerprint import is_users_module
 from .lifetime import end_with_parent
+from .seeds import global_generator, global_generator_name
 
 _IDLE_SECONDS = 300
 _THREAD_SETTINGS = (
@@ -38,7 +38,7 @@ Outcomes = Generator[tuple[Batch, list[Record] | Death], None, None]
 
 
 def packed(design: Design) -> dict[str, bytes]:
-    """What a worker needs for each model."""
+    """Return, for each model, the pickled part of the design that a worker needs."""
     import cloudpickle
 
     class Pickler(cloudpickle.Pickler):
@@ -71,7 +71,7 @@ _idle: dict[str, list[Any]] = {}
 
 
 class Local:
-    """Each worker is a pool of its own, so that its death touches no other's batch."""
+    """Local processes. Each is a separate pool, so that its death affects no other batch."""
 
     def __init__(self, design: Design, workers: int) -> None:
         self._parts, self._workers = packed(design), workers
@@ -126,7 +126,7 @@ class Local:
 
 
 def _session_state() -> list[Any]:
-    """If this changes, a waiting worker would compute with outdated modules or settings."""
+    """Return the state whose change would leave an idle worker with old modules or settings."""
     edits = []
     for module in list(sys.modules.values()):
         with suppress(OSError, TypeError, KeyError, AttributeError):
@@ -165,5 +165,5 @@ class Cluster:
 
 
 def _same(design: bytes) -> bytes:
-    """Puts a design on the cluster once, in a way that survives the loss of a worker."""
+    """Return the design. As a task it is sent once, and survives the loss of a worker."""
     return design

@@ -174,7 +174,7 @@ def test_both_kinds_of_weights(estimator):
     assert sampled.to_frame().to_numpy() == pytest.approx(plain.to_frame().to_numpy())
 
 
-@pytest.mark.filterwarnings("ignore:the gaps in")  # One sample has a false alarm.
+@pytest.mark.filterwarnings("ignore:the missing values in")  # One sample has a false alarm.
 def test_intervals_hold_the_truth_under_gaps_and_informative_weights():
     held = []
     for seed in range(100):

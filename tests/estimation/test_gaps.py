@@ -110,7 +110,9 @@ def test_gaps_that_depend_on_another_answer_are_pointed_out():
     rows = pb.join([ITEM] * 2, 0.5).sample(200_000, rng=1)
     rows["X2"] = rows["X2"].mask(rows["X1"] <= 2)
     for function in (pb.fit, pb.polychoric, pb.association):
-        with pytest.warns(pb.InputWarning, match="gaps in 'X2' depend on the answer to 'X1'"):
+        with pytest.warns(
+            pb.InputWarning, match="missing values in 'X2' depend on the answer to 'X1'"
+        ):
             function(rows)
     assert pb.fit(rows, estimator="ml").params["rho"] == pytest.approx(0.5, abs=0.006)
 
@@ -123,7 +125,8 @@ def test_gaps_at_random_raise_no_alarm_and_others_do():
         weights = rng.lognormal(0, 0.7, 300) if seed % 2 else None
         telling = rows.assign(X6=rows["X6"].mask((rows["X1"] > 3) & (rng.random(300) < 0.9)))
         alarms += [
-            "gaps in" in said(pb.association, one, weights=weights)[1] for one in (rows, telling)
+            "missing values in" in said(pb.association, one, weights=weights)[1]
+            for one in (rows, telling)
         ]
     assert alarms[0] <= 1
     assert alarms[1] >= 100

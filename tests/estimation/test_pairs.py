@@ -119,7 +119,11 @@ def test_weights(estimator):
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_those_who_answered_one_item_count_for_its_margin(estimator):
     extra = pd.DataFrame({"x": [5] * 200 + [np.nan], "y": np.nan})
-    with nullcontext() if estimator == "ml" else pytest.warns(pb.InputWarning, match="gaps in 'y'"):
+    with (
+        nullcontext()
+        if estimator == "ml"
+        else pytest.warns(pb.InputWarning, match="missing values in 'y'")
+    ):
         fit = pb.fit(pd.concat([rows_of(ISSP), extra]), estimator=estimator)
     table = fit.model.table()
     assert fit.n == 982

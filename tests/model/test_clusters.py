@@ -84,11 +84,11 @@ def test_a_cluster_that_is_no_random_effect(size):
 def test_the_largest_icc_that_is_named_can_be_had():
     with pytest.raises(pb.InfeasibleError, match="largest ICC") as caught:
         crossover(0.05, 0.5, 100, 0.3, 1)
-    limit = float(re.findall(r"can be had is (0\.\d+)", str(caught.value))[0])
+    limit = float(re.findall(r"attainable ICC is (0\.\d+)", str(caught.value))[0])
     crossover(0.05, 0.5, 100, limit, 1)
     with pytest.raises(pb.InfeasibleError):
         crossover(0.05, 0.5, 100, limit + 1e-4, 1)
-    with pytest.raises(pb.InfeasibleError, match="lowest ICC that can be had is -0.1111, .* is 6"):
+    with pytest.raises(pb.InfeasibleError, match="lowest attainable ICC is -0.1111, .* is 6"):
         pb.Scenario(NORMAL, clusters=pb.Clusters(10, -0.2))
 
 

@@ -53,8 +53,8 @@ def test_a_rate_ratio_with_a_continuous_covariate():
 @pytest.mark.parametrize(
     ("model", "effects", "message"),
     [
-        (VISITS, 1, "'v1' is no such.*by variable"),
-        (pb.join({"y": stats.norm()}, 0), 1, "'y' is no such"),
+        (VISITS, 1, "'v1' does not qualify.*by variable"),
+        (pb.join({"y": stats.norm()}, 0), 1, "'y' does not qualify"),
         (pb.join({"y": stats.poisson(4)}, 0), 70, "logs of ratios"),
     ],
 )
@@ -93,7 +93,7 @@ def test_dropout_needs_no_covariate_and_no_second_visit():
     [
         ({"treated=1": 0.2}, "'treated' = 0 are in none"),
         ({"treated=0": 0.1, "treated=1": 0.2, "old=True": 0.3}, "in several"),
-        ({"treated": 0.2}, "is no arm"),
+        ({"treated": 0.2}, "does not name an arm"),
         ({"treated=0": 0.1, "treated=2": 0.2}, "no level '2'"),
     ],
 )

@@ -49,7 +49,7 @@ def test_every_function_of_data_has_the_reading_options():
     assert all(set(own[name]) >= READING for name in [*TAKERS, "read_data"])
 
 
-@pytest.mark.filterwarnings("ignore:the gaps in")
+@pytest.mark.filterwarnings("ignore:the missing values in")
 @pytest.mark.parametrize("name", TAKERS)
 def test_a_path_gives_what_its_rows_give(name, path):
     options = {"exclude": ["cost", "arm"], "order": ORDER}

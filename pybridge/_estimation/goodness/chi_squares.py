@@ -17,7 +17,7 @@ _RAY = np.exp(np.arange(-30, 8, _STEP) + 1j * math.pi / 3)
 
 
 def tail(x: float, weights: Array) -> float:
-    """The probability that the sum exceeds `x`. The weights are positive."""
+    """Return the probability that the sum exceeds `x`. The weights are positive."""
     from scipy.optimize import brentq
 
     x, weights = x / weights.max(), weights / weights.max()

@@ -1,9 +1,9 @@
 """What sampling weights do to the counts of a table.
 
 A weighted count varies like a plain one times its cell's design effect, sum(w^2) / sum(w). That
-differs between cells where the weights go with the answers, but a cell of a few rows cannot tell
-its own. So each weight is split into a factor for its cell and a remainder that is alike in all
-cells. The factor is the product of a row's, a column's and the cell's own effect, each shrunk
+differs between cells where the weights go with the answers, but a cell of a few rows cannot
+estimate it. So each weight is split into a factor for its cell and a remainder that is alike in all
+cells. The factor is the product of a row effect, a column effect and a cell effect, each shrunk
 towards 1 by the share of its spread that is noise. In large samples nothing is shrunk.
 """
 
@@ -31,7 +31,7 @@ class Design:
 
     @classmethod
     def of(cls, rows: Array, columns: Array, shape: tuple[int, ...], weights: Array) -> "Design":
-        """`rows` and `columns` place each weight in a table of that shape."""
+        """Estimate the design from weights, whose cells in the table are at `rows`, `columns`."""
         used = (weights > 0) & ((rows < shape[0] - 1) | (columns < shape[1] - 1))
         cells, weights = (rows * shape[1] + columns)[used], weights[used]
         every = np.arange(shape[0] * shape[1])
@@ -51,29 +51,35 @@ class Design:
 
     @property
     def effects(self) -> Array:
-        """Each cell's variance over its mean."""
+        """Each cell's design effect: the variance of its count divided by the mean."""
         return self.factors * (self.shares @ self.weights)
 
     def draw(self, means: Array, size: int, rng: np.random.Generator) -> Array:
-        """`size` tables of weighted counts, with the given means and their total."""
-        chances = (means / self.factors).ravel()
-        people = np.rint(chances.sum() * self.shares / self.weights).clip(1)
-        found = np.zeros((size, len(chances)))
+        """Draw `size` tables of weighted counts, with the given means and their total."""
+        probabilities = (means / self.factors).ravel()
+        people = np.rint(probabilities.sum() * self.shares / self.weights).clip(1)
+        tables = np.zeros((size, len(probabilities)))
         for count, weight in zip(people, self.weights, strict=True):
-            found += weight * rng.multinomial(int(count), chances / chances.sum(), size)
-        found *= self.factors.ravel()
-        return (found * (means.sum() / found.sum(axis=1, keepdims=True))).reshape(-1, *means.shape)
+            tables += weight * rng.multinomial(
+                int(count), probabilities / probabilities.sum(), size
+            )
+        tables *= self.factors.ravel()
+        return (tables * (means.sum() / tables.sum(axis=1, keepdims=True))).reshape(
+            -1, *means.shape
+        )
 
 
 def _effects(group: Array, size: int, weights: Array, rest: Array) -> Array:
-    """Each group's weighted mean of `rest` over the whole sample's, shrunk by empirical Bayes."""
+    """Return each group's weighted mean of `rest`, relative to all, shrunk by empirical Bayes."""
     rest = rest / np.average(rest, weights=weights)
     rows, totals = np.bincount(group, minlength=size), np.bincount(group, weights, size)
     seen = np.count_nonzero(rows)
     if seen == len(group):
         return np.ones(size)
-    own = np.divide(np.bincount(group, weights * rest, size), totals, np.ones(size), where=rows > 0)
-    within = (rest - own[group]) * weights * rows[group] / totals[group]
+    means = np.divide(
+        np.bincount(group, weights * rest, size), totals, np.ones(size), where=rows > 0
+    )
+    within = (rest - means[group]) * weights * rows[group] / totals[group]
     noise = within @ within / (len(group) - seen)
-    signal = rows * max(0.0, rows @ (own - 1) ** 2 - (seen - 1) * noise) / len(group)
-    return 1 + (own - 1) * signal / (signal + noise + 1e-12)
+    signal = rows * max(0.0, rows @ (means - 1) ** 2 - (seen - 1) * noise) / len(group)
+    return 1 + (means - 1) * signal / (signal + noise + 1e-12)

@@ -1,4 +1,4 @@
-"""A fitted pair to first order: how its table would follow other counts, were it fitted again.
+"""The first-order change in a fitted pair's table when the observed counts change.
 
 Every estimator solves sum(counts * psi) = 0, and psi has mean zero whatever the parameters. So the
 slope of that sum is sum(psi * the slope of the expected counts), and needs no second derivative.
@@ -74,27 +74,27 @@ class FittedPair:
 
     @property
     def place(self) -> int:
-        """Where the coordinate stands among the parameters: after both margins'."""
+        """The coordinate's index among the parameters, which is after those of both margins."""
         return sum(map(len, self.margins))
 
     @property
     def free(self) -> Array:
-        """Which parameters are inside their range. One on an edge is held there."""
+        """Which parameters are inside their range. A parameter on a boundary is held fixed."""
         sides = zip(self.models, self.margins, strict=True)
-        inside = [(own.low < params) & (params < own.high) for own, params in sides]
+        inside = [(model.low < params) & (params < model.high) for model, params in sides]
         x, *log_df = self.dependence
         branches = self.family.copula.branches if self.family.copula else ()
-        moves = math.isfinite(x) and not any(x in branch.ends for branch in branches)
-        moves = moves and not self.held
+        is_free = math.isfinite(x) and not any(x in branch.ends for branch in branches)
+        is_free = is_free and not self.held
         low, high = np.log(DF_RANGE)
-        rest = [moves and low + 1e-9 < one < high - 1e-9 for one in log_df]
-        return np.concatenate([*inside, [moves, *rest]])
+        rest = [is_free and low + 1e-9 < value < high - 1e-9 for value in log_df]
+        return np.concatenate([*inside, [is_free, *rest]])
 
     def slopes(self) -> Array:
-        """The table's derivatives, with the parameters on the last axis."""
+        """Return the table's derivatives, with the parameters on the last axis."""
         if self.family.copula is None and self.log_linear:
-            own = LogLinear(*self.models, None, np.empty((0, 0)), self.values, self.measure)
-            return own.table_and_slopes(np.concatenate([*self.margins, self.dependence]))[1]
+            likelihood = LogLinear(*self.models, None, np.empty((0, 0)), self.values, self.measure)
+            return likelihood.table_and_slopes(np.concatenate([*self.margins, self.dependence]))[1]
         if self.family.copula is None:
             return self._slopes_by_calibrating()
         (h, dh), (k, dk) = (self.models[at].thresholds(self.margins[at]) for at in (0, 1))
@@ -106,14 +106,14 @@ class FittedPair:
         return slopes.reshape(*self.table.shape, -1)
 
     def _slopes_by_calibrating(self) -> Array:
-        """With the association for a coordinate, drawn in a little so that steps stay feasible."""
+        """Differentiate in the association, shrunk a little so that the steps stay feasible."""
         association = measures.evaluate(self.table, self.measure, *self.values)[0]
         point = np.concatenate([*self.margins, [0.999 * association]])
 
         def table(params: Array) -> Array:
             a, b, (r,) = np.split(params, [len(self.margins[0]), self.place])
             sides = zip(self.models, (a, b), self.values, strict=True)
-            variables = as_variables([Margin(own.masses(p)[0], x) for own, p, x in sides])
+            variables = as_variables([Margin(model.masses(p)[0], x) for model, p, x in sides])
             problem = Problem(variables, np.array([[1, r], [r, 1]]), self.measure)
             return self.family.calibrate(problem).table([0, 1], 1e-10)
 
@@ -123,13 +123,13 @@ class FittedPair:
 
 @dataclass(frozen=True)
 class Linearisation:
-    """Arrays of counts have a last row and column for missing answers."""
+    """A fit to first order. Arrays of counts have a last row and column for missing answers."""
 
     # The expected counts.
     means: Array
     # The table's derivatives in the free parameters.
     slopes: Array
-    # How one more answer in each cell moves them.
+    # The change in those parameters from one more answer in each cell.
     influence: Array
     # How far a repair left them from their estimates; None without one.
     offset: Array | None = None
@@ -137,7 +137,10 @@ class Linearisation:
     @classmethod
     def of(cls, pair: FittedPair, counts: Array) -> "Linearisation":
         slopes, free = pair.slopes(), pair.free
-        means, rates = _with_gaps(pair.table[..., None], counts), _with_gaps(slopes, counts)
+        means, rates = (
+            _expected_counts(pair.table[..., None], counts),
+            _expected_counts(slopes, counts),
+        )
         psi = _equations(pair, slopes, means, rates)[..., free]
         slope = np.tensordot(psi, rates[..., free], axes=([0, 1], [0, 1]))
         # Each equation and parameter in its own unit, or rare categories would look singular.
@@ -148,9 +151,9 @@ class Linearisation:
             return linear
         # Sampling alone explains a repair of up to two standard errors. Any more is misfit.
         at, offset = free[: pair.place].sum(), np.zeros(free.sum())
-        own = linear.influence[..., at]
-        reach = 2 * math.sqrt((linear.means * own**2).sum())
-        offset[at] = np.clip(-(counts * own).sum(), -reach, reach)
+        influence = linear.influence[..., at]
+        limit = 2 * math.sqrt((linear.means * influence**2).sum())
+        offset[at] = np.clip(-(counts * influence).sum(), -limit, limit)
         return replace(linear, offset=offset)
 
 
@@ -158,17 +161,17 @@ def _unit(sizes: Array) -> Array:
     return np.sqrt(np.where(sizes > 0, sizes, 1.0))
 
 
-def _with_gaps(cells: Array, counts: Array) -> Array:
-    """Probabilities as counts, if as many answer both items, and each alone, as in `counts`."""
-    found = np.zeros((*counts.shape, cells.shape[-1]))
-    found[:-1, :-1] = counts[:-1, :-1].sum() * cells
-    found[:-1, -1] = counts[:-1, -1].sum() * cells.sum(axis=1)
-    found[-1, :-1] = counts[-1, :-1].sum() * cells.sum(axis=0)
-    return found
+def _expected_counts(cells: Array, counts: Array) -> Array:
+    """Return expected counts, with as many complete and incomplete rows as `counts` has."""
+    expected = np.zeros((*counts.shape, cells.shape[-1]))
+    expected[:-1, :-1] = counts[:-1, :-1].sum() * cells
+    expected[:-1, -1] = counts[:-1, -1].sum() * cells.sum(axis=1)
+    expected[-1, :-1] = counts[-1, :-1].sum() * cells.sum(axis=0)
+    return expected
 
 
 def _equations(pair: FittedPair, slopes: Array, means: Array, rates: Array) -> Array:
-    """What one answer in each cell adds to each estimating equation."""
+    """Return what one answer in each cell adds to each estimating equation."""
     psi = rates / np.where(means > ROUND_OFF * means.sum(), means, np.inf)
     x = pair.place
     if pair.estimator != "ml" or math.isinf(pair.dependence[0]):

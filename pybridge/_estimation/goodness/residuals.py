@@ -64,8 +64,9 @@ class AdjustedResiduals:
         return "\n".join(lines)
 
 
-def adjust(two: ChosenPair, against: str, draws: int, rng: Seed) -> AdjustedResiduals:
-    (chosen, shown, _, pair, answers), generator = two, checks.generator(rng)
+def adjust(selected: ChosenPair, against: str, draws: int, rng: Seed) -> AdjustedResiduals:
+    """Return the adjusted residuals of a pair, with their bootstrap distribution."""
+    (chosen, shown, _, pair, answers), generator = selected, checks.generator(rng)
     checks.one_of("against", against, ("fit", "independence"))
     draws = checks.whole("draws", draws, 2)
     i, j = sorted(chosen)
@@ -78,18 +79,18 @@ def adjust(two: ChosenPair, against: str, draws: int, rng: Seed) -> AdjustedResi
         )
     counts, design = sampled(answers, [i, j], pair)
     linear = Linearisation.of(pair, counts)
-    due, errors = linear.means[:-1, :-1], _standard_errors(linear, design)
-    residuals = (counts[:-1, :-1] - due) / errors
+    expected, errors = linear.means[:-1, :-1], _standard_errors(linear, design)
+    residuals = (counts[:-1, :-1] - expected) / errors
     replicates = _bootstrap(linear, design, errors, draws, generator)
     sizes, least = np.abs(replicates), np.abs(residuals) * (1 - 1e-9)
     largest = np.fmax.reduce(sizes, axis=(1, 2), keepdims=True)
     shares = [
-        np.where(np.isnan(least), np.nan, ((rivals >= least).sum(axis=0) + 1) / (draws + 1))
-        for rivals in (sizes, largest)
+        np.where(np.isnan(least), np.nan, ((drawn >= least).sum(axis=0) + 1) / (draws + 1))
+        for drawn in (sizes, largest)
     ]
 
     def widen(cells: Array, empty: float = np.nan) -> Array:
-        """With the empty categories, and the variables in the order asked for."""
+        """Restore the empty categories, and the order of the variables that was asked for."""
         full = np.full((*cells.shape[:-2], *observed.shape), empty)
         full[..., pair.models[0].kept[:, None], pair.models[1].kept] = cells
         return full if chosen[0] == i else full.swapaxes(-1, -2)
@@ -102,10 +103,10 @@ def adjust(two: ChosenPair, against: str, draws: int, rng: Seed) -> AdjustedResi
     )
     return AdjustedResiduals(
         shown,
-        pd.DataFrame(widen(due, 0.0), shown.index, shown.columns),
+        pd.DataFrame(widen(expected, 0.0), shown.index, shown.columns),
         pd.DataFrame(widen(residuals), shown.index, shown.columns),
         widen(replicates),
-        *(pd.DataFrame(widen(one), shown.index, shown.columns) for one in summaries),
+        *(pd.DataFrame(widen(summary), shown.index, shown.columns) for summary in summaries),
     )
 
 
@@ -124,25 +125,29 @@ def _independent(pair: FittedPair) -> FittedPair:
 
 
 def _standard_errors(linear: Linearisation, design: Design) -> Array:
-    """Of each count less its fitted value: both vary, and they covary."""
+    """Return the standard error of each count minus its fitted value, with their covariance."""
     n, noise = linear.means[:-1, :-1].sum(), linear.means * design.effects
-    table, own = linear.means[:-1, :-1] / n, noise[:-1, :-1]
+    table, of_cells = linear.means[:-1, :-1] / n, noise[:-1, :-1]
     weighted, slopes = linear.influence * noise[..., None], n * linear.slopes
     covariance = np.tensordot(weighted, linear.influence, axes=([0, 1], [0, 1]))
     shared = weighted[:-1, :-1] - table[..., None] * weighted[:-1, :-1].sum(axis=(0, 1))
-    of_count = own * (1 - 2 * table) + table**2 * own.sum()
+    of_count = of_cells * (1 - 2 * table) + table**2 * of_cells.sum()
     variance = of_count + ((slopes @ covariance - 2 * shared) * slopes).sum(axis=-1)
-    return np.sqrt(np.where((table > ROUND_OFF) & (variance > _FIXED * own), variance, np.nan))
+    return np.sqrt(np.where((table > ROUND_OFF) & (variance > _FIXED * of_cells), variance, np.nan))
 
 
 def _bootstrap(
     linear: Linearisation, design: Design, errors: Array, draws: int, rng: np.random.Generator
 ) -> Array:
-    """Each drawn table is judged against its own fit, and its variances follow that fit."""
+    """Return the residuals of drawn tables, each against a new fit and with its variances."""
     means = linear.means[:-1, :-1]
     unpooled = np.arange(means.shape[0]), np.arange(means.shape[1])
-    found, batch = np.full((draws, *means.shape), np.nan), max(1, 1_000_000 // means.size)
-    for block in np.split(found, range(batch, draws, batch)):
-        live, seen, due = refitted(design.draw(linear.means, len(block), rng), linear, unpooled)
-        block[:, live] = (seen - due).T / (errors[live] * np.sqrt(due.T / means[live]))
-    return found
+    replicates, batch = np.full((draws, *means.shape), np.nan), max(1, 1_000_000 // means.size)
+    for block in np.split(replicates, range(batch, draws, batch)):
+        possible, observed, fitted = refitted(
+            design.draw(linear.means, len(block), rng), linear, unpooled
+        )
+        block[:, possible] = (observed - fitted).T / (
+            errors[possible] * np.sqrt(fitted.T / means[possible])
+        )
+    return replicates

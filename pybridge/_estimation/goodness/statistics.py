@@ -34,9 +34,9 @@ class GoodnessOfFit:
         Pearson's and the likelihood-ratio statistic, and the pooled cells less one and less the
         parameters, or 0 if that is negative.
     chi2_pvalue, g2_pvalue
-        From the statistics' own distribution, which is seldom the chi-squared on `df`.
+        From the statistics' null distribution, which is seldom the chi-squared on `df`.
     method, draws
-        "limit" for their limiting distribution; "bootstrap", with so many draws, for a sparse
+        "limit" for their limiting distribution; "bootstrap", with `draws` tables, for a sparse
         table; "saturated" if the model can fit any table, so that the p-values are 1;
         "chi-squared", with a warning, for a table too large for the others.
     aic, bic
@@ -109,9 +109,9 @@ def chosen_pair(solution: Solution, variables: tuple[str | int, ...]) -> ChosenP
     if len(chosen) != 2:
         example = f"Name two variables, such as {listing(names[:2])}." if names[1:] else "Fit two."
         raise InputError(f"goodness of fit is judged pair by pair. {example}")
-    if measured := [names[at] for at in chosen if at not in answers.items]:
+    if continuous := [names[at] for at in chosen if at not in answers.items]:
         raise InputError(
-            f"goodness of fit is judged on a table, and {measured[0]!r} is continuous. Name two "
+            f"goodness of fit is judged on a table, and {continuous[0]!r} is continuous. Name two "
             "ordinal variables, or group its values and fit again."
         )
     axes = [pd.Index(categories(model.margins[names[at]]), name=names[at]) for at in chosen]
@@ -121,24 +121,25 @@ def chosen_pair(solution: Solution, variables: tuple[str | int, ...]) -> ChosenP
     return ChosenPair(chosen, observed, model.table(*chosen), pair, answers)
 
 
-def assess(two: ChosenPair, aic: float, bic: float, min_expected: float) -> GoodnessOfFit:
-    chosen, observed, table, pair, answers = two
+def assess(selected: ChosenPair, aic: float, bic: float, min_expected: float) -> GoodnessOfFit:
+    """Return the goodness-of-fit statistics and tests of a pair."""
+    chosen, observed, table, pair, answers = selected
     least = checks.number("min_expected", min_expected, 0, math.inf)
     first, second = (0, 1) if chosen[0] < chosen[1] else (1, 0)
     kept = pair.models[first].kept, pair.models[second].kept
     counts = observed.to_numpy()
     n = counts.sum()
-    seen, due = counts[np.ix_(*kept)], n * table[np.ix_(*kept)]
-    pools = _pools(due, least)
-    both = pooled(seen, pools), pooled(due, pools)
+    kept_counts, expected = counts[np.ix_(*kept)], n * table[np.ix_(*kept)]
+    pools = _pools(expected, least)
+    both = pooled(kept_counts, pools), pooled(expected, pools)
     axes = [_pool_names(observed.axes[at][kept[at]], pools[at]) for at in (0, 1)]
     # Empirical margins have one parameter for each cut point that is left.
     used = sum(both[0].shape) - 2 if isinstance(pair.models[0], Empirical) else pair.place
     df = max(0, both[0].size - 1 - used - len(pair.dependence))
     chi2, g2 = float((_residuals(*both) ** 2).sum()), 2 * _divergence(*both)
-    own_pools = pools[first], pools[second]
-    test = _test(answers, sorted(chosen), pair, own_pools, np.array([chi2, g2]), df)
-    ratios = np.log(seen / due) if seen.all() and due.all() else None
+    ordered_pools = pools[first], pools[second]
+    test = _test(answers, sorted(chosen), pair, ordered_pools, np.array([chi2, g2]), df)
+    ratios = np.log(kept_counts / expected) if kept_counts.all() and expected.all() else None
     return GoodnessOfFit(
         observed,
         pd.DataFrame(n * table, observed.index, observed.columns),
@@ -152,9 +153,9 @@ def assess(two: ChosenPair, aic: float, bic: float, min_expected: float) -> Good
         test.g2,
         aic,
         bic,
-        float(np.abs(seen - due).sum() / (2 * n)),
+        float(np.abs(kept_counts - expected).sum() / (2 * n)),
         math.inf if ratios is None else float(((ratios - ratios.mean()) ** 2).sum()),
-        _divergence(seen, due) / n,
+        _divergence(kept_counts, expected) / n,
         test.method,
         test.draws,
     )
@@ -170,7 +171,8 @@ def _test(
     if pair.table.size * len(pair.free) > MAX_DERIVATIVES:
         warn(
             f"a table of {' x '.join(map(str, pair.table.shape))} is too large for the statistics' "
-            "own distribution, so the p-values are the chi-squared's, and rough. Merge categories.",
+            "null distribution, so the p-values are the chi-squared's, and rough. Merge "
+            "categories.",
             ApproximationWarning,
         )
         chi2, g2 = chdtrc(max(df, 1), statistics).tolist()
@@ -180,7 +182,7 @@ def _test(
 
 
 def sampled(answers: Answers, chosen: list[int], pair: FittedPair) -> tuple[Array, Design]:
-    """The pair's counts, with a last row and column for missing answers, and how they vary."""
+    """Return the pair's counts, with a last row and column for missing answers, and a Design."""
     rows, columns = (answers.ranks(chosen[at], pair.models[at].kept) for at in (0, 1))
     counts = tabulate(rows, columns, pair.table.shape, answers.weights).astype(float)
     if answers.sampled and answers.weights is not None:
@@ -188,17 +190,17 @@ def sampled(answers: Answers, chosen: list[int], pair: FittedPair) -> tuple[Arra
     return counts, Design.plain(counts.shape)
 
 
-def _residuals(seen: Array, due: Array) -> Array:
+def _residuals(observed: Array, expected: Array) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(seen == due, 0.0, (seen - due) / np.sqrt(due))
+        return np.where(observed == expected, 0.0, (observed - expected) / np.sqrt(expected))
 
 
-def _divergence(seen: Array, due: Array) -> float:
-    return max(0.0, float(rel_entr(seen, due).sum()))
+def _divergence(observed: Array, expected: Array) -> float:
+    return max(0.0, float(rel_entr(observed, expected).sum()))
 
 
 def _pools(expected: Array, least: float) -> Pools:
-    """Where each pooled row and column starts.
+    """Return where each pooled row and column starts.
 
     While some cell expects too few, its row or its column, whichever is emptier, joins its
     emptier neighbour. Pooling stops at two rows and two columns.
@@ -210,7 +212,7 @@ def _pools(expected: Array, least: float) -> Pools:
         if table.min() >= least or not axes:
             return starts[0], starts[1]
         cell = np.unravel_index(table.argmin(), table.shape)
-        axis = min(axes, key=lambda one: table.sum(axis=1 - one)[cell[one]])
+        axis = min(axes, key=lambda k: table.sum(axis=1 - k)[cell[k]])
         at, totals = cell[axis], np.pad(table.sum(axis=1 - axis), 1, constant_values=np.inf)
         starts[axis] = np.delete(starts[axis], at if totals[at] < totals[at + 2] else at + 1)
 

@@ -39,7 +39,7 @@ class Fit(Estimates):
         or the thresholds on the standard normal scale. A continuous margin has none. With
         covariates, thresholds are on the link's scale, and a mean and the effects are added.
     loglik, aic, bic
-        A continuous variable's own density is taken as normal. For more than two variables
+        A continuous variable's marginal density is taken as normal. For more than two variables
         `loglik` is the sum over pairs, without those densities, and AIC and BIC are NaN.
     n
         The number of respondents.
@@ -57,7 +57,7 @@ class Fit(Estimates):
 
     def _dependence_parameters(self) -> list[Parameter]:
         solution, copula, names = self._solution, self._solution.family.copula, self.model.names
-        symbol, z, found = copula.symbol if copula else "parameter", solution.z.tolist(), []
+        symbol, z, parameters = copula.symbol if copula else "parameter", solution.z.tolist(), []
         show, ends = (copula.parameter, copula.ends) if copula else (float, (-math.inf, math.inf))
         # Where a family meets its rotation the likelihood has a corner, which is an edge too.
         edges = {x: b.ends for b in (copula.branches[::-1] if copula else ()) for x in b.ends}
@@ -65,10 +65,10 @@ class Fit(Estimates):
             ends = z[0][1], z[0][1]
         for i, j in combinations(range(len(names)), 2):
             name = f"{symbol}[{names[i]},{names[j]}]" if len(names) > 2 else symbol
-            found.append(Parameter(name, z[i][j], show, *edges.get(z[i][j], ends)))
+            parameters.append(Parameter(name, z[i][j], show, *edges.get(z[i][j], ends)))
         if solution.df_estimated:
-            found.append(Parameter("df", math.log(self.model.df), math.exp, *np.log(DF_RANGE)))
-        return found
+            parameters.append(Parameter("df", math.log(self.model.df), math.exp, *np.log(DF_RANGE)))
+        return parameters
 
     @cached_property
     def _sandwich(self) -> Sandwich:
@@ -86,14 +86,14 @@ class Fit(Estimates):
         pairs, joint = self._solution.pairs, joint_of(self.model)
         rows = pairs.row_logliks(self._solution.family.copula, joint.coordinates)
         total = pairs.tables.loglik(joint) + sum(rows)
-        for own, other in zip(margins, margins[::-1], strict=True) if len(margins) < 3 else ():
-            alone = weights if other is own else weights * (other.column.codes < 0)
-            total += own.loglik(np.bincount(own.codes, alone, len(own) + 1)[:-1])
+        for margin, other in zip(margins, margins[::-1], strict=True) if len(margins) < 3 else ():
+            alone = weights if other is margin else weights * (other.column.codes < 0)
+            total += margin.loglik(np.bincount(margin.codes, alone, len(margin) + 1)[:-1])
         return float(total)
 
     @cached_property
     def scenario(self) -> Scenario:
-        """The fitted effects, with the data's own rows of covariates."""
+        """The fitted effects as a Scenario, with the observed rows of covariates."""
         covariates, margins = self._answers.covariates, self._margins
         if covariates is None:
             raise AttributeError("a fit without covariates has no scenario. Use its model.")
@@ -107,13 +107,13 @@ class Fit(Estimates):
             return Scenario(self.model, rows, effects, links, reference=self._solution.reference)
 
     def copula_tau(self, level: float = 0.95) -> pd.DataFrame:
-        """Kendall's tau of each pair's copula, with its standard error and interval."""
+        """Return Kendall's tau of each pair's copula, with its standard error and interval."""
         return tau_frame(
             self._parameters, self._raw_se, self.model, self._solution.family.copula, level
         )
 
     def goodness_of_fit(self, *variables: str | int, min_expected: float = 5.0) -> GoodnessOfFit:
-        """Observed against fitted counts of a pair, which a larger fit must name.
+        """Compare a pair's observed and fitted counts. In a larger fit, name the pair.
 
         For the tests, neighbouring categories are pooled until every cell expects at least
         `min_expected` answers; 0 turns pooling off.
@@ -127,7 +127,7 @@ class Fit(Estimates):
         draws: int = 10_000,
         rng: Seed = None,
     ) -> AdjustedResiduals:
-        """Haberman's residuals of a pair, which a larger fit must name, and their bootstrap.
+        """Return a pair's Haberman residuals and their bootstrap. In a larger fit, name the pair.
 
         They are `against` the "fit", or against "independence" with the same kind of margins.
         The bootstrap takes `draws` tables from that model, and `rng` seeds it.
@@ -135,15 +135,15 @@ class Fit(Estimates):
         return adjust(chosen_pair(self._solution, variables), against, draws, rng)
 
     def _common_steps(self) -> Array | None:
-        """Between each variable's values, if the model has one local odds ratio."""
+        """Return the spacing of each variable's values, if all local odds ratios are equal."""
         if not self._solution.log_linear or self.model.measure != "pearson":
             return None
         steps = [np.diff(margin.values.astype(float)) for margin in joint_of(self.model).margins]
-        even = all(np.ptp(own) <= 1e-9 * own[0] for own in steps)
-        return np.array([own[0] for own in steps]) if even else None
+        even = all(np.ptp(spacing) <= 1e-9 * spacing[0] for spacing in steps)
+        return np.array([spacing[0] for spacing in steps]) if even else None
 
     def local_log_odds_ratio(self, level: float = 0.95) -> pd.Series:
-        """The uniform association model's parameter, with its standard error and interval.
+        """Return the uniform association parameter, with its standard error and interval.
 
         It is the log odds ratio of any two neighbouring rows and columns in a maximum-entropy
         pair with Pearson's measure and evenly spaced values.
@@ -203,7 +203,7 @@ class CovariateFit(Fit):
 
 
 def _in_proportion(rows: pd.DataFrame, weights: Array | None) -> pd.DataFrame:
-    """The rows, repeated by their weights. The repeats are spread evenly through the result."""
+    """Repeat the rows by their weights, with the repeats spread evenly through the result."""
     if weights is None:
         return rows
     if (weights != weights.round()).any() or weights.sum() > _MAX_REPEATED_ROWS:

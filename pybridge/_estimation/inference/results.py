@@ -1,4 +1,4 @@
-"""What fitting returns."""
+"""The base class of fit results: estimates, standard errors and intervals."""
 
 import math
 from abc import ABC, abstractmethod
@@ -29,7 +29,7 @@ class Estimates(ABC):
 
     @abstractmethod
     def _covariance(self) -> Array:
-        """On the scale of the raw estimates."""
+        """Return the covariance matrix on the scale of the raw estimates."""
 
     def _variances(self) -> Array:
         return np.diag(self._covariance())
@@ -42,7 +42,7 @@ class Estimates(ABC):
     def _heading(self) -> list[str]: ...
 
     def _notes(self) -> list[str]:
-        """What a summary says below its table."""
+        """Return the lines that a summary shows below its table."""
         return []
 
     @property
@@ -80,13 +80,13 @@ class Estimates(ABC):
         return math.log(self.n / effect) * effect * self._size - 2 * self.loglik
 
     def confint(self, level: float = 0.95) -> pd.DataFrame:
-        """Wald intervals, on the scale where an estimate is nearest normal (Fisher's z for rho)."""
+        """Return Wald intervals, made on the scale nearest to normal (Fisher's z for rho)."""
         widths = normal_quantile(level) * self._raw_se
         limits = [p.interval(width) for p, width in zip(self._parameters, widths, strict=True)]
         return pd.DataFrame(limits, self._names, ["lower", "upper"])
 
     def to_frame(self) -> pd.DataFrame:
-        """Estimate, standard error and 95% interval, one row a parameter."""
+        """Return each parameter's estimate, standard error and 95% interval as a row."""
         frame = pd.concat([self.params, self.se, self.confint()], axis=1)
         return frame.rename_axis("parameter")
 
@@ -124,5 +124,5 @@ def warn_of_edges(fit: Estimates) -> None:
 
 @lru_cache(maxsize=4)
 def _index(names: tuple[str, ...]) -> pd.Index:
-    """A study asks for the same names in every replicate."""
+    """Return a cached index, because a study asks for the same names in every replicate."""
     return pd.Index(names)

@@ -59,7 +59,7 @@ class Sandwich:
         return last.codes[rows] + (first.codes[rows] * (len(last) + 1) if variables[1:] else 0)
 
     def _equations(self) -> Iterator[tuple[int, tuple[int, ...], Equations, Equations]]:
-        """Of each free pair: its place, its table's variables, its own equation and df's."""
+        """Yield each free pair's index, its table's variables, its equation and that of df."""
         solution, with_df, rows = self._solution, self._with_df, self._solution.pairs.rows
         moments = solution.estimator == "moments"
         if rows.pairs:
@@ -68,26 +68,31 @@ class Sandwich:
         for place, pair in enumerate(counted(self._pairs, "Standard errors of pair")):
             if not self._free[place]:
                 continue
-            if tabled := all(isinstance(self._margins[at], Categorical) for at in pair):
+            if has_table := all(isinstance(self._margins[at], Categorical) for at in pair):
                 table = TablePair(solution, *pair, with_df)
                 likelihood, moment = table.equations, table.moment
             else:
                 i, j = rows.ordered(*pair)
                 likelihood = partial(of_rows.equations, i, j, with_df)
                 moment = partial(row_moments.equations, i, j)
-            own = moment() if moments else likelihood()
-            if own.slope[0, 0] > 0 or (moments and own.slope[0, 0] < 0):
-                yield place, pair * tabled, own, likelihood() if moments and with_df else own
+            equation = moment() if moments else likelihood()
+            if equation.slope[0, 0] > 0 or (moments and equation.slope[0, 0] < 0):
+                yield (
+                    place,
+                    pair * has_table,
+                    equation,
+                    likelihood() if moments and with_df else equation,
+                )
 
     def _of_dependence(self) -> Iterator[_Influence]:
-        """Each pair's coordinate follows df, and df maximises the sum of the pairs' likelihoods."""
+        """Yield the influences on the pairs' coordinates and on df, which all pairs share."""
         of_df, slope, waiting = np.zeros((len(self._weights), 1)), 0.0, []
-        for place, variables, own, likelihood in self._equations():
-            influence = own.scores[:, :1] / own.slope[0, 0]
+        for place, variables, equation, likelihood in self._equations():
+            influence = equation.scores[:, :1] / equation.slope[0, 0]
             if not self._with_df:
                 yield _Influence(np.array([place]), influence, variables)
                 continue
-            along = np.array([-own.slope[0, 1] / own.slope[0, 0], 1])
+            along = np.array([-equation.slope[0, 1] / equation.slope[0, 0], 1])
             derivatives = along @ likelihood.slope
             scores = likelihood.scores @ along[:, None] - derivatives[0] * influence
             of_df += scores[self._cells(variables)]
@@ -121,29 +126,29 @@ class Sandwich:
             first += values.shape[1]
 
     def by_row(self, influences: list[_Influence], rows: slice = _EVERY) -> Array:
-        """Rows by estimates."""
-        found = np.full((self._size, len(self._weights[rows])), np.nan)
+        """Return the influences as a matrix of rows by estimates."""
+        matrix = np.full((self._size, len(self._weights[rows])), np.nan)
         for places, values, variables in influences:
-            found[places] = values[self._cells(variables, rows)].T
-        found[~self._free] = np.nan
-        return found.T
+            matrix[places] = values[self._cells(variables, rows)].T
+        matrix[~self._free] = np.nan
+        return matrix.T
 
     def variances(self) -> Array:
         if self._jointly:
             return np.diag(self.covariance())
-        found = np.full(self._size, np.nan)
+        variances = np.full(self._size, np.nan)
         for places, values, variables in self.influences():
             cells = self._cells(variables)
             weights = np.bincount(cells, self._weights, len(values)) if variables else self._weights
-            found[places] = weights @ values**2
-        return np.where(self._free, found, np.nan)
+            variances[places] = weights @ values**2
+        return np.where(self._free, variances, np.nan)
 
     def covariance(self) -> Array:
-        found = np.zeros((self._size, self._size))
+        matrix = np.zeros((self._size, self._size))
         if self._jointly and not self._answers.sampled:
             (places, *_), bread = self._jointly
-            found[np.ix_(places, places)] = bread
-            return np.where(np.outer(self._free, self._free), found, math.nan)
+            matrix[np.ix_(places, places)] = bread
+            return np.where(np.outer(self._free, self._free), matrix, math.nan)
         stored = len(self._pairs if self._with_df else self._solution.pairs.rows.pairs)
         if self._size > _MAX_ESTIMATES or stored * len(self._weights) > _MAX_VALUES:
             raise InputError(
@@ -153,5 +158,5 @@ class Sandwich:
         influences, step = list(self.influences()), 4_000_000 // max(self._size, 1)
         for rows in (slice(first, first + step) for first in range(0, len(self._weights), step)):
             block = self.by_row(influences, rows)
-            found += block.T @ (block * self._weights[rows, None])
-        return found
+            matrix += block.T @ (block * self._weights[rows, None])
+        return matrix

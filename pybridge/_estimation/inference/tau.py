@@ -1,4 +1,4 @@
-"""The fitted copula's own Kendall's tau, with its uncertainty by the delta method."""
+"""Kendall's tau of the fitted copula, with its standard error by the delta method."""
 
 import math
 from itertools import combinations
@@ -19,18 +19,20 @@ _STEP = 1e-3
 def tau_frame(
     parameters: list[Parameter], raw_se: Array, model: Model, copula: Copula | None, level: float
 ) -> pd.DataFrame:
-    """The first parameters must be the pairs' coordinates, in the order of `combinations`."""
+    """Return a row for each pair. `parameters` begins with the pairs' coordinates, in order."""
     quantile, taus, names = normal_quantile(level), model.copula_tau().to_numpy(), model.names
     rows, labels = [], []
     for number, (i, j) in enumerate(combinations(range(len(names)), 2)):
         labels.append(f"tau[{names[i]},{names[j]}]" if len(names) > 2 else "tau")
-        own = parameters[number]
-        if copula is None or own.on_edge or math.isnan(se := float(raw_se[number])):
+        coordinate = parameters[number]
+        if copula is None or coordinate.on_edge or math.isnan(se := float(raw_se[number])):
             rows.append([taus[i, j], math.nan, math.nan, math.nan])
             continue
-        step = min(_STEP, (own.raw - own.low) / 2, (own.high - own.raw) / 2)
-        slope = (copula.tau(own.raw + step) - copula.tau(own.raw - step)) / (2 * step)
-        ends = np.clip(own.raw + quantile * se * np.array([-1, 1]), *copula.span)
+        step = min(
+            _STEP, (coordinate.raw - coordinate.low) / 2, (coordinate.high - coordinate.raw) / 2
+        )
+        slope = (copula.tau(coordinate.raw + step) - copula.tau(coordinate.raw - step)) / (2 * step)
+        ends = np.clip(coordinate.raw + quantile * se * np.array([-1, 1]), *copula.span)
         limits = [copula.tau(end) for end in ends.tolist()]
         rows.append([taus[i, j], abs(slope) * se, *(limits[::-1] if slope < 0 else limits)])
     index = pd.Index(labels, name="parameter")

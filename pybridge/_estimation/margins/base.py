@@ -24,7 +24,7 @@ class FittedMargin(ABC):
     # With covariates: their link, and each term's effect as a Scenario takes it.
     link = "logit"
     effects: list[Any]
-    # How many more parameters than it lists its log-likelihood has.
+    # The number of parameters that count in AIC but are not among `parameters`.
     unlisted = 0
 
     def __init__(self, column: Column, codes: Array, counts: Array) -> None:
@@ -35,7 +35,7 @@ class FittedMargin(ABC):
         return len(self.counts)
 
     def by_row(self, by_case: Array) -> Array:
-        """With 0 for a missing answer."""
+        """Expand an array by case to an array by row, with 0 for a missing answer."""
         return np.concatenate([by_case, np.zeros((1, *by_case.shape[1:]))])[self.codes]
 
     @cached_property
@@ -49,24 +49,24 @@ class FittedMargin(ABC):
         return centred / np.abs(centred).max()
 
     def moments(self, by_case: Array) -> tuple[float, float]:
-        """The mean and the standard deviation."""
+        """Return the weighted mean and standard deviation of an array by case."""
         mean = self.mass @ by_case
         return float(mean), float(np.sqrt(self.mass @ (by_case - mean) ** 2))
 
     def is_degenerate(self, x: Array) -> bool:
-        """Whether covariates' terms `x` lie too far from the data for `distribution`."""
+        """Return whether the covariates' terms `x` lie too far from the data for `distribution`."""
         return False
 
     @abstractmethod
     def distribution(self, x: Array) -> Any:
-        """The Margin or Continuous of people whose covariates have the terms `x`."""
+        """Return the Margin or Continuous of people whose covariates have the terms `x`."""
 
     @abstractmethod
     def parameters(self) -> list[Parameter]: ...
 
     @abstractmethod
     def scores(self) -> Array:
-        """Each case's term in the estimating equations: cases by parameters."""
+        """Return each case's term in the estimating equations: cases by parameters."""
 
     @property
     @abstractmethod
@@ -74,22 +74,28 @@ class FittedMargin(ABC):
         """The cases on the normal scale: a row of scores, or rows of lower and upper cut points."""
 
     @abstractmethod
-    def through(self, gradient: Array) -> Array:
-        """Each case's influence, by way of this margin, on a sum with a gradient in `positions`."""
+    def influence_on(self, gradient: Array) -> Array:
+        """Return each case's influence, through this margin, on a sum.
+
+        `gradient` is the gradient of that sum in `positions`.
+        """
 
     @abstractmethod
     def loglik(self, alone: Array) -> float:
-        """What a pair's log-likelihood lacks. `alone` has the weight of each unpaired case."""
+        """Return this margin's term in a pair's log-likelihood.
+
+        `alone` has each case's weight among the rows that lack the other variable.
+        """
 
 
 def inverse(information: Array, free: Array) -> Array:
-    """With 0 for the parameters that are not `free`, which are on an edge and taken as known."""
-    found = np.zeros(information.shape)
+    """Invert the information. Parameters that are not `free` are taken as known, and get 0."""
+    matrix = np.zeros(information.shape)
     try:
-        found[np.ix_(free, free)] = np.linalg.inv(information[np.ix_(free, free)])
+        matrix[np.ix_(free, free)] = np.linalg.inv(information[np.ix_(free, free)])
     except np.linalg.LinAlgError:
         raise ConvergenceError(
             "the data do not determine every parameter, so there are no standard errors. Fit a "
             "model with fewer parameters."
         ) from None
-    return found
+    return matrix

@@ -1,4 +1,4 @@
-"""An ordinal margin that everyone shares, so that its pairs have tables."""
+"""An ordinal margin without covariates, so that its pairs have contingency tables."""
 
 from functools import cached_property
 
@@ -21,7 +21,7 @@ class Categorical(FittedMargin):
         self.values = self.margin.values[self.model.kept]
 
     def move_to(self, params: Array) -> None:
-        """Full maximum likelihood takes a margin off its own estimate."""
+        """Set the parameters, which under full maximum likelihood differ from the marginal fit."""
         self.params = params
         self.margin = self.column.margin(self.model.probabilities(params, len(self.column)))
 
@@ -44,7 +44,7 @@ class Categorical(FittedMargin):
 
     @cached_property
     def influence(self) -> Array:
-        """On the parameters, with a last row for a missing answer."""
+        """Each category's influence on the parameters, with a last row for a missing answer."""
         return np.vstack([self.scores() @ self.bread, np.zeros(len(self.params))])
 
     @cached_property
@@ -52,7 +52,7 @@ class Categorical(FittedMargin):
         ends = np.concatenate([[-np.inf], self.model.thresholds(self.params)[0], [np.inf]])
         return np.array([ends[:-1], ends[1:]])
 
-    def through(self, gradient: Array) -> Array:
+    def influence_on(self, gradient: Array) -> Array:
         slopes = self.model.thresholds(self.params)[1]
         return self.influence[:-1] @ ((gradient[0, 1:] + gradient[1, :-1]) @ slopes)
 

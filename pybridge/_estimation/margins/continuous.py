@@ -1,7 +1,7 @@
-"""A continuous margin: the sample's own quantiles, or with covariates those of its residuals.
+"""A continuous margin: the sample quantiles or, with covariates, those of the residuals.
 
 Ranks are estimates too, since every answer lifts the ranks above it (Genest, Ghoudi and Rivest
-1995). To first order the ranks of residuals behave like the errors' own (Côté, Genest and Omelka
+1995). To first order the ranks of residuals behave like those of errors (Côté, Genest and Omelka
 2019), so the effects' uncertainty does not reach the dependence.
 """
 
@@ -29,7 +29,7 @@ def mid_ranks(mass: Array) -> Array:
 
 
 def through_ranks(gradient: Array, mass: Array) -> Array:
-    """A gradient in the mid-ranks as one in the masses, with mean zero."""
+    """Convert a gradient in the mid-ranks to a gradient in the masses, with mean zero."""
     lifted = mid_ranks(gradient[::-1])[::-1]
     return lifted - mass @ lifted
 
@@ -66,7 +66,7 @@ class Ranks(FittedMargin):
         mean, sd = self.moments(self.normal) if self._standardise else (0, 1)
         return (self.normal[None] - mean) / sd
 
-    def through(self, gradient: Array) -> Array:
+    def influence_on(self, gradient: Array) -> Array:
         (x,), (gradient,), direct = self.positions, gradient, 0.0
         if self._standardise:
             on_mean, on_sd = gradient.sum(), gradient @ x

@@ -13,14 +13,14 @@ from .regression import CubRegression, Cumulative
 
 
 def fit_margins(answers: Answers, method: Method) -> list[FittedMargin]:
-    found = []
+    margins = []
     for at, name in enumerate(counted(answers.names, "Fitting margin")):
         with about(f"column {name!r}", name):
-            found.append(_margin(answers, at, method))
+            margins.append(_margin(answers, at, method))
     if method.margins == "cub":
         items = answers.items
         warn_of_scale_ends([answers.columns[at] for at in items], list(map(answers.counts, items)))
-    return found
+    return margins
 
 
 def _margin(answers: Answers, at: int, method: Method) -> FittedMargin:
@@ -37,19 +37,19 @@ def _margin(answers: Answers, at: int, method: Method) -> FittedMargin:
 
 
 def distributions(margins: list[FittedMargin], x: Array) -> Variables:
-    """Of people whose covariates have the terms `x`."""
-    found = {}
+    """Return the margins of people whose covariates have the terms `x`."""
+    by_name = {}
     for margin in margins:
         with about(f"column {margin.column.name!r}", margin.column.name):
-            found[margin.column.name] = margin.distribution(x)
-    return as_variables(found)
+            by_name[margin.column.name] = margin.distribution(x)
+    return as_variables(by_name)
 
 
 def warn_of_scale_ends(columns: list[Column], counts: list[Array]) -> None:
-    """Where few chose the highest answer seen, or items differ, the scale may well go on."""
-    collected = [(c, own) for c, own in zip(columns, counts, strict=True) if not c.declared]
-    if len({len(c) for c, _ in collected}) > 1 or any(own[-1] < 8 for _, own in collected):
-        sizes = ", ".join(f"{len(column)} for {column.name!r}" for column, _ in collected[:8])
+    """Warn if a scale may have more points: few chose the highest, or the items' lengths differ."""
+    inferred = [(c, totals) for c, totals in zip(columns, counts, strict=True) if not c.declared]
+    if len({len(c) for c, _ in inferred}) > 1 or any(totals[-1] < 8 for _, totals in inferred):
+        sizes = ", ".join(f"{len(column)} for {column.name!r}" for column, _ in inferred[:8])
         warn(
             f"CUB depends on the number of categories, which was read off the answers: {sizes}. If "
             "a scale has end points that nobody chose, say what its points are.",

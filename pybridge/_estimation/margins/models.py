@@ -15,7 +15,7 @@ from ..newton import maximise
 
 
 class MarginModel(ABC):
-    """A margin with parameters, fitted to its own counts when it is made."""
+    """A parametric margin, which is fitted to its counts when it is created."""
 
     # The categories that have a probability, and their counts.
     kept: Array
@@ -26,35 +26,35 @@ class MarginModel(ABC):
 
     @abstractmethod
     def names(self, variable: str, categories: list[Any]) -> list[str]:
-        """The parameters' names, which must mean the same in every sample."""
+        """Return the parameters' names, which must mean the same in every sample."""
 
     @abstractmethod
     def masses(self, params: Array) -> tuple[Array, Array]:
-        """The probabilities, and their derivatives (categories by parameters)."""
+        """Return the probabilities, and their derivatives (categories by parameters)."""
 
     @abstractmethod
-    def bend(self, params: Array, weights: Array) -> Array:
-        """The Hessian of the probabilities' weighted sum."""
+    def hessian(self, params: Array, weights: Array) -> Array:
+        """Return the Hessian of the weighted sum of the probabilities."""
 
     def thresholds(self, params: Array) -> tuple[Array, Array]:
-        """The normal scores of the cut points, and their derivatives."""
+        """Return the normal scores of the cut points, and their derivatives."""
         mass, slopes = self.masses(params)
         cuts = Cuts.of(mass)
         h = cuts.thresholds()
         below, above = slopes.cumsum(axis=0)[:-1], slopes[::-1].cumsum(axis=0)[-2::-1]
         return h, np.where(cuts.side[:, None] > 0, below, -above) / normal_density(h)[:, None]
 
-    def threshold_bend(self, params: Array, h: Array, slopes: Array, weights: Array) -> Array:
-        """The Hessian of the thresholds' weighted sum, given what `thresholds` returned."""
+    def threshold_hessian(self, params: Array, h: Array, slopes: Array, weights: Array) -> Array:
+        """Return the Hessian of the thresholds' weighted sum, given what `thresholds` returned."""
         on_masses = np.append(np.cumsum((weights / normal_density(h))[::-1])[::-1], 0.0)
-        return self.bend(params, on_masses) + (slopes.T * (weights * h)) @ slopes
+        return self.hessian(params, on_masses) + (slopes.T * (weights * h)) @ slopes
 
     def loglik(self, params: Array, counts: Array) -> tuple[float, Array, Array]:
         mass, slopes = self.masses(params)
         safe = np.where(counts > 0, mass, 1.0)
         with np.errstate(all="ignore"):
             ratio = counts / safe
-            hessian = self.bend(params, ratio) - (slopes.T * (ratio / safe)) @ slopes
+            hessian = self.hessian(params, ratio) - (slopes.T * (ratio / safe)) @ slopes
             return float(counts @ np.log(safe)), ratio @ slopes, hessian
 
     def probabilities(self, params: Array, size: int) -> Array:
@@ -82,13 +82,13 @@ class Empirical(MarginModel):
         observed = params is self.estimate or np.array_equal(params, self.estimate)
         return self._mass if observed else Cuts.at(params).mass, slopes
 
-    def bend(self, params: Array, weights: Array) -> Array:
+    def hessian(self, params: Array, weights: Array) -> Array:
         return np.diag(np.diff(weights) * params * normal_density(params))
 
     def thresholds(self, params: Array) -> tuple[Array, Array]:
         return params, np.eye(len(params))
 
-    def threshold_bend(self, params: Array, h: Array, slopes: Array, weights: Array) -> Array:
+    def threshold_hessian(self, params: Array, h: Array, slopes: Array, weights: Array) -> Array:
         return np.zeros(slopes.shape)
 
 
@@ -102,7 +102,7 @@ def _log_grid(m: int) -> Array:
 
 
 class Cub(MarginModel):
-    """CUB (Piccolo 2003). Its likelihood can have several peaks, so each is climbed."""
+    """The CUB model (Piccolo 2003). Its likelihood can have several local maxima."""
 
     def __init__(self, counts: Array) -> None:
         self._m = m = len(counts)
@@ -129,7 +129,7 @@ class Cub(MarginModel):
         return [f"pi[{variable}]", f"xi[{variable}]"]
 
     def thresholds(self, params: Array) -> tuple[Array, Array]:
-        """A fit asks several times running for the same point."""
+        """Cache the last result, because a fit often asks for the same point again."""
         last = self._last
         if last is None or last[0] != params.tolist():
             self._last = last = params.tolist(), super().thresholds(params)
@@ -141,7 +141,7 @@ class Cub(MarginModel):
         slopes = np.array([binomial - 1 / self._m, pi * first]).T
         return pi * binomial + (1 - pi) / self._m, slopes
 
-    def bend(self, params: Array, weights: Array) -> Array:
+    def hessian(self, params: Array, weights: Array) -> Array:
         pi, xi = params.tolist()
         _, mixed, second = _binomial(self._m, xi) @ weights
         return np.array([[0.0, mixed], [mixed, pi * second]])
@@ -149,6 +149,7 @@ class Cub(MarginModel):
 
 @lru_cache(maxsize=64)  # Comparing families or estimators fits the same margins again.
 def _most_likely_cub(given: tuple[float, ...]) -> tuple[float, ...]:
+    """Return the ML estimates of pi and xi, starting from each high local maximum on a grid."""
     counts, m, n = np.array(given), len(given), sum(given)
     seen = np.flatnonzero(counts)
     weights = counts[seen]
@@ -172,13 +173,13 @@ def _most_likely_cub(given: tuple[float, ...]) -> tuple[float, ...]:
     close = peaks[profile[peaks + 1] > profile.max() - 0.02 * n]
     starts = [np.array([_PI[grid[at].argmax()], _XI[at]]) for at in close]
     with np.errstate(all="ignore"):
-        found = [maximise(objective, start, np.zeros(2), np.ones(2), n) for start in starts]
-    return tuple(max(found, key=lambda one: one[1])[0].tolist())
+        maxima = [maximise(objective, start, np.zeros(2), np.ones(2), n) for start in starts]
+    return tuple(max(maxima, key=lambda maximum: maximum[1])[0].tolist())
 
 
 @lru_cache(maxsize=16)
 def _binomial(m: int, xi: float) -> Array:
-    """CUB's binomial part and its two derivatives in xi, from the one with two trials fewer."""
+    """Return CUB's binomial part and its two derivatives in xi, from that with two trials fewer."""
     padded = np.zeros(m + 2)
     padded[2:-2] = shifted_binomial(m - 2, xi)
     last_two = [

@@ -1,4 +1,4 @@
-"""An ordinal margin that moves with covariates, fitted by maximum likelihood."""
+"""Ordinal regression by maximum likelihood: the cumulative link model, and CUB with covariates."""
 
 from abc import abstractmethod
 from contextlib import suppress
@@ -33,7 +33,7 @@ _KEPT_VALUES = 1 << 20
 
 
 class Design:
-    """A variable's cases, and their terms, standardised so that no unit or origin matters."""
+    """A variable's design matrix by case, standardised so that no unit or origin matters."""
 
     def __init__(self, answers: Answers, at: int) -> None:
         column, covariates = answers.columns[at], answers.covariates
@@ -49,7 +49,7 @@ class Design:
         self.counts, self.answers = np.bincount(cases, weights), distinct % len(column)
 
     def unscaling(self, intercepts: int, sign: float) -> Array:
-        """To the terms as given, for intercepts and then slopes that enter with `sign`."""
+        """Return the matrix that undoes the standardising, for slopes that enter with `sign`."""
         matrix = np.diag(np.concatenate([np.ones(intercepts), 1 / self._sd]))
         matrix[:intercepts, intercepts:] = -sign * self._mean / self._sd
         return matrix
@@ -69,27 +69,27 @@ class _Ordinal(FittedMargin):
 
     @abstractmethod
     def _matrices(self) -> Array:
-        """The design matrices: by predictor, parameter and case."""
+        """Return the design matrices, by predictor, parameter and case."""
 
     @abstractmethod
     def _terms(self, predictors: Array) -> tuple[Array, Array, Array]:
-        """Each case's probability, and the two derivatives of that in the predictors over it."""
+        """Return each case's probability, and its first and second derivatives divided by it."""
 
     @abstractmethod
     def _cuts(self, predictors: Array) -> tuple[Array, Array, Array]:
-        """The mass below and above each case's cut points, and by predictor the first's slopes."""
+        """Return the mass below and above each case's cut points, and the slopes of the first."""
 
     def _objective(self, matrices: Array, params: Array) -> tuple[float, Array, Array]:
         with np.errstate(all="ignore"):
             mass, first, second = self._terms(params @ matrices)
-            bends = (second - first[:, None] * first) * self.counts
-            parts = zip(bends, matrices, strict=True)
+            curvatures = (second - first[:, None] * first) * self.counts
+            parts = zip(curvatures, matrices, strict=True)
             hessian = np.add(*((a * matrices[0] + b * matrices[1]) @ d.T for (a, b), d in parts))
             gradient = (matrices @ (first * self.counts)[..., None]).sum(axis=(0, 2))
             return float(self.counts @ np.log(mass)), gradient, hessian
 
     def _maximise(self, starts: list[Array], limit: float, unscaling: Array) -> None:
-        """Find the highest peak, and keep what the later steps need of it."""
+        """Find the highest local maximum, and keep what the later steps need of it."""
         matrices, peaks, total = self._matrices(), [], self.counts.sum()
         objective, far = partial(self._objective, matrices), np.full(len(unscaling), limit)
         for start in starts:
@@ -114,7 +114,7 @@ class _Ordinal(FittedMargin):
 
     @abstractmethod
     def _refuse(self, flat: Array | None) -> None:
-        """Say why there is no maximum, or only one that is `flat` in this direction, if known."""
+        """Raise an error if the cause of a missing maximum, or of a `flat` direction, is known."""
 
     def scores(self) -> Array:
         return np.einsum("spc,sc->cp", self._matrices(), self._first)
@@ -123,7 +123,7 @@ class _Ordinal(FittedMargin):
     def positions(self) -> Array:
         return self._positions
 
-    def through(self, gradient: Array) -> Array:
+    def influence_on(self, gradient: Array) -> Array:
         matrices = self._matrices() if self._kept is None else self._kept
         on_predictors = (self._slopes * gradient).sum(axis=1)
         on_params = (matrices @ on_predictors[..., None]).sum(axis=(0, 2))
@@ -164,14 +164,16 @@ class Cumulative(_Ordinal):
         return cdf(ends), cdf(-ends), np.eye(2)[..., None] * density(ends)
 
     def _refuse(self, flat: Array | None) -> None:
-        """There is no maximum if some direction widens an answer's interval, and narrows none."""
+        """Test for separation: a direction that widens some answer's interval and narrows none."""
         from scipy.optimize import linprog
 
         slopes = self._matrices().transpose(0, 2, 1) * [[[1]], [[-1]]]
         narrowing = np.unique(slopes[self._inner], axis=0)
-        found = linprog(narrowing.sum(axis=0), narrowing, np.zeros(len(narrowing)), bounds=(-1, 1))
-        if found.success and found.fun < -1e-6:
-            parts = zip(self._design.terms, found.x[self._count :], strict=True)
+        solution = linprog(
+            narrowing.sum(axis=0), narrowing, np.zeros(len(narrowing)), bounds=(-1, 1)
+        )
+        if solution.success and solution.fun < -1e-6:
+            parts = zip(self._design.terms, solution.x[self._count :], strict=True)
             raise ConvergenceError(
                 f"its answers are separated by {listing([t for t, x in parts if abs(x) > 1e-7])}: "
                 "low and high ones do not overlap, so an effect would be infinite. Leave out a "
@@ -219,7 +221,7 @@ class CubRegression(_Ordinal):
         return np.kron(np.eye(2)[..., None], self._x)
 
     def _parts(self, predictors: Array) -> tuple[Array, Array, Array, Array]:
-        """By category and case: the probability, its two slopes, and the binomial part's score."""
+        """Return, by category and case, the probability, its slopes, binomial part and score."""
         pi, xi = expit(predictors)
         binomial, m = shifted_binomial(self._m, xi).T, self._m
         score = (m - 1) * (1 - xi) - np.arange(m)[:, None]
@@ -229,7 +231,7 @@ class CubRegression(_Ordinal):
     def _terms(self, predictors: Array) -> tuple[Array, Array, Array]:
         (pi, xi), cases = expit(predictors), np.arange(len(self))
         mass, slopes, part, score = (
-            own[..., self._answers, cases] for own in self._parts(predictors)
+            array[..., self._answers, cases] for array in self._parts(predictors)
         )
         mixed, twice = (1 - pi) * slopes[1], part * (score**2 - (self._m - 1) * xi * (1 - xi))
         second = np.array([[slopes[0] * (1 - 2 * pi), mixed], [mixed, twice]])
@@ -259,9 +261,9 @@ class CubRegression(_Ordinal):
         )
 
     def parameters(self) -> list[Parameter]:
-        name, found = self.column.name, []
-        for symbol, own in zip(("pi", "xi"), self._coefficients, strict=True):
-            found.append(Parameter(f"{symbol}[{name}]", float(own[0]), expit))
-            effects = zip(self._design.terms, own[1:].tolist(), strict=True)
-            found += [Parameter(f"{symbol}[{name},{term}]", value) for term, value in effects]
-        return found
+        name, parameters = self.column.name, []
+        for symbol, coefficients in zip(("pi", "xi"), self._coefficients, strict=True):
+            parameters.append(Parameter(f"{symbol}[{name}]", float(coefficients[0]), expit))
+            effects = zip(self._design.terms, coefficients[1:].tolist(), strict=True)
+            parameters += [Parameter(f"{symbol}[{name},{term}]", value) for term, value in effects]
+        return parameters

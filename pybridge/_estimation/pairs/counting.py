@@ -17,12 +17,12 @@ _ROWS = 1024
 
 
 def tables_of(tile: Tile, ranks: Sequence[Array], weights: Array | None) -> Array:
-    """Each pair's table of complete answers, from every variable's `Answers.ranks`."""
+    """Return each pair's table of complete answers, from every variable's `Answers.ranks`."""
     height, width = shape = tile.left.kept.shape[1], tile.right.kept.shape[1]
     if weights is not None or height * width > _MAX_CELLS or len(tile.rows) < _LEAST_PAIRS:
         pairs = zip(*(side.tolist() for side in tile.index), strict=True)
-        found = [tabulate(ranks[i], ranks[j], shape, weights)[:-1, :-1] for i, j in pairs]
-        return np.array(found, dtype=float)
+        tables = [tabulate(ranks[i], ranks[j], shape, weights)[:-1, :-1] for i, j in pairs]
+        return np.array(tables, dtype=float)
     # The product of two groups' indicators holds the table of every pair between them.
     left, right = (_stacked(group, ranks) for group in (tile.left, tile.right))
     size = len(left) * height

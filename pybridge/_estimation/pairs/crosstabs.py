@@ -24,12 +24,12 @@ from .series import TableSeries
 
 
 class Crosstabs:
-    """Their tables of complete answers, in tiles over the categories that have a probability."""
+    """The pairs' tables of complete answers, in tiles, without the impossible categories."""
 
     def __init__(self, answers: Answers, margins: list[FittedMargin]) -> None:
         self._names, ranks = answers.names, [margin.codes for margin in margins]
         shared: list[Any] = [
-            one.margin if isinstance(one, Categorical) else None for one in margins
+            item.margin if isinstance(item, Categorical) else None for item in margins
         ]
         self.parts = [(tile, tables_of(tile, ranks, answers.weights)) for tile in tiles(shared)]
         for tile, counts in self.parts:
@@ -45,24 +45,24 @@ class Crosstabs:
             tile.put(matrix, measures.evaluate(shares, measure, x, y)[0])
 
     def loglik(self, joint: Joint) -> float:
-        """The sum of the pairs' log-likelihoods. The joint's margins may have moved since."""
+        """Return the sum of the pairs' log-likelihoods under `joint`, with its margins."""
         parts = zip(self.parts, tiles(joint.margins), strict=False)
         return float(sum(log_likelihood(c, joint.pair_tables(t)).sum() for (_, c), t in parts))
 
     def put_most_likely(self, z: Array, copula: Any, correction: float) -> None:
-        """atanh of each pair's most likely latent correlation, given the margins (Olsson 1979)."""
+        """Fill `z` with atanh of each pair's two-step polychoric correlation (Olsson 1979)."""
         series = TableSeries()
         for tile, counts in counted(self.parts, "Fitting block of pairs"):
             filled = np.where(counts > 0, counts, correction) if correction else counts
             shares = filled / filled.sum(axis=(1, 2), keepdims=True)
-            found = np.full(len(shares), np.nan) if copula.df else series.solve(tile, shares)
-            if len(left := np.flatnonzero(np.isnan(found))):
+            estimates = np.full(len(shares), np.nan) if copula.df else series.solve(tile, shares)
+            if len(left := np.flatnonzero(np.isnan(estimates))):
                 rest = replace(tile, rows=tile.rows[left], columns=tile.columns[left])
-                found[left], residuals = _by_integral(rest, shares[left], copula)
+                estimates[left], residuals = _by_integral(rest, shares[left], copula)
                 if np.abs(residuals).max() > 1e-6:
                     pair = sorted(side[np.abs(residuals).argmax()] for side in rest.index)
                     refuse_no_maximum(listing([self._names[at] for at in pair]))
-            tile.put(z, found)
+            tile.put(z, estimates)
 
 
 def refuse_no_overlap(answers: Answers, i: int, j: int) -> NoReturn:
@@ -81,6 +81,7 @@ def refuse_no_maximum(pair: str) -> NoReturn:
 
 
 def _by_integral(tile: Tile, shares: Array, copula: Elliptical) -> tuple[Array, Array]:
+    """Return the ML estimates of z and their remaining scores, by integrating the cells."""
     path, u, v = copula.path(tile), tile.u, tile.v
     least = 1e-290 if copula.df is None else 1e-13
 
@@ -89,15 +90,18 @@ def _by_integral(tile: Tile, shares: Array, copula: Elliptical) -> tuple[Array, 
         return copula.refine(table, path, z, which)
 
     def equations(z: Array, which: Array) -> tuple[Array, Array]:
-        """Minus the score, and its slope."""
-        own, rate = shares[which], path.rate(z, which)
-        table = np.where(own > 0, table_at(z, which), np.inf)
+        """Return minus the score, and its derivative."""
+        observed, rate = shares[which], path.rate(z, which)
+        table = np.where(observed > 0, table_at(z, which), np.inf)
         lost = (table < least).any(axis=(1, 2))
         table = np.maximum(table, least)
         first = difference(rate) / table
         second = difference(rate * path.log_rate_slope(z, which)) / table
         with np.errstate(over="ignore", invalid="ignore"):
-            value, slope = -measures.total(own, first), measures.total(own, first**2 - second)
+            value, slope = (
+                -measures.total(observed, first),
+                measures.total(observed, first**2 - second),
+            )
         return np.where(lost, np.sign(z), value), np.where(lost, 0.0, slope)
 
     # The sample correlation of the category numbers is a start within a step or two of the root.
@@ -105,10 +109,10 @@ def _by_integral(tile: Tile, shares: Array, copula: Elliptical) -> tuple[Array, 
     start = measures.evaluate(shares, "pearson", *ranks)[0]
     z, residuals = find_roots(equations, np.arctanh((1.1 * start).clip(-0.9, 0.9)), Z_LIMIT, 1e-10)
     for end, excess in ((np.inf, upper_excess), (-np.inf, lower_excess)):
-        height = log_likelihood(shares, zap_small(table_from(excess(u, v), u, v), u, v))
-        which = np.flatnonzero(np.isfinite(height) & np.isfinite(z))
+        loglik = log_likelihood(shares, zap_small(table_from(excess(u, v), u, v), u, v))
+        which = np.flatnonzero(np.isfinite(loglik) & np.isfinite(z))
         if len(which):
             inside = log_likelihood(shares[which], table_at(z[which], which))
-            better = which[height[which] >= inside - 1e-9]
+            better = which[loglik[which] >= inside - 1e-9]
             z[better], residuals[better] = end, 0.0
     return z, residuals

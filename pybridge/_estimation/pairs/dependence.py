@@ -1,4 +1,4 @@
-"""The dependence, from the margins and the pairs, and the model that they make together."""
+"""Estimating the dependence parameters, given the margins, and building the fitted model."""
 
 import math
 from collections.abc import Iterator
@@ -65,42 +65,43 @@ class Solution:
 
     @cached_property
     def on_bound(self) -> bool:
-        """Whether a pair's parameter is infinite, if only but for where its search stopped."""
+        """Whether the first pair is on a Fréchet bound, where its parameter is infinite."""
         if not self.log_linear:
             return math.isinf(self.z[0, -1])
         joint, measure = joint_of(self.model), self.model.measure
-        gaps = np.array(batches.bounds(joint.margins, measure)) - joint.association(measure)
-        return bool(np.abs(gaps[:, 0, 1]).min() < 1e-8)
+        distances = np.array(batches.bounds(joint.margins, measure)) - joint.association(measure)
+        return bool(np.abs(distances[:, 0, 1]).min() < 1e-8)
 
 
 def solve(pairs: Pairs, method: Method) -> Solution:
+    """Estimate the dependence, and repair or refuse a result that is no valid model."""
     family, floor = method.resolved(len(pairs.margins))
     (reference, x), measure, target = _reference(pairs), method.measure, None
     variables, moments = distributions(pairs.margins, x), method.estimator == "moments"
     polychoric = family.copula is GAUSSIAN and method.estimator == "two_step"
     if len(variables) == 1:
-        found = family.at(list(variables.values()), np.full((1, 1), np.inf))
+        joint = family.at(list(variables.values()), np.full((1, 1), np.inf))
     elif len(variables) == 2 and not (moments or pairs.rows.pairs or polychoric):
-        family, found = _of_table(pairs, variables, family, method)
-        variables = dict(zip(variables, found.margins, strict=True))
+        family, joint = _of_table(pairs, variables, family, method)
+        variables = dict(zip(variables, joint.margins, strict=True))
     else:
         target = _within_bounds(pairs, variables, measure) if moments else None
-        family, found = _pair_by_pair(pairs, variables, target, family, method)
-    valid = found.is_valid(floor or 0.0)
+        family, joint = _pair_by_pair(pairs, variables, target, family, method)
+    valid = joint.is_valid(floor or 0.0)
     if valid and target is not None:
-        valid = np.abs(found.association(measure).clip(-1, 1) - target).max() <= TOLERANCE
+        valid = np.abs(joint.association(measure).clip(-1, 1) - target).max() <= TOLERANCE
     if not valid:
-        target = found.association(measure).clip(-1, 1) if target is None else target
+        target = joint.association(measure).clip(-1, 1) if target is None else target
         wanted = Problem(variables, target, measure)
         if floor is None:
-            _refuse_invalid(wanted, found, _max_entropy_advice(pairs, wanted, moments))
-        found = _repaired(pairs, wanted, found, family, floor)
-    model, estimates_df = Model(variables, found, measure, target), method.estimates_df
+            _refuse_invalid(wanted, joint, _max_entropy_advice(pairs, wanted, moments))
+        joint = _repaired(pairs, wanted, joint, family, floor)
+    model, estimates_df = Model(variables, joint, measure, target), method.estimates_df
     return Solution(model, pairs, family, method.estimator, estimates_df, bool(valid), reference)
 
 
 def _reference(pairs: Pairs) -> tuple[dict[str, float], Array]:
-    """Where the model holds, and the terms there: at 0, unless the margins degenerate there."""
+    """Return the reference covariates and their terms: 0, unless the margins degenerate there."""
     if (covariates := pairs.answers.covariates) is None:
         return {}, np.empty(0)
     far = any(margin.is_degenerate(covariates.at({})) for margin in pairs.margins)
@@ -111,7 +112,7 @@ def _reference(pairs: Pairs) -> tuple[dict[str, float], Array]:
 def _of_table(
     pairs: Pairs, variables: Variables, family: Construction, method: Method
 ) -> tuple[Construction, Joint]:
-    """The most likely member for two items. Full maximum likelihood moves their margins."""
+    """Return the ML fit of two items. Full maximum likelihood also changes their margins."""
     both: list[Any] = pairs.margins
     (first, second), full, measure = both, method.estimator == "ml", method.measure
     counts = tabulate(first.codes, second.codes, (len(first), len(second)), pairs.answers.weights)
@@ -120,14 +121,16 @@ def _of_table(
     if family.log_linear:
         problem = Problem(variables, pairs.association(measure), measure)
         family.holds(problem)  # Refuses a measure that has no scores.
-        gaps = counts[:-1, -1].any() or counts[-1, :-1].any()
+        incomplete = counts[:-1, -1].any() or counts[-1, :-1].any()
         # Otherwise the likelihood's equations are the moments'.
-        if gaps or method.margins != "empirical" or (full and measure != "pearson"):
+        if incomplete or method.margins != "empirical" or (full and measure != "pearson"):
             with about(listing(variables), *variables):
-                params = (own := LogLinear(*parts, values, measure)).maximum(full)
-            r = float(measures.evaluate(own.table_and_slopes(params)[0], measure, *values)[0])
-            problem = Problem(_moved(both, own, params), np.array([[1, r], [r, 1]]), measure)
-        with _said_of_the_data():
+                params = (log_linear := LogLinear(*parts, values, measure)).maximum(full)
+            r = float(
+                measures.evaluate(log_linear.table_and_slopes(params)[0], measure, *values)[0]
+            )
+            problem = Problem(_moved(both, log_linear, params), np.array([[1, r], [r, 1]]), measure)
+        with _sample_as_target():
             return family, family.match(problem)
     copula, known = None if method.estimates_df else family.copula, math.nan
     with suppress(ConvergenceError):
@@ -149,13 +152,13 @@ def _moved(margins: list[Any], likelihood: Likelihood, params: Array) -> Variabl
 def _pair_by_pair(
     pairs: Pairs, variables: Variables, target: Array | None, family: Construction, method: Method
 ) -> tuple[Construction, Joint]:
-    """By each pair's likelihood, or by its `target`. df maximises their sum as they follow it."""
+    """Fit each pair by its likelihood or its `target`, and df by their profile likelihood."""
 
     def member(family: Construction) -> tuple[Joint, float | None]:
         if target is None:
             z, total = pairs.most_likely(family.copula)
             return family.at(list(variables.values()), z), total
-        with _said_of_the_data():
+        with _sample_as_target():
             return family.match(Problem(variables, target, method.measure)), None
 
     def loss(log_df: float) -> float:
@@ -168,16 +171,16 @@ def _pair_by_pair(
         from scipy.optimize import minimize_scalar
 
         with status_line() as say:
-            found = minimize_scalar(loss, None, np.log(DF_RANGE), options={"xatol": 1e-6})
-            edges = [df for df in DF_RANGE if loss(math.log(df)) <= found.fun + 1e-9]
-        if not found.success or found.fun >= 1e100:
+            search = minimize_scalar(loss, None, np.log(DF_RANGE), options={"xatol": 1e-6})
+            edges = [df for df in DF_RANGE if loss(math.log(df)) <= search.fun + 1e-9]
+        if not search.success or search.fun >= 1e100:
             raise ConvergenceError("the likelihood has no maximum in df that was found. Give df.")
-        family = resolve("t", edges[-1] if edges else math.exp(found.x), 2)
+        family = resolve("t", edges[-1] if edges else math.exp(search.x), 2)
     return family, member(family)[0]
 
 
 def _within_bounds(pairs: Pairs, variables: Variables, measure: str) -> Array:
-    """The sample's associations, cut to what the margins allow.
+    """Return the sample's associations, clipped to what the margins allow.
 
     Missing answers can take them beyond that, and so can ties that a continuous margin smooths.
     """
@@ -204,19 +207,19 @@ def _within_bounds(pairs: Pairs, variables: Variables, measure: str) -> Array:
 
 
 def _repaired(
-    pairs: Pairs, wanted: Problem, found: Joint, family: Construction, floor: float
+    pairs: Pairs, wanted: Problem, joint: Joint, family: Construction, floor: float
 ) -> Joint:
     if (covariates := pairs.answers.covariates) is None or covariates.reach_zero():
-        return family.nearest(wanted, floor, found)
+        return family.nearest(wanted, floor, joint)
     # Nearness is judged on typical people, and not on those at a 0 that nobody has.
     variables = distributions(pairs.margins, covariates.at(covariates.typical()))
-    start = family.at(list(variables.values()), found.coordinates)
+    start = family.at(list(variables.values()), joint.coordinates)
     typical = Problem(variables, start.association(wanted.measure).clip(-1, 1), wanted.measure)
     return family.at(wanted.margins, family.nearest(typical, floor, start).coordinates)
 
 
 def _max_entropy_advice(pairs: Pairs, wanted: Problem, moments: bool) -> str:
-    """Named only where it has been seen to work."""
+    """Return advice to use maximum entropy, but only if a trial calibration succeeds."""
     if pairs.rows.pairs:
         return ""
     try:
@@ -230,12 +233,12 @@ def _max_entropy_advice(pairs: Pairs, wanted: Problem, moments: bool) -> str:
     )
 
 
-def _refuse_invalid(wanted: Problem, found: Joint, alternative: str) -> NoReturn:
-    with _said_of_the_data():
+def _refuse_invalid(wanted: Problem, joint: Joint, alternative: str) -> NoReturn:
+    with _sample_as_target():
         wanted.refuse_if_out_of_bounds(repairable=True)
-    if found.is_valid():
-        verify(wanted, found.association(wanted.measure), found.family)
-    least, members = linalg.fault(np.asarray(found.parameter))
+    if joint.is_valid():
+        verify(wanted, joint.association(wanted.measure), joint.family)
+    least, members = linalg.fault(np.asarray(joint.parameter))
     at_fault = [wanted.names[at] for at in members]
     raise InfeasibleError(
         (
@@ -250,7 +253,7 @@ def _refuse_invalid(wanted: Problem, found: Joint, alternative: str) -> NoReturn
 
 
 @contextmanager
-def _said_of_the_data() -> Iterator[None]:
+def _sample_as_target() -> Iterator[None]:
     try:
         yield
     except InfeasibleError as error:

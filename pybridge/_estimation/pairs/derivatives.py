@@ -33,14 +33,14 @@ class Derivatives:
     size: int
 
     def slopes(self) -> Array:
-        """One row a cell, one column a parameter."""
+        """Return the Jacobian, with a row for each cell and a column for each parameter."""
         cells = np.arange(self.table.size)
         dense = np.zeros((len(cells), self.size + 1))
         dense[cells, self.parameter] = self.first
         return dense[:, :-1]
 
-    def bend(self, weights: Array) -> Array:
-        """The Hessian of the cells' weighted sum."""
+    def hessian(self, weights: Array) -> Array:
+        """Return the Hessian of the weighted sum of the cells."""
         side = self.size + 1
         where = self.parameter[:, None] * side + self.parameter
         sums = np.bincount(where.ravel(), (self.second * weights).ravel(), side**2)
@@ -48,12 +48,12 @@ class Derivatives:
 
 
 def member(copula: Copula | None, dependence: Array) -> Copula:
-    """The family itself; None stands for the t with its log df as a second coordinate."""
+    """Return `copula` or, if it is None, the t copula whose log df is the second coordinate."""
     return copula or Student(math.exp(dependence[1]))
 
 
 def tables(copula: Copula | None, h: Array, k: Array, dependence: Array) -> Array:
-    """One table for each row of the three arguments."""
+    """Return one table for each row of `h`, `k` and `dependence`."""
     u, v = Cuts.at(h), Cuts.at(k)
     with np.errstate(all="ignore"):
         if copula is not None:
@@ -68,19 +68,19 @@ def tables(copula: Copula | None, h: Array, k: Array, dependence: Array) -> Arra
 def differentiate(
     copula: Copula | None, h: Array, k: Array, dependence: Array, thresholds_too: bool
 ) -> Derivatives:
-    """Without `thresholds_too`, the parameters are those of the dependence alone."""
+    """Differentiate a table in the dependence and, with `thresholds_too`, in the thresholds."""
     extra = len(dependence)
     _, to_first, to_second = stencil(extra + 4 * thresholds_too)
     dh, dk, dx = _moves(len(h), len(k), extra, thresholds_too)
-    found = tables(copula, h + dh, k + dk, dependence + dx)
-    change = (found - found[0]).reshape(len(found), -1)
+    shifted = tables(copula, h + dh, k + dk, dependence + dx)
+    change = (shifted - shifted[0]).reshape(len(shifted), -1)
     parameter, size = _parameters(len(h), len(k), extra, thresholds_too)
-    return Derivatives(found[0], to_first @ change, to_second @ change, parameter, size)
+    return Derivatives(shifted[0], to_first @ change, to_second @ change, parameter, size)
 
 
 @cache
 def _moves(rows: int, columns: int, extra: int, thresholds_too: bool) -> tuple[Array, Array, Array]:
-    """The stencil's points, as changes of the two margins' thresholds and of the dependence."""
+    """Return the stencil's points, as changes of both margins' thresholds and of the dependence."""
     moves = np.pad(
         stencil(extra + 4 * thresholds_too)[0] * _STEP, ((0, 0), (4 - 4 * thresholds_too, 0))
     )
@@ -89,7 +89,7 @@ def _moves(rows: int, columns: int, extra: int, thresholds_too: bool) -> tuple[A
 
 @cache
 def stencil(count: int, step: float = _STEP) -> tuple[Array, Array, Array]:
-    """Points about a centre, and the weights that turn changes from it into derivatives."""
+    """Return a finite-difference stencil: its points, and the weights for both derivatives."""
     unit, pairs = np.eye(count), list(combinations(range(count), 2))
     ahead = np.array([*unit, *(unit[a] + unit[b] for a, b in pairs)])
     points = np.vstack([np.zeros(count), ahead, -ahead])
@@ -105,14 +105,14 @@ def stencil(count: int, step: float = _STEP) -> tuple[Array, Array, Array]:
 
 @cache
 def _parameters(rows: int, columns: int, extra: int, thresholds_too: bool) -> tuple[Array, int]:
-    """For each direction and cell, the parameter that moves; one past the last if none does."""
+    """Return the parameter that each direction changes in each cell, or one past the last."""
     offset = (rows + columns) * thresholds_too
     size = offset + extra
     a, b = np.indices((rows + 1, columns + 1)).reshape(2, -1)
-    found = []
+    indices = []
     for category, cuts, start in ((a, rows, 0), (b, columns, rows)) if thresholds_too else ():
         for parity in (0, 1):
             cut = np.where(category % 2 == parity, category, category - 1)
-            found.append(np.where((cut >= 0) & (cut < cuts), start + cut, size))
-    found += [np.full(len(a), offset + at) for at in range(extra)]
-    return np.array(found), size
+            indices.append(np.where((cut >= 0) & (cut < cuts), start + cut, size))
+    indices += [np.full(len(a), offset + at) for at in range(extra)]
+    return np.array(indices), size

@@ -1,4 +1,4 @@
-"""What a pair gives the sandwich."""
+"""A pair's estimating equations, as the sandwich estimator takes them."""
 
 from typing import NamedTuple
 

@@ -38,7 +38,7 @@ class Likelihood:
         return slice(0, a), slice(a, a + b), slice(a + b, None)
 
     def point(self, dependence: Array) -> Array:
-        """The parameters with each margin at its own estimate."""
+        """Return all the parameters, with each margin at its marginal estimate."""
         return np.concatenate([self.first.estimate, self.second.estimate, dependence])
 
     def box(self) -> tuple[Array, Array]:
@@ -56,30 +56,30 @@ class Likelihood:
             return self.first.thresholds(params[a])[0], self.second.thresholds(params[b])[0]
 
     def tables(self, params: Array, dependence: Array) -> Array:
-        """The table at each row of `dependence`, with the margins of `params`."""
-        h, k = (own[None].repeat(len(dependence), 0) for own in self.thresholds(params))
+        """Return the table at each row of `dependence`, with the margins of `params`."""
+        h, k = (cuts[None].repeat(len(dependence), 0) for cuts in self.thresholds(params))
         return tables(self.copula, h, k, dependence)
 
     def of_dependence(self, h: Array, k: Array, dependence: Array) -> tuple[float, Array, Array]:
-        """Value, gradient and Hessian with the margins held fixed."""
+        """Return the log-likelihood, its gradient and its Hessian, with the margins held fixed."""
         derivatives = differentiate(self.copula, h, k, dependence, thresholds_too=False)
         slopes = derivatives.slopes()
         value, ratio, information = self._first_order(derivatives.table, slopes)
-        return value, ratio @ slopes, derivatives.bend(ratio) - information
+        return value, ratio @ slopes, derivatives.hessian(ratio) - information
 
     def of_all(self, params: Array) -> tuple[float, Array, Array]:
-        """Value, gradient and Hessian in every parameter."""
+        """Return the log-likelihood, and its gradient and Hessian in every parameter."""
         both, alone = self.of_complete(params), self.of_singles(params)
         return both[0] + alone[0], both[1] + alone[1], both[2] + alone[2]
 
     def of_singles(self, params: Array) -> tuple[float, Array, Array]:
-        """The same, of those who answered one item alone."""
+        """Return the same as `of_all`, for the people who answered only one item."""
         value, gradient, hessian = 0.0, np.zeros(len(params)), np.zeros((len(params),) * 2)
         singles = (self.first, self.counts[:-1, -1]), (self.second, self.counts[-1, :-1])
         for (model, counts), part in zip(singles, self.parts, strict=False):
             if counts.any():
-                own, gradient[part], hessian[part, part] = model.loglik(params[part], counts)
-                value += own
+                term, gradient[part], hessian[part, part] = model.loglik(params[part], counts)
+                value += term
         return value, gradient, hessian
 
     def _first_order(self, table: Array, slopes: Array) -> tuple[float, Array, Array]:
@@ -97,7 +97,7 @@ class Likelihood:
             )
 
     def of_complete(self, params: Array) -> tuple[float, Array, Array, Array, Array]:
-        """Value, gradient and Hessian from the complete answers; the table and its derivatives."""
+        """Return the same as `of_all` for complete rows, and then the table and its Jacobian."""
         self._refuse_if_too_large(params)
         a, b, c = self.parts
         with np.errstate(all="ignore"):
@@ -112,15 +112,17 @@ class Likelihood:
             raw = derivatives.slopes()
             slopes = raw @ chain
             value, ratio, information = self._first_order(derivatives.table, slopes)
-            pull = ratio @ raw
-            hessian = chain.T @ derivatives.bend(ratio) @ chain - information
-            hessian[a, a] += self.first.threshold_bend(params[a], h, dh, pull[: len(h)])
-            hessian[b, b] += self.second.threshold_bend(params[b], k, dk, pull[len(h) :][: len(k)])
-            return value, pull @ chain, hessian, derivatives.table, slopes
+            gradient = ratio @ raw
+            hessian = chain.T @ derivatives.hessian(ratio) @ chain - information
+            hessian[a, a] += self.first.threshold_hessian(params[a], h, dh, gradient[: len(h)])
+            hessian[b, b] += self.second.threshold_hessian(
+                params[b], k, dk, gradient[len(h) :][: len(k)]
+            )
+            return value, gradient @ chain, hessian, derivatives.table, slopes
 
 
 def log_likelihood(counts: Array, table: Array) -> Array:
-    """Of each table in a batch; -inf where an observed cell has no probability."""
+    """Return each table's log-likelihood, which is -inf if an observed cell is impossible."""
     with np.errstate(all="ignore"):
         logs = np.log(np.where(counts > 0, np.where(table > 0, table, 0.0), 1.0))
     return (counts * logs).sum(axis=(-2, -1))

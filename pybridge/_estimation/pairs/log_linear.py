@@ -44,21 +44,21 @@ def _side(model: MarginModel, params: Array, values: Array, measure: str) -> _Si
 
 
 def _effects(table: Array, rows: Array, columns: Array) -> tuple[Array, Array]:
-    """The changes of a and b that change the margins by so much, to first order."""
+    """Return the changes of a and b that change the margins by these amounts, to first order."""
     m, w = table.sum(axis=1), table.sum(axis=0)
     unit = np.sqrt(np.concatenate([m, w]))[:, None]
     system = np.block([[np.diag(m), table], [table.T, np.diag(w)]]) / (unit * unit.T)
     # Adding to a what is taken from b changes nothing, so that direction is pinned.
     idle = unit * np.repeat([1, -1], table.shape)[:, None]
     try:
-        found = np.linalg.solve(system + idle * idle.T, np.vstack([rows, columns]) / unit) / unit
+        changes = np.linalg.solve(system + idle * idle.T, np.vstack([rows, columns]) / unit) / unit
     except np.linalg.LinAlgError:
         raise ConvergenceError(NO_MAXIMUM) from None
-    return found[: len(m)], found[len(m) :]
+    return changes[: len(m)], changes[len(m) :]
 
 
 def _log_table(logs: Array, m: Array, w: Array) -> Array:
-    """`logs` plus the row and column effects that give it these margins, by Newton's method."""
+    """Add row and column effects to `logs` so that it has these margins, by Newton's method."""
     for _ in range(500):
         logs = logs + (np.log(m) - np.logaddexp.reduce(logs, axis=1))[:, None]
         logs = logs + np.log(w) - np.logaddexp.reduce(logs, axis=0)
@@ -74,7 +74,7 @@ def _log_table(logs: Array, m: Array, w: Array) -> Array:
 
 @dataclass(frozen=True)
 class LogLinear(Likelihood):
-    """Has no `copula`."""
+    """The likelihood of the uniform association model. Its `copula` is None."""
 
     values: tuple[Array, Array]
     measure: str
@@ -93,7 +93,7 @@ class LogLinear(Likelihood):
         )
 
     def _expansion(self, params: Array) -> tuple[Array, Array, Array, Array, Array, _Side, _Side]:
-        """The log table, whose derivatives are a[i] + b[j] + f[i] v[j] + u[i] g[j]."""
+        """Return the log table and its derivatives' parts: a[i] + b[j] + f[i] v[j] + u[i] g[j]."""
         (x, y), (first, second, _), theta = self._sides(params), self.parts, params[-1]
         logs = _log_table(theta * np.outer(x.scores, y.scores), x.mass, y.mass)
         table = np.exp(logs)
@@ -107,7 +107,7 @@ class LogLinear(Likelihood):
         return logs, *_effects(table, rows, columns), f, g, x, y
 
     def table_and_slopes(self, params: Array) -> tuple[Array, Array]:
-        """The derivatives have the parameters on the last axis."""
+        """Return the table and its derivatives, which have the parameters on the last axis."""
         logs, a, b, f, g, x, y = self._expansion(params)
         rates = a[:, None] + b + f[:, None] * y.scores[:, None] + x.scores[:, None, None] * g
         return np.exp(logs), np.exp(logs)[..., None] * rates
@@ -119,7 +119,7 @@ class LogLinear(Likelihood):
         return float((counts * logs).sum()), through_margins + direct
 
     def of_complete(self, params: Array) -> tuple[float, Array, Array, Array, Array]:
-        """The Hessian is from differences of the exact gradient."""
+        """As for a copula, but the Hessian comes from differences of the exact gradient."""
         self._refuse_if_too_large(params)
         (low, high), (table, slopes) = self.box(), self.table_and_slopes(params)
         # No step changes a category's mass by more than a small share of it.
@@ -133,7 +133,7 @@ class LogLinear(Likelihood):
         return *self._score(params), symmetric, table, slopes.reshape(table.size, -1)
 
     def maximum(self, full: bool) -> Array:
-        """The two-step estimates or, with `full`, the maximum in all parameters."""
+        """Return the two-step estimates or, with `full`, the maximum in all parameters."""
         if full and not all((self.complete * o).any() for o in measures.concordance(self.complete)):
             raise ConvergenceError(
                 "those who answered both are perfectly ordered, so the likelihood can rise "
@@ -158,7 +158,7 @@ class LogLinear(Likelihood):
         return maximise(in_all, params, low, high, n)[0] if full else params
 
     def local_log_odds_ratio(self, params: Array, steps: Array) -> tuple[float, Array]:
-        """Between values that are `steps` apart, and its gradient. For Pearson's measure."""
+        """Return the log odds ratio of values `steps` apart, and its gradient (Pearson only)."""
         sides = self._sides(params)
         # The scores are linear in the values, so any two of them give the slope.
         spans = np.array([side.scores[-1] - side.scores[0] for side in sides])

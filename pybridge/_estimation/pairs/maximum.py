@@ -20,83 +20,84 @@ _START_DF = 8.0
 
 
 def maximum(likelihood: Likelihood, full: bool, known: float) -> tuple[Likelihood, Array]:
-    """The estimates, and the likelihood of the smooth branch of the family on which they lie.
+    """Return the likelihood of the family's best smooth branch, and the estimates on it.
 
     `known` is the two-step estimate, if that has been found and is finite.
     """
     branches = likelihood.copula.branches if likelihood.copula else (None,)
-    found = []
+    maxima = []
     for branch in branches:
-        own = replace(likelihood, copula=branch)
-        found.append((own, *_on_branch(own, full, known)))
-    own, params, _ = max(found, key=lambda one: one[2])
-    _refuse_lost_digits(own, params)
-    return own, params
+        on_branch = replace(likelihood, copula=branch)
+        maxima.append((on_branch, *_on_branch(on_branch, full, known)))
+    on_branch, params, _ = max(maxima, key=lambda candidate: candidate[2])
+    _refuse_lost_digits(on_branch, params)
+    return on_branch, params
 
 
 def _on_branch(likelihood: Likelihood, full: bool, known: float) -> tuple[Array, float]:
+    """Return the estimates and the log-likelihood on one smooth branch, or at its limit."""
     (low, high), c, n = likelihood.box(), likelihood.parts[2], likelihood.counts.sum()
     params = likelihood.point(np.zeros(len(low[c])))
     params[c] = known if math.isfinite(known) else _start(likelihood, params)
     edge = _edge(likelihood, params, saturated=True)
     if edge is not None and not (full and likelihood.counts.sum() > likelihood.complete.sum()):
         return edge
-    found = []
+    maxima = []
     with suppress(ConvergenceError):
         if not math.isfinite(known):
             objective = partial(likelihood.of_dependence, *likelihood.thresholds(params))
             params[c], value = maximise(objective, params[c], low[c], high[c], n)
         if full:
             params, value = maximise(likelihood.of_all, params, low, high, n)
-        found.append((params, value))
+        maxima.append((params, value))
     if full:
         # A bound wins a tie, and a search that it would have ended counts only against the grid.
-        rival = found[0][1] if found else _best_on_grid(likelihood, params, full)
-        found = [one for one in on_bounds(likelihood) if one[1] >= rival - 1e-9 * n] + found
+        rival = maxima[0][1] if maxima else _best_on_grid(likelihood, params, full)
+        maxima = [bound for bound in on_bounds(likelihood) if bound[1] >= rival - 1e-9 * n] + maxima
         foreign = likelihood.copula is not None and not likelihood.copula.rising
-        edge = _edge(likelihood, params, False) if found and foreign else None
-    elif found:
+        edge = _edge(likelihood, params, False) if maxima and foreign else None
+    elif maxima:
         edge = _edge(likelihood, params, saturated=False)
     else:
         edge = _edge(likelihood, params, False, _best_on_grid(likelihood, params, full))
-    if not (edge or found):
+    if not (edge or maxima):
         raise ConvergenceError(NO_MAXIMUM)
-    return edge or found[0]
+    return edge or maxima[0]
 
 
 def _start(likelihood: Likelihood, params: Array) -> Array:
-    """The best of a few values of the dependence, with the margins of `params`."""
+    """Return the best of a few values of the dependence, with the margins of `params`."""
     (low, high), c = likelihood.box(), likelihood.parts[2]
     grid = np.array(sorted(set(_STARTS.clip(low[c][0], high[c][0]).tolist())))[:, None]
     if likelihood.copula is None:
         grid = np.column_stack([grid, np.full(len(grid), math.log(_START_DF))])
-    heights = log_likelihood(likelihood.complete, _clean_tables(likelihood, params, grid))
-    if not np.isfinite(heights).any():
+    logliks = log_likelihood(likelihood.complete, _clean_tables(likelihood, params, grid))
+    if not np.isfinite(logliks).any():
         raise ConvergenceError(
             "the family gives no probability to some cells that hold answers, whatever its "
             "parameter." + advice("Use another family, or {}.", option(estimator="moments"))
         )
-    return grid[heights.argmax()]
+    return grid[logliks.argmax()]
 
 
 def _best_on_grid(likelihood: Likelihood, params: Array, full: bool) -> float:
-    """The likelihood can flatten toward a bound too slowly for Newton's method to stop."""
+    """Return the best log-likelihood on a grid, for when Newton's method does not converge."""
     (low, high), c = likelihood.box(), likelihood.parts[2]
     grid = np.tile(params[c], (161, 1))
     grid[:, 0] = np.linspace(-8, 8, len(grid)).clip(low[c][0], high[c][0])
-    heights = log_likelihood(likelihood.complete, _clean_tables(likelihood, params, grid))
-    return float(heights.max()) + (likelihood.of_singles(params)[0] if full else 0.0)
+    logliks = log_likelihood(likelihood.complete, _clean_tables(likelihood, params, grid))
+    return float(logliks.max()) + (likelihood.of_singles(params)[0] if full else 0.0)
 
 
 def _clean_tables(likelihood: Likelihood, params: Array, dependence: Array) -> Array:
-    u, v = (Cuts.at(own) for own in likelihood.thresholds(params))
+    u, v = (Cuts.at(cuts) for cuts in likelihood.thresholds(params))
     return zap_small(likelihood.tables(params, dependence), u, v)
 
 
 def _edge(
     likelihood: Likelihood, params: Array, saturated: bool, rival: float | None = None
 ) -> tuple[Array, float] | None:
-    """The family's limit, if it fits as well as `params` or, with `saturated`, perfectly."""
+    """Return the family's limit, if it fits as well as `params` or, with `saturated`, perfectly."""
     counts, c = likelihood.complete, likelihood.parts[2]
     # A Fréchet bound's cells form a chain, which most tables rule out at a glance.
     chain = np.count_nonzero(counts) < sum(counts.shape)
@@ -105,21 +106,21 @@ def _edge(
         return None
     candidates = np.tile(params[c], (len(ends) + 1, 1))
     candidates[1:, 0] = ends
-    heights = log_likelihood(counts, _clean_tables(likelihood, params, candidates))
+    logliks = log_likelihood(counts, _clean_tables(likelihood, params, candidates))
     if rival is None:
-        rival = float(log_likelihood(counts, counts / counts.sum()) if saturated else heights[0])
-    best = 1 + int(heights[1:].argmax())
-    if heights[best] < rival - 1e-9 * counts.sum():
+        rival = float(log_likelihood(counts, counts / counts.sum()) if saturated else logliks[0])
+    best = 1 + int(logliks[1:].argmax())
+    if logliks[best] < rival - 1e-9 * counts.sum():
         return None
     edge = params.copy()
     edge[c] = candidates[best]
     if likelihood.copula is None:  # On a bound df has no effect.
         edge[-1] = likelihood.box()[1][-1]
-    return edge, float(heights[best])
+    return edge, float(logliks[best])
 
 
 def _refuse_lost_digits(likelihood: Likelihood, params: Array) -> None:
-    """Only the Gaussian family keeps its digits in cells of vanishing probability."""
+    """Refuse a fit that gives an observed cell a probability too small to compute accurately."""
     table = likelihood.tables(params, params[None, likelihood.parts[2]])[0]
     least = table[likelihood.complete > 0].min()
     if least < member(likelihood.copula, params[likelihood.parts[2]]).least_cell:

@@ -1,6 +1,6 @@
 """The moment equation of a pair with a continuous variable: its sample measure equals the model's.
 
-A row influence the sample's measure, and the model's too, through both margins.
+A row influences the sample's measure, and the model's too, through both margins.
 """
 
 import math
@@ -33,14 +33,14 @@ class RowMoments:
         self._items = solution.pairs.answers.items
 
     def equations(self, i: int, j: int) -> Equations:
-        """Variable `i` is continuous."""
+        """Return the pair's moment equation. Variable `i` is continuous."""
         pair, second = self._rows.paired(i, j), self._fitted[j]
         value, direct = pair.measure(self._measure)
         scores = pair.influence(direct)
         if j in self._items:
             gradient, upper = np.zeros((2, len(second))), second.positions[1, :-1]
             gradient[1, :-1] = self._in_cumulative[: len(upper), i, j] * normal_density(upper)
-            scores -= second.by_row(second.through(gradient))
+            scores -= second.by_row(second.influence_on(gradient))
         for a, b in ((i, j), (j, i)) if self._measure == "pearson" else ():
             scores -= 0 if a in self._items else self._through_quantiles(a, b, value)
         return Equations(scores[:, None], self._slopes[None, :, i, j])
@@ -52,12 +52,12 @@ class RowMoments:
     @cached_property
     def _slopes(self) -> Array:
         """The model's measures' derivatives in z and, if it is estimated, in log df."""
-        found = [
+        differences = [
             self._association(self._margins, self._z + z, log_df)
             - self._association(self._margins, self._z - z, -log_df)
             for z, log_df in _STEP * np.eye(2)[: 1 + self._with_df]
         ]
-        return np.array(found) / (2 * _STEP)
+        return np.array(differences) / (2 * _STEP)
 
     @cached_property
     def _in_cumulative(self) -> Array:
@@ -65,7 +65,7 @@ class RowMoments:
         # Pairs of items are not wanted, and are quickest at 0.
         z, items = self._z.copy(), self._items
         z[np.ix_(items, items)] = np.diag(np.full(len(items), np.inf))
-        found = []
+        derivatives = []
         for k in range(max(len(self._fitted[at]) for at in items) - 1):
             ahead, behind, steps = list(self._margins), list(self._margins), np.ones(len(z))
             for at in items:
@@ -75,8 +75,10 @@ class RowMoments:
                     steps[at], move = _STEP * p[sides].min(), np.zeros(len(p))
                     move[sides] = steps[at], -steps[at]
                     ahead[at], behind[at] = (Margin(p + m, values) for m in (move, -move))
-            found.append((self._association(ahead, z) - self._association(behind, z)) / (2 * steps))
-        return np.array(found)
+            derivatives.append(
+                (self._association(ahead, z) - self._association(behind, z)) / (2 * steps)
+            )
+        return np.array(derivatives)
 
     @cached_property
     def _grid(self) -> Array:
@@ -85,18 +87,18 @@ class RowMoments:
     @cached_property
     def _staircases(self) -> list[tuple[Array, Array]]:
         """Each variable's latent cut points, and its standardised values between them."""
-        found, between = [], latent((_GRID[1:] + _GRID[:-1]) / 2, self._copula)
+        staircases, between = [], latent((_GRID[1:] + _GRID[:-1]) / 2, self._copula)
         for at, margin in enumerate(self._margins):
             if at in self._items:
                 cuts = latent(self._fitted[at].positions[0, 1:], self._copula)
                 values = self._fitted[at].values
             else:
                 cuts, values = between, margin.quantile(ndtr(_GRID))
-            found.append((cuts, (values - margin.mean) / math.sqrt(margin.variance)))
-        return found
+            staircases.append((cuts, (values - margin.mean) / math.sqrt(margin.variance)))
+        return staircases
 
     def _through_quantiles(self, i: int, j: int, r: float) -> Array:
-        """The influence of continuous margin `i` on the model's Pearson correlation.
+        """Return the influence of continuous margin `i` on the model's Pearson correlation.
 
         The covariance is the integral of the quantile function times m, the expectation of the
         other variable. That is an L-statistic, whose influence is the integral of m up to the

@@ -17,18 +17,18 @@ from .likelihood import Likelihood
 
 
 def on_bounds(likelihood: Likelihood) -> Iterator[tuple[Array, float]]:
-    """The estimates and their log-likelihood, on each bound that can give the observed cells."""
+    """Yield the estimates and log-likelihood on each bound that allows the observed cells."""
     copula = member(likelihood.copula, np.zeros(2))
     for end in copula.ends if copula.rising else ():
         cells = np.argwhere(likelihood.complete[:, :: 1 if end > 0 else -1] > 0)
         if math.isinf(end) and (np.diff(cells[:, 1]) >= 0).all():
             dependence = [end] if likelihood.copula else [end, likelihood.box()[1][-1]]
-            margins, value = _climb(likelihood, cells, end > 0)
+            margins, value = _maximise_on_bound(likelihood, cells, end > 0)
             if math.isfinite(value):
                 yield np.append(margins, dependence), value
 
 
-def _climb(likelihood: Likelihood, cells: Array, upper: bool) -> tuple[Array, float]:
+def _maximise_on_bound(likelihood: Likelihood, cells: Array, upper: bool) -> tuple[Array, float]:
     from scipy.optimize import minimize
 
     (a, b, c), (i, j), n = likelihood.parts, cells.T, likelihood.counts.sum()
@@ -53,15 +53,17 @@ def _climb(likelihood: Likelihood, cells: Array, upper: bool) -> tuple[Array, fl
         return np.append(p, q[order]), slopes
 
     # The point holds the margins' parameters, then the logarithms of the probabilities.
-    def room(point: Array) -> Array:
+    def slack(point: Array) -> Array:
         mass = masses(point[:size])[0]
         return np.append(limits @ mass - np.exp(point[size:])[owner], mass)
 
-    def room_slopes(point: Array) -> Array:
-        slopes, own = masses(point[:size])[1], np.diag(np.exp(point[size:]))[owner]
-        return np.block([[limits @ slopes, -own], [slopes, np.zeros((len(slopes), len(weights)))]])
+    def slack_slopes(point: Array) -> Array:
+        slopes, of_logs = masses(point[:size])[1], np.diag(np.exp(point[size:]))[owner]
+        return np.block(
+            [[limits @ slopes, -of_logs], [slopes, np.zeros((len(slopes), len(weights)))]]
+        )
 
-    low, high = (own[:size] for own in likelihood.box())
+    low, high = (side[:size] for side in likelihood.box())
     gradient = np.append(np.zeros(size), -weights)
     with np.errstate(all="ignore"):
         point = minimize(
@@ -70,7 +72,7 @@ def _climb(likelihood: Likelihood, cells: Array, upper: bool) -> tuple[Array, fl
             jac=True,
             method="SLSQP",
             bounds=[*zip(low, high, strict=True), *[(-40, 0)] * len(weights)],
-            constraints={"type": "ineq", "fun": room, "jac": room_slopes},
+            constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
             options={"ftol": 1e-14, "maxiter": 500},
         ).x
         params, reached = point[:size].clip(low, high), np.full(len(weights), np.inf)

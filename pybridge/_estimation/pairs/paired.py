@@ -37,26 +37,26 @@ class Paired:
 
     @property
     def positions(self) -> Array:
-        """The first variable's, and below them the second's."""
+        """The first variable's positions on the normal scale, and below them the second's."""
         return np.vstack([self.first.positions[:, self.x], self.second.positions[:, self.y]])
 
     def influence(self, direct: Array, gradient: Array | None = None) -> Array:
-        """By row, on a sum with these terms and this gradient in `positions`."""
-        found = np.zeros(len(self.first.codes))
-        found[self.rows] = direct[self.cells]
+        """Return each row's influence on a sum with these terms and gradient in `positions`."""
+        total = np.zeros(len(self.first.codes))
+        total[self.rows] = direct[self.cells]
         parts = () if gradient is None else np.split(gradient, [len(self.first.positions)])
-        for margin, cases, own in zip(
+        for margin, cases, part in zip(
             (self.first, self.second), (self.x, self.y), parts, strict=False
         ):
-            by_case = np.array([np.bincount(cases, line, len(margin)) for line in own])
-            found += margin.by_row(margin.through(by_case))
-        return found
+            by_case = np.array([np.bincount(cases, line, len(margin)) for line in part])
+            total += margin.by_row(margin.influence_on(by_case))
+        return total
 
     def correlation(self, of_x: Array, of_y: Array) -> tuple[float, Array, Array, Array]:
-        """Of scores by value. Then its derivatives in each row's weight and in its two scores."""
+        """Return the scores' correlation, and its derivatives in each row's weight and scores."""
         total = self.weights.sum()
         shares = self.weights / total
-        a, b = (own - shares @ own for own in (of_x[self.x], of_y[self.y]))
+        a, b = (scores - shares @ scores for scores in (of_x[self.x], of_y[self.y]))
         sd_a, sd_b = math.sqrt(shares @ a**2), math.sqrt(shares @ b**2)
         a, b = a / sd_a, b / sd_b
         r = float(shares @ (a * b))
@@ -64,7 +64,7 @@ class Paired:
         return r, direct, shares * (b - r * a) / sd_a, shares * (a - r * b) / sd_b
 
     def measure(self, measure: str) -> tuple[float, Array]:
-        """The measure, and its derivative in the weight of each of these rows."""
+        """Return the measure, and its derivative in the weight of each of these rows."""
         if measure == "pearson":
             return self.correlation(self.first.scaled, self.second.scaled)[:2]
         total = self.weights.sum()
@@ -89,7 +89,7 @@ class Paired:
 
 
 def _concordance(x: Array, y: Array, shares: Array) -> tuple[Array, Array]:
-    """For each row, the concordant mass less the discordant, and the mass tied with it in both.
+    """Return each row's concordant minus discordant mass, and the mass tied with it in both.
 
     Two values of y first differ in one binary digit. So for each digit, the rows that agree in
     the higher ones stand together in the order of x, and running sums count those on either side.
@@ -112,9 +112,9 @@ def _concordance(x: Array, y: Array, shares: Array) -> tuple[Array, Array]:
             net += sign * balance * ~others
         step = np.concatenate([np.flatnonzero(~high), np.flatnonzero(high)])
         order, y, mass, net = order[step], y[step], mass[step], net[step]
-    found = np.empty(len(net))
-    found[order] = net
-    return found, same
+    by_row = np.empty(len(net))
+    by_row[order] = net
+    return by_row, same
 
 
 class Rows:
@@ -122,32 +122,32 @@ class Rows:
         self.answers, self.margins, self.weights = answers, margins, answers.row_weights
         # Some pairs' terms where they were last solved, which is at the fit's estimates.
         self.solved: dict[tuple[int, int], Any] = {}
-        tabled = [at for at, one in enumerate(margins) if isinstance(one, Categorical)]
-        others = [at for at, one in enumerate(margins) if not isinstance(one, Categorical)]
+        items = [at for at, margin in enumerate(margins) if isinstance(margin, Categorical)]
+        others = [at for at, margin in enumerate(margins) if not isinstance(margin, Categorical)]
         self.pairs = [self.ordered(*pair) for pair in combinations(others, 2)]
-        self.pairs += [(i, j) for i in others for j in tabled]
+        self.pairs += [(i, j) for i in others for j in items]
 
     def ordered(self, *pair: int) -> Any:
-        """A continuous variable comes before an item."""
+        """Return the pair with a continuous variable before an item."""
         return tuple(sorted(pair, key=lambda at: not self.margins[at].column.continuous))
 
     def named(self, i: int, j: int) -> str:
         return listing([self.margins[at].column.name for at in sorted((i, j))])
 
     def paired(self, i: int, j: int) -> Paired:
-        found = Paired(self.margins[i], self.margins[j], self.weights)
-        if not (len(found.x) and np.ptp(found.x) and np.ptp(found.y)):
+        pair = Paired(self.margins[i], self.margins[j], self.weights)
+        if not (len(pair.x) and np.ptp(pair.x) and np.ptp(pair.y)):
             refuse_no_overlap(self.answers, i, j)
-        return found
+        return pair
 
     def association(self, measure: str) -> Array:
         if measure == "pearson":
             return self._correlations([margin.scaled for margin in self.margins])
         matrix = self._correlations([mid_ranks(margin.mass) - 0.5 for margin in self.margins])
-        gappy = [column.has_gaps for column in self.answers.columns]
+        incomplete = [column.has_gaps for column in self.answers.columns]
         for i, j in self.pairs:
             # With missing answers, ranks are taken among the rows that answer both.
-            if measure != "spearman" or gappy[i] or gappy[j]:
+            if measure != "spearman" or incomplete[i] or incomplete[j]:
                 matrix[i, j] = matrix[j, i] = self._of_ranks(self.paired(i, j), measure)
         return matrix
 
@@ -176,7 +176,7 @@ class Rows:
 
 
 def _mean_scores(margin: FittedMargin) -> tuple[Array, float]:
-    """By case, and their standard deviation."""
+    """Return each case's mean normal score, and the standard deviation of these."""
     if len(ends := margin.positions) == 1:
         return ends[0], 1.0
     means = -np.diff(normal_density(ends), axis=0)[0] / between(*ends).clip(1e-300)
@@ -184,8 +184,8 @@ def _mean_scores(margin: FittedMargin) -> tuple[Array, float]:
 
 
 def _by_products(margins: list[FittedMargin], scores: list[Array], weights: Array) -> Array:
-    """Every pair's correlation by matrix products. NaN where those would lose their digits."""
-    x = np.array([margin.by_row(own) for margin, own in zip(margins, scores, strict=True)])
+    """Return every pair's correlation by matrix products, or NaN where that is inaccurate."""
+    x = np.array([margin.by_row(by_case) for margin, by_case in zip(margins, scores, strict=True)])
     weighted = x * weights
     products = weighted @ x.T
     if not any(margin.column.has_gaps for margin in margins):
@@ -197,5 +197,5 @@ def _by_products(margins: list[FittedMargin], scores: list[Array], weights: Arra
     with np.errstate(all="ignore"):
         spread = squares - sums**2 / totals
         sd = np.sqrt(np.where(spread > 1e-4 * squares, spread, np.nan))
-        found = (products - sums * sums.T / totals) / (sd * sd.T)
-    return (found + found.T) / 2
+        matrix = (products - sums * sums.T / totals) / (sd * sd.T)
+    return (matrix + matrix.T) / 2

@@ -18,20 +18,20 @@ class Pairs:
         self.tables, self.rows = Crosstabs(answers, margins), Rows(answers, margins)
 
     def association(self, measure: str) -> Array:
-        """The sample's."""
+        """Return the matrix of sample associations."""
         matrix = self.rows.association(measure) if self.rows.pairs else np.eye(len(self.margins))
         self.tables.put_association(matrix, measure)
         return matrix.clip(-1, 1)
 
     def most_likely(self, copula: Any, correction: float = 0.0) -> tuple[Array, float]:
-        """Each pair's coordinate given the margins, and the log-likelihood of those by rows."""
+        """Return each pair's two-step estimate, and the log-likelihood of those without tables."""
         z, total = np.diag(np.full(len(self.margins), np.inf)), 0.0
         self.tables.put_most_likely(z, copula, correction)
         if self.rows.pairs:
             likelihood = RowLikelihood(self.rows, copula, self.rows.start)
-            for (i, j), x, height in likelihood.most_likely():
+            for (i, j), x, loglik in likelihood.most_likely():
                 z[i, j] = z[j, i] = x
-                total += 0.0 if np.isnan(height) else height
+                total += 0.0 if np.isnan(loglik) else loglik
         return z, total
 
     def row_logliks(self, copula: Any, z: Array) -> list[float]:

@@ -34,7 +34,7 @@ _LIMIT = 12.0
 # correlation by less than 1e-6, unless the likelihood is as sharp as it is beyond this z.
 _BIN, _LONG, _SHARP = 0.04, 3_000, math.atanh(0.95)
 
-# Up to so many rectangles are kept for the standard errors.
+# Up to this many rectangles are kept for the standard errors.
 _KEPT = 1_000_000
 
 _Pair = tuple[int, int]
@@ -50,7 +50,7 @@ class _Points(NamedTuple):
 
 
 class RowLikelihood:
-    """Under one copula. `z` holds the pairs' coordinates, or estimates near them."""
+    """The pairs' likelihoods under one copula. `z` holds their coordinates, or starting values."""
 
     def __init__(self, rows: Rows, copula: Any, z: Array) -> None:
         self._rows, self._margins, self._copula, self._z = rows, rows.margins, copula, z
@@ -68,6 +68,7 @@ class RowLikelihood:
         return isinstance(self._margins[j], Categorical) and len(self._rows.weights) > _LONG
 
     def _condensed(self, i: int, j: int, z: float = 0.0) -> _Points:
+        """Return a pair's points, with a long continuous column put in bins."""
         if not self._is_binned(j) or abs(z) > _SHARP:
             return self._points(i, j)
         if self._bins[0] != i:
@@ -85,7 +86,7 @@ class RowLikelihood:
         return _Points(latent(x[None], self._copula), cuts, np.tile(mass / 2, 2))
 
     def logliks(self) -> Iterator[float]:
-        """Of each pair at `z`, without the continuous variables' own densities."""
+        """Yield each pair's log-likelihood at `z`, without the continuous marginal densities."""
         for i, j in self._rows.pairs:
             a, b, weights, series = points = self._condensed(i, j, z := float(self._z[i, j]))
             if math.isinf(z):
@@ -94,7 +95,7 @@ class RowLikelihood:
                 yield float(weights @ _logs(a, b, self._copula, series)(z))
 
     def _on_bound(self, points: _Points, z: float) -> float:
-        """NaN for two continuous variables, which then have no density."""
+        """Return the log-likelihood on a Fréchet bound, which is NaN for two continuous columns."""
         a, b, weights, _ = points
         if not isinstance(self._copula, Elliptical):
             return float(weights @ rectangle_logs(a, b, self._copula)(z))
@@ -106,10 +107,10 @@ class RowLikelihood:
         return float(weights @ np.log(mass)) if len(a) == 2 else 0.0
 
     def most_likely(self) -> Iterator[tuple[_Pair, float, float]]:
-        """Each pair, its coordinate, climbed from `z`, and where df can vary its log-likelihood."""
+        """Yield each pair, its estimate and, in an elliptical family, its log-likelihood."""
 
         def batch(pair: _Pair) -> object:
-            """A continuous variable's pairs with tabled items are short, and solved together."""
+            """Group a continuous variable's pairs with items, which are solved together."""
             return pair[0] if isinstance(self._margins[pair[1]], Categorical) else pair
 
         for _, (first, *others) in groupby(counted(self._rows.pairs, "Fitting pair"), batch):
@@ -118,14 +119,14 @@ class RowLikelihood:
             elif not isinstance(self._copula, Elliptical):
                 yield first, self._by_branch(first), math.nan
             else:
-                for pair, z, height in self._by_newton([first, *others], self._condensed):
+                for pair, z, loglik in self._by_newton([first, *others], self._condensed):
                     sharp = self._is_binned(pair[1]) and abs(z) > _SHARP
                     yield from (
-                        self._by_newton([pair], self._points) if sharp else [(pair, z, height)]
+                        self._by_newton([pair], self._points) if sharp else [(pair, z, loglik)]
                     )
 
     def _is_correlation(self, j: int) -> bool:
-        """Whether the estimate is simply the correlation of two variables' normal scores."""
+        """Return whether the estimate is simply the correlation of two variables' normal scores."""
         plain = self._copula is GAUSSIAN and self._rows.answers.covariates is None
         return plain and self._margins[j].column.continuous
 
@@ -133,15 +134,17 @@ class RowLikelihood:
         self, pairs: list[_Pair], points_of: Any
     ) -> Iterator[tuple[_Pair, float, float]]:
         points = [points_of(*pair) for pair in pairs]
-        a, b, weights = (np.concatenate([one[k] for one in points], -1) for k in range(3))
+        a, b, weights = (np.concatenate([part[k] for part in points], -1) for k in range(3))
         terms, sizes = terms_of(a, b, self._copula, points[0].series), [len(p[2]) for p in points]
         firsts, x = np.cumsum(sizes) - sizes, np.clip([self._z[p] for p in pairs], -1.5, 1.5)
         totals, last = np.add.reduceat(weights, firsts), list[Any]([None])
 
         def equations(z: Array, which: Any) -> Any:
             x[which] = z
-            last[0] = found = terms(x.repeat(sizes) if len(x) > 1 else float(x[0]))
-            sums = np.add.reduceat(weights * [found.score, found.curvature()], firsts, axis=1)
+            last[0] = evaluated = terms(x.repeat(sizes) if len(x) > 1 else float(x[0]))
+            sums = np.add.reduceat(
+                weights * [evaluated.score, evaluated.curvature()], firsts, axis=1
+            )
             return (-sums / totals)[:, which]
 
         with np.errstate(all="ignore"):
@@ -154,30 +157,32 @@ class RowLikelihood:
                 x[:] = roots
             else:
                 roots, residuals = find_roots(equations, x, _LIMIT, 1e-10)
-            heights = np.add.reduceat(weights * last[0].logs, firsts)
+            logliks = np.add.reduceat(weights * last[0].logs, firsts)
         if len(self._rows.pairs) * len(self._rows.weights) <= _KEPT and len(a) == 2:
             self._rows.solved[pairs[0]] = last[0]
         for at, (pair, z) in enumerate(zip(pairs, roots.tolist(), strict=True)):
             bound = self._on_bound(points[at], end := math.copysign(math.inf, z))
-            if abs(z) >= _LIMIT - 1e-9 or bound >= heights[at] - 1e-9 * totals[at]:
+            if abs(z) >= _LIMIT - 1e-9 or bound >= logliks[at] - 1e-9 * totals[at]:
                 yield pair, end, bound
             elif abs(residuals[at]) <= 1e-6:
-                yield pair, z, heights[at]
+                yield pair, z, logliks[at]
             else:
                 refuse_no_maximum(self._rows.named(*pair))
 
     def _by_branch(self, pair: _Pair) -> float:
-        """For a copula without derivatives: the best of its smooth branches, and of their ends."""
-        (a, b, weights, _), found = self._points(*pair), []
+        """Return the best estimate on any smooth branch or its ends, by numerical derivatives."""
+        (a, b, weights, _), candidates = self._points(*pair), []
         for branch in self._copula.branches:
             logs, ends = rectangle_logs(a, b, branch), np.clip(branch.ends, -_LIMIT, _LIMIT)
             edges = zip(ends, branch.ends, strict=True)
-            found += [(weights @ logs(x) + 1e-11 * weights.sum(), edge, logs) for x, edge in edges]
+            candidates += [
+                (weights @ logs(x) + 1e-11 * weights.sum(), edge, logs) for x, edge in edges
+            ]
             with suppress(ConvergenceError):
                 objective = partial(_differenced, logs, weights)
                 x, value = maximise(objective, np.zeros(1), ends[:1], ends[1:], weights.sum())
-                found.append((value, x[0], logs))
-        _, x, logs = max(found, key=lambda one: one[0])
+                candidates.append((value, x[0], logs))
+        _, x, logs = max(candidates, key=lambda candidate: candidate[0])
         if logs(x).min() < math.log(1e-10):
             raise ConvergenceError(
                 f"the {self._copula.name} family gives some answers to {self._rows.named(*pair)} "
@@ -218,7 +223,7 @@ def _differenced(logs: Callable[[float], Array], weights: Array, x: Array) -> An
 
 
 def _by_differences(pair: Paired, copula: Any, x: float, with_df: bool) -> Equations:
-    """A row's term depends only on its own positions, so all rows' are moved at once."""
+    """Return the equations by finite differences, taken in all rows' positions at once."""
     normal, split = pair.positions, len(pair.first.positions)
     count, ends = len(normal), next(b.ends for b in copula.branches if b.ends[0] < x < b.ends[1])
     steps = np.full((count + 1 + with_df, normal.shape[1]), _STEP)
@@ -233,5 +238,5 @@ def _by_differences(pair: Paired, copula: Any, x: float, with_df: bool) -> Equat
         logs[at] = _logs(a, b, own)(x + moves[at, count] * steps[count, 0])
     scores = first[count:] @ logs / steps[count:]
     hessian = second[count:] @ (logs - logs[0]) * pair.weights / (steps[count:, None] * steps)
-    found = [pair.influence(*own) for own in zip(scores, hessian[:, :count], strict=True)]
-    return Equations(np.column_stack(found), -hessian[:, count:].sum(axis=2))
+    columns = [pair.influence(*own) for own in zip(scores, hessian[:, :count], strict=True)]
+    return Equations(np.column_stack(columns), -hessian[:, count:].sum(axis=2))

@@ -42,19 +42,19 @@ class TableSeries:
         key = group.members.tobytes()
         if key not in self._known or self._known[key].shape[2] < count:
             ends = np.pad(group.cuts.thresholds(), ((0, 0), (1, 1)), constant_values=np.inf)
-            found = np.diff(_hermite(ends, count), axis=-1) / _ROOTS[:count, None, None]
-            found[0] = group.cuts.mass
-            self._known[key] = np.ascontiguousarray(found.transpose(1, 2, 0))
+            coefficients = np.diff(_hermite(ends, count), axis=-1) / _ROOTS[:count, None, None]
+            coefficients[0] = group.cuts.mass
+            self._known[key] = np.ascontiguousarray(coefficients.transpose(1, 2, 0))
         return self._known[key][..., :count]
 
     def _scores(self, group: Group) -> Array:
-        """The categories' latent means, over their variance."""
+        """Return the categories' latent means, divided by their variance."""
         first = self._of(group, 2)[..., 1]
         means = first / group.cuts.mass
         return means / (means * first).sum(axis=1, keepdims=True)
 
     def solve(self, tile: Tile, shares: Array) -> Array:
-        """atanh of each pair's most likely correlation, or NaN where the integral is needed."""
+        """Return atanh of each pair's ML correlation, or NaN where the integral is needed."""
         count, height, width = shares.shape
         z = np.full(count, np.nan)
         if height * width > _MAX_CELLS:
@@ -90,16 +90,16 @@ def _terms(size: Array | float, error: float) -> Array:
 
 
 def _hermite(points: Array, count: int) -> Array:
-    """He(n - 1) times the density, for n from 0. `count` is at most 300, or it would overflow."""
-    h, found = np.where(np.isinf(points), 0.0, points), np.zeros((count, *points.shape))
-    found[1] = normal_density(points)
+    """Return He(n - 1) times the density, for n from 0. A `count` over 300 would overflow."""
+    h, values = np.where(np.isinf(points), 0.0, points), np.zeros((count, *points.shape))
+    values[1] = normal_density(points)
     for n in range(1, count - 1):
-        np.subtract(h * found[n], (n - 1) * found[n - 1], out=found[n + 1])
-    return found
+        np.subtract(h * values[n], (n - 1) * values[n - 1], out=values[n + 1])
+    return values
 
 
 class RowSeries:
-    """The coefficients of items whose cases have cut points of their own, for pairs near `z`."""
+    """The coefficients of items whose cut points differ by case, for pairs near `z`."""
 
     def __init__(self, margins: list[FittedMargin], z: Array) -> None:
         self._margins, self._known = margins, dict[int, Array]()
@@ -110,13 +110,13 @@ class RowSeries:
         if at not in self._known:
             ends = self._margins[at].positions
             above = _hermite(ends, count := self._counts[at].max())
-            self._known[at] = found = above[:, 1] - above[:, 0]
-            found /= _ROOTS[:count, None]
-            found[0] = between(*ends)
+            self._known[at] = coefficients = above[:, 1] - above[:, 0]
+            coefficients /= _ROOTS[:count, None]
+            coefficients[0] = between(*ends)
         return self._known[at]
 
     def of(self, i: int, j: int, x: Array, y: Array) -> Array | None:
-        """The terms for these cases of two items, if they are few enough."""
+        """Return the series' terms for these cases of two items, or None if too many are needed."""
         if not (count := self._counts[i, j]):
             return None
         a, b = self._of(i)[:count], self._of(j)[:count]
@@ -126,7 +126,7 @@ class RowSeries:
 
 
 def row_sums(terms: Array, z: float) -> Array | None:
-    """The probabilities and their two derivatives in z, if the terms suffice."""
+    """Return the probabilities and their two derivatives in z, or None if the terms are too few."""
     rho, n = math.tanh(z) or 1e-20, np.arange(len(terms))
     if abs(rho) ** len(terms) > _FINE_ROWS:
         return None
@@ -145,7 +145,7 @@ class _Pairs:
         self._left *= factors.repeat(left.shape[1], axis=1)
 
     def steps(self, rho: Array, which: Array, error: float) -> tuple[Array, Array]:
-        """Halley's step for each of these pairs, and how much it magnifies the cells' errors."""
+        """Return Halley's step for each of these pairs, and its condition number."""
         terms = _terms(np.abs(rho[which]), error)
         order = np.argsort(-terms.astype(np.int16), kind="stable")
         sums, first = np.empty((4, len(which))), 0
@@ -159,20 +159,22 @@ class _Pairs:
                 block = block[:-weak] if weak * count > 3000 else block
                 sums[:, block] = self._sums(which[block], rho[which[block]], count)
                 first += len(block)
-            score, information, bend, doubt = sums
+            score, information, curvature, sensitivity = sums
             newton = np.where(information > 0, score / information, np.nan)
-            step = newton / (1 - (newton * bend / (2 * information)).clip(-0.5, 0.5))
-            return step, doubt / information
+            step = newton / (1 - (newton * curvature / (2 * information)).clip(-0.5, 0.5))
+            return step, sensitivity / information
 
     def _sums(self, pairs: Array, rho: Array, count: int) -> tuple[Array, ...]:
-        """The score, minus its slope, its second derivative, and its response to cells' errors."""
+        """Return the score, minus its slope, its second derivative and its sensitivity."""
         rho = np.where(np.abs(rho) < 1e-20, 1e-20, rho)
         right = self._right[self._tile.columns[pairs], :, :count]
         right *= np.vander(rho, count, increasing=True)[:, None]
-        found = right @ self._left[self._tile.rows[pairs], :count]
+        products = right @ self._left[self._tile.rows[pairs], :count]
         # By derivative, cell and pair, so that each operation runs along the pairs.
         tables = (
-            found.reshape(*right.shape[:2], 4, -1).transpose(2, 1, 3, 0).reshape(4, -1, len(pairs))
+            products.reshape(*right.shape[:2], 4, -1)
+            .transpose(2, 1, 3, 0)
+            .reshape(4, -1, len(pairs))
         )
         shares = np.ascontiguousarray(self._shares[pairs].T)
         inverse = 1 / np.where(shares > 0, tables[0], np.inf)

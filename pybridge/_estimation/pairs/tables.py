@@ -27,7 +27,7 @@ class TablePair:
         if copula is None:
             self.likelihood: Any = LogLinear(*models, None, counts, self._values, self._measure)
         else:
-            branch = next(own for own in copula.branches if own.ends[0] <= x <= own.ends[1])
+            branch = next(part for part in copula.branches if part.ends[0] <= x <= part.ends[1])
             self.likelihood = Likelihood(*models, None if with_df else branch, counts)
         dependence = [x, math.log(solution.model.df)] if with_df else [x]
         self.params = np.concatenate([first.params, second.params, dependence])
@@ -47,19 +47,19 @@ class TablePair:
         return table, slopes, scores, hessian
 
     def _with_margins(self, scores: Array, derivatives: Array) -> Equations:
-        """`derivatives` has those of each equation in all the parameters."""
+        """Add the margins' influence. `derivatives` has each equation's, in all the parameters."""
         a, b, c = self.likelihood.parts
         scores = scores + (self._first.influence @ derivatives[:, a].T)[:, None]
         scores += self._second.influence @ derivatives[:, b].T
         return Equations(scores.reshape(-1, len(derivatives)), -derivatives[:, c])
 
     def equations(self) -> Equations:
-        """The likelihood's, given the margins."""
-        (*_, scores, hessian), own = self._derivatives, self.likelihood.parts[2]
-        return self._with_margins(scores[..., own], hessian[own])
+        """Return the likelihood equations of the dependence, given the margins."""
+        (*_, scores, hessian), dependence = self._derivatives, self.likelihood.parts[2]
+        return self._with_margins(scores[..., dependence], hessian[dependence])
 
     def moment(self) -> Equations:
-        """The sample's measure equals the model's."""
+        """Return the moment equation: the sample's measure equals the model's."""
         (table, slopes, *_), counts = self._derivatives, self.likelihood.complete
         of_model = measures.evaluate(table, self._measure, *self._values)[1].ravel() @ slopes
         scores = np.zeros((*self.likelihood.counts.shape, 1))
@@ -68,7 +68,7 @@ class TablePair:
         return self._with_margins(scores, -counts.sum() * of_model[None])
 
     def jointly(self, free: Array) -> tuple[Array, Array]:
-        """For full maximum likelihood: each cell's scores, and the inverse of the information."""
+        """Return each cell's scores and the inverse information, for full maximum likelihood."""
         (*_, scores, hessian), (a, b, _) = self._derivatives, self.likelihood.parts
         scores[:-1, -1, a], scores[-1, :-1, b] = self._first.scores(), self._second.scores()
         information = -hessian - self.likelihood.of_singles(self.params)[2]

@@ -30,21 +30,21 @@ _SIDES = np.array([[-1], [1]])
 
 
 def log_density(x: Array, df: float | None) -> Array:
-    """Of the standard normal, or of Student's t."""
+    """Return the log density of the standard normal or, with `df`, of Student's t."""
     if df is None:
         return -(x**2 + math.log(2 * math.pi)) / 2
     return -(df + 1) / 2 * np.log1p(x**2 / df) - math.log(df) / 2 - betaln(df / 2, 0.5)
 
 
 def latent(normal: Array, copula: Copula) -> Array:
-    """Positions on the normal scale as positions on the copula's own."""
+    """Convert positions from the normal scale to the copula's latent scale."""
     if not isinstance(copula, Elliptical) or copula.df is None:
         return normal
     return np.where(np.isinf(normal), normal, copula.thresholds(Cuts.at(normal.clip(-20, 20))))
 
 
 def terms_of(a: Array, b: Array, copula: Any, series: Array | None = None) -> Callable[[Any], Any]:
-    """As a function of z. Where one variable is continuous, it comes first."""
+    """Return the rows' terms as a function of z. A continuous variable must come first."""
     if len(a) == 1:
         return partial(Density if len(b) == 1 else Conditional, a[0], b, df=copula.df)
     blocks = [slice(first, first + _BLOCK) for first in range(0, a.shape[1], _BLOCK)]
@@ -60,14 +60,14 @@ def terms_of(a: Array, b: Array, copula: Any, series: Array | None = None) -> Ca
 
 
 def _corners(a: Array, b: Array, cdf: Any = ndtr) -> tuple[Array, Array, Array, Array]:
-    """The cut points with 0 for infinite ones, each corner's sign, and the mass if independent."""
+    """Return the cut points (0 if infinite), each corner's sign, and the mass if independent."""
     signs = (np.isfinite(a) * _SIDES)[:, None] * (np.isfinite(b) * _SIDES)
-    h, k = (np.where(np.isfinite(own), own, 0.0) for own in (a, b))
+    h, k = (np.where(np.isfinite(cuts), cuts, 0.0) for cuts in (a, b))
     return h, k, signs, between(a[0], a[1], cdf) * between(b[0], b[1], cdf)
 
 
 def rectangle_logs(a: Array, b: Array, copula: Copula) -> Callable[[float], Array]:
-    """For any copula, with cut points on the normal scale."""
+    """Return the rectangles' log masses under any copula, for cut points on the normal scale."""
     h, k, signs, independent = _corners(a, b)
     u, v = Cuts.at(h.T), Cuts.at(k.T)
 
@@ -79,7 +79,7 @@ def rectangle_logs(a: Array, b: Array, copula: Copula) -> Callable[[float], Arra
 
 
 def _along_path(a: Array, b: Array, copula: Elliptical) -> Callable[[float], Array]:
-    """The rectangles' masses and two derivatives in z, with all corners on one path."""
+    """Return a function of z that gives the rectangles' masses and their two derivatives."""
     h, k, signs, independent = _corners(a, b, copula.cdf)
     u, v = copula.cuts_at(h), copula.cuts_at(k)
     start = np.einsum("ars,brs->abr", copula.loadings(u, h), copula.loadings(v, k))
@@ -88,11 +88,11 @@ def _along_path(a: Array, b: Array, copula: Elliptical) -> Callable[[float], Arr
     def masses(z: float) -> Array:
         at = np.array([z])
         rate = path.rate(at)
-        found = np.einsum(
+        sums = np.einsum(
             "dabr,abr->dr", np.vstack([path.move(at), rate, rate * path.log_rate_slope(at)]), signs
         )
-        found[0] += independent
-        return found
+        sums[0] += independent
+        return sums
 
     return masses
 
@@ -134,7 +134,7 @@ class Rectangles:
 
 
 def _small_rectangles(a: Array, b: Array, z: float, copula: Elliptical) -> Array:
-    """Log masses: the conditional mass of one side, integrated over the other by tanh-sinh."""
+    """Return log masses, by integrating one side's conditional mass over the other (tanh-sinh)."""
     flip = np.where(a[0] > -a[1], -1, 1)
     low, high = copula.cdf(np.sort(a * flip, axis=0))
     t = np.linspace(-3.5, 3.5, 113)[:, None]
@@ -162,20 +162,20 @@ class Conditional:
         self.score = (self._ratio * self._rate).sum(axis=0)
         decay = -at if given is None else -(given + 1) * at / (given + at**2)
         # The score's derivative in `_at`; that in `_rate` is `_ratio`.
-        self._pull = self._ratio * (decay * self._rate - self.score)
+        self._score_slope = self._ratio * (decay * self._rate - self.score)
 
     def curvature(self) -> Array:
-        return (self._pull * self._rate + self._ratio * self._at).sum(axis=0)
+        return (self._score_slope * self._rate + self._ratio * self._at).sum(axis=0)
 
     def cross(self) -> Array:
-        shift = (self._pull * self._sinh + self._ratio * self._cosh) / self._spread
-        stretch = (self._pull * self._at + self._ratio * self._rate) * self._widening
-        in_cuts = (self._pull * self._cosh + self._ratio * self._sinh) / self._spread
+        shift = (self._score_slope * self._sinh + self._ratio * self._cosh) / self._spread
+        stretch = (self._score_slope * self._at + self._ratio * self._rate) * self._widening
+        in_cuts = (self._score_slope * self._cosh + self._ratio * self._sinh) / self._spread
         return np.vstack([-(shift + stretch).sum(axis=0), in_cuts])
 
 
 def _log_between(low: Array, high: Array, df: float | None) -> Array:
-    """Taken in the nearer tail, so that one careless answer keeps its digits."""
+    """Return the log mass between two points, from the nearer tail to keep an outlier accurate."""
     ends = np.where(low > -high, [-high, -low], [low, high])
     with np.errstate(divide="ignore"):
         a, b = log_ndtr(ends) if df is None else np.log(stdtr(df, ends).clip(1e-300))
@@ -191,7 +191,7 @@ class Density:
         self._q = gap**2 + mean**2 + self._across + self._along
         self._rate = 2 * (self._across - self._along)
         self._decay = -0.5 if df is None else -(df + 2) / (2 * (df + self._q))
-        self._bend = 0.0 if df is None else -self._decay / (df + self._q) * self._rate
+        self._decay_slope = 0.0 if df is None else -self._decay / (df + self._q) * self._rate
         self.score = math.tanh(z) + self._decay * self._rate
 
     @property
@@ -203,10 +203,10 @@ class Density:
 
     def curvature(self) -> Array:
         curve = 4 * self._decay * (self._across + self._along)
-        return math.cosh(self._z) ** -2 + self._bend * self._rate + curve
+        return math.cosh(self._z) ** -2 + self._decay_slope * self._rate + curve
 
     def cross(self) -> Array:
         up, down = self._growth, 1 / self._growth
-        across = self._gap * (self._bend * (1 + up) + 2 * self._decay * up)
-        along = self._sum * (self._bend * (1 + down) - 2 * self._decay * down)
+        across = self._gap * (self._decay_slope * (1 + up) + 2 * self._decay * up)
+        along = self._sum * (self._decay_slope * (1 + down) - 2 * self._decay * down)
         return np.array([along + across, along - across])
