@@ -7,6 +7,7 @@ the last visit.
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class Attrition:
             self._terms = [effects.indicator(arm) for arm in self.arms] if rate is self.arms else []
         self.intercepts: list[float] = []
 
-    @property
+    @cached_property
     def can_be_missing(self) -> Array:
         """Which variables can have missing values."""
         return (self._rates > 0) | np.isin(range(len(self._rates)), [at for _, at in self._steps])

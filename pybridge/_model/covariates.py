@@ -320,7 +320,7 @@ def _warn_if_not_levels(levels: dict[str, list[Any]]) -> None:
     for name, values in levels.items():
         if all(isinstance(x, float) and 0 < x < 1 for x in values) and abs(sum(values) - 1) < 1e-6:
             warn(
-                f"covariate {name!r} has the levels {listing(values)}, which look like probabilities."
+                f"covariate {name!r} has levels that look like probabilities: {listing(values)}."
                 + advice("To draw from them, give a {}.", api("Margin")),
                 InputWarning,
                 [name],

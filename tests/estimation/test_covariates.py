@@ -153,6 +153,32 @@ def test_a_shift_is_least_squares():
     assert fit.model.margins["b"].mean == pytest.approx(expected[0], abs=1e-3)
 
 
+def test_weighted_least_squares_and_its_log_likelihood():
+    data = rows(continuous=["a", "b"]).dropna()[["b", *TERMS]]
+    weights = np.where(data.b > data.b.median(), 3, 1)
+    fit = pb.fit(data, covariates=TERMS, continuous="b", weights=weights, weight_type="frequency")
+    x, y = np.c_[np.ones(len(data)), data[TERMS]].repeat(weights, 0), data.b.repeat(weights)
+    expected = np.linalg.pinv(x) @ y
+    assert_allclose(fit.params, expected)
+    residuals = y - x @ expected
+    assert fit.loglik == pytest.approx(stats.norm.logpdf(residuals, 0, residuals.std(ddof=0)).sum())
+
+
+def test_an_answer_without_its_partner_adds_its_marginal_log_likelihood():
+    data = rows().dropna()
+    extra = data[:40].assign(b=np.nan, w=1e-5)  # Too light to change the estimates.
+    options = {"covariates": TERMS, "weights": "w", "weight_type": "frequency"}
+    complete = data.assign(w=1.0)
+    before, after = (pb.fit(d, **options) for d in (complete, pd.concat([complete, extra])))
+    slope = (after.loglik - before.loglik) / 1e-5
+    params = before.params.filter(like="[a").to_numpy()
+    cuts, codes = np.r_[-np.inf, params[:3], np.inf], extra.a.to_numpy(int)
+    low, high = expit(
+        np.array([cuts[codes - 1], cuts[codes]]) - extra[TERMS].to_numpy() @ params[3:]
+    )
+    assert slope == pytest.approx(np.log(high - low).sum(), rel=0.05)
+
+
 def test_weights_of_both_kinds():
     data, counts = rows(), np.resize([1, 3, 0, 2], 300)
     weighted = pb.fit(data, covariates=TERMS, weights=counts, weight_type="frequency")

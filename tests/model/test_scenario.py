@@ -193,7 +193,10 @@ COINS = pb.calibrate({"a": [0.5, 0.5], "b": [0.5, 0.5]}, 0.8)
         (lambda: pb.Scenario(VISITS, {"arm": ["a", "b"]}, {"arm=c": 1}), "no level 'c'"),
         (lambda: pb.Scenario(VISITS, {"v1": [0, 1]}, {}), "'v1' names a covariate and an outcome"),
         (lambda: pb.Scenario(VISITS, ARMS, {}, dropout=1.2), "dropout: the rate"),
-        (lambda: pb.Scenario(VISITS, ARMS, {"treated": {"v1": {"pi": 1}}}, "cub"), "'v1' is none"),
+        (
+            lambda: pb.Scenario(VISITS, ARMS, {"treated": {"v1": {"pi": 1}}}, "cub"),
+            "'v1' has another",
+        ),
         (
             lambda: pb.Scenario(VISITS, {"age": stats.norm()}, {"age": 1}, keep="association"),
             "'age' can take more than the limit of 1,000",
@@ -215,3 +218,9 @@ def test_a_product_with_a_level_that_holds_a_colon(term):
     moved = trial.given(ratio="2:1", dose=2).table("v1")
     np.testing.assert_allclose(logit(moved[-1]), logit(0.1) + 0.6)
     assert trial.given(ratio="1:1", dose=2) == VISITS
+
+
+def test_arms_that_keep_the_associations_draw_independently():
+    rows = pb.Scenario(VISITS, ARMS, {"treated": 0.2}, keep="association").sample(4000, rng=1)
+    control, treated = (arm["v1"].to_numpy() for _, arm in rows.groupby("treated"))
+    assert abs(np.corrcoef(control, treated)[0, 1]) < 4 / math.sqrt(2000)

@@ -82,7 +82,9 @@ def test_the_recorded_powers_are_hmiscs():
 
 def rank_test(rows):
     """Wilcoxon's test with ties, which is the score test of proportional odds."""
-    r = np.corrcoef(stats.rankdata(rows["y"].to_numpy()), rows["treated"].to_numpy())[0, 1]
+    columns = dict(zip(rows.columns, rows.to_numpy().T, strict=True))
+    counts = np.bincount(columns["y"])
+    r = np.corrcoef((counts.cumsum() - counts / 2)[columns["y"]], columns["treated"])[0, 1]
     return r * np.sqrt(len(rows) - 1)
 
 

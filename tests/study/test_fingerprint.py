@@ -5,6 +5,7 @@ import enum
 import functools
 import json
 import operator
+import os
 import re
 import shutil
 import subprocess
@@ -129,11 +130,9 @@ def test_digests_are_the_same_in_another_process(monkeypatch):
         "from tests.study.test_fingerprint import *\n"
         "print(json.dumps({name: fingerprint(make(1)).digest for name, make in MAKERS.items()}))"
     )
-    found = []
-    for seed in "12":
-        monkeypatch.setenv("PYTHONHASHSEED", seed)
-        found.append(json.loads(subprocess.check_output([sys.executable, "-c", code], cwd=ROOT)))
-    assert found[0] == found[1]
+    monkeypatch.setenv("PYTHONHASHSEED", "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1")
+    theirs = json.loads(subprocess.check_output([sys.executable, "-c", code], cwd=ROOT))
+    assert theirs == {name: fingerprint(make(1)).digest for name, make in MAKERS.items()}
 
 
 def test_using_an_object_does_not_change_it():

@@ -104,7 +104,9 @@ def test_unusable_samples_are_redrawn():
 
 def test_the_summary_agrees_with_theory():
     def means(x):
-        return pd.DataFrame({"estimate": x.mean(), "se": x.sem()})
+        values = x.to_numpy()
+        se = values.std(axis=0, ddof=1) / np.sqrt(len(x))
+        return pd.DataFrame(np.c_[values.mean(axis=0), se], x.columns, ["estimate", "se"])
 
     margins = MODELS["weak"].margins
     results = study(means, models=MODELS["weak"], sizes=200, replicates=1000)

@@ -6,7 +6,7 @@ products, and sampling weights enter that sum squared.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -25,6 +25,8 @@ from ..parameters import Parameter
 
 _MAX_ESTIMATES = 5_000
 _MAX_VALUES = 100_000_000
+# The influences are cached if rows times estimates are at most this.
+_CACHED_VALUES = 200_000
 _EVERY = slice(None)
 
 
@@ -114,7 +116,16 @@ class Sandwich:
         scores, bread = TablePair(solution, 0, 1, solution.df_estimated).jointly(self._free[places])
         return _Influence(places, scores @ bread.T, (0, 1)), bread
 
-    def influences(self) -> Iterator[_Influence]:
+    def influences(self) -> Iterable[_Influence]:
+        """Return the influences of all the estimates, one block at a time in a large fit."""
+        small = self._size * len(self._weights) <= _CACHED_VALUES
+        return self._cached_influences if small else self._influences()
+
+    @cached_property
+    def _cached_influences(self) -> list[_Influence]:
+        return list(self._influences())
+
+    def _influences(self) -> Iterator[_Influence]:
         if self._jointly:
             yield self._jointly[0]
             return

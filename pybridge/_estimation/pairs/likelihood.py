@@ -89,7 +89,7 @@ class Likelihood:
             scores = slopes / safe[:, None]
             return float(counts @ np.log(safe)), counts / safe, (scores.T * counts) @ scores
 
-    def _refuse_if_too_large(self, params: Array) -> None:
+    def refuse_if_too_large(self, params: Array) -> None:
         if self.complete.size * len(params) > MAX_DERIVATIVES:
             raise InputError(
                 f"a table of {' x '.join(map(str, self.complete.shape))} is too large for full "
@@ -98,7 +98,7 @@ class Likelihood:
 
     def of_complete(self, params: Array) -> tuple[float, Array, Array, Array, Array]:
         """Return the same as `of_all` for complete rows, and then the table and its Jacobian."""
-        self._refuse_if_too_large(params)
+        self.refuse_if_too_large(params)
         a, b, c = self.parts
         with np.errstate(all="ignore"):
             (h, dh), (k, dk) = self.first.thresholds(params[a]), self.second.thresholds(params[b])

@@ -120,7 +120,7 @@ class LogLinear(Likelihood):
 
     def of_complete(self, params: Array) -> tuple[float, Array, Array, Array, Array]:
         """As for a copula, but the Hessian comes from differences of the exact gradient."""
-        self._refuse_if_too_large(params)
+        self.refuse_if_too_large(params)
         (low, high), (table, slopes) = self.box(), self.table_and_slopes(params)
         # No step changes a category's mass by more than a small share of it.
         rates = [np.abs(s.mass_slopes / s.mass[:, None]).max(axis=0) for s in self._sides(params)]

@@ -232,11 +232,20 @@ def _by_differences(pair: Paired, copula: Any, x: float, with_df: bool) -> Equat
         steps[part] *= (10 * np.diff(normal[part], axis=0)).min(axis=0, initial=1)
     moves, first, second = stencil(len(steps), 1)
     logs = np.zeros((len(moves), normal.shape[1]))
+
+    def member(df_move: float) -> Copula:
+        return Student(copula.df * math.exp(df_move * _STEP)) if with_df else copula
+
+    @cache
+    def moved(line: int, move: float, df_move: float) -> Array:
+        return latent(normal[line : line + 1] + move * steps[line], member(df_move))
+
     for at in np.flatnonzero(np.count_nonzero(moves[:, :count], axis=1) < 2):
-        own = Student(copula.df * math.exp(moves[at, -1] * _STEP)) if with_df else copula
-        a, b = np.split(latent(normal + moves[at, :count, None] * steps[:count], own), [split])
-        logs[at] = _logs(a, b, own)(x + moves[at, count] * steps[count, 0])
+        df_move = moves[at, -1] * with_df
+        positions = np.vstack([moved(line, moves[at, line], df_move) for line in range(count)])
+        logs_at = _logs(positions[:split], positions[split:], member(df_move))
+        logs[at] = logs_at(x + moves[at, count] * steps[count, 0])
     scores = first[count:] @ logs / steps[count:]
     hessian = second[count:] @ (logs - logs[0]) * pair.weights / (steps[count:, None] * steps)
-    columns = [pair.influence(*own) for own in zip(scores, hessian[:, :count], strict=True)]
+    columns = [pair.influence(*terms) for terms in zip(scores, hessian[:, :count], strict=True)]
     return Equations(np.column_stack(columns), -hessian[:, count:].sum(axis=2))

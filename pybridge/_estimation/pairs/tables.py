@@ -60,7 +60,13 @@ class TablePair:
 
     def moment(self) -> Equations:
         """Return the moment equation: the sample's measure equals the model's."""
-        (table, slopes, *_), counts = self._derivatives, self.likelihood.complete
+        counts = self.likelihood.complete
+        if isinstance(self.likelihood, LogLinear):  # Its Hessian is slow, and is not needed here.
+            self.likelihood.refuse_if_too_large(self.params)
+            table, slopes = self.likelihood.table_and_slopes(self.params)
+            slopes = slopes.reshape(table.size, -1)
+        else:
+            table, slopes, *_ = self._derivatives
         of_model = measures.evaluate(table, self._measure, *self._values)[1].ravel() @ slopes
         scores = np.zeros((*self.likelihood.counts.shape, 1))
         shares = counts / counts.sum()
