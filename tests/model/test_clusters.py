@@ -81,8 +81,8 @@ def test_a_cluster_that_is_no_random_effect(size):
         assert_near(correlation(rows, a, b), 0.1)
 
 
-def test_the_largest_icc_that_is_named_can_be_had():
-    with pytest.raises(pb.InfeasibleError, match="largest ICC") as caught:
+def test_the_largest_icc_that_is_named_is_attainable():
+    with pytest.raises(pb.InfeasibleError, match="largest attainable ICC") as caught:
         crossover(0.05, 0.5, 100, 0.3, 1)
     limit = float(re.findall(r"attainable ICC is (0\.\d+)", str(caught.value))[0])
     crossover(0.05, 0.5, 100, limit, 1)
