@@ -81,14 +81,14 @@ def test_a_cluster_that_is_no_random_effect(size):
         assert_near(correlation(rows, a, b), 0.1)
 
 
-def test_the_largest_icc_that_is_named_can_be_had():
-    with pytest.raises(pb.InfeasibleError, match="largest ICC") as caught:
+def test_the_largest_icc_that_is_named_is_attainable():
+    with pytest.raises(pb.InfeasibleError, match="largest attainable ICC") as caught:
         crossover(0.05, 0.5, 100, 0.3, 1)
-    limit = float(re.findall(r"can be had is (0\.\d+)", str(caught.value))[0])
+    limit = float(re.findall(r"attainable ICC is (0\.\d+)", str(caught.value))[0])
     crossover(0.05, 0.5, 100, limit, 1)
     with pytest.raises(pb.InfeasibleError):
         crossover(0.05, 0.5, 100, limit + 1e-4, 1)
-    with pytest.raises(pb.InfeasibleError, match="lowest ICC that can be had is -0.1111, .* is 6"):
+    with pytest.raises(pb.InfeasibleError, match="lowest attainable ICC is -0.1111, .* is 6"):
         pb.Scenario(NORMAL, clusters=pb.Clusters(10, -0.2))
 
 
@@ -221,3 +221,21 @@ def test_power_is_hussey_and_hughes_s():
 def test_refusals(make, message):
     with pytest.raises(pb.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("size", [1, 5, [3, 5]])
+@pytest.mark.parametrize(
+    "design",
+    [
+        ARMS,
+        {"treated": [[0, 1], [1, 0]]},
+        pd.DataFrame({"beds": np.arange(40.0), "treated": [0, 1] * 20}),
+    ],
+    ids=["parallel", "crossover", "one row a cluster"],
+)
+def test_a_persons_covariate_is_not_confounded_with_arm_or_period(size, design):
+    trial = pb.Scenario(NORMAL, {"male": [0, 1]}, clusters=pb.Clusters(size, 0.1, design))
+    rows = trial.sample(160, rng=1)
+    assert (rows.groupby(list(rows.filter(["treated", "period"])))["male"].mean() == 0.5).all()
+    assert trial.sample(80, rng=1).equals(rows[rows["cluster"] <= 80])
+    assert pd.concat(trial.chunks(160, rng=1, rows=70)).equals(rows)
