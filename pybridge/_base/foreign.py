@@ -127,6 +127,6 @@ def with_row_names(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.set_index(named) if len(named) == 1 < frame.shape[1] else frame
 
 
-def has_made_up_names(frame: pd.DataFrame) -> bool:
+def has_default_names(frame: pd.DataFrame) -> bool:
     """Return whether the columns have polars' default names, column_0, column_1 and so on."""
     return list(frame.columns) == [f"column_{at}" for at in range(frame.shape[1])]

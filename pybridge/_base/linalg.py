@@ -44,7 +44,7 @@ def _spectrum(matrix: Array) -> tuple[Array, Array]:
     return values, vectors
 
 
-def fault(matrix: Array, slack: float = EIGENVALUE_SLACK) -> tuple[float, list[int]]:
+def invalid_submatrix(matrix: Array, slack: float = EIGENVALUE_SLACK) -> tuple[float, list[int]]:
     """Return the smallest eigenvalue, and a few variables whose submatrix is already invalid."""
     values, vectors = np.linalg.eigh(matrix)
     order = np.argsort(-np.abs(vectors[:, 0]), kind="stable")

@@ -11,7 +11,7 @@ import click
 
 from .._base import SetupError, atomic
 from .._version import VERSION
-from ..rbridge import _audit, _recording, _setup, _watching
+from ..rbridge import _audit, _recording, _setup, _tracing
 from ..rbridge._judge import judge
 from ..rbridge._stored import ANSWERS
 from ..rbridge._suite import ROWS
@@ -47,10 +47,10 @@ def audit(
     check_outputs([script], json_path, record)
     if record:
         _recording.check_writable(record)
-    if problem := _setup.obstacle() if record else _setup.lack_of_r():
+    if problem := _setup.obstacle() if record else _setup.why_r_is_missing():
         raise SetupError(problem)
     with tempfile.TemporaryDirectory() as folder:
-        words = _watching.prepare(Path(folder), script, arguments, folders or None)
+        words = _tracing.prepare(Path(folder), script, arguments, folders or None)
         subprocess.run([_setup.rscript(), *words], check=False)
         result = _audit.from_evidence(script.name, Path(folder), tolerance)
     click.echo(f"\n{result}")

@@ -16,8 +16,8 @@ from .._margins import measures
 from .._reading.data import as_survey
 from .._reading.export_reading import read_table
 from .._survey.columns import choose
+from .._survey.continuous import continuous_names
 from .._survey.covariates import columns_of, products
-from .._survey.measurements import continuous_names
 from .._survey.weights import WEIGHT_TYPES
 from .._wording.spelling import key
 from . import shared

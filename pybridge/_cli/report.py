@@ -8,7 +8,7 @@ import pandas as pd
 from .._base import Array
 from .._io.paired import Comoments, paired
 from .._margins import Margin, measures
-from .._margins.mixed import is_long
+from .._margins.mixed import has_many_values
 from .._model.model import Model
 
 _MOST_PAIRS = 15
@@ -35,7 +35,7 @@ class Tally:
         self._tables = {
             (a, b): np.zeros(len(self._items[a]) * len(self._items[b]))
             for a, b in self._pairs
-            if all(at in self._items and not is_long(self._items[at]) for at in (a, b))
+            if all(at in self._items and not has_many_values(self._items[at]) for at in (a, b))
         }
         self._sums = {
             pair: Comoments()

@@ -12,9 +12,9 @@ from .._io.export_writing import write_export, writer_for
 from .._reading.codebook import Codebook
 from .._reading.export_reading import read_export
 from .._survey.columns import choose
+from .._synthesis.column_types import TREATMENTS
 from .._synthesis.copying import SyntheticCopy, chosen_columns, details_of
 from .._synthesis.dependence import FAMILIES
-from .._synthesis.treatment import TREATMENTS
 from . import shared
 from .column_options import column_names, parse_missing, parse_order, restore_commas
 from .running import syntax_of

@@ -56,7 +56,7 @@ def resolve(family: Any, df: Any, count: int) -> Construction:
     kind = next(kind for kind in _KINDS if kind.claims(family))
     chosen = kind.chosen(family, df, 2 if count == 1 and kind is not FactorCopula else count)
     # One variable has no dependence, so every family is the Gaussian.
-    return chosen if count > 1 or chosen.mixes else LatentVector()
+    return chosen if count > 1 or chosen.accepts_continuous else LatentVector()
 
 
 def with_cokurtosis(family: Any, df: Any, problem: Problem, cokurtosis: Any) -> Construction:

@@ -98,9 +98,9 @@ class Construction(ABC):
     # Whether a pair's log odds ratios are its parameter times the standardised scores' steps.
     log_linear = False
     # Whether it accepts continuous margins, and counts with very many values.
-    mixes = False
+    accepts_continuous = False
     # Whether its joints have `draw_given`, so that margins can differ between people.
-    moves = False
+    supports_covariates = False
     # Whether it implements `nearest`.
     repairs = False
     # Whether every cell has positive probability, except at the Fréchet bounds.
@@ -118,7 +118,7 @@ class Construction(ABC):
 
     def admit(self, variables: Variables) -> None:
         """Raise an error for margins of a kind that this family does not accept."""
-        if not self.mixes:
+        if not self.accepts_continuous:
             refuse_continuous(
                 variables,
                 f"and the {self.name} family joins ordinal variables only. Use 'gaussian' or 't'.",
@@ -129,7 +129,7 @@ class Construction(ABC):
     def calibrate(self, problem: Problem) -> Joint:
         """Return the member that has the target, or raise an error that says why none has."""
 
-    def holds(self, problem: Problem) -> bool:
+    def is_tractable(self, problem: Problem) -> bool:
         """Return whether the problem is small enough for this family."""
         return True
 

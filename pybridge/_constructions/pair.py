@@ -73,7 +73,7 @@ class Pair(Tabulated):
 class PairCopula(Construction):
     names = tuple(_copulas.FOR_PAIRS)
     copula: Copula
-    moves = True
+    supports_covariates = True
 
     def __init__(self, copula: Copula) -> None:
         self.copula, self.name = copula, copula.name

@@ -76,7 +76,7 @@ class Problem:
         slack = 10 * TOLERANCE * len(self.target)
         if self.measure == "gamma" or linalg.is_valid(self.target, slack):
             return
-        least, members = linalg.fault(self.target, slack)
+        least, members = linalg.invalid_submatrix(self.target, slack)
         at_fault = [self.names[at] for at in members]
         raise Impossible(
             f"no joint distribution has this {self.title} matrix: it has eigenvalue {least:.4g}, "

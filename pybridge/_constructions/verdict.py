@@ -9,7 +9,7 @@ from .._base.limits import MAX_ENUMERATED_CELLS
 from .._base.messages import advice, option
 from .._copulas import GAUSSIAN
 from .._margins.measures import LINEAR
-from .._margins.mixed import is_long, is_mixed
+from .._margins.mixed import has_many_values, is_mixed
 from .base import Construction
 from .latent.solving import pairwise_latent
 from .max_entropy import existence
@@ -44,7 +44,7 @@ class Verdict:
 def decide(problem: Problem, family: Construction, seconds: float) -> Verdict:
     deadline, at_fault = time.monotonic() + seconds, tuple(problem.names)
     try:
-        if family.holds(problem):
+        if family.is_tractable(problem):
             try:
                 family.calibrate(problem)
                 return Verdict(
@@ -78,7 +78,7 @@ def _decide_for_any_family(
         remedy = advice("Use {}.", option(family="max_entropy"))
         if family.universal:
             remedy = advice("They lie on the edge of what is possible: multiply them by 0.9999.")
-        elif any(map(is_long, problem.margins)):
+        elif any(map(has_many_values, problem.margins)):
             remedy = advice("For a model near the target, {}.", NEAREST)
         elif linear is not problem:
             both = option(family="max_entropy", measure="pearson")

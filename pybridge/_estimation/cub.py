@@ -8,9 +8,9 @@ import pandas as pd
 
 from .._base import Array, ArrayConvertible, Frame, InputError, Numbers, checks
 from .._margins.ordinal import Margin, categories
-from .._margins.parts import with_own_categories
+from .._margins.parts import with_index_categories
 from .._survey.answers import Answers
-from .._survey.columns import tidy, with_gaps_filled
+from .._survey.columns import tidy, with_unused_categories
 from .._survey.intake import as_series
 from .._survey.screening import screened
 from .._survey.weights import warn_if_not_counts
@@ -50,7 +50,7 @@ class CubFit(Estimates):
 
 def _categories_and_counts(counts: Any) -> tuple[pd.Series, Array]:
     """Return the chosen categories and their counts. Unlabelled counts list the whole scale."""
-    given, values, labels = with_own_categories(counts, None, None)
+    given, values, labels = with_index_categories(counts, None, None)
     points = categories(Margin.from_counts(given, values, labels))
     weights = checks.vector("the counts", given)
     warn_if_not_counts(weights)
@@ -89,7 +89,7 @@ def fit_cub(
         series, weights = _categories_and_counts(counts)
     order = None if m is None else {"answers": range(1, checks.whole("m", m, 2) + 1)}
     (column,) = screened(tidy(series.to_frame("answers"), order=order), True)
-    column = with_gaps_filled(column, whole_scale=True)
+    column = with_unused_categories(column, whole_scale=True)
     totals = Answers([column], weights).counts(0)
     fit = CubFit(totals, column.values, column.labels)
     warn_of_scale_ends([column], [totals])

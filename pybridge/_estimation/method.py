@@ -75,7 +75,7 @@ class Method:
         remedy = advice("Use {} or {}.", option(family="gaussian"), option(family="t"))
         if answers.covariates and family.copula is None:
             raise InputError(f"the {family.name} family takes no covariates." + remedy)
-        if continuous and not family.mixes:
+        if continuous and not family.accepts_continuous:
             raise InputError(
                 f"the {family.name} family is for ordinal variables, and "
                 + argument("continuous")

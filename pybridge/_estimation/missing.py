@@ -27,7 +27,7 @@ _BLOCK_CELLS = 1 << 16
 
 
 def warn_if_not_mcar(answers: Answers, margins: list[FittedMargin]) -> None:
-    incomplete = [at for at, column in enumerate(answers.columns) if column.has_gaps]
+    incomplete = [at for at, column in enumerate(answers.columns) if column.has_missing]
     if not incomplete or len(margins) < 2:
         return
     weights = answers.row_weights / answers.design_effect

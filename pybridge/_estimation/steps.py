@@ -85,7 +85,7 @@ def _despite_missing(
     answers: Answers, margins: list[FittedMargin], method: Method, error: Error, repairable: bool
 ) -> Fit:
     """If the complete cases can be fitted, return a repaired fit to all rows, or else theirs."""
-    complete = answers.without_gaps()
+    complete = answers.complete_cases()
     rows, all_rows = (len(part.columns[0].codes) for part in (complete, answers))
     if rows in (0, all_rows):
         raise error

@@ -47,7 +47,7 @@ def association_curve(margins: Any, family: Any, df: float | None, measure: Meas
         )
     label = f"{copula.symbol} of the {copula.name} copula"
     chosen.admit(variables)
-    if chosen.mixes and any(mixed.pairs(list(variables.values()))):
+    if chosen.accepts_continuous and any(mixed.pairs(list(variables.values()))):
         return _latent_curve(variables, family, df, measure, label)
     tile = Tile.of_pair(list(variables.values()))
     measured = TileMeasure(tile, measures.as_measure(measure))
@@ -123,11 +123,13 @@ def sample_association(model: Model, sample: Any) -> Array:
             columns.append(_as_numbers(name, column))
             continue
         columns.append(values := _on_values(name, column, margin))
-        if pd.Series(values).nunique() > 1 and not mixed.is_long(margin):
+        if pd.Series(values).nunique() > 1 and not mixed.has_many_values(margin):
             items[name], order[name] = values, margin.values
     tabled = association(items, model.measure, order=order) if len(items) > 1 else pd.DataFrame()
     matrix = tabled.reindex(index=model.names, columns=model.names).to_numpy(float, copy=True)
-    continuous = [isinstance(m, Continuous) or mixed.is_long(m) for m in model.margins.values()]
+    continuous = [
+        isinstance(m, Continuous) or mixed.has_many_values(m) for m in model.margins.values()
+    ]
     for i, j in combinations_with_replacement(range(len(columns)), 2):
         if continuous[i] or continuous[j]:
             matrix[i, j] = matrix[j, i] = paired(columns[i], columns[j], model.measure)

@@ -1,4 +1,4 @@
-"""A TOML spec: margins and a target in a file. docs/files.md describes the format.
+"""A TOML spec: margins and a target in a file. docs/reference/formats.md describes it.
 
 Every key that was ever released must keep its meaning.
 """

@@ -23,7 +23,7 @@ def is_mixed(margins: Sequence[Any]) -> bool:
     return not all(isinstance(margin, Margin) for margin in margins)
 
 
-def is_long(margin: Any) -> bool:
+def has_many_values(margin: Any) -> bool:
     return isinstance(margin, Margin) and len(margin) > MAX_CATEGORIES
 
 
@@ -36,7 +36,7 @@ def pairs(margins: Sequence[Any], wanted: Array | None = None) -> Iterator[tuple
         partners = discrete | before
         if discrete[j]:
             smaller = discrete & ((sizes < sizes[j]) | (sizes == sizes[j]) & before)
-            partners = smaller & (is_long(margins[j]) | (sizes * sizes[j] > WIDE**2))
+            partners = smaller & (has_many_values(margins[j]) | (sizes * sizes[j] > WIDE**2))
         for i in np.flatnonzero(partners if wanted is None else partners & wanted[j]).tolist():
             yield i, j
 

@@ -46,7 +46,7 @@ class Margin(Marginal):
             self._probabilities, self._labels = _frozen(np.array(probabilities)), None
             self._values = _frozen(np.arange(1, len(self._probabilities) + 1))
             return
-        probabilities, values, labels = parts.with_own_categories(probabilities, values, labels)
+        probabilities, values, labels = parts.with_index_categories(probabilities, values, labels)
         long = values is not None and labels is None
         self._probabilities = _frozen(parts.normalised(probabilities, long=long))
         size = len(self._probabilities)
@@ -89,7 +89,7 @@ class Margin(Marginal):
         labels: Iterable[str | bool] | None = None,
     ) -> "Margin":
         """Make a margin from counts or weights, lowest category first."""
-        counts, values, labels = parts.with_own_categories(counts, values, labels)
+        counts, values, labels = parts.with_index_categories(counts, values, labels)
         weights = parts.masses("counts", counts)
         if not weights.any():
             raise InputError("the counts are all zero. Give at least two categories a count.")
@@ -242,7 +242,7 @@ def shifted_binomial(m: int, xi: Any) -> Array:
 
 def rescaled(probabilities: Any, prefix: str, values: Any = None, labels: Any = None) -> Margin:
     """Make a Margin. If its probabilities are rescaled, the warning starts with `prefix`."""
-    probabilities, values, labels = parts.with_own_categories(probabilities, values, labels)
+    probabilities, values, labels = parts.with_index_categories(probabilities, values, labels)
     return Margin(parts.normalised(probabilities, prefix, long=True), values, labels)
 
 

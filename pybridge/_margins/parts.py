@@ -38,7 +38,7 @@ def normalised(probabilities: ArrayLike, prefix: str = "", long: bool = False) -
     return mass / total
 
 
-def with_own_categories(given: Any, values: Any, labels: Any) -> tuple[Any, Any, Any]:
+def with_index_categories(given: Any, values: Any, labels: Any) -> tuple[Any, Any, Any]:
     """Return masses, values and labels, using the index of a Series from value_counts()."""
     if isinstance(given, np.ndarray):
         return given, values, labels

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from .._base import Array, InputError, about, checks, listing
-from .._base.foreign import has_made_up_names, is_foreign, to_pandas, with_row_names
+from .._base.foreign import has_default_names, is_foreign, to_pandas, with_row_names
 from .._base.lazy_pandas import is_pandas, pd
 from .._base.limits import MAX_CATEGORIES, MAX_VARIABLES, MIN_SPREAD
 from .._base.messages import advice, api, as_given, say
 from .base import Marginal
 from .continuous import Continuous, is_continuous, tabulated
 from .counts import warn_if_shifted
-from .mixed import is_long
+from .mixed import has_many_values
 from .ordinal import Margin, rescaled
 from .patterns.base import Pattern, Setting
 
@@ -94,7 +94,7 @@ def refuse_continuous(variables: Variables, reason: str) -> None:
 
 def refuse_long(variables: Variables, what: str, remedy: str) -> None:
     for name, margin in variables.items():
-        if is_long(margin):
+        if has_many_values(margin):
             raise InputError(
                 f"{name!r} has {len(margin):,} values, and the limit for {what} is "
                 f"{MAX_CATEGORIES:,}. {remedy}",
@@ -191,7 +191,7 @@ def _as_labelled_frame(given: Any, names: list[str]) -> Any:
     foreign, given = is_foreign(given), to_pandas(given)
     if not is_pandas(given, "DataFrame"):
         return given
-    if foreign and has_made_up_names(given) and set(given.columns) != set(names):
+    if foreign and has_default_names(given) and set(given.columns) != set(names):
         return given.to_numpy()
     return with_row_names(given)
 

@@ -28,7 +28,9 @@ class Arms:
             )
         self._family = family = resolve(joint.choice(range(count)), joint.df, count)
         # If not, each person is drawn from the model's copula with person-specific margins.
-        self.needed = keep != "latent" or not (family.mixes if effects.counts else family.moves)
+        self.needed = keep != "latent" or not (
+            family.accepts_continuous if effects.counts else family.supports_covariates
+        )
         # By its column of the design, as bytes: each arm's number and its joint distribution.
         self._known: dict[bytes, tuple[int, Joint]] = {}
 

@@ -1,4 +1,4 @@
-"""A model as versioned JSON. docs/files.md describes the format.
+"""A model as versioned JSON. docs/reference/formats.md describes the format.
 
 Every later release must read every version that was ever released, so a change to what is
 written needs a new VERSION, a migration here and a stored example under tests/data/released.
@@ -19,7 +19,7 @@ from .._constructions.base import Joint
 from .._constructions.tabulated import from_stored_table
 from .._margins import Margin, measures
 from .._margins.continuous import Continuous, tabulated
-from .._margins.mixed import is_long
+from .._margins.mixed import has_many_values
 from .._margins.tabulated import Tabulated
 from .._margins.variables import Variables, as_matrix, as_variables
 
@@ -82,7 +82,9 @@ def stored_margin(margin: Margin | Continuous) -> tuple[int, dict[str, Any]]:
         return 3 if tabulated(margin).quantiles.heaps else 2, tabulated(margin).stored()
     fields = {"probabilities": margin.probabilities.tolist(), "values": margin.values.tolist()}
     is_boolean = margin.labels and isinstance(margin.labels[0], bool)
-    return 3 if is_long(margin) else 2 if is_boolean else 1, fields | {"labels": margin.labels}
+    return 3 if has_many_values(margin) else 2 if is_boolean else 1, fields | {
+        "labels": margin.labels
+    }
 
 
 def margin_of(entry: dict[str, Any]) -> Any:

@@ -23,7 +23,7 @@ from .._margins import Margin, Variables
 from .._margins.continuous import Continuous, tabulated
 from .._margins.counts import Count
 from .._margins.cuts import Cuts
-from .._margins.mixed import is_long
+from .._margins.mixed import has_many_values
 from .._margins.ordinal import categories, shifted_binomial
 from .._margins.variables import refuse_long
 from .covariates import Covariates
@@ -206,7 +206,7 @@ class Effects:
                 margins[name] = partial(base.quantile, ratio=self._ratio(name, x))
             elif base is not None and self._links[name] == "cub":
                 margins[name] = np.cumsum(self._cub(name, x), axis=1)[:, :-1].T
-            elif is_long(self._variables[name]):
+            elif has_many_values(self._variables[name]):
                 margins[name] = partial(_category, self._links[name], base, self.shift(name, x)[0])
         for link, names, bases, slopes in self._alike:
             margins.update(zip(names, _below(link, bases, slopes, x), strict=True))
@@ -217,7 +217,7 @@ class Effects:
         """The cumulative links' variables in groups of one shape, which are computed together."""
         groups = defaultdict(list)
         for name, base in self._bases.items():
-            short = not is_long(self._variables[name])
+            short = not has_many_values(self._variables[name])
             if self._links[name] in _DISTRIBUTIONS and base is not None and short:
                 groups[self._links[name], len(base), len(self._slopes[name])].append(name)
         bases, slopes = self._bases, self._slopes

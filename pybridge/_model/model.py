@@ -89,7 +89,7 @@ class Model:
 
     @property
     def parameter(self) -> pd.DataFrame | Any:
-        """One number for a pair family; otherwise a matrix, which docs/families.md explains."""
+        """One number for a pair family; otherwise a matrix: see docs/reference/families.md."""
         value = self._joint.parameter
         return labelled(value, self.names) if isinstance(value, np.ndarray) else value
 

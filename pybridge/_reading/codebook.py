@@ -37,7 +37,7 @@ class Codebook:
     # SPSS's multiple response sets: the columns of each, by the set's name.
     sets: dict[str, list[str]] = field(default_factory=dict)
 
-    def of_copy(self, names: list[str], copied: set[str]) -> "Codebook":
+    def for_synthetic(self, names: list[str], copied: set[str]) -> "Codebook":
         """Return the codebook for these columns, with no values or labels of those not `copied`."""
         present = set(names)
         kept: dict[str, Any] = {

@@ -9,7 +9,7 @@ import pandas as pd
 from .._base import Columns, FilePath, MissingCodes, Order, about
 from .._margins.label_values import attach
 from .._survey.columns import Column, choose, still_nominal, tidy, warn_of_unmatched
-from .._survey.measurements import as_amounts
+from .._survey.continuous import as_amounts
 from .._survey.refusal import refuse_text_among_numbers
 from .export_reading import Table, read_table
 

@@ -10,10 +10,10 @@ from .wire import texts
 def prepare_audit(
     folder: str, script: str, libraries: list[str], tolerance: float, args: list[str]
 ) -> Any:
-    from ..rbridge import _audit, _watching
+    from ..rbridge import _audit, _tracing
 
     _audit.as_tolerance(tolerance)
-    return texts(_watching.prepare(as_path(folder), script, args, libraries))
+    return texts(_tracing.prepare(as_path(folder), script, args, libraries))
 
 
 def finish_audit(folder: str, script: str, tolerance: float) -> dict[str, Any]:

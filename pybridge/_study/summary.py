@@ -100,8 +100,8 @@ def summarize(
     One row for each model, size and parameter. `failed` counts the replicates without a finite
     estimate, which the measures leave out, and `intervals`, `standard_errors` and `tests` those
     behind `coverage`, `model_se` and `rejection`. `esd` is the sum of the MSEs of all the
-    parameters with a true value, over the replicates that have them all. docs/studies.md defines
-    the other columns. One warning tells of the replicates that any measure leaves out.
+    parameters with a true value, over the replicates that have them all. The other columns are
+    defined in docs/reference/studies.md. A warning says if any measure leaves out replicates.
     """
     check_results(results := to_pandas(results))
     quantile = normal_quantile(0.95 if level is None else level)

@@ -10,10 +10,18 @@ from .._base import Array, InputError, InputWarning, checks, warn
 from .._base.limits import MAX_TABLE_CELLS
 from .._base.messages import advice, api
 from .._margins.variables import check_count, default_names
-from .columns import LINES, Column, choose, still_nominal, tidy, warn_of_unmatched, with_gaps_filled
+from .columns import (
+    LINES,
+    Column,
+    choose,
+    still_nominal,
+    tidy,
+    warn_of_unmatched,
+    with_unused_categories,
+)
+from .continuous import continuous_names, warn_of_ties
 from .covariates import Covariates, read
 from .intake import as_frame, as_table, axis_categories
-from .measurements import continuous_names, warn_of_ties
 from .refusal import pairs_without_overlap, refuse
 from .screening import Screening, screened, screening
 from .weights import as_weights, warn_if_modelled, warn_if_not_counts, warn_of_guess
@@ -56,7 +64,7 @@ class Answers:
         weights = self.variance_weights
         return 1.0 if weights is None else float(weights.sum() / self.n)
 
-    def without_gaps(self) -> "Answers":
+    def complete_cases(self) -> "Answers":
         kept = np.all([column.codes >= 0 for column in self.columns], axis=0)
         weights = None if self.weights is None else self.weights[kept]
         if self.sampled and weights is not None and len(weights):
@@ -73,7 +81,7 @@ class Answers:
     def ranks(self, at: int, kept: Array) -> Array:
         """Return each row's rank among the `kept` categories; one past the last if missing."""
         column = self.columns[at]
-        if len(kept) == len(column) and not column.has_gaps:
+        if len(kept) == len(column) and not column.has_missing:
             return column.codes
         places = np.full(len(column) + 1, len(kept))
         places[kept] = np.arange(len(kept))
@@ -133,7 +141,10 @@ def from_rows(
     weights = _without_empty_rows(modelled, weights, sampled)
     terms = read(whole, covariates, used, missing, order) if covariates else None
     return Answers(
-        [with_gaps_filled(column, whole_scale) for column in modelled], weights, sampled, terms
+        [with_unused_categories(column, whole_scale) for column in modelled],
+        weights,
+        sampled,
+        terms,
     )
 
 
@@ -152,7 +163,7 @@ def _without_empty_rows(
 ) -> Array | None:
     """Give weight 0 to rows with no answer. Sampling weights then sum to the number of others."""
     answered = np.ones(len(columns[0].codes), dtype=bool)
-    if all(column.has_gaps for column in columns):
+    if all(column.has_missing for column in columns):
         answered = np.any([column.codes >= 0 for column in columns], axis=0)
     if not answered.all():
         weights = answered * (1.0 if weights is None else weights)
@@ -204,4 +215,6 @@ def from_table(given: Any, whole_scale: bool = False) -> Answers:
     labelled = zip(names, axes, cells, strict=True)
     frame = pd.DataFrame({name: axis_categories(name, axis)[at] for name, axis, at in labelled})
     columns = screened(tidy(frame), True)
-    return Answers([with_gaps_filled(column, whole_scale) for column in columns], counts[cells])
+    return Answers(
+        [with_unused_categories(column, whole_scale) for column in columns], counts[cells]
+    )

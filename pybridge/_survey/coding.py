@@ -60,7 +60,7 @@ class Column:
         return self._tally[1:].copy()
 
     @property
-    def has_gaps(self) -> bool:
+    def has_missing(self) -> bool:
         return bool(self._tally[0])
 
     @cached_property

@@ -275,7 +275,7 @@ def _recognised(columns: list[Column]) -> list[Column]:
         keys, scale = pending.get(column.name, []), guesses.get(column.name)
         if scale:
             column = _on_scale(column, scales.widened(scale, keys, in_use), spelt)
-        elif keys and (numbers := scales.own_numbers(keys)):
+        elif keys and (numbers := scales.numbers_in(keys)):
             ranked = np.argsort(numbers)
             labels = [column.texts()[at] for at in ranked]
             column = column.moved(np.argsort(ranked), sorted(numbers), labels)
@@ -301,7 +301,7 @@ def _on_scale(column: Column, scale: scales.Scale, spelt: Mapping[Any, str]) -> 
     return column.moved(places, range(1, len(scale) + 1), labels)
 
 
-def with_gaps_filled(column: Column, whole_scale: bool = False) -> Column:
+def with_unused_categories(column: Column, whole_scale: bool = False) -> Column:
     """Add the unused categories between the whole-number answers of a short scale.
 
     `whole_scale` fills a scale of any length, from 1 or in the answers' own steps.

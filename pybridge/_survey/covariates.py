@@ -17,7 +17,7 @@ import pandas as pd
 from .._base import Array, InputError, InputWarning, checks, collected_warnings, listing, warn
 from .._wording.spelling import key
 from .columns import Column, choose, refuse_stray_text, tidy
-from .measurements import as_amounts, judged
+from .continuous import as_amounts, judged
 from .personal import IDENTIFIER, says
 from .suspect_values import outlier_warning
 

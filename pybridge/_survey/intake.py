@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import InputError, InputWarning, checks, listing, warn
-from .._base.foreign import has_made_up_names, is_foreign, to_pandas, with_row_names
+from .._base.foreign import has_default_names, is_foreign, to_pandas, with_row_names
 from .._base.messages import advice, api
 from .._margins.parts import is_tally
 from .._margins.variables import default_names
@@ -111,7 +111,7 @@ def as_table(given: Any) -> Any:
             f"the counts have a row for each cell, with its count in {frame.columns[-1]!r}. Pivot "
             "them into a table, or fit them as rows with that column as frequency weights."
         )
-    if foreign and has_made_up_names(frame):
+    if foreign and has_default_names(frame):
         return frame.to_numpy()
     table = with_row_names(frame)
     if table is frame and frame.shape[1] > 2 and (foreign or frame.columns.name is not None):

@@ -42,7 +42,7 @@ def no_overlap(first: Column, second: Column, weights: Array | None = None) -> M
 
 def pairs_without_overlap(columns: list[Column]) -> list[tuple[str, str]]:
     """Return the pairs of columns of which one does not vary among those who answered both."""
-    if len(columns) < 2 or not any(column.has_gaps for column in columns):
+    if len(columns) < 2 or not any(column.has_missing for column in columns):
         return []
     counts = [column.counts().tolist() for column in columns]
     most_gaps = len(columns[0].codes) - min(map(sum, counts))

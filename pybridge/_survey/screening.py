@@ -14,7 +14,7 @@ from .._wording import scales
 from .codes import far_codes
 from .coding import column_error
 from .columns import Column, refuse_stray_text
-from .measurements import as_amounts, as_continuous, judged
+from .continuous import as_amounts, as_continuous, judged
 from .personal import are_times
 from .suspect_values import KEEP_OR_DECLARE, beyond, tally, warn_of_suspect_values
 from .verdict import ANSWERS, CONTINUOUS_VARIABLE, COUNTS, WEIGHTS, Verdict

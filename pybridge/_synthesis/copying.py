@@ -29,6 +29,7 @@ from .._survey.columns import by_column, choose, warn_of_unmatched
 from .._survey.intake import as_frame
 from .._survey.people import People, people_of
 from . import report as reporting
+from .column_types import treated
 from .dependence import FAMILIES, fitted
 from .fidelity import Fidelity
 from .fields import IDENTIFIER, Field
@@ -38,7 +39,6 @@ from .parts import Parts
 from .shapes.panels import Panel
 from .shapes.reshaping import Reshaped, find_groups
 from .skips import find_skips
-from .treatment import treated
 
 _LEAST_ROWS = 5
 # Ranks among fewer rows would weaken the associations, so a smaller sample is part of a larger.

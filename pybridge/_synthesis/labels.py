@@ -72,7 +72,7 @@ def kept_labels(
 ) -> tuple[Codebook, dict[str, dict[Any, float]]]:
     """Return the codebook of the synthetic data, and by column the value of each label."""
     copied = {field.name for field in fields if field.copied}
-    book = book.of_copy(list(map(str, frame.columns)), copied)
+    book = book.for_synthetic(list(map(str, frame.columns)), copied)
     stored, values = frame.attrs.get(label_values.VALUES, {}), {}
     for field in (field for field in fields if field.copied):
         if field.labels is not None and field.name in book.labels:

@@ -14,9 +14,9 @@ from scipy import sparse
 from .._base import Array
 from .._survey.thresholds import BATTERY
 from .._wording.spelling import key
+from .column_types import BY_NUMBER
 from .fields import NOMINAL, ORDINAL, Field, recoded
 from .parts import normal_scores
-from .treatment import BY_NUMBER
 
 _MOST_VALUES = 1_000_000
 # Of an unordered column, this many of the commonest categories are used in the first round.

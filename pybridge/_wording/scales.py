@@ -242,7 +242,7 @@ _CODED = re.compile(r"(\d+)(?:\s*[-=.:)\u2013]\s*|\s+\()[^\W\d].*")
 _BAND = re.compile(r"(\d+)\s*(?:(?:-|\u2013|to)\s*\d+|\+|or more)")
 
 
-def own_numbers(keys: Sequence[float | str]) -> list[float] | None:
+def numbers_in(keys: Sequence[float | str]) -> list[float] | None:
     """Return the numbers in answers such as "1 - Poor", or the ranks of bands such as "18-24"."""
     for pattern in (_CODED, _BAND):
         matches = [
@@ -275,10 +275,10 @@ def is_merely_alphabetical(labels: Sequence[str]) -> bool:
     if list(labels) not in (sorted(labels), sorted(labels, key=str.casefold)):
         return False
     keys = [key(label) for label in labels]
-    places = positions(scale, keys) if (scale := shortest(keys)) else own_numbers(keys)
+    places = positions(scale, keys) if (scale := shortest(keys)) else numbers_in(keys)
     counted = all(a[:-1] == b[:-1] and ord(b[-1]) == ord(a[-1]) + 1 for a, b in pairwise(labels))
     return not counted and not (places and places == sorted(places))
 
 
 def has_order(keys: Sequence[float | str]) -> bool:
-    return bool(shortest(keys) or own_numbers(keys))
+    return bool(shortest(keys) or numbers_in(keys))

@@ -1,7 +1,7 @@
 """Drop-ins for R's GenOrd and orddata, with R's argument names, defaults and random stream.
 
-Dots in R's names are underscores here. docs/migration.md lists every known difference. `rstats` has
-R's other usual samplers on the same stream, and docs/porting.md ports a whole script.
+Dots in R's names are underscores here. docs/reference/drop-ins.md lists every known difference.
+`rstats` has R's other usual samplers on the same stream, and docs/porting.md ports a whole script.
 """
 
 import importlib

@@ -113,7 +113,9 @@ def _any_codes(problem: Problem, n: int) -> Array:
     """Draw from the Gaussian copula if it attains the target, and else by maximum entropy."""
     # If the problem is too large for maximum entropy, an invalid latent matrix is refused.
     joint = (
-        pairwise_latent(problem, GAUSSIAN) if MaxEntropy().holds(problem) else calibrated(problem)
+        pairwise_latent(problem, GAUSSIAN)
+        if MaxEntropy().is_tractable(problem)
+        else calibrated(problem)
     )
     if joint.is_valid():
         return latent_codes(joint, n)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import checks, listing
-from . import _watching
+from . import _tracing
 from ._audited_call import AuditedCall, audited, percent
 
 TOLERANCE = 0.005
@@ -150,8 +150,8 @@ def as_tolerance(tolerance: float) -> float:
 
 
 def from_evidence(script: str, folder: Path, tolerance: float) -> Audit:
-    """Return the audit of the script that R ran in `folder` after `_watching.prepare`."""
-    ending, evidence = _watching.read(folder)
+    """Return the audit of the script that R ran in `folder` after `_tracing.prepare`."""
+    ending, evidence = _tracing.read(folder)
 
     def severity(call: AuditedCall) -> tuple[Any, ...]:
         size = call.miss.size - call.error if call.miss else 0.0

@@ -11,7 +11,7 @@ from ._achieved import Miss, achieved, latent_of, worst_miss
 from ._calls import Call, Outcome, r_name
 from ._criteria import Criterion, Finding
 from ._fields import SUMMARY, Fields
-from ._promises import promises
+from ._invariants import promises
 from ._tolerances import against_peer, against_witness
 from ._witness import EDGE
 

@@ -1,4 +1,4 @@
-"""R's answers in a file, to compare with where there is no R. docs/validation.md has the format.
+"""R's answers in a file, for use without R. docs/reference/cross-checks.md has the format.
 
 Every later release must read every version that was ever released, so a change to what is
 written needs a new VERSION, a migration here and a stored example under tests/data/released.

@@ -67,7 +67,7 @@ def rscript() -> str:
     return shutil.which("Rscript", path=folder) or "Rscript"
 
 
-def lack_of_r() -> str | None:
+def why_r_is_missing() -> str | None:
     """Return why R cannot be found and how to fix that, or None if it is found."""
     if r_version() is not None:
         return None
@@ -80,7 +80,7 @@ def obstacle() -> str | None:
     """Return why R cannot be called and how to fix that, or None if no problem is known."""
     r, rpy2 = r_version(), installed("rpy2")
     if r is None:
-        return lack_of_r()
+        return why_r_is_missing()
     remedy = f'Run: pip install "{rpy2_requirement(r)}"'
     if rpy2 is None:
         return f"rpy2 is not installed. {remedy}"

@@ -16,7 +16,7 @@ from .._base import Array
 from ._calls import Call, Outcome
 from ._criteria import EXACT, Criterion, Limit, near, same_rows, sampling_error
 from ._fields import Fields
-from ._promises import max_deviation
+from ._invariants import max_deviation
 from ._request import Request
 from ._witness import accuracy
 

@@ -190,7 +190,7 @@ def test_a_stata_column_that_starts_without_numbers(tmp_path, start, number):
 
 
 def test_response_sets_follow_their_columns_and_are_not_lost_unsaid(tmp_path):
-    book = Codebook(sets={"pets": ["cat", "dog"], "cars": ["van"]}).of_copy(["cat"], set())
+    book = Codebook(sets={"pets": ["cat", "dog"], "cars": ["van"]}).for_synthetic(["cat"], set())
     assert book.sets == {"pets": ["cat"]}
     with pytest.warns(pb.InputWarning, match="response sets 'pets' are not written"):
         write_export(pd.DataFrame({"cat": [0, 1]}), book, tmp_path / "o.sav")

@@ -200,7 +200,7 @@ def test_spss_keeps_its_missing_codes(tmp_path):
     assert book.missing == {"q": ["Weiss nicht"], "age": [98]}
     assert book.labels == {"age": {89: "89 or older", 98: "DK"}}
     assert (book.titles, book.measures["town"]) == ({"q": "Trust?"}, "nominal")
-    left = book.of_copy(list(frame), {"town"})
+    left = book.for_synthetic(list(frame), {"town"})
     assert (left.labels, left.missing, left.missing_ranges) == ({}, {}, {})
     assert pb.read_data(path).attrs["nominal"] == ["town"]
     assert "nominal" not in pb.read_data(path, exclude=["town"]).attrs

@@ -15,7 +15,7 @@ from pybridge._base import types
 from pybridge._estimation import method
 from pybridge._margins import measures
 from pybridge._survey import weights
-from pybridge._synthesis import treatment
+from pybridge._synthesis import column_types
 from pybridge.rbridge import _calls
 from tests.needs import ROOT
 from tests.project.test_manual import public_names
@@ -85,7 +85,7 @@ def test_no_public_parameter_or_result_is_any():
         (types.MarginKind, method.MARGINS),
         (types.WeightType, weights.WEIGHT_TYPES),
         (types.Link, method.LINKS),
-        (types.Treatment, treatment.TREATMENTS),
+        (types.Treatment, column_types.TREATMENTS),
         (_calls.Peer, _calls.PEERS),
     ],
 )

@@ -97,8 +97,12 @@ def test_parquet_from_polars(tmp_path):
 
 def test_a_series_for_cub():
     ratings = pb.join([pb.Margin.cub(5, 0.7, 0.3)] * 2, 0).sample(300, 1)["X1"]
-    expected, gappy = pb.fit_cub(ratings).margin, [*ratings, None]
-    assert pb.fit_cub(pl.Series(gappy)).margin == pb.fit_cub(pa.array(gappy)).margin == expected
+    expected, incomplete = pb.fit_cub(ratings).margin, [*ratings, None]
+    assert (
+        pb.fit_cub(pl.Series(incomplete)).margin
+        == pb.fit_cub(pa.array(incomplete)).margin
+        == expected
+    )
     assert pb.fit_cub(counts=pl.Series(ratings.tolist()).value_counts()).margin == expected
 
 

@@ -37,12 +37,12 @@ def test_known_scales(rising):
 )
 def test_bands(rising):
     keys = [key(one) for one in rising.split(";")]
-    assert scales.own_numbers(keys[::-1]) == list(range(len(keys), 0, -1))
+    assert scales.numbers_in(keys[::-1]) == list(range(len(keys), 0, -1))
 
 
 @pytest.mark.parametrize("given", ["room 1;room 2", "1-5 kg;6-9 lb", "under 30;$20 - $40"])
 def test_what_is_no_set_of_bands(given):
-    assert scales.own_numbers(given.split(";")) is None
+    assert scales.numbers_in(given.split(";")) is None
 
 
 def test_non_answers():

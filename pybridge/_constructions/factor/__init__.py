@@ -25,7 +25,7 @@ _SHRINK_FACTORS = (0.95, 0.9, 0.8, 0.7, 0.5, 0.25, 0.1)
 
 class FactorCopula(Construction):
     names = tuple(Factor(link).name for link in LINKS)
-    moves = True
+    supports_covariates = True
 
     def __init__(self, factor: Factor) -> None:
         self._factor, self.name = factor, factor.name
@@ -85,7 +85,7 @@ class FactorCopula(Construction):
             members = beyond[0].tolist()
             fault = f"no residual correlation gives {problem.pair(*members)}"
         else:
-            least, members = linalg.fault(joint.parameter)
+            least, members = linalg.invalid_submatrix(joint.parameter)
             fault = (
                 f"the residual correlations that {listing(problem.names[at] for at in members)} "
                 f"need are not positive semidefinite (least eigenvalue {least:.4g})"

@@ -22,7 +22,7 @@ from .solving import pairwise_latent, refuse_if_invalid, solve_pairs
 class LatentVector(Construction):
     names = ("gaussian", "mean_mapping", "t")
     copula: Elliptical
-    mixes = moves = repairs = full_support = True
+    accepts_continuous = supports_covariates = repairs = full_support = True
 
     def __init__(self, copula: Elliptical = GAUSSIAN) -> None:
         self.copula, self.name = copula, copula.name

@@ -162,7 +162,7 @@ def latent_matrix(given: Any, variables: Variables | list[str]) -> Array:
         )
     rho = rho.clip(-1, 1)
     if not linalg.is_valid(rho):
-        least, members = linalg.fault(rho)
+        least, members = linalg.invalid_submatrix(rho)
         at_fault = [names[at] for at in members]
         raise InfeasibleError(
             f"the latent correlation matrix is not positive semidefinite: its least eigenvalue is "

@@ -19,7 +19,7 @@ from ..._base import Array
 from ..._base.roots import find_roots
 from ..._margins.batches import groups
 from ..._margins.continuous import tabulated
-from ..._margins.mixed import is_long
+from ..._margins.mixed import has_many_values
 from ..._margins.ordinal import Margin
 from ..._margins.piecewise import Piecewise, rule
 from .nodes import Nodes
@@ -35,7 +35,7 @@ class Series:
         self._steps = [group.steps(measure).ravel() for group in self._ordinal]
         self._points = [group.cuts.thresholds() for group in self._ordinal]
         for at, group in enumerate(self._ordinal):
-            if is_long(margins[group.members[0]]) and len(group.members) == 1:
+            if has_many_values(margins[group.members[0]]) and len(group.members) == 1:
                 nodes = Nodes(group.cuts[0], self._steps[at], 0.5, 14)
                 self._points[at], self._steps[at] = nodes.cuts.thresholds()[None], nodes.steps
         self._scores = {

@@ -83,7 +83,7 @@ def refuse_if_invalid(problem: Problem, joint: Joint, remedy: Message) -> None:
     problem.refuse_if_not_a_correlation_matrix(
         any(item.values == REPAIR for item in remedy.remedies)
     )
-    least, members = linalg.fault(np.asarray(joint.parameter))
+    least, members = linalg.invalid_submatrix(np.asarray(joint.parameter))
     at_fault = [problem.names[at] for at in members]
     raise InfeasibleError(
         f"the {joint.family} family cannot reach this target: each pair is feasible, but the "

@@ -21,7 +21,7 @@ class MaxEntropy(Construction):
     name, names = "max_entropy", ("max_entropy",)
     universal = log_linear = True
 
-    def holds(self, problem: Problem) -> bool:
+    def is_tractable(self, problem: Problem) -> bool:
         if problem.measure not in LINEAR:
             raise InputError(
                 f"the {self.name} family takes Pearson or Spearman targets, not "
@@ -31,7 +31,7 @@ class MaxEntropy(Construction):
         return is_decidable(problem)
 
     def calibrate(self, problem: Problem) -> Tabulated:
-        if not self.holds(problem) or math.prod(map(len, problem.margins)) > MAX_TABLE_CELLS:
+        if not self.is_tractable(problem) or math.prod(map(len, problem.margins)) > MAX_TABLE_CELLS:
             raise InputError(
                 f"the {self.name} family holds the whole joint table, and this one has more than "
                 f"the limit of {MAX_ENUMERATED_CELLS:,} cells."

@@ -120,7 +120,7 @@ def _of_table(
     values = first.values, second.values
     if family.log_linear:
         problem = Problem(variables, pairs.association(measure), measure)
-        family.holds(problem)  # Refuses a measure that has no scores.
+        family.is_tractable(problem)  # Refuses a measure that has no scores.
         incomplete = counts[:-1, -1].any() or counts[-1, :-1].any()
         # Otherwise the likelihood's equations are the moments'.
         if incomplete or method.margins != "empirical" or (full and measure != "pearson"):
@@ -186,7 +186,7 @@ def _within_bounds(pairs: Pairs, variables: Variables, measure: str) -> Array:
     """
     problem = Problem(variables, pairs.association(measure), measure)
     smoothed = np.array([not isinstance(margin, Margin) for margin in problem.margins])
-    loose = smoothed | [column.has_gaps for column in pairs.answers.columns]
+    loose = smoothed | [column.has_missing for column in pairs.answers.columns]
     if not loose.any():
         return problem.target
     clipped = problem.target.clip(*batches.bounds(problem.margins, problem.measure))
@@ -238,7 +238,7 @@ def _refuse_invalid(wanted: Problem, joint: Joint, alternative: str) -> NoReturn
         wanted.refuse_if_out_of_bounds(repairable=True)
     if joint.is_valid():
         verify(wanted, joint.association(wanted.measure), joint.family)
-    least, members = linalg.fault(np.asarray(joint.parameter))
+    least, members = linalg.invalid_submatrix(np.asarray(joint.parameter))
     at_fault = [wanted.names[at] for at in members]
     raise InfeasibleError(
         (

@@ -144,7 +144,7 @@ class Rows:
         if measure == "pearson":
             return self._correlations([margin.scaled for margin in self.margins])
         matrix = self._correlations([mid_ranks(margin.mass) - 0.5 for margin in self.margins])
-        incomplete = [column.has_gaps for column in self.answers.columns]
+        incomplete = [column.has_missing for column in self.answers.columns]
         for i, j in self.pairs:
             # With missing answers, ranks are taken among the rows that answer both.
             if measure != "spearman" or incomplete[i] or incomplete[j]:
@@ -188,7 +188,7 @@ def _by_products(margins: list[FittedMargin], scores: list[Array], weights: Arra
     x = np.array([margin.by_row(by_case) for margin, by_case in zip(margins, scores, strict=True)])
     weighted = x * weights
     products = weighted @ x.T
-    if not any(margin.column.has_gaps for margin in margins):
+    if not any(margin.column.has_missing for margin in margins):
         totals = weights.sum()
         sums, squares = weighted.sum(axis=1)[:, None], np.diag(products)[:, None]
     else:

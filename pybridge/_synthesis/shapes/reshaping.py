@@ -11,10 +11,10 @@ from ..._base import Array
 from ..._reading.codebook import Codebook
 from ..._survey.people import People
 from ..._wording.spelling import key
+from ..column_types import treated
 from ..fields import BLANK, IDENTIFIER, NOMINAL, ORDINAL, Field, cells, emptied
 from ..parts import Tie
 from ..skips import Skip, Skips
-from ..treatment import treated
 from .boxes import Box, as_box, box_groups, group_of
 from .groups import Folded, Group
 from .joined import joined_group

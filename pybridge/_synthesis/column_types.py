@@ -185,7 +185,7 @@ def _known_scale(column: Profile, states: Array, stray: Array | None = None) -> 
     keys = column.keys(states)
     if not 1 <= len(keys) <= MOST_OPTIONS or not any(isinstance(answer, str) for answer in keys):
         return None
-    if len(keys) > 1 and (numbers := scales.own_numbers(keys)):
+    if len(keys) > 1 and (numbers := scales.numbers_in(keys)):
         if 2 * sum(map(bool, map(form_of, column.spelt(states)))) > len(states):
             return None
         return states[np.argsort(numbers)]
