@@ -64,10 +64,13 @@ class Block:
     @property
     def is_stale(self) -> bool:
         """Spacing does not count, nor a difference of one in the last of several decimals."""
-        old, new = (_NUMBER.split(text.replace(_OUTPUT, "")) for text in (self.stored, self.fresh))
+        texts = [text.replace(_OUTPUT, "") for text in (self.stored, self.fresh)]
+        if _VARIES in self.stored:
+            texts = [re.sub(r"^.*\d.*$", "", text, flags=re.M) for text in texts]
+        old, new = map(_NUMBER.split, texts)
         if [text.split() for text in old[::2]] != [text.split() for text in new[::2]]:
             return True
-        return _VARIES not in self.stored and not all(map(_is_near, old[1::2], new[1::2]))
+        return not all(map(_is_near, old[1::2], new[1::2]))
 
 
 def _folded(line: str) -> list[str]:

@@ -109,6 +109,8 @@ def rank_families(
 def _methods(families: Any, method: Method, count: int, is_mixed: bool) -> dict[str, Method]:
     """Return each family's options by its name. A wrong choice is refused before the first fit."""
     chosen = list(families) if isinstance(families, list | tuple | np.ndarray) else [families]
+    if not chosen:
+        raise InputError("families is empty. Name at least one family, or leave it out.")
     names = [f if isinstance(f, str) else getattr(f, "name", type(f).__name__) for f in chosen]
     checks.distinct(names, "family name")
     methods = {}

@@ -236,3 +236,10 @@ def test_ranking_notes_what_makes_a_row_meaningless():
     assert ranking["note"].str.contains("saturated").all()
     ranking = pb.rank_families(counts=ISSP, families=["frank", "frechet"], estimator="moments")
     assert "no probability" in ranking.loc["frechet", "note"]
+
+
+def test_a_pair_of_a_larger_fit_prints_no_missing_criteria():
+    rows = pb.join([[0.05, 0.5, 0.4, 0.05]] * 3, 0.8).sample(300, rng=1)
+    printed = repr(pb.fit(rows).goodness_of_fit(0, 1))
+    assert "nan" not in printed
+    assert "Aitchison inf (a cell is empty)" in printed

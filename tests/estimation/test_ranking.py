@@ -57,3 +57,8 @@ def test_only_a_fit_by_moments_is_noted_as_such():
     options = {"counts": [[30, 10, 5], [15, 40, 20], [4, 20, 30]], "families": "max_entropy"}
     assert "by moments" in pb.rank_families(**options)["note"].iloc[0]
     assert pb.rank_families(**options, estimator="two_step")["note"].iloc[0] == ""
+
+
+def test_no_families_are_refused():
+    with pytest.raises(pb.InputError, match="families is empty"):
+        pb.rank_families(counts=[[30, 10], [15, 40]], families=[])

@@ -53,7 +53,7 @@ def test_r_examples_show_their_output(r_library, tmp_path):
         ("12", True),
         ("x = 12\n#> 12", True),
         ("12  # The figures vary.\n#> 13", False),
-        ("'no 12'  # The figures vary.\n#> 'yes 13'", True),
+        ("'no'  # The figures vary.\n#> 'yes'", True),
         ("from matplotlib import pyplot\nfigure = pyplot.figure()", True),
     ],
 )

@@ -76,13 +76,14 @@ class GoodnessOfFit:
             "saturated": "the model is saturated: it can fit any table, so nothing is tested",
             "chi-squared": "approximate p-values from the chi-squared distribution",
         }
+        criteria = "" if math.isnan(self.aic) else f"  AIC {self.aic:.2f}, BIC {self.bic:.2f}\n"
+        aitchison = f"{self.aitchison:.4g}" + " (a cell is empty)" * math.isinf(self.aitchison)
         return (
             f"Goodness of fit{f' (pooled to {rows} x {columns})' if merged else ''}\n"
             f"  chi-squared {self.chi2:.4g} on {self.df} df, p = {self.chi2_pvalue:.3g}\n"
             f"  G-squared   {self.g2:.4g} on {self.df} df, p = {self.g2_pvalue:.3g}\n"
-            f"  {source[self.method]}\n"
-            f"  AIC {self.aic:.2f}, BIC {self.bic:.2f}\n"
-            f"  dissimilarity {self.dissimilarity:.4f}, Aitchison {self.aitchison:.4g}, "
+            f"  {source[self.method]}\n{criteria}"
+            f"  dissimilarity {self.dissimilarity:.4f}, Aitchison {aitchison}, "
             f"Kullback-Leibler {self.kullback_leibler:.4g}"
         )
 
