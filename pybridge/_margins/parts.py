@@ -162,13 +162,14 @@ def as_labels(given: Iterable[str | bool], size: int | None) -> Labels:
 
 def _is_too_wide(distribution: Any, low: float, high: float) -> bool:
     """Return whether the support is clearly too wide, without quantiles, which may be slow."""
-    if not hasattr(distribution, "std"):
+    if not hasattr(distribution, "std") or high - low < MAX_VALUES:
         return False
+    # A bell shape takes 13 standard deviations, and its peak is then about 5 / MAX_VALUES.
     with np.errstate(all="ignore"):
-        if not MAX_VALUES < distribution.std() < math.inf:
+        if not MAX_VALUES / 13 < distribution.std() < math.inf:
             return False
         peaks = [at for at in (low, np.rint(distribution.mean()), high) if math.isfinite(at)]
-        return not (distribution.pmf(peaks) > 0.1 / MAX_VALUES).any()
+        return not (distribution.pmf(peaks) > 4 / MAX_VALUES).any()
 
 
 _TAILS = [float(f"1e{power}") for power in range(-14, 0)]

@@ -30,6 +30,7 @@ def test_so_does_a_covariates_level(run):
         '"nbinom", n=1e12, p=0.5',
         '"geom", p=1e-15',
         '"skellam", mu1=1e12, mu2=1e12',
+        '"skellam", mu1=1e10, mu2=1e10',
         '"betabinom", n=1e11, a=2, b=2',
         '"randint", low=0, high=1e15',
     ],
