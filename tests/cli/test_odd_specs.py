@@ -50,7 +50,7 @@ def test_deep_nesting_is_refused(run, target):
 
 
 def test_letters_that_no_font_has_get_one_warning(run):
-    pytest.importorskip("matplotlib")
+    pytest.importorskip("matplotlib.pyplot")  # Its import may warn too.
     source = spec('counts = [1, 1]\nlabels = ["不满意\u0378", "满意\u0379"]')
     result = run("simulate", source, "-n", 9, "-o", "o.csv", "--plot", "p.png")
     assert result.err.count("warning") == 1
