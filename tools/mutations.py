@@ -105,7 +105,8 @@ def _batches(mutation: Mutation, seconds: float) -> list[list[str]]:
 
     (data := CoverageData(KEPT / "coverage")).read()
     by_line = data.contexts_by_lineno(str(mutation.path))
-    contexts = set(by_line[max(line for line in by_line if line <= mutation.line)]) - {""}
+    nearest = max((line for line in by_line if line <= mutation.line), default=0)
+    contexts = set(by_line.get(nearest, ())) - {""}
     # A constant is set on import, and may matter to any test of its file.
     contexts = contexts or {context for line in by_line.values() for context in line}
     tests = sorted({context.rpartition("|")[0] for context in contexts} & set(_times()))
