@@ -92,3 +92,9 @@ def test_a_value_between_levels_with_effects_is_refused():
     assert trial.given(dose=0) == MODEL != trial.given(dose=10.0)
     with pytest.raises(pb.InputError, match="no level 15"):
         trial.given(dose=15)
+
+
+def test_a_sorted_table_keeps_its_deciles_without_any_other_covariate():
+    table = pd.DataFrame({"age": np.sort(np.random.default_rng(1).normal(50, 10, 300))})
+    ages = pb.Scenario(MODEL, table).sample(100, 1)["age"]
+    assert stats.ks_2samp(ages, table["age"]).statistic < 0.04
