@@ -95,3 +95,16 @@ def restore_commas(items: list[str], names: list[str] | None, cells: Any) -> lis
     }
     joined = _rejoin_answers(items, set(spelt))
     return [text if text in items else spelt[text] for text in joined]
+
+
+def missing_by_column(
+    given: tuple[str, ...], cells: Any, default: list[str]
+) -> dict[str, list[str]]:
+    """Return each column's --missing codes. Those that name no column go to `default`."""
+    codes: dict[str, list[str]] = {}
+    for text in given:
+        names, items = parse_missing(text, list(map(str, cells.columns)))
+        items = restore_commas(items, names, cells)
+        for name in names or default:
+            codes.setdefault(name, []).extend(items)
+    return codes

@@ -21,7 +21,13 @@ from .._survey.covariates import columns_of, products
 from .._survey.weights import WEIGHT_TYPES
 from .._wording.spelling import key
 from . import shared
-from .column_options import column_names, option_items, parse_missing, parse_order, restore_commas
+from .column_options import (
+    column_names,
+    missing_by_column,
+    option_items,
+    parse_order,
+    restore_commas,
+)
 from .shared import FILE, check_model_name, check_outputs, check_plot, write_plot
 
 
@@ -38,19 +44,6 @@ def _covariate_terms(given: tuple[str, ...], known: list[str]) -> list[str] | No
         for size in range(1, len(parts) + 1):
             terms += map(":".join, combinations(parts, size))
     return list(dict.fromkeys(terms)) if given else None
-
-
-def _missing_by_column(
-    given: tuple[str, ...], cells: pd.DataFrame, chosen: list[str], covariates: list[str]
-) -> dict[str, list[str]]:
-    """Return the missing-value codes of each column, from the --missing options."""
-    codes: dict[str, list[str]] = {name: [] for name in chosen}
-    for text in given:
-        names, items = parse_missing(text, list(map(str, cells.columns)))
-        items = restore_commas(items, names, cells)
-        for name in names or [*chosen, *covariates]:
-            codes.setdefault(name, []).extend(items)
-    return codes
 
 
 def _category_orders(
@@ -169,7 +162,8 @@ def fit(
     predictors = [] if terms is None else columns_of(products(terms, known))
     left_out = [*(column_names(exclude, known) or []), *weight, *predictors]
     chosen = choose(known, column_names(columns, known), left_out)
-    codes = _missing_by_column(missing, raw.cells, chosen, predictors)
+    codes: dict[str, list[str]] = {name: [] for name in chosen}
+    codes |= missing_by_column(missing, raw.cells, [*chosen, *predictors])
     orders, scales = _category_orders(order, raw.cells)
     numeric = continuous_names(column_names(continuous, known), known, chosen, orders)
     needed = list(dict.fromkeys([*chosen, *predictors, *weight]))

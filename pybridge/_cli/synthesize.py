@@ -16,7 +16,13 @@ from .._synthesis.column_types import TREATMENTS
 from .._synthesis.copying import SyntheticCopy, chosen_columns, details_of
 from .._synthesis.dependence import FAMILIES
 from . import shared
-from .column_options import column_names, parse_missing, parse_order, restore_commas
+from .column_options import (
+    column_names,
+    missing_by_column,
+    parse_missing,
+    parse_order,
+    restore_commas,
+)
 from .running import syntax_of
 from .shared import FILE, check_outputs, check_plot, save_figure
 
@@ -53,16 +59,6 @@ def _column_types(given: tuple[str, ...], known: list[str]) -> dict[str, str]:
         head = head if head in known else " ".join(head.splitlines())
         types |= dict.fromkeys(column_names((head,), known) or [], kind)
     return types
-
-
-def _missing_by_column(given: tuple[str, ...], cells: Any) -> dict[str, list[str]]:
-    codes: dict[str, list[str]] = {}
-    known = list(map(str, cells.columns))
-    for names, items in (parse_missing(text, known) for text in given):
-        items = restore_commas(items, names, cells)
-        for name in names or known:
-            codes.setdefault(name, []).extend(items)
-    return codes
 
 
 def _category_orders(given: tuple[str, ...], cells: Any, kept: list[str]) -> Any:
@@ -156,7 +152,7 @@ def synthesize(
         tuple(_with_file_positions(text, known, kept) for text in texts)
         for texts in (treat, missing, order)
     )
-    kinds, codes = _column_types(treat, known), _missing_by_column(missing, whole)
+    kinds, codes = _column_types(treat, known), missing_by_column(missing, whole, known)
     options["treat"] = {name: kinds[name] for name in kept if name in kinds}
     options["missing"] = {name: codes[name] for name in kept if name in codes}
     copy = SyntheticCopy(
