@@ -26,14 +26,11 @@ def warn_if_outside(name: str, margin: Continuous, shifts: Array) -> None:
     values = margin.quantile((np.arange(2000) + 0.5) / 2000)
     inside = np.searchsorted(values, high - shifts, "right") - np.searchsorted(values, low - shifts)
     if (share := 1 - inside.mean() / len(values)) > 0.001:
-        warn(
-            f"the effects shift {share:.1%} of the values of {name!r} out of its range, {low:g} to "
-            f"{high:g}."
-            + advice("To multiply it instead, {}.", passing(link={name: "log"}))
-            * (high == math.inf and low >= 0),
-            InputWarning,
-            [name],
-        )
+        message = f"the effects shift {share:.1%} of the values of {name!r} out of its range, "
+        message += f"{low:g} to {high:g}."
+        if high == math.inf and low >= 0:
+            message += advice("To multiply it instead, {}.", passing(link={name: "log"}))
+        warn(message, InputWarning, [name])
 
 
 def as_links(given: Any, variables: Variables) -> tuple[Any, dict[str, str]]:

@@ -98,3 +98,9 @@ def test_a_sorted_table_keeps_its_deciles_without_any_other_covariate():
     table = pd.DataFrame({"age": np.sort(np.random.default_rng(1).normal(50, 10, 300))})
     ages = pb.Scenario(MODEL, table).sample(100, 1)["age"]
     assert stats.ks_2samp(ages, table["age"]).statistic < 0.04
+
+
+def test_the_advice_to_multiply_is_a_remedy():
+    with pytest.warns(pb.InputWarning) as caught:
+        pb.Scenario(pb.join({"y": stats.gamma(2)}), {"t": [0, 1]}, {"t": -1})
+    assert caught[0].message.remedies == [{"link": {"y": "log"}}]
