@@ -261,7 +261,7 @@ def study(
     ax.boxplot(list(cells.values()), positions=range(len(cells)), **style)
     if truth is not None:
         truths = true_values(truth, results)
-        levels = [truths.get((model, name), np.nan) for model, _ in cells]
+        levels = [truths.get((str(model), str(name)), np.nan) for model, _ in cells]
         at = np.arange(len(cells))
         ax.hlines(levels, at - 0.45, at + 0.45, _ORANGE, "--", label="truth")
         ax.legend()

@@ -78,6 +78,8 @@ def test_study():
     levels = {float(line.get_ydata()[0]) for line in ax.lines if len(line.get_ydata())}
     assert set(results.groupby("n")["estimate"].median()) <= levels
     assert ax.collections[0].get_segments()[1][0, 1] == 2.5
+    numbered = plots.study(results.assign(model=1), truth=2.5)  # As read from a CSV file.
+    assert numbered.collections[0].get_segments()[1].tolist() == [[0.55, 2.5], [1.45, 2.5]]
 
 
 def test_continuous_margins():
