@@ -20,6 +20,11 @@ _LEAST_ROWS = 256
 _STRETCH_VALUES = 1 << 22
 
 
+def streams_from(streams: Streams, first: int) -> Streams:
+    """Return the streams from number `first` on, numbered from 0."""
+    return lambda number: streams(first + number)
+
+
 class RowStream:
     """The infinite sequence of rows that one seed gives, as draws by variable."""
 

@@ -12,6 +12,7 @@ from .._base.foreign import to_pandas
 from .._constructions.base import Streams
 from .._margins.ordinal import Margin
 from . import document
+from .blocks import streams_from
 from .covariates import Covariate, Covariates, CovariateSource, Rows
 
 CLUSTER, PERIOD = "cluster", "period"
@@ -57,26 +58,19 @@ class Clusters:
             if isinstance(part, Mapping):
                 matrices |= {str(k): entry for k, entry in part.items() if _is_matrix(entry)}
                 parts[at] = {k: entry for k, entry in part.items() if str(k) not in matrices}
-        constant = Covariates.of([part for part in parts if part is not None])
-        self._set(_as_size(size), icc, cac, decay, constant, *_sequences(matrices))
+        self._constant = Covariates.of([part for part in parts if part is not None])
+        self._size = _as_size(size)
+        self._sequences, self._periods = _sequences(matrices)
+        self._finish(icc, cac, decay)
 
-    def _set(
-        self,
-        size: Any,
-        icc: Any,
-        cac: Any,
-        decay: Any,
-        constant: Covariates,
-        rows: Any,
-        periods: int,
-    ) -> None:
+    def _finish(self, icc: Any, cac: Any, decay: Any) -> None:
+        """Set the correlations, and check the design as a whole."""
         if hasattr(icc, "items"):
             self._icc: Any = {str(k): _as_icc(f"the icc of {k!r}", x) for k, x in icc.items()}
         else:
             self._icc = _as_icc("icc", icc)
         self._cac, self._decay = checks.number("cac", cac, -1, 1), checks.flag("decay", decay)
-        self._size, self._constant, self._sequences, self._periods = size, constant, rows, periods
-        if periods < 2 and (self._cac != 1 or self._decay):
+        if self._periods < 2 and (self._cac != 1 or self._decay):
             raise InputError(
                 "cac and decay are about periods, and there is only one. Give a covariate as a "
                 "matrix, with a row for each sequence and a column for each period."
@@ -130,8 +124,9 @@ class Clusters:
         periods = checks.whole("periods", fields["periods"], 1)
         if rows.every.shape[1] % periods if rows else periods > 1:
             raise ValueError("the sequences do not fill the periods")
-        options = _as_size(size), fields["icc"], fields["cac"], fields["decay"]
-        self._set(*options, Covariates.restored(fields["covariates"]), rows, periods)
+        self._size, self._sequences, self._periods = _as_size(size), rows, periods
+        self._constant = Covariates.restored(fields["covariates"])
+        self._finish(fields["icc"], fields["cac"], fields["decay"])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Clusters) and self.__getstate__() == other.__getstate__()
@@ -158,13 +153,12 @@ class ClusterLayout:
         sized = self._size.values if isinstance(self._size, Margin) else self._size
         self.largest, self.mean = int(np.max(sized)), getattr(self._size, "mean", np.mean(sized))
         count = rows.every.shape[1] // self.periods if rows else 1
-        sequences = Rows(
-            [Covariate(SEQUENCE, list(map(str, range(count))))], np.arange(count * 1.0)[None]
-        )
+        sequence = Covariate(SEQUENCE, list(map(str, range(count))))
+        sequences = Rows([sequence], np.arange(count * 1.0)[None])
         # One line of a cluster's draws is its sequence, and the others are its constant covariates.
         self.kinds = Covariates.joined([sequences, *constant.sources])
         self._listed = self._size if isinstance(self._size, list) else [self.largest]
-        sizes = Rows.of({_SIZE: self._listed}, crossed=False)
+        sizes = Rows.of({_SIZE: self._listed})
         self._with_sizes = Covariates.joined([sizes, *self.kinds.sources])
         table, *drawn = self.kinds.sources
         assert isinstance(table, Rows)
@@ -188,7 +182,7 @@ class ClusterLayout:
 
     def draw(self, streams: Streams, n: int) -> tuple[Array, Array]:
         """Draw the sizes of `n` clusters, and their sequences and covariates."""
-        draws = self._with_sizes.draw(lambda number: streams(10_000 + number), np.arange(n), n)
+        draws = self._with_sizes.draw(streams_from(streams, 10_000), np.arange(n), n)
         sizes, rest = self._with_sizes.columns[0].entries(draws[0]), n % (self.fixed or 1)
         if isinstance(self._size, Margin):
             cuts = np.cumsum(self._size.probabilities)[:-1]
@@ -234,7 +228,7 @@ def _sequences(matrices: dict[str, Any]) -> tuple[Rows | None, int]:
     if not tables:
         return None, 1
     columns = {name: table.ravel().tolist() for name, table in tables.items()}
-    return Rows.of(columns, crossed=False), shapes.pop()[1]
+    return Rows.of(columns), shapes.pop()[1]
 
 
 def _as_icc(name: str, given: Any) -> float:
@@ -244,10 +238,8 @@ def _as_icc(name: str, given: Any) -> float:
 def _as_size(given: Any) -> int | list[int] | Margin:
     with about("the clusters' size"):
         if not (isinstance(given, Margin) or hasattr(given, "pmf")):
-            given = to_pandas(given)
-            listed = [
-                checks.whole("it", size, 1) for size in np.atleast_1d(np.array(given, object))
-            ]
+            sizes = np.atleast_1d(np.array(to_pandas(given), object))
+            listed = [checks.whole("it", size, 1) for size in sizes]
             if not listed:
                 raise InputError("the list is empty. Give at least one size.")
             return listed if len(set(listed)) > 1 else listed[0]

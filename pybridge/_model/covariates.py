@@ -3,12 +3,10 @@
 Each source gives *draws*, one row a covariate: the value of a number, or the place of a category.
 """
 
-import itertools
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,6 +23,7 @@ from .._margins.ordinal import Margin, categories
 from .._margins.variables import as_margin
 from . import document
 from .allocation import Allocation
+from .blocks import streams_from
 from .model import Model, joint_of, model_text
 
 # By name, levels or a distribution; a model to draw from; or a table of people.
@@ -83,16 +82,15 @@ class Rows:
         self._allocation = Allocation(draws, [covariate.values for covariate in covariates])
 
     @classmethod
-    def of(cls, columns: Mapping[str, Any], crossed: bool) -> "Rows":
+    def of(cls, columns: Mapping[str, Any], crossed: bool = False) -> "Rows":
         covariates, draws = zip(*(_column(*item) for item in columns.items()), strict=True)
-        if not crossed:
-            return cls(list(covariates), np.array(draws, float))
-        if math.prod(map(len, draws)) > MAX_TABLE_CELLS:
+        if crossed and math.prod(map(len, draws)) > MAX_TABLE_CELLS:
             raise InputError(
                 f"the covariates' levels cross to more than {MAX_TABLE_CELLS:,} cells."
                 + advice("For one row a person, give a {}.", api("DataFrame"))
             )
-        return cls(list(covariates), np.array(list(itertools.product(*draws[::-1])), float).T[::-1])
+        table = _crossed([line[None] for line in draws]) if crossed else np.array(draws, float)
+        return cls(list(covariates), table)
 
     def draw(self, people: Array, n: int | None) -> Array:
         """Return the rows of these among `n` people. Without `n`, any run of them is balanced."""
@@ -102,20 +100,28 @@ class Rows:
 
     def stored(self) -> dict[str, Any]:
         columns = zip(self.covariates, self.every.astype(int).tolist(), strict=True)
-        return {
-            "rows": [
-                {"name": c.name, "levels": c.categories, "ordered": c.ordered, "codes": codes}
-                for c, codes in columns
-            ]
-        }
+        rows = [
+            {"name": c.name, "levels": c.categories, "ordered": c.ordered, "codes": codes}
+            for c, codes in columns
+        ]
+        return {"rows": rows}
+
+
+def _crossed(tables: list[Array]) -> Array:
+    """Return every combination of the tables' columns, with the first table's varying fastest."""
+    rest = np.arange(math.prod(table.shape[1] for table in tables))
+    lines = [np.empty((0, len(rest)))]
+    for table in tables:
+        rest, index = np.divmod(rest, table.shape[1])
+        lines.append(table[:, index])
+    return np.vstack(lines)
 
 
 def _column(name: str, given: Any) -> tuple[Covariate, Array]:
     series = pd.Series(given)
-    if not len(series) or series.isna().any():
-        where = (
-            f"in its {ordinal(series.isna().to_numpy().argmax())} row" if len(series) else "at all"
-        )
+    gaps = np.flatnonzero(series.isna())
+    if len(gaps) or not len(series):
+        where = f"in its {ordinal(gaps[0])} row" if len(gaps) else "at all"
         raise InputError(
             f"covariate {name!r} has no value {where}. Fill it in, or drop that row.",
             variables=[name],
@@ -130,9 +136,7 @@ def _column(name: str, given: Any) -> tuple[Covariate, Array]:
             raise InputError(
                 f"covariate {name!r} must be a flat list of levels.", variables=[name]
             ) from None
-        levels = [
-            level.item() if isinstance(level, np.generic) else level for level in distinct.tolist()
-        ]
+        levels = [x.item() if isinstance(x, np.generic) else x for x in distinct.tolist()]
     return _with_levels(name, levels, declared and bool(series.cat.ordered)), codes
 
 
@@ -152,12 +156,11 @@ class Drawn:
 
     def __init__(self, source: Model | dict[str, Any]) -> None:
         self._source = source
-        self.margins = source.margins if isinstance(source, Model) else source
-        self._joint = (
-            joint_of(source)
-            if isinstance(source, Model)
-            else resolve("gaussian", None, 1).at(list(source.values()), np.full((1, 1), np.inf))
-        )
+        if isinstance(source, Model):
+            self.margins, self._joint = source.margins, joint_of(source)
+        else:
+            self.margins, alone = source, np.full((1, 1), np.inf)
+            self._joint = resolve("gaussian", None, 1).at(list(source.values()), alone)
         self.covariates = [
             Covariate(name, categories(m), m.values, True)
             if isinstance(m, Margin)
@@ -196,7 +199,7 @@ class Covariates:
                 sources.append(Drawn(part))
             elif isinstance(part, pd.DataFrame) and part.shape[1]:
                 checks.distinct(map(str, part.columns), "covariate name")
-                sources.append(Rows.of({str(k): v for k, v in part.items()}, crossed=False))
+                sources.append(Rows.of({str(k): v for k, v in part.items()}))
             elif isinstance(part, Mapping):
                 for name, entry in part.items():
                     if isinstance(entry, Marginal) or hasattr(entry, "support"):
@@ -228,13 +231,11 @@ class Covariates:
         tables = [source for source in sources if isinstance(source, Rows)]
         if len(tables) < 2:
             return cls(sources)
-        sizes = [table.every.shape[1] for table in tables]
-        if math.prod(sizes) > MAX_TABLE_CELLS:
+        if math.prod(table.every.shape[1] for table in tables) > MAX_TABLE_CELLS:
             raise InputError(
                 f"the covariates cross to over {MAX_TABLE_CELLS:,} rows. Give one table."
             )
-        places = np.indices(sizes[::-1]).reshape(len(sizes), -1)[::-1]
-        draws = np.vstack([table.every[:, at] for table, at in zip(tables, places, strict=True)])
+        draws = _crossed([table.every for table in tables])
         crossed = Rows([covariate for table in tables for covariate in table.covariates], draws)
         return cls([crossed, *(source for source in sources if isinstance(source, Drawn))])
 
@@ -252,7 +253,7 @@ class Covariates:
                 draws.append(source.draw(people, n))
                 people = people // source.every.shape[1] if self.sources[at + 1 :] else people
             else:
-                draws.append(source.draw(partial(_of_source, streams, at), len(people)))
+                draws.append(source.draw(streams_from(streams, 100 + 10 * at), len(people)))
         return np.vstack(draws)
 
     def stored(self) -> list[dict[str, Any]]:
@@ -273,14 +274,7 @@ class Covariates:
                 if keep and not isinstance(margin, Margin):
                     return None
                 parts.append((np.flatnonzero(margin.probabilities) if keep else np.zeros(1))[None])
-        sizes = [part.shape[1] for part in parts]
-        if math.prod(sizes) > most:
-            return None
-        rest, rows = np.arange(math.prod(sizes)), []
-        for part, size in zip(parts, sizes, strict=True):
-            rest, index = np.divmod(rest, size)
-            rows.append(part[:, index])
-        return np.vstack([np.empty((0, len(rest))), *rows])
+        return _crossed(parts) if math.prod(part.shape[1] for part in parts) <= most else None
 
     def described(self, draws: Array, used: set[str]) -> str:
         """Describe one column of draws, as in ``'treated' = 1, 'sex' = 'f'``."""
@@ -310,10 +304,6 @@ class Covariates:
             else:
                 sources.append(Drawn({entry["name"]: document.margin_of(entry)}))
         return cls(sources)
-
-
-def _of_source(streams: Streams, at: int, number: int) -> np.random.Generator:
-    return streams(100 + 10 * at + number)
 
 
 def _warn_if_not_levels(levels: dict[str, list[Any]]) -> None:

@@ -237,6 +237,7 @@ class Effects:
 
     def apply_to_continuous(self, draws: Array, x: Array) -> Array:
         """Shift or multiply the continuous variables' draws by these people's effects, in place."""
+        draws = draws.astype(float, copy=False)
         for values, name in zip(draws, self.names, strict=True):
             if name in self._bases and self._bases[name] is None:
                 if self._links[name] == "log":

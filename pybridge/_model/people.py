@@ -1,7 +1,6 @@
 """A scenario's rows: each person's covariates, then the answers that they lead to."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from .._base import Array
 from .._constructions.base import Joint, Streams
 from .arms import Arms
 from .attrition import Attrition
-from .blocks import RowStream
+from .blocks import RowStream, streams_from
 from .clusters import SEQUENCE, ClusterLayout, Clusters
 from .covariates import Covariates
 from .effects import Effects
@@ -45,17 +44,13 @@ class People(RowStream):
         if self._recipe.arms.needed:
             answers = self._by_arm(streams, x)
         else:
-            answers = self._with_effects(
-                self._joint.draw_given(streams, count, self._effects.individual_margins(x)), x
-            )
+            draws = self._joint.draw_given(streams, count, self._effects.individual_margins(x))
+            answers = self._effects.apply_to_continuous(draws, x)
         return self._finished(streams, covariates, answers)
 
     def _design(self, covariates: Array) -> Array:
         self._effects.refuse_if_negative(x := self._effects.design(covariates), covariates)
         return x
-
-    def _with_effects(self, draws: Array, x: Array) -> Array:
-        return self._effects.apply_to_continuous(draws.astype(float, copy=False), x)
 
     def _finished(self, streams: Streams, covariates: Array, answers: Array) -> list[Array]:
         if self._recipe.attrition:
@@ -74,15 +69,12 @@ class People(RowStream):
             if self._recipe.paired:
                 answers[:, members] = joint.draw(streams, count)[:, members]
             else:
-                answers[:, members] = joint.draw(partial(_of_arm, streams, number), len(members))
+                of_arm = streams_from(streams, 1_000_000 + 10 * number)
+                answers[:, members] = joint.draw(of_arm, len(members))
             for at in self._effects.counts:
                 codes = answers[at, members].astype(np.intp)
                 answers[at, members] = joint.margins[at].values[codes]
         return answers
-
-
-def _of_arm(streams: Streams, arm: int, number: int) -> np.random.Generator:
-    return streams(1_000_000 + 10 * arm + number)
 
 
 class Cells:
@@ -93,9 +85,8 @@ class Cells:
     ) -> None:
         self.layout, self.personal, arms, used = layout, personal, recipe.arms, recipe.effects.used
         self._used = used | {SEQUENCE} if arms.needed else set()
-        self._kinds, self._arms = (
-            arms.every(level, self._used) for level in (layout.kinds, personal)
-        )
+        self._kinds = arms.every(layout.kinds, self._used)
+        self._arms = arms.every(personal, self._used)
         arms.prepare()
         joints = []
         for kind in self._kinds.T:
@@ -117,9 +108,8 @@ class Cells:
     def of(self, kinds: Array, personal: Array, periods: Array) -> tuple[Array, Array]:
         """Return each cluster's kind and each person's cell. `periods` runs across clusters."""
         if self._arms.shape[1] > 1:
-            periods = periods * self._arms.shape[1] + self._places(
-                personal, self._arms, self.personal
-            )
+            arms = self._places(personal, self._arms, self.personal)
+            periods = periods * self._arms.shape[1] + arms
         return self._places(kinds, self._kinds, self.layout.kinds), periods
 
 
@@ -153,7 +143,5 @@ class ClusteredPeople(People):
         else:
             x = self._design(shared).repeat(sizes, axis=1)
         latent = self._cells.latent(streams, *self._cells.of(kinds, personal, periods))
-        answers = self._with_effects(
-            self._joint.cut_given(latent, self._effects.individual_margins(x)), x
-        )
-        return self._finished(streams, covariates, answers)
+        draws = self._joint.cut_given(latent, self._effects.individual_margins(x))
+        return self._finished(streams, covariates, self._effects.apply_to_continuous(draws, x))
