@@ -111,8 +111,7 @@ class TileMeasure:
 
     def _on_tables(self, excess: Array, which: Any) -> tuple[Array, Array]:
         tables = table_from(excess, self.tile.u[which], self.tile.v[which])
-        unused = np.empty(0)
-        return measures.evaluate(tables, self.measure, unused, unused)
+        return measures.evaluate(tables, self.measure)
 
 
 def groups(margins: Sequence[Margin]) -> list[Group]:

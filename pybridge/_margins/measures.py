@@ -55,11 +55,11 @@ def total(table: Array, weights: Array) -> Array:
     return np.einsum("...ab,...ab->...", table, weights)
 
 
-def evaluate(table: Array, measure: str, x: Array, y: Array) -> tuple[Array, Array]:
+def evaluate(table: Array, measure: str, x: Any = None, y: Any = None) -> tuple[Array, Array]:
     """Return the measure of a table on values `x` and `y`, and its gradient in the cells.
 
     The gradient allows for the margins' moving too, and has mean zero under the table: it is
-    the influence function of the sample measure.
+    the influence function of the sample measure. Only Pearson's correlation needs the values.
     """
     u, v = Cuts.of(table.sum(axis=-1)), Cuts.of(table.sum(axis=-2))
     if measure in LINEAR:

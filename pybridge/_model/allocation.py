@@ -95,10 +95,8 @@ class Allocation:
         (levels, ranges), leading = self._groupings, np.arange(count)
         if not levels and not ranges:
             return leading
-        pairs = [
-            _interaction(pair)
-            for pair in combinations([*levels[:_MOST_PAIRED], *ranges][:_MOST_PAIRED], 2)
-        ]
+        paired = [*levels, *ranges][:_MOST_PAIRED]
+        pairs = list(map(_interaction, combinations(paired, 2)))
         cells = _interaction([*levels, *ranges])
         weights = [100_000 // (grouping.max() + 1) + 100 for grouping in levels]
         weights += [20] * len(ranges) + [4] * len(pairs) + [1]
@@ -110,11 +108,8 @@ class Allocation:
             _imbalance(groups, groups[:count]) <= _imbalance(groups, groups[rows])
             for groups in exact
         )
-        return (
-            leading
-            if as_balanced and all(_looks_random(groups, count) for groups in ranges)
-            else rows
-        )
+        as_random = all(_looks_random(groups, count) for groups in ranges)
+        return leading if as_balanced and as_random else rows
 
     def _in_cells(self, cells: Array, counts: Array) -> Array:
         """Return `counts` rows of each cell, evenly spaced in its sorted order."""

@@ -105,11 +105,9 @@ def repair_floor(unreachable: Any, min_eigenvalue: Any, family: Construction) ->
             )
         return None
     if not family.repairs:
+        nearest = option(unreachable="nearest")
         raise InputError(
-            say(
-                "{} is for the gaussian and t families. Use one, or leave it out.",
-                option(unreachable="nearest"),
-            )
+            say("{} is for the gaussian and t families. Use one, or leave it out.", nearest)
         )
     return floor
 
@@ -185,15 +183,11 @@ def check(
     """
     problem = Problem.of(margins, target, measure)
     seconds = checks.number("seconds", seconds, 0, float("inf"))
-    if cokurtosis is not None:
-        return _check_both(problem, family, df, cokurtosis, seconds)
-    chosen = resolve(family, df, len(problem.variables))
-    chosen.admit(problem.variables)
-    return decide(problem, chosen, seconds)
-
-
-def _check_both(problem: Problem, family: Any, df: Any, cokurtosis: Any, seconds: float) -> Verdict:
     count = len(problem.variables)
+    if cokurtosis is None:
+        chosen = resolve(family, df, count)
+        chosen.admit(problem.variables)
+        return decide(problem, chosen, seconds)
     try:
         chosen = with_cokurtosis(family, df, problem, cokurtosis)
         chosen.calibrate(problem)

@@ -39,9 +39,7 @@ class Arms:
         if (every := covariates.every(used, MAX_ARMS)) is not None:
             return every
         why = (
-            option(keep="association")
-            if self._keep != "latent"
-            else f"the {self._family.name} family"
+            f"the {self._family.name} family" if self._keep == "latent" else option(keep=self._keep)
         )
         raise InputError(
             why + " needs a model for each distinct row of covariates, and "

@@ -52,11 +52,8 @@ class Attrition:
         for at, slope in zip(step, ("previous", "current"), strict=True):
             if self.dropout and self.dropout.get(slope):
                 margin, answers = self._margins[at], draws[at]
-                answers = (
-                    margin.values[answers.astype(np.intp)]
-                    if isinstance(margin, Margin)
-                    else answers
-                )
+                if isinstance(margin, Margin):
+                    answers = margin.values[answers.astype(np.intp)]
                 log_odds += self.dropout[slope] * answers
         return log_odds
 

@@ -9,6 +9,7 @@ import json
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -82,9 +83,8 @@ def stored_margin(margin: Margin | Continuous) -> tuple[int, dict[str, Any]]:
         return 3 if tabulated(margin).quantiles.heaps else 2, tabulated(margin).stored()
     fields = {"probabilities": margin.probabilities.tolist(), "values": margin.values.tolist()}
     is_boolean = margin.labels and isinstance(margin.labels[0], bool)
-    return 3 if has_many_values(margin) else 2 if is_boolean else 1, fields | {
-        "labels": margin.labels
-    }
+    version = 3 if has_many_values(margin) else 2 if is_boolean else 1
+    return version, fields | {"labels": margin.labels}
 
 
 def margin_of(entry: dict[str, Any]) -> Any:
@@ -110,13 +110,10 @@ def _text(number: float) -> float | str:
 
 def _rows(value: Any) -> str:
     """Return compact JSON, with one line for each row of a matrix or each variable."""
+    flat = partial(json.dumps, ensure_ascii=False, allow_nan=False)
     if isinstance(value, list) and value and isinstance(value[0], list | dict):
-        return "[\n  " + ",\n  ".join(_rows_flat(row) for row in value) + "\n ]"
-    return _rows_flat(value)
-
-
-def _rows_flat(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+        return "[\n  " + ",\n  ".join(map(flat, value)) + "\n ]"
+    return flat(value)
 
 
 def _read(fields: dict[str, Any]) -> tuple[Variables, Joint, str, Array | None]:
@@ -132,9 +129,8 @@ def _read(fields: dict[str, Any]) -> tuple[Variables, Joint, str, Array | None]:
     if parameter in ("inf", "-inf"):
         parameter = float(parameter)
     if "table" in fields:
-        joint: Joint = from_stored_table(
-            variables, str(fields["family"]), parameter, fields["table"]
-        )
+        name = str(fields["family"])
+        joint: Joint = from_stored_table(variables, name, parameter, fields["table"])
     else:
         family = resolve(fields["family"], fields["df"], len(variables))
         family.admit(variables)

@@ -49,18 +49,19 @@ class Effects:
         self._variables, self.covariates, self.names = variables, covariates, list(variables)
         self.link, self._links = as_links(link, variables)
         if not isinstance(given := as_mapping({} if given is None else given), Mapping):
+            example = option(effects={"treated": 0.5})
             raise InputError(
-                say(
-                    "effects must be a {} by covariate, as in {}.",
-                    api("dict"),
-                    option(effects={"treated": 0.5}),
-                )
+                say("effects must be a {} by covariate, as in {}.", api("dict"), example)
             )
         self._terms = [self._term(str(name)) for name in given]
         self.by_term = {
             str(name): self._by_variable(str(name), entry) for name, entry in given.items()
         }
         self.used = self.names_in(self._terms)
+        # The covariates that have an effect for a single level, as in "arm=drug".
+        self.by_level = {
+            covariates.names[at] for term in self._terms for at, level in term if level is not None
+        }
         if any(column.whole for column in covariates.columns if column.name in self.used):
             raise InputError("the cluster effects follow from the ICC. Leave 'cluster' out.")
         self._slopes = {name: self._matrix(name) for name in variables}
@@ -76,14 +77,8 @@ class Effects:
             values = (self.reference.get(covariates.names[at], 0) * (of is None) for at, of in term)
             origin[0] = math.prod(values)
 
-    def names_in(self, terms: list[Term], by_level: bool = False) -> set[str]:
-        pairs = (pair for term in terms for pair in term)
-        return {self.covariates.names[at] for at, of in pairs if of is not None or not by_level}
-
-    @property
-    def by_level(self) -> set[str]:
-        """The covariates that have an effect for a single level, as in "arm=drug"."""
-        return self.names_in(self._terms, by_level=True)
+    def names_in(self, terms: list[Term]) -> set[str]:
+        return {self.covariates.names[at] for term in terms for at, _ in term}
 
     def indicator(self, text: str) -> Term:
         term = self._term(text)
@@ -113,12 +108,9 @@ class Effects:
 
     def _by_variable(self, term: str, given: Any) -> dict[str, Any]:
         given = as_mapping(given)
-        for_all = (
-            "cub" in self._links.values()
-            and isinstance(given, Mapping)
-            and set(given) <= {"pi", "xi"}
-        )
-        if checks.is_number(given) or (for_all and set(given).isdisjoint(self._variables)):
+        parameters = {"pi", "xi"}.difference(self._variables)
+        of_cub = isinstance(given, Mapping) and set(given) <= parameters
+        if checks.is_number(given) or (of_cub and "cub" in self._links.values()):
             given = dict.fromkeys(self._variables, given)
         if not isinstance(given, Mapping):
             raise InputError(
@@ -148,13 +140,10 @@ class Effects:
         numbers = checks.vector("it", entry)
         if len(numbers) == 1:
             return float(numbers[0])
-        if not isinstance(margin, Margin) or len(numbers) != len(margin) - 1:
-            cuts = (
-                f", or one for each of its {len(margin) - 1} cut points"
-                if isinstance(margin, Margin)
-                else ""
-            )
-            raise InputError(f"it has {len(numbers)} numbers. Give one{cuts}.")
+        cuts = len(margin) - 1 if isinstance(margin, Margin) else None
+        if len(numbers) != cuts:
+            each = f", or one for each of its {cuts} cut points" if cuts else ""
+            raise InputError(f"it has {len(numbers)} numbers. Give one{each}.")
         return numbers.tolist()
 
     def _matrix(self, name: str) -> Array:
@@ -249,9 +238,7 @@ class Effects:
     @property
     def can_cross(self) -> bool:
         """Whether some effect differs by cut point."""
-        return any(
-            len(slopes) > 1 and self._links[n] != "cub" for n, slopes in self._slopes.items()
-        )
+        return any(len(b) > 1 and self._links[name] != "cub" for name, b in self._slopes.items())
 
     def refuse_if_negative(self, x: Array, where: Array | str) -> None:
         """Refuse effects that make cut points cross. `where` has the covariates, or their text."""
@@ -298,7 +285,8 @@ class Effects:
         margin = self._variables[name]
         if name not in self._bases or not (shift := self.shift(name, x)).any():
             return margin
-        if isinstance(base := self._bases[name], Count):
+        base: Any = self._bases[name]
+        if isinstance(base, Count):
             return base._replace(mean=base.mean * float(self._ratio(name, x)[0])).margin()
         if not isinstance(margin, Margin):
             table, by = tabulated(margin), float(shift[0, 0])
@@ -309,9 +297,7 @@ class Effects:
         if self._links[name] == "cub":
             mass = self._cub(name, x)[0]
         else:
-            mass = Cuts.at(
-                (self._bases[name] - shift)[:, 0], _DISTRIBUTIONS[self._links[name]][0]
-            ).mass
+            mass = Cuts.at((base - shift)[:, 0], _DISTRIBUTIONS[self._links[name]][0]).mass
         return Margin(mass.clip(0), margin.values, margin.labels)
 
 

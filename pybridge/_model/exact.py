@@ -56,9 +56,8 @@ def arrange(
     for column, margin in zip(codes, margins, strict=True):
         shuffled = rng.permutation(n)
         order = shuffled[np.argsort(column[shuffled], kind="stable")]
-        column[order] = np.repeat(
-            np.arange(len(margin)), largest_remainder(margin.probabilities, n)
-        )
+        counts = largest_remainder(margin.probabilities, n)
+        column[order] = np.repeat(np.arange(len(margin)), counts)
     live = np.flatnonzero(codes.min(axis=1) != codes.max(axis=1)) if n else np.empty(0, dtype=int)
     association, swaps = np.where(np.eye(len(codes), dtype=bool), 1.0, np.nan), 0
     if len(live) >= 2:
@@ -91,8 +90,7 @@ def _search(
             if gap <= TOLERANCE / 4 or swaps >= max_swaps:
                 continue
             settled = False
-            pairs = next(candidates)
-            first, second = pairs[0], pairs[1]
+            first, second = next(candidates)
             chosen = best_swaps(sample, at, error, first, second)[: int(min(max_swaps - swaps, n))]
             if len(chosen):
                 sample.swap(at, first[chosen], second[chosen])

@@ -99,18 +99,17 @@ class Intracluster:
 
         at = int(np.abs(self._icc).argmax())
         icc, name = self._icc[at], self._names[at]
-        limit = math.copysign(
-            _last(lambda k: reaches(k / 1e4 / abs(icc)), int(abs(icc) * 1e4)), icc
-        )
-        remedy = f"The {'largest' if icc > 0 else 'lowest'} attainable ICC is {limit / 1e4:g}"
+        steps = _last(lambda k: reaches(k / 1e4 / abs(icc)), int(abs(icc) * 1e4))
+        limit = math.copysign(steps / 1e4, icc)
+        remedy = f"The {'largest' if icc > 0 else 'lowest'} attainable ICC is {limit:g}"
         remedy += f" for {name!r}, with the others in proportion" * (len(set(self._icc)) > 1)
         if parts is not None and (size := _last(lambda m: _is_valid(parts, m), self._largest)):
             remedy += f", and the largest size for this ICC is {size:,}"
+        if icc > 0 and (self._pattern == 1).all() and self.cells > 1:
+            remedy += ". A lower cac allows more"
         raise InfeasibleError(
             f"clusters of {self._largest:,} with these margins cannot have the ICC {icc:g} under "
-            f"the gaussian family. {remedy}."
-            + " A lower cac allows more."
-            * bool(icc > 0 and (self._pattern == 1).all() and self.cells > 1),
+            f"the gaussian family. {remedy}.",
             self._names,
         )
 

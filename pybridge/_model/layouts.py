@@ -29,13 +29,12 @@ def as_wide(
     for (name, margin), line, nullable in zip(
         variables.items(), draws[len(columns) :], can_be_missing, strict=True
     ):
-        columns[name] = (
-            _nullable_column(margin, line)
-            if nullable and isinstance(margin, Margin)
-            else as_column(margin, line)
-        )
-        if margin is None and not nullable:  # A count, whose draws are its values.
+        if nullable and isinstance(margin, Margin):
+            columns[name] = _nullable_column(margin, line)
+        elif margin is None and not nullable:  # A count, whose draws are its values.
             columns[name] = line.astype(np.int64)
+        else:
+            columns[name] = as_column(margin, line)
     frame = pd.DataFrame(columns, pd.RangeIndex(start, start + draws.shape[1]), copy=False)
     return attach(frame, stored_values(variables))
 
@@ -64,21 +63,17 @@ def as_long(
         column = wide[name]
         plain = isinstance(column.dtype, np.dtype)
         columns[name] = _each(column.to_numpy(), count) if plain else column.array.repeat(count)
-    columns["variable"] = pd.Categorical.from_codes(
-        np.tile(np.arange(count, dtype=np.int16), n), names
-    )
+    places = np.tile(np.arange(count, dtype=np.int16), n)
+    columns["variable"] = pd.Categorical.from_codes(places, names)
     first = margins[0]
     alike = all(isinstance(m, Margin) and m.labels and m.labels == first.labels for m in margins)
-    stacked = np.column_stack(
-        [_numbers(wide[name], m, alike) for name, m in variables.items()]
-    ).ravel()
+    numbers = [_numbers(wide[name], margin, alike) for name, margin in variables.items()]
+    stacked = np.column_stack(numbers).ravel()
     if not alike:
         return pd.DataFrame(columns | {"value": stacked}, copy=False)
     whole = all(wide[name].dtype == bool for name in names)
-    value = stacked == 1 if whole else _nullable_column(first, stacked)
-    return attach(
-        pd.DataFrame(columns | {"value": value}, copy=False), stored_values({"value": first})
-    )
+    columns["value"] = stacked == 1 if whole else _nullable_column(first, stacked)
+    return attach(pd.DataFrame(columns, copy=False), stored_values({"value": first}))
 
 
 def _each(entries: Array, count: int) -> Array:

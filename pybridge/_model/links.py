@@ -39,12 +39,11 @@ def as_links(given: Any, variables: Variables) -> tuple[Any, dict[str, str]]:
         return checks.one_of("link", given, LINKS), dict.fromkeys(variables, given)
     checks.known_keys(given, variables, "variable")
     links = {name: checks.one_of("link", given.get(name, "logit"), LINKS) for name in variables}
-    # A continuous variable is shifted under any link but the log.
-    distinct = {link for name, link in links.items() if isinstance(variables[name], Margin)}
-    distinct = (distinct or set(links.values()) - {"log"}) | ({"log"} & set(links.values()))
-    shifted = any(link != "log" for link in links.values())
-    alike = len(distinct) == 1 and not ("log" in distinct and shifted)
-    return distinct.pop() if alike else links, links
+    # A continuous variable is shifted under any link but the log, so the ordinal ones decide.
+    every = set(links.values())
+    ordinal = {link for name, link in links.items() if isinstance(variables[name], Margin)}
+    distinct = ordinal if ordinal and "log" not in every else every
+    return distinct.pop() if len(distinct) == 1 else links, links
 
 
 def under_log_link(name: str, margin: Any, effects: int) -> Count | None:

@@ -293,10 +293,8 @@ def draw(model: Model, n: int, rng: Seed, exact: bool) -> Array:
     codes = RowStream(joint_of(model), generator).rows(0, n)
     if not exact or n == 0:
         return codes
-    goal = model.association().to_numpy()
-    arranged = exact_sampling.arrange(
-        codes, joint_of(model).margins, goal, model.measure, generator
-    )
+    goal, margins = model.association().to_numpy(), joint_of(model).margins
+    arranged = exact_sampling.arrange(codes, margins, goal, model.measure, generator)
     _warn_if_inexact(model, arranged, np.abs(arranged.association - goal))
     return arranged.codes
 

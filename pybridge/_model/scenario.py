@@ -91,14 +91,8 @@ class Scenario:
     ) -> None:
         dropout, missing, reference, self._clusters = more
         if not isinstance(model, Model):
-            raise InputError(
-                say(
-                    "model must be a {}, from {}, {} or a fit.",
-                    api("Model"),
-                    api("pb.calibrate"),
-                    api("pb.join"),
-                )
-            )
+            names = map(api, ("Model", "pb.calibrate", "pb.join"))
+            raise InputError(say("model must be a {}, from {}, {} or a fit.", *names))
         self._model, self._keep = model, checks.one_of("keep", keep, ("latent", "association"))
         self._personal = self._covariates = Covariates.of(covariates)
         if self._clusters is not None:
@@ -199,9 +193,8 @@ class Scenario:
         unless the effects are those of levels.
         """
         if not isinstance(values, Mapping | pd.Series | None):
-            example = option(
-                **{(*self.covariates, "x")[0]: values if checks.is_number(values) else 1}
-            )
+            name = self.covariates[0] if self.covariates else "x"
+            example = option(**{name: values if checks.is_number(values) else 1})
             raise InputError(say("give each covariate's value by name, as in {}.", example))
         chosen = {**(values if values is not None else {}), **named}
         checks.known_keys(chosen, self.covariates, "covariate")
@@ -257,10 +250,8 @@ class Scenario:
         return (self._frame(draws, at * size, long) for at, draws in chunks)
 
     def _frame(self, draws: Array, start: int, long: bool) -> pd.DataFrame:
-        margins = self._model.margins
-        wide = as_wide(
-            draws, self._covariates, self._effects.drawn, self._attrition.can_be_missing, start
-        )
+        margins, nullable = self._model.margins, self._attrition.can_be_missing
+        wide = as_wide(draws, self._covariates, self._effects.drawn, nullable, start)
         return as_long(wide, self.covariates, margins, start) if checks.flag("long", long) else wide
 
     def to_long(self, rows: Frame) -> pd.DataFrame:
@@ -321,15 +312,12 @@ class Scenario:
         ]
         lines += [f"  {self._clusters}"] if self._clusters else []
         lines += [f"  covariates: {listing(self._personal.names)}"] if self._personal.names else []
-        if reference := self.reference.items():
-            lines.append(
-                "  the model holds at " + ", ".join(f"{k} = {x:.10g}" for k, x in reference)
-            )
+        if reference := [f"{k} = {x:.10g}" for k, x in self.reference.items()]:
+            lines.append(f"  the model holds at {', '.join(reference)}")
         for term, entries in list(self._effects.by_term.items())[:8]:
             shown = [f"{name} {_rounded(entry)}" for name, entry in list(entries.items())[:6]]
-            lines.append(
-                f"  effect of {term}: {', '.join(shown)}{', ...' if len(entries) > 6 else ''}"
-            )
+            more = ", ..." if len(entries) > 6 else ""
+            lines.append(f"  effect of {term}: {', '.join(shown)}{more}")
         if dropout := self._attrition.dropout:
             rates = (f"{x:.4g}{f' for {k}' * bool(k)}" for k, x in self._attrition.arms.items())
             lines.append(f"  dropout: {', '.join(rates)} by {dropout['variables'][-1]}")

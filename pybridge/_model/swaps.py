@@ -64,10 +64,8 @@ class Correlations:
         if self._calm == _CALM_ROUNDS and self._n <= _TABLE_ROWS:
             self._table = self._distances(slice(None))
         if self._table is not None:
-            square, distance = (
-                difference * difference,
-                self._table.take(first * self._n + second) * self._unit,
-            )
+            square = difference * difference
+            distance = self._table.take(first * self._n + second) * self._unit
             return ((distance - square) * square < gain).nonzero()[0]
         kept = (gain > 0).nonzero()[0]
         apart = self._people.take(first[kept], axis=0)
@@ -107,10 +105,7 @@ class Concordances:
         size, n = self._size, self.codes.shape[1]
         base = self.codes[at].astype(np.intp) * size
         tables = np.array([np.bincount(base + other, minlength=size**2) for other in self.codes])
-        unused = np.empty(0)
-        values, gradient = measures.evaluate(
-            tables.reshape(-1, size, size) / n, self._measure, unused, unused
-        )
+        values, gradient = measures.evaluate(tables.reshape(-1, size, size) / n, self._measure)
         self._gradient = gradient / n
         return values
 
