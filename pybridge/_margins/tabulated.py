@@ -101,12 +101,12 @@ class Tabulated:
         return self.quantiles.score
 
     def stored(self) -> dict[str, Any]:
-        """Return the JSON form: SciPy's name if any, or else the table. Infinity is text."""
-        given = {k: v if math.isfinite(v) else str(v) for k, v in self.parameters.items()}
+        """Return the JSON form: SciPy's name if any, or else the table."""
+        given = {k: for_json(v) for k, v in self.parameters.items()}
         if self.name:
             return {"distribution": {"name": self.name, **given}}
         table = self.quantiles.table
-        ends = [end if math.isfinite(end) else str(end) for end in self.quantiles.support]
+        ends = list(map(for_json, self.quantiles.support))
         fields = {"support": ends, "edges": table.edges.tolist(), "values": table.values.tolist()}
         heaps = {"heaps": list(map(list, self.quantiles.heaps))} if self.quantiles.heaps else {}
         return {"quantiles": given | fields | heaps}
@@ -137,6 +137,11 @@ class Tabulated:
             return f"Continuous({self.name}({', '.join(f'{k}={v:g}' for k, v in given)}))"
         quartiles = ", ".join(f"{q:.4g}" for q in self.at(ndtri([0.25, 0.5, 0.75])))
         return f"Continuous(quartiles {quartiles})"
+
+
+def for_json(number: float) -> float | str:
+    """Write NaN and infinity as text, because JSON lacks them."""
+    return number if math.isfinite(number) else str(number)
 
 
 def shapes_of(family: Any) -> list[str]:

@@ -6,7 +6,6 @@ A model is written in the oldest version that can hold it, so that older release
 """
 
 import json
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -21,7 +20,7 @@ from .._constructions.tabulated import from_stored_table
 from .._margins import Margin, measures
 from .._margins.continuous import Continuous, tabulated
 from .._margins.mixed import has_many_values
-from .._margins.tabulated import Tabulated
+from .._margins.tabulated import Tabulated, for_json
 from .._margins.variables import Variables, as_matrix, as_variables
 
 FORMAT = "pybridge-model"
@@ -40,7 +39,9 @@ def dumps(variables: Variables, joint: Joint, measure: str, target: Array | None
         "measure": measure,
         "variables": [{"name": name, **entry} for name, (_, entry) in stored.items()],
         "target": None if target is None else target.tolist(),
-        "parameter": parameter.tolist() if isinstance(parameter, np.ndarray) else _text(parameter),
+        "parameter": parameter.tolist()
+        if isinstance(parameter, np.ndarray)
+        else for_json(parameter),
         **joint.stored(),
     }
     return laid_out(fields)
@@ -101,11 +102,6 @@ def check_version(fields: Any, name: str, newest: int, kind: str) -> None:
             f"the {kind} has format version {fields.get('version')!r}, and this release reads up "
             f"to {newest}. Upgrade pybridge."
         )
-
-
-def _text(number: float) -> float | str:
-    """Write infinity, a pair family's parameter on a bound, as text, because JSON lacks it."""
-    return number if math.isfinite(number) else str(number)
 
 
 def _rows(value: Any) -> str:

@@ -13,6 +13,7 @@ from typing import Any
 
 from .._base import FilePath, InputError, InputWarning, about, atomic, listing, scratch, warn
 from .._base.messages import advice, passing
+from .._margins.tabulated import for_json
 from .._model.document import check_version
 from .design import Batch, Design, Record, new_record
 from .fingerprint import Fingerprint, fingerprint, hashed, model_digest
@@ -189,7 +190,8 @@ def _description(design: Design, is_format_1: bool) -> tuple[dict[str, Any], set
 
 def _stored(row: list[Any]) -> list[Any]:
     """Return a row as it is stored. Without a p-value it is as in format 1."""
-    return list(map(_plain, row[:-1] if math.isnan(row[-1]) else row))
+    name, *numbers = row[:-1] if math.isnan(row[-1]) else row
+    return [name, *map(for_json, numbers)]
 
 
 def _loaded(
@@ -199,11 +201,6 @@ def _loaded(
         raise ValueError
     rows = [[name, *map(float, [*numbers, math.nan][: len(NUMBERS)])] for name, *numbers in rows]
     return new_record(replicate, error, redraws, rows, warning)
-
-
-def _plain(item: Any) -> Any:
-    """Write NaN and infinity as text, because JSON lacks them."""
-    return str(item) if isinstance(item, float) and not math.isfinite(item) else item
 
 
 def _read(path: Path) -> Any:
