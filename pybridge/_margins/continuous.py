@@ -168,9 +168,7 @@ def _name_of(distribution: Any) -> tuple[str | None, dict[str, float]]:
     family = getattr(distribution, "dist", distribution)
     name = getattr(family, "name", None)
     is_scipys = type(getattr(stats, str(name), None)) is type(family)
-    if not is_scipys or hasattr(
-        family, "parameterization"
-    ):  # That is a setting beside the parameters.
+    if not is_scipys or hasattr(family, "parameterization"):  # A setting beside the parameters.
         return None, {}
     order = [*shapes_of(family), "loc", "scale"]
     given = dict(DEFAULTS) | dict(zip(order, getattr(distribution, "args", ()), strict=False))

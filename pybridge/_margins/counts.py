@@ -114,9 +114,8 @@ def warn_if_shifted(margin: Margin, prefix: str) -> None:
     ratios = (k + 1) * p[k + 1] / p[k]
     q, start = np.polyfit(k, ratios, 1)
     if -1e-9 < q < 0.9999 and start > 0 and np.allclose(ratios, start + q * k, 1e-7, 0):
-        kind, maker = (
-            ("Poisson", "poisson") if q < 1e-9 else ("negative binomial", "negative_binomial")
-        )
+        kind = "Poisson" if q < 1e-9 else "negative binomial"
+        maker = "poisson" if q < 1e-9 else "negative_binomial"
         warn(
             f"{prefix}these are the probabilities of a {kind} count from 0, but without values "
             f"the categories start at 1, so the mean is {margin.mean:.4g} and not "

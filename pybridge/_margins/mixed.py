@@ -89,13 +89,11 @@ def bound(first: Any, second: Any, measure: str, sign: float) -> float:
     if isinstance(first, Margin):
         cuts, scores, _ = cuts_of(first, measure)
         edges = np.sort(cuts.thresholds())
+        z, weights = rule(np.union1d(edges, sign * other.edges), 14)
+        values = scores[np.searchsorted(edges, z)]
     else:
-        edges = tabulated(first).score(measure).edges
-    z, weights = rule(np.union1d(edges, sign * other.edges), 14)
-    values = (
-        scores[np.searchsorted(edges, z)]
-        if isinstance(first, Margin)
-        else tabulated(first).score(measure)(z)
-    )
+        score = tabulated(first).score(measure)
+        z, weights = rule(np.union1d(score.edges, sign * other.edges), 14)
+        values = score(z)
     root = np.sqrt(weights * normal_density(z))
     return float(((root * values) * (root * other(sign * z))).sum().clip(-1, 1))

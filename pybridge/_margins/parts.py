@@ -207,19 +207,12 @@ def support(distribution: Any, tail: float) -> Array:
     if high - low >= MAX_CATEGORIES:
         ends = _truncated_support(distribution, low, high, tail)
         if ends is None:
-            larger = (
-                size
-                for size in _TAILS
-                if size > tail and _truncated_support(distribution, low, high, size)
-            )
-            if works := next(larger, None):
-                remedy = advice(
-                    "Cut it at a larger tail, by {} with {}.",
-                    api("Margin.from_distribution"),
-                    option(tail=works),
-                )
-            else:
-                remedy = advice("Group its values, or use a continuous distribution like it.")
+            remedy = advice("Group its values, or use a continuous distribution like it.")
+            for size in _TAILS:
+                if size > tail and _truncated_support(distribution, low, high, size):
+                    maker, larger = api("Margin.from_distribution"), option(tail=size)
+                    remedy = advice("Cut it at a larger tail, by {} with {}.", maker, larger)
+                    break
             raise InputError(
                 f"the distribution needs more than the limit of {MAX_VALUES:,} categories to "
                 f"leave a tail of {tail:g}." + remedy

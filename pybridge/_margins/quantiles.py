@@ -60,10 +60,8 @@ class Quantiles:
 
         The values are distinct and in order, and `size` is the effective number of observations.
         """
-        width, support = (
-            max(0.04, min(0.1, 0.3 / size ** (1 / 3))),
-            (float(values[0]), float(values[-1])),
-        )
+        width = max(0.04, min(0.1, 0.3 / size ** (1 / 3)))
+        support = float(values[0]), float(values[-1])
         if not heaped.any():
             # Seeded rows depend on this table. It may take a sample's ripples for noise.
             smooth = cls(_smoothed(values, shares, 0.0, _EDGES, width, noisy=True), support, True)
@@ -94,9 +92,8 @@ class Quantiles:
             mean = 0.0 if abs(mean) < 1e-14 * (weights * np.abs(x)).sum() else mean
             roots = np.sqrt(weights) * (x - mean)
             variance = float((roots**2).sum())
-            beyond = _variance_density(
-                table.edges[[0, -1]], table.values[[0, -1], [0, -1]], mean
-            ).sum()
+            ends = table.values[[0, -1], [0, -1]]
+            beyond = _variance_density(table.edges[[0, -1]], ends, mean).sum()
             sizes = (weights * (np.abs(x - mean) + np.sqrt(variance))).sum(axis=1)
             return mean, variance, float((10 * beyond + table.errors @ sizes) / variance)
 
@@ -166,7 +163,8 @@ def _from_both_tails(distribution: Any, high: float) -> Callable[[Array], Array]
     frozen = hasattr(distribution, "ppf")
     below = distribution.ppf if frozen else distribution.icdf
     above = distribution.isf if frozen else distribution.iccdf
-    if frozen and np.isinf(high) and _lacks_an_upper_tail(above):
+    # An `isf` that is computed as ppf(1 - q) is inaccurate in the far tail, and then infinite.
+    if frozen and np.isinf(high) and np.isinf(_quantile_or_nan(above, np.array([1e-18]))).all():
         above = _by_bisection(distribution)
 
     def function(z: Array) -> Array:
@@ -186,11 +184,6 @@ def _quantile_or_nan(quantile: Callable[[Array], Array], p: Array) -> Array:
     except (ValueError, RuntimeError, OverflowError):
         parts = np.array_split(p, 2) if len(p) > 1 else []
         return np.concatenate([_quantile_or_nan(quantile, part) for part in parts] or [p * np.nan])
-
-
-def _lacks_an_upper_tail(isf: Callable[[Array], Array]) -> bool:
-    """Return whether `isf` is computed as ``ppf(1 - q)``, which is inaccurate in the far tail."""
-    return bool(np.isinf(_quantile_or_nan(isf, np.array([1e-18]))).all())
 
 
 def _by_bisection(distribution: Any) -> Callable[[Array], Array]:
@@ -254,9 +247,8 @@ def _with_heavy_tails(function: Callable[[Array], Array], edges: Array, values: 
             density = _variance_density(further, tail, centre)[fine > 0]
             small = density < 1e-13 * (spread.sum() + np.cumsum(density))
             if len(density) and density[-1] < 1e-10 * (spread.sum() + density.sum()):
-                edges = np.sort(
-                    [*edges, *further[: small.argmax() + 1 if small.any() else len(density)]]
-                )
+                needed = small.argmax() + 1 if small.any() else len(density)
+                edges = np.sort([*edges, *further[:needed]])
     return edges
 
 
@@ -270,10 +262,7 @@ def _accuracy_criterion(quartiles: Array, probes: Array, support: tuple[float, f
         allowed = _ACCURACY * room + 4e-15 * np.abs(x).min(axis=1) + 1e-300
         mass = normal_density(z).max(axis=1) * (z[:, -1] - z[:, 0])
         # A quantile function that forms 1 - q has its argument only to rounding error.
-        return (
-            allowed,
-            mass * (scale + size.max(axis=1)) / scale**2,
-            1e-14 * np.ptp(x, axis=1) / mass,
-        )
+        noise = 1e-14 * np.ptp(x, axis=1) / mass
+        return allowed, mass * (scale + size.max(axis=1)) / scale**2, noise
 
     return judge

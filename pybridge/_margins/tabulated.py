@@ -48,7 +48,7 @@ class Tabulated:
         checks.known_keys(parameters, [*shapes, "loc", "scale"], "parameter")
         if absent := [shape for shape in shapes if shape not in parameters]:
             raise InputError(f"the {name} distribution needs {' and '.join(map(repr, absent))}.")
-        given = {"loc": 0, "scale": 1} | parameters
+        given = dict(DEFAULTS) | parameters
         return cls.of(name, {k: checks.number(k, given[k]) for k in [*shapes, "loc", "scale"]})
 
     @property
@@ -122,9 +122,8 @@ class Tabulated:
         fits = values.shape == (len(edges) - 1, len(NODES)) and np.isfinite(values).all()
         heaps = tuple((float(start), float(end)) for start, end in given.pop("heaps", ()))
         fits = fits and np.isin(heaps, edges).all() and (np.diff(np.ravel(heaps)) >= 0).all()
-        if not (
-            fits and low < high and (np.diff(edges) > 0).all() and values[0, 0] < values[-1, -1]
-        ):
+        fits = fits and low < high and (np.diff(edges) > 0).all() and values[0, 0] < values[-1, -1]
+        if not fits:
             raise InputError("the table of quantiles is damaged. Save the model again.")
         checks.known_keys(given, ("loc", "scale"))
         # Only a sample's table has a scale.

@@ -74,7 +74,7 @@ def as_variables(margins: Any, matrix: Any = None) -> Variables:
 
 def _names_in_matrix(matrix: Any, names: list[str]) -> list[str] | None:
     if isinstance(matrix, Pattern):
-        return list(matrix.variable_names or ())
+        return list(matrix.variables or ())
     matrix = _as_labelled_frame(matrix, names)
     return axis_names(matrix.columns) if is_pandas(matrix, "DataFrame") else None
 
@@ -103,18 +103,17 @@ def refuse_long(variables: Variables, what: str, remedy: str) -> None:
 
 
 def as_margin(name: str, item: Any) -> Marginal:
-    if isinstance(item, Continuous):
-        return item
-    if is_continuous(item):
+    if not isinstance(item, Marginal):
         with about(f"variable {name!r}", name):
-            return Continuous(item)
-    if not isinstance(item, Margin):
-        with about(f"variable {name!r}", name):
-            if hasattr(item, "pmf"):
+            if is_continuous(item):
+                item = Continuous(item)
+            elif hasattr(item, "pmf"):
                 item = Margin.from_distribution(item)
             else:
                 item = rescaled(item, prefix := f"variable {name!r}: ")
                 warn_if_shifted(item, prefix)
+    if not isinstance(item, Margin):
+        return item
     spread = 1 - item.probabilities.max()
     if spread < 0.999 * MIN_SPREAD:
         raise InputError(

@@ -37,10 +37,6 @@ class Autoregressive(Pattern):
             )
         return cls(rho, tuple(points.tolist()), tuple(names) if names else None)
 
-    @property
-    def variable_names(self) -> tuple[str, ...] | None:
-        return self.variables
-
     def as_matrix(self, setting: Setting) -> Array:
         times = np.arange(len(setting.names), dtype=float)
         if self.times is not None:

@@ -21,14 +21,12 @@ class Setting:
 class Pattern(ABC):
     """A rule for a target or a latent matrix."""
 
+    # The names of all variables, if the pattern gives them.
+    variables: Sequence[str] | None = None
+
     @abstractmethod
     def as_matrix(self, setting: Setting) -> Array:
         """Return a symmetric matrix with unit diagonal. The caller checks that it is feasible."""
-
-    @property
-    def variable_names(self) -> Sequence[str] | None:
-        """The names of all variables, if the pattern gives them."""
-        return None
 
 
 def matched(given: Sequence[str] | None, count: int, names: list[str], what: str) -> list[int]:

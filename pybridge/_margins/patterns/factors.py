@@ -22,8 +22,8 @@ class Factors(Pattern):
     # A row for each variable, or one row for all if `shared`.
     loadings: Array
     correlations: Array
-    variables: Names
     shared: bool
+    variables: Names
 
     @classmethod
     def of(cls, loadings: Any, correlations: Any) -> "Factors":
@@ -52,11 +52,7 @@ class Factors(Pattern):
                 "with a row for each variable: after an oblique rotation, the pattern matrix and "
                 "the factors' correlations."
             )
-        return cls(table, between, variables, shared)
-
-    @property
-    def variable_names(self) -> Names:
-        return self.variables
+        return cls(table, between, shared, variables)
 
     def as_matrix(self, setting: Setting) -> Array:
         if self.shared:

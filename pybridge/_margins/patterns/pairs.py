@@ -1,6 +1,6 @@
 """Associations for some pairs by name, and one rule for the rest."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,7 @@ Entry = tuple[str | int, str | int, float]
 class Pairs(Pattern):
     entries: tuple[Entry, ...]
     others: float | Pattern
+    variables: Sequence[str] | None
     # The position of the first variable: 1 in R and in specs.
     first: int = 0
 
@@ -30,11 +31,8 @@ class Pairs(Pattern):
             )
         if not isinstance(others, Pattern):
             others = checks.number("others", others, -1, 1)
-        return cls(tuple(_entry(at, row) for at, row in enumerate(_rows(given))), others)
-
-    @property
-    def variable_names(self) -> Any:
-        return self.others.variable_names if isinstance(self.others, Pattern) else None
+        entries = tuple(_entry(at, row) for at, row in enumerate(_rows(given)))
+        return cls(entries, others, others.variables if isinstance(others, Pattern) else None)
 
     def as_matrix(self, setting: Setting) -> Array:
         names = setting.names
