@@ -28,7 +28,7 @@ from ._margins.variables import positions
 from ._model.model import Model
 from ._study.power import power_curves
 from ._study.sample_size import needed_sizes
-from ._study.summary import check_results, true_values
+from ._study.summary import NO_ESTIMATE, check_results, true_values
 from ._survey.intake import as_frame
 from ._synthesis.copying import SyntheticCopy, details_of
 from ._synthesis.picture import bars, points_note
@@ -134,12 +134,8 @@ def margins(model: Model, *, ax: "Axes | None" = None) -> "Axes":
                 middle, text = start + share / 2, _text(item, room)
                 ax.text(middle, row, text, ha="center", va="center", size=7, color=colour)
     _ticks(ax.yaxis, by_name)
-    ax.set(
-        xlim=(0, 1),
-        ylim=(len(by_name) - 0.5, -0.5),
-        xlabel="Cumulative probability",
-        title="Margins",
-    )
+    ax.set(xlim=(0, 1), ylim=(len(by_name) - 0.5, -0.5))
+    ax.set(xlabel="Cumulative probability", title="Margins")
     return ax
 
 
@@ -148,11 +144,9 @@ def associations(
     model: Model, *, measure: Measure | None = None, ax: "Axes | None" = None
 ) -> "Axes":
     """Draw the model's association matrix."""
-    matrix, side = model.association(measure), _side(len(model.names))
+    matrix, side = model.association(measure).to_numpy(), _side(len(model.names))
     ax = _axes(ax, side + 1.2, side)
-    _heatmap(
-        ax, matrix.to_numpy(), TITLES[measure or model.measure], 2, cmap="RdBu", vmin=-1, vmax=1
-    )
+    _heatmap(ax, matrix, TITLES[measure or model.measure], 2, cmap="RdBu", vmin=-1, vmax=1)
     _ticks(ax.xaxis, model.names)
     _ticks(ax.yaxis, model.names)
     ax.set_title("Associations")
@@ -163,17 +157,16 @@ def associations(
 def achieved(model: Model, sample: Rows | None = None, *, ax: "Axes | None" = None) -> "Axes":
     """Plot each pair's association in the model, and in a sample of it, against the target."""
     _pair(model.names[:2], ())
-    upper, matrix = np.triu_indices(len(model.names), 1), model.association()
-    target = (matrix if model.target is None else model.target).to_numpy()[upper]
+    upper = np.triu_indices(len(model.names), 1)
+    in_model = model.association().to_numpy()[upper]
+    target = in_model if model.target is None else model.target.to_numpy()[upper]
     ax, size = _axes(ax, 5.4, 5), 40 if len(target) < 50 else 12
     if sample is not None:
         rows = as_frame(sample)
         in_sample = sample_association(model, rows)[upper]
         label = f"sample of {len(rows):,}"
         ax.scatter(target, in_sample, size, _ORANGE, marker="x", linewidths=1, label=label)
-    ax.scatter(
-        target, matrix.to_numpy()[upper], size, facecolors="none", edgecolors=_BLUE, label="model"
-    )
+    ax.scatter(target, in_model, size, facecolors="none", edgecolors=_BLUE, label="model")
     low, high = min(*ax.get_xlim(), *ax.get_ylim()), max(*ax.get_xlim(), *ax.get_ylim())
     limits = low - 0.02, high + 0.02
     ax.plot(limits, limits, color=_GREY, lw=0.8, zorder=0)
@@ -208,9 +201,8 @@ def curve(
     """Plot a pair's association against the copula's parameter, with the attainable bounds."""
     line, ax = association_curve(margins, family, df, measure), _axes(ax, 6, 4.2)
     ax.plot(line.parameter, line.association, color=_BLUE, label="association")
-    ax.axhline(
-        line.lower, color=_ORANGE, ls="--", label=f"bounds {line.lower:.3f}, {line.upper:.3f}"
-    )
+    label = f"bounds {line.lower:.3f}, {line.upper:.3f}"
+    ax.axhline(line.lower, color=_ORANGE, ls="--", label=label)
     ax.axhline(line.upper, color=_ORANGE, ls="--")
     ax.axhline(0, color=_GREY, lw=0.5)
     if line.logarithmic:
@@ -249,9 +241,7 @@ def study(
     check_results(results := to_pandas(results))
     known = list(results["parameter"].dropna().unique())
     if not known:
-        raise InputError(
-            "no replicate gave an estimate. The column 'error' of the results says why."
-        )
+        raise InputError(NO_ESTIMATE)
     name = known[0] if parameter is None else checks.one_of("parameter", parameter, known)
     rows = results[(results["parameter"] == name) & np.isfinite(results["estimate"])]
     cells = dict(iter(rows.groupby(["model", "n"], sort=False)["estimate"]))

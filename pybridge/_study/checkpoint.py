@@ -147,12 +147,8 @@ class Checkpoint:
         interrupted = []
         for path in scratch.abandoned(self._folder / ".running", ".json"):
             at = _read(path)
-            matches = [
-                (batch, single)
-                for batch in pending
-                for single in batch.singles()
-                if list(single) == at
-            ]
+            singles = ((batch, single) for batch in pending for single in batch.singles())
+            matches = [(batch, single) for batch, single in singles if list(single) == at]
             interrupted += matches
             if not matches:
                 path.unlink(missing_ok=True)

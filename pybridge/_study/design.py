@@ -6,9 +6,9 @@ import math
 import signal
 import traceback
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -74,12 +74,6 @@ class Design:
             for first in range(1, self.replicates + 1, size)
         ]
 
-    def only(self, name: str) -> "Design":
-        """Return the part of the design that a worker needs for one model."""
-        return replace(
-            self, models={name: self.models[name]}, functions={name: self.functions[name]}
-        )
-
 
 def as_models(models: Any) -> dict[str, Source]:
     named = models if isinstance(models, Mapping) else {"model": models}
@@ -126,11 +120,6 @@ def draw(model: Source, n: int, seed: np.random.SeedSequence, exact: bool, paire
     return model(n, np.random.default_rng(seed))
 
 
-def _as_sizes(sizes: Any) -> Iterable[Any]:
-    listed = checks.listed("sizes", sizes) if isinstance(sizes, range | Iterator) else sizes
-    return np.atleast_1d(np.asarray(listed, object))
-
-
 def as_design(
     models: Any,
     sizes: Any,
@@ -143,7 +132,8 @@ def as_design(
     common_random_numbers: Any = False,
 ) -> Design:
     models = as_models(models)
-    sizes = [checks.whole("each size", n, 1) for n in _as_sizes(sizes)]
+    listed = checks.listed("sizes", sizes) if isinstance(sizes, range | Iterator) else sizes
+    sizes = [checks.whole("each size", n, 1) for n in np.atleast_1d(np.asarray(listed, object))]
     if not sizes:
         raise InputError("sizes is empty. Give at least one sample size.")
     checks.distinct(map(str, sizes), "size")
@@ -228,30 +218,20 @@ def _from_signal_handler(error: BaseException) -> bool:
     """Return whether a signal handler, as for a scheduler's SIGTERM, is ending the program."""
     if not isinstance(error, SystemExit):
         return False
-    handlers = [
-        getattr(signal.getsignal(code), "__code__", None) for code in signal.valid_signals()
-    ]
+    handlers = [getattr(signal.getsignal(at), "__code__", None) for at in signal.valid_signals()]
     return any(frame.f_code in handlers for frame, _ in traceback.walk_tb(error.__traceback__))
 
 
 def tidy(batches: list[Batch], records: Mapping[Batch, list[Record]], seed: int) -> pd.DataFrame:
     """Return the records as the table of results."""
     failed = [[None, *[math.nan] * len(NUMBERS)]]
-    rows = [
-        [
-            batch.model,
-            batch.n,
-            record["replicate"],
-            *row,
-            record["redraws"],
-            record["error"],
-            warning,
-        ]
-        for batch in batches
-        for record in records[batch]
-        for warning in [record["warning"] and record["warning"].replace(AND, "; ")]
-        for row in record["rows"] or failed
-    ]
+    rows = []
+    for batch in batches:
+        for record in records[batch]:
+            warning = record["warning"] and record["warning"].replace(AND, "; ")
+            before = batch.model, batch.n, record["replicate"]
+            after = record["redraws"], record["error"], warning
+            rows += [[*before, *row, *after] for row in record["rows"] or failed]
     columns = ["model", "n", "replicate", "parameter", *NUMBERS, "redraws", "error", "warning"]
     frame = pd.DataFrame(rows, columns=columns)
     p = frame.pop("p")

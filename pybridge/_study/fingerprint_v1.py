@@ -79,19 +79,13 @@ def _describe(value: Any, seen: set[int], met: list[Any]) -> Any:
     if isinstance(value, Margin):
         return [value.probabilities.tolist(), value.values.tolist(), value.labels]
     if isinstance(value, Model):
-        return [
-            value.family,
-            value.df,
-            value.measure,
-            _describe([value.margins, joint_of(value).parameter], seen, met),
-        ]
+        held = _describe([value.margins, joint_of(value).parameter], seen, met)
+        return [value.family, value.df, value.measure, held]
     if id(value) in seen:
         return "itself"
     seen = seen | {id(value)}
     if isinstance(value, Mapping):
-        return [
-            [_describe(key, seen, met), _describe(item, seen, met)] for key, item in value.items()
-        ]
+        return [[_describe(part, seen, met) for part in pair] for pair in value.items()]
     if isinstance(value, list | tuple | range):
         return [_describe(item, seen, met) for item in value]
     if isinstance(value, set | frozenset):
@@ -112,9 +106,7 @@ def _describe_object(value: Any, seen: set[int], met: list[Any]) -> Any:
         return _describe(value.__wrapped__, seen, met)
     if isinstance(value, type) and _in_users_module(value):
         members = {
-            name: one
-            for name, one in vars(value).items()
-            if name == "__call__" or not name.startswith("__")
+            k: v for k, v in vars(value).items() if k == "__call__" or not k.startswith("__")
         }
         return _describe([value.__name__, value.__bases__, members], seen, met)
     if isinstance(value, SimpleNamespace) or _in_users_module(type(value)):
@@ -125,11 +117,8 @@ def _describe_object(value: Any, seen: set[int], met: list[Any]) -> Any:
 
 def _in_users_module(kind: type) -> bool:
     module = sys.modules.get(kind.__module__)
-    return (
-        kind.__module__ == "__main__"
-        or module is None
-        or is_users(getattr(module, "__file__", None))
-    )
+    path = getattr(module, "__file__", None)
+    return kind.__module__ == "__main__" or module is None or is_users(path)
 
 
 def _function(function: FunctionType, seen: set[int], met: list[Any]) -> Any:

@@ -115,7 +115,7 @@ def _test(name: Any, statistic: Any, p: Any) -> list[Any]:
 
 
 def _number(name: Any, value: Any) -> float:
-    if not (checks.is_number(value) or isinstance(value, bool | np.bool_)):
+    if not (checks.is_number(value) or checks.is_boolean(value)):
         raise InputError(
             f"the function returned a {type(value).__name__} for {name!r}. Return a number, a "
             "test's result, several of those by name, a fit, or a table with the columns "

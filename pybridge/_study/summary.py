@@ -14,6 +14,7 @@ from .._estimation.inference.results import normal_quantile
 from . import measures
 from .returns import NUMBERS
 
+NO_ESTIMATE = "no replicate gave an estimate. The column 'error' of the results says why."
 _NEEDED = ("model", "n", "replicate", "parameter", "estimate", "se", "lower", "upper", "redraws")
 
 
@@ -117,9 +118,7 @@ def summarize(
     with np.errstate(all="ignore"):  # An infinite se or interval has no error.
         rows, losses = _measured(results, truths, chosen, quantile, alpha, baseline)
     if not rows:
-        raise InputError(
-            "no replicate gave an estimate. The column 'error' of the results says why."
-        )
+        raise InputError(NO_ESTIMATE)
     if worst := {what: where for _, what, where in sorted(losses, reverse=True)}:
         warn(
             "the measures leave out replicates without "
@@ -184,10 +183,8 @@ def _measured(
             if "p" in results:
                 row |= measures.mean("rejection", p <= alpha) | {"tests": len(p)}
             if baseline:
-                reference = baseline(model, n, name).reindex(replicate[at])
-                row |= measures.precision_gain(
-                    estimates, reference.to_numpy(float, na_value=np.nan)
-                )
+                paired = baseline(model, n, name).reindex(replicate[at])
+                row |= measures.precision_gain(estimates, paired.to_numpy(float, na_value=np.nan))
             rows.append(row)
             counts = {
                 "a finite estimate": (len(at), len(ids)),

@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from .._base import InputError
@@ -48,13 +49,14 @@ def packed(design: Design) -> dict[str, bytes]:
                 return global_generator, (name,)
             return super().reducer_override(value)
 
-    def pack(part: Any) -> bytes:
+    def pack(name: str) -> bytes:
+        model, function = design.models[name], design.functions[name]
         stream = io.BytesIO()
-        Pickler(stream).dump(part)
+        Pickler(stream).dump(replace(design, models={name: model}, functions={name: function}))
         return stream.getvalue()
 
     try:
-        return {name: pack(design.only(name)) for name in design.models}
+        return {name: pack(name) for name in design.models}
     except Exception as error:  # An object may refuse to be pickled with any error.
         raise InputError(
             f"the function cannot be sent to other processes ({error})."
@@ -142,8 +144,9 @@ if hasattr(os, "register_at_fork"):
 class Cluster:
     def __init__(self, design: Design, client: Any) -> None:
         self._client = client
+        # As a task's result, a part is sent once, and survives the loss of a worker.
         self._parts = {
-            name: client.submit(_same, part, pure=False) for name, part in packed(design).items()
+            name: client.submit(bytes, part, pure=False) for name, part in packed(design).items()
         }
 
     def run(self, batches: Iterable[Batch]) -> Outcomes:
@@ -162,8 +165,3 @@ class Cluster:
                 yield futures[future], outcome
         finally:
             self._client.cancel(list(futures))
-
-
-def _same(design: bytes) -> bytes:
-    """Return the design. As a task it is sent once, and survives the loss of a worker."""
-    return design
