@@ -42,8 +42,7 @@ from .._margins.variables import (
 from . import document
 from . import exact as exact_sampling
 from .blocks import RowStream
-from .frames import as_frame
-from .layouts import as_long
+from .frames import as_frame, as_long
 
 _CHUNK_VALUES = 2_000_000
 

@@ -18,7 +18,7 @@ from .attrition import PILOT, Attrition
 from .clusters import ClusterLayout, Clusters
 from .covariates import Covariates, CovariateSource
 from .effects import Effects
-from .layouts import as_long, as_wide
+from .frames import as_long, as_wide
 from .model import Model, check_sample_size, chunk_rows, joint_of, model_text
 from .people import Cells, ClusteredPeople, People, Recipe
 
