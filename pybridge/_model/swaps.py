@@ -140,10 +140,10 @@ def best_swaps(
         kept = sample.shortlist(at, error, first, second)
         if not len(kept):
             return kept
-        one, other = first[kept], second[kept]
-        effects = sample.effects(at, one, other)
+        left, right = first[kept], second[kept]
+        effects = sample.effects(at, left, right)
         effects[at] = 0.0
-        run = _clear_run(error, effects.T, one.tolist(), other.tolist(), len(first) // 8)
+        run = _clear_run(error, effects.T, left.tolist(), right.tolist(), len(first) // 8)
         if run is not None:
             return kept[run]
     effects = sample.effects(at, first, second)

@@ -57,7 +57,7 @@ class Run:
 
     @property
     def any_worked(self) -> bool:
-        return any(one["rows"] for records in self.records.values() for one in records)
+        return any(record["rows"] for records in self.records.values() for record in records)
 
     def unfinished(self) -> list[tuple[Batch, Batch]]:
         """Return the batches and replicates during which earlier sessions were killed."""
@@ -85,8 +85,8 @@ class Run:
             self._checkpoint.save(batch, records)
 
     def results(self) -> pd.DataFrame:
-        records = [one for batch in self.batches for one in self.records[batch]]
-        errors = [one["error"] for one in records if one["error"]]
+        records = [record for batch in self.batches for record in self.records[batch]]
+        errors = [record["error"] for record in records if record["error"]]
         self.unfinished()  # Clears the notes of batches that are now done.
         if errors:
             deaths = [error for error in errors if _KILLED in error and error != errors[0]]
