@@ -218,7 +218,9 @@ def _from_signal_handler(error: BaseException) -> bool:
     """Return whether a signal handler, as for a scheduler's SIGTERM, is ending the program."""
     if not isinstance(error, SystemExit):
         return False
-    handlers = [getattr(signal.getsignal(at), "__code__", None) for at in signal.valid_signals()]
+    handlers = [
+        getattr(signal.getsignal(code), "__code__", None) for code in signal.valid_signals()
+    ]
     return any(frame.f_code in handlers for frame, _ in traceback.walk_tb(error.__traceback__))
 
 

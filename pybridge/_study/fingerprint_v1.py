@@ -106,7 +106,9 @@ def _describe_object(value: Any, seen: set[int], met: list[Any]) -> Any:
         return _describe(value.__wrapped__, seen, met)
     if isinstance(value, type) and _in_users_module(value):
         members = {
-            k: v for k, v in vars(value).items() if k == "__call__" or not k.startswith("__")
+            name: member
+            for name, member in vars(value).items()
+            if name == "__call__" or not name.startswith("__")
         }
         return _describe([value.__name__, value.__bases__, members], seen, met)
     if isinstance(value, SimpleNamespace) or _in_users_module(type(value)):
