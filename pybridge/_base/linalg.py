@@ -9,6 +9,13 @@ from .types import Array
 EIGENVALUE_SLACK = 1e-10
 
 
+def _first_failure(matrix: Array, slack: float) -> int:
+    """Return the size of the smallest leading block that is not positive semidefinite, or 0."""
+    from scipy.linalg import lapack
+
+    return int(lapack.dpotrf(matrix + slack * np.eye(len(matrix)), lower=True, clean=False)[1])
+
+
 def is_valid(matrix: Array, slack: float = EIGENVALUE_SLACK) -> bool:
     try:
         np.linalg.cholesky(matrix + slack * np.eye(len(matrix)))
@@ -37,18 +44,14 @@ def _spectrum(matrix: Array) -> tuple[Array, Array]:
     return values, vectors
 
 
-def invalid_submatrix(matrix: Array) -> tuple[float, list[int]]:
+def invalid_submatrix(matrix: Array, slack: float = EIGENVALUE_SLACK) -> tuple[float, list[int]]:
     """Return the smallest eigenvalue, and a few variables whose submatrix is already invalid."""
-    from scipy.linalg import lapack
-
     values, vectors = np.linalg.eigh(matrix)
     order = np.argsort(-np.abs(vectors[:, 0]), kind="stable")
-    padded = matrix[np.ix_(order, order)] + EIGENVALUE_SLACK * np.eye(len(matrix))
-    # LAPACK gives the size of the first leading block that is not positive definite, or 0.
-    members = order[: lapack.dpotrf(padded, lower=True, clean=False)[1] or None].tolist()
+    members = order[: _first_failure(matrix[np.ix_(order, order)], slack) or None].tolist()
     if len(members) <= 100:
         for member in members[::-1]:
             rest = [other for other in members if other != member]
-            if not is_valid(matrix[np.ix_(rest, rest)]):
+            if not is_valid(matrix[np.ix_(rest, rest)], slack):
                 members = rest
     return float(values[0]), sorted(members)
