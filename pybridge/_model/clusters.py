@@ -59,7 +59,7 @@ class Clusters:
                 matrices |= {str(k): entry for k, entry in part.items() if _is_matrix(entry)}
                 parts[at] = {k: entry for k, entry in part.items() if str(k) not in matrices}
         self._constant = Covariates.of([part for part in parts if part is not None])
-        self._size = _as_size(size)
+        self._size: Any = _as_size(size)
         self._sequences, self._periods = _sequences(matrices)
         self._finish(icc, cac, decay)
 
