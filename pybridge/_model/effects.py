@@ -8,9 +8,10 @@ count's mean, by exp(x'b). With a reference, x is the difference from the terms 
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -192,24 +193,27 @@ class Effects:
         for name, base in self._bases.items():
             if isinstance(base, Count):
                 margins[name] = partial(base.quantile, ratio=self._ratio(name, x))
-            elif base is None:
-                continue
-            elif self._links[name] == "cub":
+            elif base is not None and self._links[name] == "cub":
                 margins[name] = np.cumsum(self._cub(name, x), axis=1)[:, :-1].T
             elif has_many_values(self._variables[name]):
                 margins[name] = partial(_category, self._links[name], base, self.shift(name, x)[0])
-            else:
-                margins[name] = self._below(name, x)
+        for link, names, bases, slopes in self._alike:
+            margins.update(zip(names, _below(link, bases, slopes, x), strict=True))
         return list(margins.values())
 
-    def _below(self, name: str, x: Array) -> Array:
-        """Return the cumulative probabilities, by cut point and person."""
-        link, base, shift = self._links[name], self._bases[name], self.shift(name, x)
-        if link == "logit" and np.abs(shift).max(initial=0) < 600:
-            with np.errstate(over="ignore"):  # One exponential a person, not one a cut point.
-                odds = np.exp(-base) * np.exp(shift)
-            return np.reciprocal(np.add(odds, 1, out=odds), out=odds)
-        return _DISTRIBUTIONS[link][0](base - shift)
+    @cached_property
+    def _alike(self) -> list[Any]:
+        """The cumulative links' variables in groups of one shape, which are computed together."""
+        groups = defaultdict(list)
+        for name, base in self._bases.items():
+            short = not has_many_values(self._variables[name])
+            if self._links[name] in _DISTRIBUTIONS and base is not None and short:
+                groups[self._links[name], len(base), len(self._slopes[name])].append(name)
+        bases, slopes = self._bases, self._slopes
+        return [
+            (link, names, np.array([bases[n] for n in names]), np.array([slopes[n] for n in names]))
+            for (link, *_), names in groups.items()
+        ]
 
     def _ratio(self, name: str, x: Array) -> Array:
         if np.abs(shift := self.shift(name, x)[0]).max(initial=0) > _LARGEST_LOG:
@@ -245,7 +249,7 @@ class Effects:
         for name, base in self._bases.items():
             if base is None or self._links[name] == "cub" or len(self._slopes[name]) == 1:
                 continue
-            mass = np.diff(self._below(name, x), axis=0)
+            mass = np.diff(_below(self._links[name], base, self._slopes[name], x), axis=0)
             if mass.min(initial=0) < -1e-15:
                 k, person = np.unravel_index(mass.argmin(), mass.shape)
                 if not isinstance(where, str):
@@ -304,3 +308,13 @@ class Effects:
 def _category(link: str, base: Array, shift: Array, u: Array) -> Array:
     """Return the categories at the uniforms `u`, without a table by cut point and person."""
     return np.searchsorted(base[:, 0], _DISTRIBUTIONS[link][1](u) + shift)
+
+
+def _below(link: str, bases: Array, slopes: Array, x: Array) -> Array:
+    """Return the cumulative probabilities, by cut point and person."""
+    shift = np.einsum("...ct,tp->...cp", slopes, x)
+    if link == "logit" and np.abs(shift).max(initial=0) < 600:
+        with np.errstate(over="ignore"):  # One exponential a person, not one a cut point.
+            odds = np.exp(-bases) * np.exp(shift)
+        return np.reciprocal(np.add(odds, 1, out=odds), out=odds)
+    return _DISTRIBUTIONS[link][0](bases - shift)
