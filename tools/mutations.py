@@ -110,6 +110,7 @@ def _batches(mutation: Mutation, seconds: float) -> list[list[str]]:
     # A constant is set on import, and may matter to any test of its file.
     contexts = contexts or {context for line in by_line.values() for context in line}
     tests = sorted({context.rpartition("|")[0] for context in contexts} & set(_times()))
+    tests = tests or sorted(_times())  # The file holds nothing but constants.
     folder = mutation.path.relative_to(ROOT).parts[1].strip("_")
     tests.sort(key=lambda test: (_times()[test] + 0.01) * (1 if f"/{folder}/" in test else 5))
     elapsed = accumulate(_times()[test] + 0.01 for test in tests)
