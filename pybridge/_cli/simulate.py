@@ -14,7 +14,7 @@ from .. import plots
 from .._base import InputError, atomic, checks, optional_module
 from .._base.progress import progress_bar, showing
 from .._io.delimited import Style, write_delimited
-from .._io.rows import warn_of_blank_labels, write_parquet, write_parquet_frames
+from .._io.rows import warn_of_blank_labels, write_parquet
 from .._io.spec import Spec, read_source
 from .._margins import Margin
 from .._margins.ordinal import categories
@@ -97,13 +97,11 @@ def simulate(
         raise InputError("say how many rows to draw, as in -n 1000.")
     n, seed = checks.whole("-n", n), shared.seed_or_random(seed)
     built = loaded.built() if isinstance(loaded, Spec) else loaded
-    watch = bool(plot) or not quiet
-    tally: Tally | ArmTally | None
+    tally = _new_tally(built) if plot or not quiet else None
     with atomic.replacing(output) if output else nullcontext(sys.stdout.buffer) as stream:
-        if isinstance(built, Scenario):
-            tally = _write_people(stream, kind, built, n, seed, long, watch, show)
-        else:
-            tally = _write_rows(stream, kind, built, n, seed, exact, long, watch, show)
+        chunks, people = _drawn(built, n, seed, exact)
+        shown = _with_progress(tally.watch(chunks) if tally else chunks, people, show)
+        _write(stream, kind, built, shown, seed, long)
         stream.flush()
     if save_model:
         built.save(save_model)
@@ -154,53 +152,17 @@ def _print_summary(
     click.echo(f"{tally}\nWrote {what} to {where} (seed {seed}).", err=not to_file)
 
 
-def _write_rows(
-    stream: BinaryIO,
-    kind: str,
-    model: Model,
-    n: int,
-    seed: int,
-    exact: bool,
-    long: bool,
-    watch: bool,
-    show: bool | None,
-) -> Tally | None:
-    chunks = (
-        [draw(model, n, seed, True)]
-        if exact
-        else draw_chunks(model, n, seed, chunk_rows(model, None))
-    )
-    tally = Tally(model) if watch else None
-    shown = _with_progress(tally.watch(chunks) if tally else chunks, n, show, axis=1)
-    if long:
-        _write_frames(stream, kind, model, _as_frames(model, shown), seed, long)
-    elif kind == "parquet":
-        write_parquet(stream, model.margins, shown)
-    else:
-        margins = enumerate(model.margins.values())
-        listed = {at: categories(margin) for at, margin in margins if isinstance(margin, Margin)}
-        warn_of_blank_labels({model.names[at]: labels for at, labels in listed.items()})
-        write_delimited(stream, [model.names], shown, _STYLES[kind], listed)
-    return tally
+def _new_tally(built: Model | Scenario) -> Tally | ArmTally:
+    return ArmTally(built) if isinstance(built, Scenario) else Tally(built)
 
 
-def _write_people(
-    stream: BinaryIO,
-    kind: str,
-    scenario: Scenario,
-    n: int,
-    seed: int,
-    long: bool,
-    watch: bool,
-    show: bool | None,
-) -> ArmTally | None:
-    chunks = scenario.chunks(n, seed)
-    tally = ArmTally(scenario) if watch else None
-    shown = _with_progress(
-        tally.watch(chunks) if tally else chunks, people_in(scenario, n, seed), show, axis=0
-    )
-    _write_frames(stream, kind, scenario, shown, seed, long)
-    return tally
+def _drawn(built: Model | Scenario, n: int, seed: int, exact: bool) -> tuple[Iterable[Any], int]:
+    """Return a scenario's frames or a model's arrays of draws, and the number of people in them."""
+    if isinstance(built, Scenario):
+        return built.chunks(n, seed), people_in(built, n, seed)
+    if exact:
+        return [draw(built, n, seed, True)], n
+    return draw_chunks(built, n, seed, chunk_rows(built, None)), n
 
 
 def _as_frames(model: Model, chunks: Iterable[Any]) -> Iterator[pd.DataFrame]:
@@ -210,25 +172,25 @@ def _as_frames(model: Model, chunks: Iterable[Any]) -> Iterator[pd.DataFrame]:
         start += draws.shape[1]
 
 
-def _write_frames(
-    stream: BinaryIO,
-    kind: str,
-    source: Model | Scenario,
-    wide: Iterable[pd.DataFrame],
-    seed: int,
-    long: bool,
+def _write(
+    stream: BinaryIO, kind: str, built: Model | Scenario, chunks: Any, seed: int, long: bool
 ) -> None:
-    frames = (_in_long_format(source, rows) if long else rows for rows in wide)
-    like = source.sample(1, seed, long=long)
+    model = built.model if isinstance(built, Scenario) else built
+    wide = chunks if isinstance(built, Scenario) else _as_frames(model, chunks)
+    frames = (_in_long_format(built, rows) if long else rows for rows in wide)
+    like = built.sample(1, seed, long=long)
     if kind == "parquet":
-        write_parquet_frames(stream, like, frames)
+        write_parquet(stream, like, frames)
         return
-    kinds = like.dtypes.items()
-    warn_of_blank_labels({str(name): getattr(dtype, "categories", ()) for name, dtype in kinds})
-    model = source.model if isinstance(source, Scenario) else source
-    whole = dict.fromkeys(_integer_columns(model, like, long), "Int64")
-    typed = (rows.astype(whole) for rows in frames)
-    write_delimited(stream, [list(like)], typed, _STYLES[kind])
+    warn_of_blank_labels(like)
+    if long or isinstance(built, Scenario):
+        whole = dict.fromkeys(_integer_columns(model, like, long), "Int64")
+        typed = (rows.astype(whole) for rows in frames)
+        write_delimited(stream, [list(like)], typed, _STYLES[kind])
+    else:  # Draws are written faster than frames.
+        margins = enumerate(model.margins.values())
+        listed = {at: categories(margin) for at, margin in margins if isinstance(margin, Margin)}
+        write_delimited(stream, [model.names], chunks, _STYLES[kind], listed)
 
 
 def _in_long_format(source: Model | Scenario, rows: pd.DataFrame) -> pd.DataFrame:
@@ -249,8 +211,8 @@ def _integer_columns(model: Model, like: pd.DataFrame, long: bool) -> list[str]:
     return [name for name in whole if like[name].dtype.kind == "f"]
 
 
-def _with_progress(chunks: Iterable[Any], n: int, show: bool | None, axis: int) -> Iterator[Any]:
+def _with_progress(chunks: Iterable[Any], n: int, show: bool | None) -> Iterator[Any]:
     with progress_bar(n, show, unit=" rows", unit_scale=True) as bar:
         for chunk in chunks:
             yield chunk
-            bar.update(chunk.shape[axis])
+            bar.update(len(chunk) if isinstance(chunk, pd.DataFrame) else chunk.shape[1])

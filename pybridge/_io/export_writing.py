@@ -9,7 +9,7 @@ import pandas as pd
 from .._base import FilePath, atomic, checks, optional_module
 from .._margins import label_values
 from .._reading.codebook import Codebook
-from .rows import write_parquet_frames
+from .rows import write_parquet
 from .sheet_writing import write_csv, write_workbook
 from .stat_writing import write_spss, write_stata
 
@@ -31,7 +31,7 @@ def _write_parquet(
             name: {str(label): code for label, code in codes.items()}
             for name, codes in values.items()
         }
-    write_parquet_frames(stream, frame, [frame])
+    write_parquet(stream, frame, [frame])
 
 
 # By extension: the writer, and the package that it needs.

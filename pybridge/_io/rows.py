@@ -1,22 +1,19 @@
 """Writing a sample as Parquet, and a warning about labels that text files would lose."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import BinaryIO
 
-import numpy as np
 import pandas as pd
 
-from .._base import Array, InputWarning, listing, optional_module, warn
+from .._base import InputWarning, listing, optional_module, warn
 from .._base.foreign import ATTRS_KEY
-from .._margins import Variables
-from .._margins.draws import draw_type
-from .._model.frames import as_frame
 from .._wording.spelling import BLANKS, key
 
 
-def warn_of_blank_labels(labels: Mapping[str, Iterable[object]]) -> None:
+def warn_of_blank_labels(frame: pd.DataFrame) -> None:
     """Warn once of all the labels that would be read back from a sheet as missing values."""
+    labels = {name: getattr(dtype, "categories", ()) for name, dtype in frame.dtypes.items()}
     affected = {
         name: blank
         for name, listed in labels.items()
@@ -31,15 +28,7 @@ def warn_of_blank_labels(labels: Mapping[str, Iterable[object]]) -> None:
         )
 
 
-def write_parquet(stream: BinaryIO, variables: Variables, chunks: Iterable[Array]) -> None:
-    kind = draw_type(variables.values())
-    like = as_frame(np.zeros((len(variables), 1), dtype=kind), variables)
-    write_parquet_frames(stream, like, (as_frame(codes, variables) for codes in chunks))
-
-
-def write_parquet_frames(
-    stream: BinaryIO, like: pd.DataFrame, frames: Iterable[pd.DataFrame]
-) -> None:
+def write_parquet(stream: BinaryIO, like: pd.DataFrame, frames: Iterable[pd.DataFrame]) -> None:
     """Write the frames as one Parquet file, with the column types of `like`."""
     arrow = optional_module("pyarrow", "files", "Writing Parquet")
     parquet = optional_module("pyarrow.parquet", "files", "Writing Parquet")

@@ -31,10 +31,7 @@ def _header_rows(frame: pd.DataFrame, book: Codebook) -> list[list[str]]:
 
 def _check_labels(frame: pd.DataFrame, book: Codebook) -> None:
     if book.kind not in _SHEETS:
-        kinds = frame.dtypes.items()
-        warn_of_blank_labels(
-            {str(name): dtype.categories for name, dtype in kinds if hasattr(dtype, "categories")}
-        )
+        warn_of_blank_labels(frame)
 
 
 def write_csv(

@@ -7,7 +7,6 @@ import pytest
 
 import pybridge as pb
 from pybridge._io.rows import write_parquet
-from pybridge._model.model import draw
 
 VALUES = {"ore": 0, "bar": 1, "coin": 10}
 ITEM = pb.Margin([0.5, 0.3, 0.2], list(VALUES.values()), list(VALUES))
@@ -66,7 +65,7 @@ def test_margins_as_the_order_bring_the_values_back(tmp_path):
 
 def test_values_go_through_parquet(tmp_path):
     with (tmp_path / "rows.parquet").open("wb") as stream:
-        write_parquet(stream, MODEL.margins, [draw(MODEL, 400, 1, False)])
+        write_parquet(stream, MODEL.sample(1, rng=1), [MODEL.sample(400, rng=1)])
     assert_kept(pb.read_data(tmp_path / "rows.parquet"))
     fitted = pb.fit(pq.read_table(tmp_path / "rows.parquet"))
     assert fitted.model.margins["a"].values.tolist() == [0, 1, 10]
