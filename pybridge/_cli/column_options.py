@@ -2,11 +2,15 @@
 
 import csv
 import re
+from collections.abc import Callable
 from typing import Any
 
 from .._base import InputError
 from .._survey.columns import choose
 from .._wording.spelling import key
+
+# The columns that an option names, or None if it names none, and its items.
+Listed = tuple[list[str] | None, list[str]]
 
 
 def _split_at_commas(text: str) -> list[str]:
@@ -44,7 +48,7 @@ def _split_at_equals(text: str, known: list[str]) -> tuple[str, str, str]:
     return (text[:at], "=", text[at + 1 :]) if at else text.partition("=")
 
 
-def parse_order(text: str, known: list[str]) -> tuple[list[str] | None, list[str]]:
+def parse_order(text: str, known: list[str]) -> Listed:
     """Return the columns that ``NAME=a,b`` refers to (None for all), and its list."""
     head, sign, rest = _split_at_equals(text, known)
     ends = [key(end) for end in (head, *head.split(":"), *_split_at_commas(head))]
@@ -55,14 +59,11 @@ def parse_order(text: str, known: list[str]) -> tuple[list[str] | None, list[str
     return None, _split_at_commas(text)
 
 
-def parse_missing(text: str, known: list[str]) -> tuple[list[str] | None, list[str]]:
+def parse_missing(text: str, known: list[str]) -> Listed:
     """Like `parse_order`, but stricter, because a mistyped code would silently match nothing."""
     head, sign, rest = _split_at_equals(text, known)
-    names, items = (
-        (column_names((head,), known), _split_at_commas(rest))
-        if sign
-        else (None, _split_at_commas(text))
-    )
+    names = column_names((head,), known) if sign else None
+    items = _split_at_commas(rest if sign else text)
     for item in items:
         parts = item.replace(";", " ").split()
         if len(parts) > 1 and all(isinstance(key(part), float) for part in parts):
@@ -84,7 +85,7 @@ def _rejoin_answers(items: list[str], answers: set[float | str]) -> list[str]:
     return joined
 
 
-def restore_commas(items: list[str], names: list[str] | None, cells: Any) -> list[str]:
+def _restore_commas(items: list[str], names: list[str] | None, cells: Any) -> list[str]:
     """Return `items`, rejoined wherever they spell an answer that occurs in the named columns."""
     chosen = [at for at, name in enumerate(cells.columns) if not names or str(name) in names]
     if len(items) < 2 or not chosen:
@@ -97,14 +98,20 @@ def restore_commas(items: list[str], names: list[str] | None, cells: Any) -> lis
     return [text if text in items else spelt[text] for text in joined]
 
 
+def parse_lists(
+    given: tuple[str, ...], cells: Any, parse: Callable[[str, list[str]], Listed]
+) -> list[Listed]:
+    """Parse each use of an option that lists answers, which may themselves contain commas."""
+    parsed = [parse(text, list(map(str, cells.columns))) for text in given]
+    return [(names, _restore_commas(items, names, cells)) for names, items in parsed]
+
+
 def missing_by_column(
     given: tuple[str, ...], cells: Any, default: list[str]
 ) -> dict[str, list[str]]:
     """Return each column's --missing codes. Those that name no column go to `default`."""
     codes: dict[str, list[str]] = {}
-    for text in given:
-        names, items = parse_missing(text, list(map(str, cells.columns)))
-        items = restore_commas(items, names, cells)
+    for names, items in parse_lists(given, cells, parse_missing):
         for name in names or default:
             codes.setdefault(name, []).extend(items)
     return codes

@@ -21,13 +21,7 @@ from .._survey.covariates import columns_of, products
 from .._survey.weights import WEIGHT_TYPES
 from .._wording.spelling import key
 from . import shared
-from .column_options import (
-    column_names,
-    missing_by_column,
-    option_items,
-    parse_order,
-    restore_commas,
-)
+from .column_options import column_names, missing_by_column, option_items, parse_lists, parse_order
 from .shared import FILE, check_model_name, check_outputs, check_plot, write_plot
 
 
@@ -50,8 +44,7 @@ def _category_orders(
     given: tuple[str, ...], cells: pd.DataFrame
 ) -> tuple[dict[str, list[str]], list[list[str]]]:
     """Return the --order lists that name their columns, and those that apply to any column."""
-    orders = [parse_order(text, list(map(str, cells.columns))) for text in given]
-    orders = [(names, restore_commas(items, names, cells)) for names, items in orders]
+    orders = parse_lists(given, cells, parse_order)
     if any(len(set(map(key, items))) < len(items) for _, items in orders):
         raise InputError(
             "--order lists an answer twice. List each once, and put one with a comma in double "

@@ -16,13 +16,7 @@ from .._synthesis.column_types import TREATMENTS
 from .._synthesis.copying import SyntheticCopy, chosen_columns, details_of
 from .._synthesis.dependence import FAMILIES
 from . import shared
-from .column_options import (
-    column_names,
-    missing_by_column,
-    parse_missing,
-    parse_order,
-    restore_commas,
-)
+from .column_options import column_names, missing_by_column, parse_lists, parse_missing, parse_order
 from .running import syntax_of
 from .shared import FILE, check_outputs, check_plot, save_figure
 
@@ -62,12 +56,12 @@ def _column_types(given: tuple[str, ...], known: list[str]) -> dict[str, str]:
 
 
 def _category_orders(given: tuple[str, ...], cells: Any, kept: list[str]) -> Any:
-    known = list(map(str, cells.columns))
-    orders = [
-        (parse_missing if _POSITION.match(text.partition("=")[0]) else parse_order)(text, known)
-        for text in given
-    ]
-    orders = [(names, restore_commas(items, names, cells)) for names, items in orders]
+    def parse(text: str, known: list[str]) -> Any:
+        return (parse_missing if _POSITION.match(text.partition("=")[0]) else parse_order)(
+            text, known
+        )
+
+    orders = parse_lists(given, cells, parse)
     if all(names for names, _ in orders):
         named = {name: items for names, items in orders for name in names or () if name in kept}
         return named or None
