@@ -133,11 +133,8 @@ def _as_json(run: Validation) -> dict[str, Any]:
     def case(label: str, entry: Comparison) -> dict[str, Any]:
         names = "function", "peer", "version", "verdict", "note", "peer_miss"
         table = json.loads(entry.differences.to_json(orient="records", double_precision=15))
-        return {
-            "case": label,
-            **{name: getattr(entry, name) for name in names},
-            "differences": table,
-        }
+        fields = {name: getattr(entry, name) for name in names}
+        return {"case": label, **fields, "differences": table}
 
     return {
         "pybridge": VERSION,
@@ -158,16 +155,11 @@ def _as_junit(run: Validation) -> str:
         "testsuite", {name: str(count) for name, count in totals.items()}, name="pybridge compare"
     )
     for at, (label, result) in enumerate(results, 1):
-        case = ElementTree.SubElement(
-            suite,
-            "testcase",
-            classname=f"{result.peer} {result.version}",
-            name=f"{at}. {label}: {result.function}",
-        )
+        peer, name = f"{result.peer} {result.version}", f"{at}. {label}: {result.function}"
+        case = ElementTree.SubElement(suite, "testcase", classname=peer, name=name)
         ElementTree.SubElement(case, "system-out" if result else "failure").text = repr(result)
     for label, what, why in skipped:
-        case = ElementTree.SubElement(
-            suite, "testcase", classname="not checked", name=f"{label}: {what}"
-        )
+        name = f"{label}: {what}"
+        case = ElementTree.SubElement(suite, "testcase", classname="not checked", name=name)
         ElementTree.SubElement(case, "skipped", message=why)
     return ElementTree.tostring(suite, encoding="unicode") + "\n"

@@ -1,5 +1,6 @@
 """``pybridge fit``"""
 
+from collections.abc import Iterable
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -74,6 +75,11 @@ def _plot(path: Path, result: Fit, has_tables: bool) -> None:
         write_plot(path, result.model, lambda ax: plots.achieved(result.model, ax=ax))
 
 
+def _choice_option(flag: str, choices: Iterable[str], default: str, help: str | None = None) -> Any:
+    kind = click.Choice(list(choices))
+    return click.option(flag, type=kind, default=default, show_default=True, help=help)
+
+
 @click.command()
 @click.argument("data", type=FILE)
 @click.option("-o", "--output", type=FILE, help="Where to save the model or scenario, as JSON.")
@@ -81,13 +87,7 @@ def _plot(path: Path, result: Fit, has_tables: bool) -> None:
 @click.option("--exclude", multiple=True, metavar="A,B,C:F", help="Columns to leave out.")
 @click.option("--continuous", multiple=True, metavar="A,B,C:F", help="The continuous variables.")
 @click.option("--covariates", multiple=True, metavar="A,B,A*B", help="Predictors of the margins.")
-@click.option(
-    "--link",
-    type=click.Choice(list(LINKS)),
-    default="logit",
-    show_default=True,
-    help="The link function for the covariates' effects.",
-)
+@_choice_option("--link", LINKS, "logit", "The link function for the covariates' effects.")
 @shared.missing_option
 @shared.order_option
 @click.option("--weights", metavar="COLUMN", help="The column that holds the rows' weights.")
@@ -96,20 +96,12 @@ def _plot(path: Path, result: Fit, has_tables: bool) -> None:
     type=click.Choice(WEIGHT_TYPES),
     help="The type of the weights. [default: frequency if all are integers, else sampling]",
 )
-@click.option(
-    "--family", type=click.Choice(_constructions.NAMES), default="gaussian", show_default=True
-)
+@_choice_option("--family", _constructions.NAMES, "gaussian")
 @click.option("--df", type=float, help="The t family's degrees of freedom. [default: estimated]")
-@click.option("--margins", type=click.Choice(list(MARGINS)), default="empirical", show_default=True)
-@click.option(
-    "--estimator", type=click.Choice(list(ESTIMATORS)), default="moments", show_default=True
-)
-@click.option(
-    "--measure", type=click.Choice(list(measures.TITLES)), default="pearson", show_default=True
-)
-@click.option(
-    "--unreachable", type=click.Choice(["raise", "nearest"]), default="raise", show_default=True
-)
+@_choice_option("--margins", MARGINS, "empirical")
+@_choice_option("--estimator", ESTIMATORS, "moments")
+@_choice_option("--measure", measures.TITLES, "pearson")
+@_choice_option("--unreachable", ["raise", "nearest"], "raise")
 @click.option(
     "--min-eigenvalue",
     type=float,
