@@ -15,10 +15,6 @@ from .._margins.tabulated import Tabulated, shapes_of
 InScipy = tuple[str, dict[str, float]]
 
 
-def _norm(mean: float = 0, sd: float = 1) -> InScipy:
-    return "norm", {"loc": mean, "scale": sd}
-
-
 def _lnorm(meanlog: float = 0, sdlog: float = 1) -> InScipy:
     return "lognorm", {"s": sdlog, "scale": math.exp(checks.number("meanlog", meanlog, -700, 700))}
 
@@ -38,10 +34,6 @@ def _beta(shape1: float, shape2: float, ncp: float = 0) -> InScipy:
     return "beta", {"a": shape1, "b": shape2}
 
 
-def _exp(rate: float = 1) -> InScipy:
-    return "expon", {"scale": 1 / rate}
-
-
 def _unif(min: float = 0, max: float = 1) -> InScipy:
     if min >= max:
         raise InputError(f"min must be less than max, but they are {min:g} and {max:g}.")
@@ -50,7 +42,7 @@ def _unif(min: float = 0, max: float = 1) -> InScipy:
 
 def _t(df: float, ncp: float = 0) -> InScipy:
     if math.isinf(df):
-        return _norm(ncp)
+        return "norm", {"loc": ncp, "scale": 1}
     return ("nct", {"df": df, "nc": ncp}) if ncp else ("t", {"df": df})
 
 
@@ -74,34 +66,23 @@ def _f(df1: float, df2: float, ncp: float = 0) -> InScipy:
     return ("ncf", central | {"nc": ncp}) if ncp else ("f", central)
 
 
-def _weibull(shape: float, scale: float = 1) -> InScipy:
-    return "weibull_min", {"c": shape, "scale": scale}
-
-
-def _logis(location: float = 0, scale: float = 1) -> InScipy:
-    return "logistic", {"loc": location, "scale": scale}
-
-
-def _cauchy(location: float = 0, scale: float = 1) -> InScipy:
-    return "cauchy", {"loc": location, "scale": scale}
-
-
-# Each has the parameters of R's quantile function, in their order and with their defaults.
-_SPELLINGS: dict[Callable[..., InScipy], str] = {
-    _norm: "norm normal gaussian",
-    _lnorm: "lnorm lognormal",
-    _gamma: "gamma",
-    _beta: "beta",
-    _exp: "exp exponential",
-    _unif: "unif uniform",
-    _t: "t student studentt studentst",
-    _chisq: "chisq chisquare chisquared",
-    _f: "f",
-    _weibull: "weibull",
-    _logis: "logis logistic",
-    _cauchy: "cauchy",
+# By the spellings of its name. Each has the parameters of R's quantile function, in their order
+# and with their defaults.
+_FORMS: dict[str, Callable[..., InScipy]] = {
+    "norm normal gaussian": lambda mean=0, sd=1: ("norm", {"loc": mean, "scale": sd}),
+    "lnorm lognormal": _lnorm,
+    "gamma": _gamma,
+    "beta": _beta,
+    "exp exponential": lambda rate=1: ("expon", {"scale": 1 / rate}),
+    "unif uniform": _unif,
+    "t student studentt studentst": _t,
+    "chisq chisquare chisquared": _chisq,
+    "f": _f,
+    "weibull": lambda shape, scale=1: ("weibull_min", {"c": shape, "scale": scale}),
+    "logis logistic": lambda location=0, scale=1: ("logistic", {"loc": location, "scale": scale}),
+    "cauchy": lambda location=0, scale=1: ("cauchy", {"loc": location, "scale": scale}),
 }
-_IN_R = {name: form for form, names in _SPELLINGS.items() for name in names.split()}
+_IN_R = {name: form for names, form in _FORMS.items() for name in names.split()}
 _DISCRETE = ("pois", "binom", "nbinom", "geom", "hyper", "binomial", "signrank", "wilcox")
 _SIGNED = ("mean", "meanlog", "min", "max", "location", "ncp")
 
@@ -123,13 +104,11 @@ def _as_in_r(form: Callable[..., InScipy], given: dict[str, Any], unnamed: list[
     if len(unnamed) > len(free):
         raise InputError(f"there are too many parameters. It takes {listing(parameters)}.")
     given = given | dict(zip(free, unnamed, strict=False))
-    if absent := [
-        n for n, one in parameters.items() if one.default is one.empty and n not in given
-    ]:
+    required = [name for name in free if parameters[name].default is inspect.Parameter.empty]
+    if absent := [name for name in required if name not in given]:
         raise InputError(f"give {listing(absent)}.")
-    return Continuous(
-        Tabulated.named(*form(**{name: _checked(name, one) for name, one in given.items()}))
-    )
+    checked = {name: _checked(name, value) for name, value in given.items()}
+    return Continuous(Tabulated.named(*form(**checked)))
 
 
 def distribution(name: str, given: dict[str, Any], unnamed: list[Any]) -> Any:
