@@ -15,9 +15,7 @@ from .._base.threads import thread_count
 from .._study.design import ForeignError, run_batch
 from .._study.lifetime import Guard, end_with_parent
 from .._study.run import Run
-
-Codec = Callable[[Any], Any]
-
+from .wire import Node, decode, encode
 
 # Set while a batch runs, once Python has heard an interrupt.
 _interrupted = False
@@ -55,12 +53,11 @@ def _watching_interrupts() -> Iterator[None]:
 
 
 class RFunction:
-    def __init__(self, node: dict[str, Any], encode: Codec, decode: Codec) -> None:
-        self._call, self._encode, self._decode = node["call"], encode, decode
-        self._fingerprint = node["fingerprint"]
+    def __init__(self, node: Node) -> None:
+        self._call, self._fingerprint = node["call"], node["fingerprint"]
 
     def __study_fingerprint__(self, version: int) -> tuple[str, list[str]]:
-        reply = self._decode(self._fingerprint(version))
+        reply = decode(self._fingerprint(version))
         if reply is None:
             raise KeyboardInterrupt
         if "error" in reply:
@@ -72,12 +69,12 @@ class RFunction:
         self(float(n), seed=seed, hold=True)
 
     def __call__(self, *arguments: Any, seed: int | None = None, hold: bool = False) -> Any:
-        request = self._encode(list(arguments))
+        request = encode(list(arguments))
         try:
             answer = self._call(request, seed, hold)
         except Exception as error:  # Its errors come as replies, so this is no failed replicate.
             raise KeyboardInterrupt from error
-        reply = self._decode(answer)
+        reply = decode(answer)
         if reply is None or _interrupted:
             raise KeyboardInterrupt
         for message in reply["warnings"]:

@@ -72,7 +72,7 @@ def decode(node: Node) -> Any:
     if kind == "function":
         from .study import RFunction
 
-        return RFunction(node, encode, decode)
+        return RFunction(node)
     return None
 
 
