@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._base import Array
 from ._fields import Fields
@@ -21,6 +21,10 @@ class Finding(NamedTuple):
     tolerance: float
     ok: bool
     why: str
+
+
+def as_table(findings: list[Finding]) -> pd.DataFrame:
+    return pd.DataFrame(findings, columns=list(Finding._fields))
 
 
 @dataclass(frozen=True)
@@ -44,22 +48,16 @@ class Criterion:
             if name not in ours or ours[name].shape != shape:
                 return Finding(name, np.inf, 0.0, False, "the two results differ in shape")
         with np.errstate(all="ignore"):
-            errors, allowed = np.asarray(self.errors(ours)), self._allowed
+            errors = np.asarray(self.errors(ours))
             if not np.isfinite(errors).all():
                 return Finding(self.field, np.inf, 0.0, False, "a value is NaN or infinite")
+            allowed = np.where(np.isnan(self.tolerance), 0.0, self.tolerance)
+            errors, allowed = np.broadcast_arrays(errors, allowed)
             ratios = errors / np.maximum(allowed, 1e-30)
         if not ratios.size:
             return Finding(self.field, 0.0, 0.0, True, self.why)
         worst, ok = ratios.argmax(), bool((errors <= allowed).all())
-        error, limit = (
-            (x if x.shape == ratios.shape else np.full(ratios.shape, x)).item(worst)
-            for x in (errors, allowed)
-        )
-        return Finding(self.field, float(error), limit, ok, self.why)
-
-    @cached_property
-    def _allowed(self) -> Array:
-        return np.where(np.isnan(self.tolerance), 0.0, self.tolerance)
+        return Finding(self.field, float(errors.item(worst)), allowed.item(worst), ok, self.why)
 
 
 def near(name: str, wanted: Any, tolerance: Any, why: str, undefined: bool = False) -> Criterion:
@@ -67,12 +65,8 @@ def near(name: str, wanted: Any, tolerance: Any, why: str, undefined: bool = Fal
     wanted = np.atleast_1d(np.asarray(wanted, float))
 
     def errors(ours: Fields) -> Array:
-        distance = np.abs(ours[name] - wanted)
-        return (
-            np.where(np.isnan(ours[name]) & np.isnan(wanted), 0, distance)
-            if undefined
-            else distance
-        )
+        excused = undefined & np.isnan(wanted) & np.isnan(ours[name])
+        return np.where(excused, 0, np.abs(ours[name] - wanted))
 
     return Criterion(name, {name: wanted.shape}, errors, tolerance, why)
 

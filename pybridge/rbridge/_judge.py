@@ -1,6 +1,6 @@
 """Compare the outcomes of a call in pybridge and in R, and give a verdict."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from .._base import Array, Error
 from ._achieved import Miss, achieved, latent_of, worst_miss
 from ._calls import Call, Outcome, r_name
-from ._criteria import Criterion, Finding
+from ._criteria import Criterion, Finding, as_table
 from ._fields import SUMMARY, Fields
 from ._invariants import promises
 from ._tolerances import against_peer, against_witness
@@ -19,9 +19,6 @@ _ORDCONT = ("SigmaC", "SigmaO", "Sigma", "niter", "maxerr")
 
 # A peer's miss of more than this is reported in the note even where it is within the tolerance.
 _NOTABLE = 0.005
-
-# A verdict, a note on it, and one finding for each field.
-Ruling = tuple[str, str, list[Finding]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,7 +77,8 @@ class Standard:
         always = [*against_witness(call, theirs.witness), *promises(call, theirs.fields)]
         return list(against_peer(call, theirs, self._tolerance)), always
 
-    def rule(self, ours: Outcome) -> Ruling:
+    def rule(self, ours: Outcome) -> tuple[str, str, list[Finding]]:
+        """Return the verdict, a note on it, and one finding for each field."""
         theirs, witness = self._theirs, self._theirs.witness
         if ours.error:
             return *self._on_refusal(ours), []
@@ -150,17 +148,8 @@ def judge(
     if miss and (verdict == "peer_wrong" or miss.size > _NOTABLE):
         note = f"{note} {call.peer}'s latent matrix gives {miss}.".lstrip()
     names = r_name(call.function), call.peer, version
-    result = comparison(names, (verdict, note, findings), ours.fields, theirs.fields, replayed)
-    return replace(result, peer_miss=miss.size) if miss else result
-
-
-def comparison(
-    names: tuple[str, str, str], ruling: Ruling, ours: Fields, theirs: Fields, replayed: bool
-) -> Comparison:
-    """Build a Comparison. `names` holds the function, the peer and the peer's version."""
-    verdict, note, findings = ruling
-    table = pd.DataFrame(findings, columns=list(Finding._fields))
-    return Comparison(*names, verdict, table, note, ours, theirs, replayed)
+    table, size = as_table(findings), miss.size if miss else None
+    return Comparison(*names, verdict, table, note, ours.fields, theirs.fields, replayed, size)
 
 
 def _peer_miss(call: Call, theirs: Outcome) -> Miss | None:

@@ -17,9 +17,9 @@ from .._margins.measures import TITLES
 from .._margins.ordinal import categories
 from .._model.api import join
 from ._calls import Outcome
-from ._criteria import EXACT, Criterion, Finding, near, same_rows
+from ._criteria import EXACT, Criterion, Finding, as_table, near, same_rows
 from ._fields import Fields
-from ._judge import Comparison, comparison
+from ._judge import Comparison
 from ._request import Request
 from ._stated import Stated
 from ._tolerances import given_latent
@@ -73,9 +73,8 @@ class ModelChecks:
                 note = f"pybridge fails: {type(error).__name__}: {error}"
             verdict = "match" if findings and all(one.ok for one in findings) else "mismatch"
             theirs = {field: self._r[field] for field in ours if field in self._r}
-            yield comparison(
-                (name, "mvtnorm", version), (verdict, note, findings), ours, theirs, replayed
-            )
+            table = as_table(findings)
+            yield Comparison(name, "mvtnorm", version, verdict, table, note, ours, theirs, replayed)
 
     def not_checked(self) -> list[tuple[str, str]]:
         skipped = self._stated.unverified_inputs()

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from .._base import InputError, SetupError, listing
 from . import _peers, _recording, _suite
 from ._calls import Call, r_name
-from ._criteria import Finding
-from ._judge import Comparison, comparison, judge
+from ._criteria import Finding, as_table
+from ._judge import Comparison, judge
 from ._model_checks import ModelChecks
 from ._recording import Answer
 from ._stated import Stated
@@ -158,9 +158,7 @@ class Validation:
         why = "the recording has no answers about a whole model; record it again to add them"
         self.not_checked.append(NotChecked(stated.label, what, why))
         if stated.floor is None and not stated.target_error <= 1e-8:
-            finding = Finding(
-                "achieved", stated.target_error, 1e-8, False, "as pybridge computes it"
-            )
-            ruling = "mismatch", "The model misses its target.", [finding]
-            result = comparison(("target", "the file", ""), ruling, {}, {}, True)
+            miss = Finding("achieved", stated.target_error, 1e-8, False, "as pybridge computes it")
+            table, note = as_table([miss]), "The model misses its target."
+            result = Comparison("target", "the file", "", "mismatch", table, note, {}, {}, True)
             self.results.append((stated.label, result))
