@@ -92,5 +92,5 @@ def _record(result: _audit.Audit, path: Path) -> None:
     click.echo(f"Distinct calls kept: {len(calls):,}. Check them without R by")
     click.echo(f"  pybridge compare --replay {path}")
     pairs = zip(calls, answers, strict=True)
-    if failing := sum(not judge(call, entry.version, entry.outcome) for call, entry in pairs):
+    if failing := sum(not judge(call, *answer) for call, answer in pairs):
         click.echo(f"That fails today: pybridge refuses or differs in {failing:,} of them.")

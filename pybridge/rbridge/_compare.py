@@ -49,11 +49,11 @@ def compare(
         raise InputError("give record or replay, not both: record runs R and replay does not.")
     if replay is not None:
         call, answer = _recording.read(replay).find(call)
-        return judge(call, answer.version, answer.outcome, tolerance, replayed=True)
-    if record is None:
-        return judge(call, *_peers.run(call, library), tolerance)
-    [answer] = _recording.record(record, [call], library)
-    return judge(call, answer.version, answer.outcome, tolerance)
+    elif record is not None:
+        [answer] = _recording.record(record, [call], library)
+    else:
+        answer = _peers.run(call, library)
+    return judge(call, *answer, tolerance, replayed=replay is not None)
 
 
 def assert_matches(

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,12 +15,17 @@ from ._calls import PEERS, Call, Outcome, r_name
 Library = FilePath | Iterable[FilePath] | None
 
 
+class Answer(NamedTuple):
+    """The peer's version, and the outcome of a call in R."""
+
+    version: str
+    outcome: Outcome
+
+
 def libraries(library: Library) -> list[str]:
     """Return the folders to search before R's libraries: those given, or PYBRIDGE_R_LIBRARY."""
     if library is None:
-        library = [
-            part for part in os.environ.get("PYBRIDGE_R_LIBRARY", "").split(os.pathsep) if part
-        ]
+        library = filter(None, os.environ.get("PYBRIDGE_R_LIBRARY", "").split(os.pathsep))
     folders = [library] if isinstance(library, str | os.PathLike) else list(library)
     paths = [os.path.abspath(os.path.expanduser(folder)) for folder in folders]
     for folder in paths:
@@ -78,12 +83,11 @@ def _not_loaded(peer: str, cause: str) -> str:
     )
 
 
-def run(call: Call, library: Library) -> tuple[str, Outcome]:
-    """Run the call in R, and return the peer's version and the outcome."""
+def run(call: Call, library: Library) -> Answer:
     library = libraries(library)
     outcome = _run(call, library)
     witness = _witness.gather(call, outcome, lambda other: _run(other, library))
-    return require(call.peer, library), replace(outcome, witness=witness | outcome.witness)
+    return Answer(require(call.peer, library), replace(outcome, witness=witness | outcome.witness))
 
 
 def _run(call: Call, library: Library) -> Outcome:

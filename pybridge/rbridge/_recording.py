@@ -20,6 +20,7 @@ from .._model.document import check_version
 from . import _peers, _stored
 from ._calls import Call, Outcome, r_name
 from ._fields import Fields
+from ._peers import Answer
 
 FORMAT = "pybridge-recording"
 # Version 2 adds the key "script". A file without it is written as version 1.
@@ -28,14 +29,6 @@ VERSION = 2
 _RECORD_AGAIN = "Restore it, or delete it and record it again."
 
 Entry = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Answer:
-    """The peer's version, and the outcome of a call in R."""
-
-    version: str
-    outcome: Outcome
 
 
 @dataclass(frozen=True)
@@ -77,14 +70,10 @@ class Recording:
 
     def _nearest(self, call: Call) -> str:
         wanted, function = _identity(call), r_name(call.function)
-        candidates = [
-            _differences(one, wanted, call.slack)
-            for one in self.entries
-            if one["function"] == function
-        ]
+        candidates = [entry for entry in self.entries if entry["function"] == function]
         if not candidates:
             return f"it has no call of {function}"
-        least = min(candidates, key=len)
+        least = min((_differences(entry, wanted, call.slack) for entry in candidates), key=len)
         return f"the nearest call of {function} there differs in {listing(least)}"
 
 
@@ -127,18 +116,16 @@ def answered(
     entries = []
     for call in calls:
         version, outcome = _peers.run(call, library)
-        entries.append(
-            _identity(call)
-            | ({} if script is None else {"script": script})
-            | {
-                "peer_version": version,
-                "R": _peers.version_of("base", library),
-                "mvtnorm": _peers.version_of("mvtnorm", library),
-                "error": outcome.error,
-                "fields": _written(outcome.fields),
-                "witness": _written(outcome.witness),
-            }
-        )
+        source = {} if script is None else {"script": script}
+        answer = {
+            "peer_version": version,
+            "R": _peers.version_of("base", library),
+            "mvtnorm": _peers.version_of("mvtnorm", library),
+            "error": outcome.error,
+            "fields": _written(outcome.fields),
+            "witness": _written(outcome.witness),
+        }
+        entries.append(_identity(call) | source | answer)
     return [entry | {"crc32": _checksum(entry)} for entry in entries]
 
 

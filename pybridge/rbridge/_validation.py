@@ -11,7 +11,7 @@ from ._calls import Call, r_name
 from ._criteria import Finding, as_table
 from ._judge import Comparison, judge
 from ._model_checks import ModelChecks
-from ._recording import Answer
+from ._peers import Answer
 from ._stated import Stated
 from ._suite import Case
 
@@ -55,7 +55,7 @@ class Validation:
                 self._skip(case, "the model is not the one that was recorded")
         answers = self._answers([case.call for case in runnable])
         for case, (call, answer) in zip(runnable, answers, strict=True):
-            result = judge(call, answer.version, answer.outcome, replayed=bool(self.recording))
+            result = judge(call, *answer, replayed=bool(self.recording))
             self.results.append((case.label, result))
         if not self.results:
             raise InputError(
@@ -139,7 +139,7 @@ class Validation:
         if self.record:
             answers = _recording.record(self.record, calls, self.library)
         else:
-            answers = [Answer(*_peers.run(call, self.library)) for call in calls]
+            answers = [_peers.run(call, self.library) for call in calls]
         return list(zip(calls, answers, strict=True))
 
     def _check_model(self, stated: Stated) -> None:
