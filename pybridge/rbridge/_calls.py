@@ -20,7 +20,6 @@ from . import _fields
 from ._fields import Fields
 from ._request import SAMPLERS, Request, request_of
 
-_BINDATA = tuple(name for name in orddata.__all__ if "ord" not in name)
 _DOTTED = (
     "pmvt_alt",
     "minmax_ordcorr",
@@ -45,7 +44,7 @@ Peer = Literal["GenOrd", "orddata", "bindata", "mvtnorm", "psych", "polycor", "C
 PEERS = {
     "GenOrd": tuple(genord.__all__),
     "orddata": tuple(orddata.__all__),
-    "bindata": _BINDATA,
+    "bindata": tuple(name for name in orddata.__all__ if "ord" not in name),
     "mvtnorm": ("contord", "ordsample"),
     "psych": ("polychoric",),
     "polycor": ("polychoric", "fit_table"),

@@ -105,21 +105,10 @@ def _of_sample(call: Call, request: Request) -> Iterator[Criterion]:
         z = (ours["rows"] - request.means) / request.deviations
         return np.abs(np.einsum("ij,ij->j", z[1:], z[:-1])) / (n - 1)
 
-    yield Criterion(
-        "rows",
-        {"rows": (n, len(request.values))},
-        serial,
-        sampling_error(
-            np.array((n - 1) ** -0.5), (max_deviation(request) / request.deviations) ** 2, n - 1
-        ),
-        "five standard errors from no correlation between a row and the next",
-        settles=False,
-    )
-
-
-def max_deviation(request: Request) -> Array:
-    """Return each variable's largest possible distance from its mean."""
-    return np.array([np.abs(x[p > 0] - x @ p).max() for x, p in request.margins])
+    largest = (request.max_deviations / request.deviations) ** 2
+    allowed = sampling_error(np.array((n - 1) ** -0.5), largest, n - 1)
+    why = "five standard errors from no correlation between a row and the next"
+    yield Criterion("rows", {"rows": (n, len(request.values))}, serial, allowed, why, settles=False)
 
 
 def _returns_probs(call: Call) -> Iterator[Criterion]:
@@ -141,33 +130,28 @@ def _of_bounds(call: Call, request: Request) -> Iterator[Criterion]:
     assert request.target is not None
     target, pairs = request.target, np.triu_indices(len(request.values), 1)
 
-    def verdict(name: str) -> Criterion:
-        def excess(ours: Fields) -> Array:
-            return np.maximum(target - ours["value"], ours["value"].T - target)[pairs].max()
+    def excess(ours: Fields) -> Array:
+        return np.maximum(target - ours["value"], ours["value"].T - target)[pairs].max() - 1e-9
 
-        return _feasibility_flag(name, target.shape, lambda ours: excess(ours) - 1e-9, 1e-9)
-
-    yield verdict("feasible")
+    yield _feasibility_flag("feasible", target, excess)
     if call.arguments.get("showX"):
         n = call.rows(10**6)
         shares = zip(request.values, request.by_variable(_rounded(request, n)), strict=True)
         columns = [np.repeat(x, np.rint(n * p).astype(int)) for x, p in shares]
         yield near("X", np.column_stack(columns), 0.0, "each column is its margin, sorted")
-        yield verdict("verdict")
+        yield _feasibility_flag("verdict", target, excess)
         yield from _returns_probs(call)
 
 
-def _feasibility_flag(
-    name: str, shape: tuple[int, ...], excess: Callable[[Fields], Array], edge: float
-) -> Criterion:
-    """Require a flag to be true exactly if `excess` <= 0. Within `edge` of 0, both pass."""
+def _feasibility_flag(name: str, target: Array, excess: Callable[[Fields], Array]) -> Criterion:
+    """Require a flag to be true exactly if `excess` <= 0. Within 1e-9 of 0, both pass."""
 
     def wrong(ours: Fields) -> bool:
         beyond = excess(ours)
-        return not ((ours[name] == 1 and beyond <= edge) or (ours[name] == 0 and beyond > -edge))
+        return not ((ours[name] == 1 and beyond <= 1e-9) or (ours[name] == 0 and beyond > -1e-9))
 
     why = "the verdict follows from the correlations"
-    return Criterion(name, {name: (1,), "value": shape}, lambda ours: float(wrong(ours)), 0.0, why)
+    return Criterion(name, {name: (1,), "value": target.shape}, wrong, 0.0, why)
 
 
 def _of_arrangement(call: Call, request: Request) -> Iterator[Criterion]:
@@ -182,7 +166,7 @@ def _of_arrangement(call: Call, request: Request) -> Iterator[Criterion]:
     swap = np.maximum(1 / (n * np.outer(spread, spread)), 0.002)
     yield from _returns_probs(call)
     yield _feasibility_flag(
-        "feasible", target.shape, lambda ours: (np.abs(ours["value"] - target) - swap).max(), 1e-9
+        "feasible", target, lambda ours: (np.abs(ours["value"] - target) - swap).max()
     )
 
     def of_matrix(ours: Fields) -> Array:

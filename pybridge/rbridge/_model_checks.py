@@ -5,7 +5,6 @@ comes from the public methods that a user would call.
 """
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -86,13 +85,10 @@ class ModelChecks:
             skipped.append(("tables of four or more variables", "mvtnorm has no exact method"))
         return skipped
 
-    @cached_property
-    def _probabilities(self) -> list[Array]:
-        return np.split(self._r["margins"], np.cumsum(list(map(len, self._stated.values)))[:-1])
-
     def _accuracy(self, measure: str) -> Array:
         """Return the accuracy of R's associations by pair. Rare categories make ratios worse."""
-        stated, p = self._stated, self._probabilities
+        stated = self._stated
+        p = np.split(self._r["margins"], np.cumsum(list(map(len, stated.values)))[:-1])
         request = Request(stated.values, p, spearman=measure == "spearman", df=stated.df)
         allowed = accuracy(request)
         if measure not in ("pearson", "spearman"):

@@ -37,6 +37,11 @@ class Request:
         return np.array([deviation(x, p) for x, p in self.margins])
 
     @property
+    def max_deviations(self) -> Array:
+        """Return each variable's largest possible distance from its mean."""
+        return np.array([np.abs(x[p > 0] - x @ p).max() for x, p in self.margins])
+
+    @property
     def steps(self) -> list[Array]:
         """Return the increments of each variable's standardised score at its cut points."""
         scores = [(np.cumsum(p) - p / 2 if self.spearman else x, p) for x, p in self.margins]

@@ -16,7 +16,6 @@ from .._base import Array
 from ._calls import Call, Outcome
 from ._criteria import EXACT, Criterion, Limit, near, same_rows, sampling_error
 from ._fields import Fields
-from ._invariants import max_deviation
 from ._request import Request
 from ._witness import accuracy
 
@@ -126,7 +125,7 @@ def given_latent(latent: Array) -> Limit:
 def _of_summary(request: Request, name: str, theirs: Fields) -> Limit:
     """Return the Monte Carlo tolerance for two samples from the same distribution."""
     n, p = int(theirs["shape"][0]), np.concatenate(request.probabilities)
-    largest = max_deviation(request)
+    largest = request.max_deviations
     se, farthest = {
         "shares": (np.sqrt(p * (1 - p) / n), np.ones(len(p))),
         "means": (request.deviations / math.sqrt(n), largest),

@@ -43,12 +43,9 @@ def read(folder: Path) -> tuple[dict[str, Any], Iterable[dict[str, Any]]]:
     """Return how the script ended, and the evidence on each distinct call."""
     if not (folder / "evidence").exists():
         raise SetupError("R stopped before the audit was complete. Its message is above.")
-    first, *calls = (folder / "evidence").read_text().splitlines()
-
-    def decoded(line: str) -> Any:
-        return _value(json.loads(line), folder / "numbers")
-
-    return decoded(first), map(decoded, calls)
+    lines = (folder / "evidence").read_text().splitlines()
+    values = (_value(json.loads(line), folder / "numbers") for line in lines)
+    return next(values), values
 
 
 def _value(node: Any, numbers: Path) -> Any:
