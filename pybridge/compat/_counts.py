@@ -8,6 +8,7 @@ arrays.
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -104,19 +105,16 @@ def binomial(n: int, prob: float, uniform: Uniform) -> Callable[[], int]:
     if n == 0 or p == 0:
         return lambda: n * int(prob)
     if n * p >= _BTPE_FROM:
-        draw: Callable[[], int] = _Btpe(n, p, uniform)
+        draw = _btpe(n, p, uniform)
     else:
-        first, odds = (1 - p) ** n, p / (1 - p)
-
-        def draw() -> int:
-            return _search(uniform, first, odds * (n + 1), odds)
-
+        odds = p / (1 - p)
+        draw = partial(_search, uniform, (1 - p) ** n, odds * (n + 1), odds)
     return draw if prob <= 0.5 else lambda: n - draw()
 
 
 def poisson(mean: float, uniform: Uniform) -> Callable[[], int]:
     if mean >= _PD_FROM:
-        return _Pd(mean, uniform)
+        return partial(_pd, mean, uniform)
     first = math.exp(-mean)
     return lambda: _search(uniform, first, mean, 0.0) if mean else 0
 
@@ -126,27 +124,21 @@ def _stirling(x: float) -> float:
     return (13860 - (462 - (132 - (99 - 140 / x2) / x2) / x2) / x2) / x / 166320
 
 
-class _Btpe:
+def _btpe(n: int, p: float, uniform: Uniform) -> Callable[[], int]:
     """Rejection from a triangle, two parallelograms and two exponential tails."""
+    q, peak = 1 - p, n * p + p
+    mode, variance = int(peak), n * p * q
+    p1, middle = int(2.195 * math.sqrt(variance) - 4.6 * q) + 0.5, mode + 0.5
+    left, right, c = middle - p1, middle + p1, 0.134 + 20.5 / (15.3 + mode)
+    a, b = (peak - left) / (peak - left * p), (right - peak) / (right * q)
+    left_rate, right_rate = a * (1 + a / 2), b * (1 + b / 2)
+    p2 = p1 * (1 + c + c)
+    p3 = p2 + c / left_rate
+    p4 = p3 + c / right_rate
 
-    def __init__(self, n: int, p: float, uniform: Uniform) -> None:
-        self._n, self._p, self._uniform = n, p, uniform
-        q, peak = 1 - p, n * p + p
-        self._mode, self._variance = int(peak), n * p * q
-        p1, middle = int(2.195 * math.sqrt(self._variance) - 4.6 * q) + 0.5, self._mode + 0.5
-        left, right, c = middle - p1, middle + p1, 0.134 + 20.5 / (15.3 + self._mode)
-        a, b = (peak - left) / (peak - left * p), (right - peak) / (right * q)
-        left_rate, right_rate = a * (1 + a / 2), b * (1 + b / 2)
-        p2 = p1 * (1 + c + c)
-        p3 = p2 + c / left_rate
-        self._areas = p1, p2, p3, p3 + c / right_rate
-        self._hat = left, middle, right, c, left_rate, right_rate
-
-    def __call__(self) -> int:
-        p1, p2, p3, p4 = self._areas
-        left, middle, right, c, left_rate, right_rate = self._hat
+    def draw() -> int:
         while True:
-            u, v = self._uniform() * p4, self._uniform()
+            u, v = uniform() * p4, uniform()
             if u <= p1:
                 return int(middle - p1 * v + u)
             if u <= p2:
@@ -156,73 +148,67 @@ class _Btpe:
                 y, v = int(left + math.log(v) / left_rate), v * (u - p2) * left_rate
             else:
                 y, v = int(right - math.log(v) / right_rate), v * (u - p3) * right_rate
-            if 0 <= y <= self._n and 0 < v <= 1 and self._accepts(y, v):
+            if 0 <= y <= n and 0 < v <= 1 and _btpe_accepts(y, v, n, p, mode):
                 return y
 
-    def _accepts(self, y: int, v: float) -> bool:
-        """Return whether v is at most P(y) / P(mode)."""
-        n, p, m, variance = self._n, self._p, self._mode, self._variance
-        k, odds = abs(y - m), p / (1 - p)
-        if k <= 20 or k >= variance / 2 - 1:
-            between = range(min(m, y) + 1, max(m, y) + 1)
-            product = math.prod(odds * (n + 1) / i - odds for i in between)
-            return v <= product if y > m else v * product <= 1
-        margin = k / variance * ((k * (k / 3 + 0.625) + 1 / 6) / variance + 0.5)
-        log_v, nearly = math.log(v), -k * k / (2 * variance)
-        if abs(log_v - nearly) > margin:
-            return log_v < nearly
-        x, f, z, w = y + 1, m + 1, n + 1 - m, n - y + 1
-        return log_v <= (
-            (m + 0.5) * math.log(f / x)
-            + (n - m + 0.5) * math.log(z / w)
-            + (y - m) * math.log(w * odds / x)
-            + sum(map(_stirling, (f, z, x, w)))
-        )
+    return draw
 
 
-class _Pd:
-    """A rounded normal, corrected by rejection from a double exponential."""
+def _btpe_accepts(y: int, v: float, n: int, p: float, m: int) -> bool:
+    """Return whether v is at most P(y) / P(m), where m is the mode."""
+    k, odds, variance = abs(y - m), p / (1 - p), n * p * (1 - p)
+    if k <= 20 or k >= variance / 2 - 1:
+        between = range(min(m, y) + 1, max(m, y) + 1)
+        product = math.prod(odds * (n + 1) / i - odds for i in between)
+        return v <= product if y > m else v * product <= 1
+    margin = k / variance * ((k * (k / 3 + 0.625) + 1 / 6) / variance + 0.5)
+    log_v, nearly = math.log(v), -k * k / (2 * variance)
+    if abs(log_v - nearly) > margin:
+        return log_v < nearly
+    x, f, z, w = y + 1, m + 1, n + 1 - m, n - y + 1
+    return log_v <= (
+        (m + 0.5) * math.log(f / x)
+        + (n - m + 0.5) * math.log(z / w)
+        + (y - m) * math.log(w * odds / x)
+        + sum(map(_stirling, (f, z, x, w)))
+    )
 
-    def __init__(self, mean: float, uniform: Uniform) -> None:
-        self._mean, self._s, self._uniform = mean, math.sqrt(mean), uniform
 
-    def __call__(self) -> int:
-        mean, uniform = self._mean, self._uniform
-        k = math.floor(mean + self._s * normal(uniform))
-        if k >= math.floor(mean - 1.1484):
+def _pd(mean: float, uniform: Uniform) -> int:
+    """Draw a rounded normal, corrected by rejection from a double exponential."""
+    s = math.sqrt(mean)
+    k = math.floor(mean + s * normal(uniform))
+    if k >= math.floor(mean - 1.1484):
+        return k
+    if k >= 0:
+        u = uniform()
+        if 6 * mean * mean * u >= (mean - k) ** 3:
             return k
-        if k >= 0:
-            u = uniform()
-            if 6 * mean * mean * u >= (mean - k) ** 3:
+        px, py, fx, fy = _pd_masses(k, mean)
+        if fy - u * fy <= py * math.exp(px - fx):
+            return k
+    while True:
+        e, u = exponential(uniform), 2 * uniform() - 1
+        t = 1.8 + math.copysign(e, u)
+        if t > -0.6744:
+            k = math.floor(mean + s * t)
+            px, py, fx, fy = _pd_masses(k, mean)
+            if 0.1069 / mean * abs(u) <= py * math.exp(px + e) - fy * math.exp(fx + e):
                 return k
-            px, py, fx, fy = self._masses(k)
-            if fy - u * fy <= py * math.exp(px - fx):
-                return k
-        while True:
-            e, u = exponential(uniform), 2 * uniform() - 1
-            t = 1.8 + math.copysign(e, u)
-            if t > -0.6744:
-                k = math.floor(mean + self._s * t)
-                px, py, fx, fy = self._masses(k)
-                if 0.1069 / mean * abs(u) <= py * math.exp(px + e) - fy * math.exp(fx + e):
-                    return k
 
-    def _masses(self, k: int) -> tuple[float, float, float, float]:
-        """Procedure F: k's Poisson probability is py exp(px), and the normal's is fy exp(fx)."""
-        mean, difference = self._mean, self._mean - k
-        if k < 10:
-            px, py = -mean, mean**k / math.factorial(k)
-        else:
-            delta, v = 1 / (12 * k), difference / k
-            px = (
-                k * v * v * (series(_A, v) - 0.5)
-                if abs(v) <= 0.25
-                else k * math.log1p(v) - difference
-            )
-            px, py = px - (delta - 4.8 * delta**3), 1 / math.sqrt(math.tau * k)
-        b1 = 1 / (24 * mean)
-        b2 = 0.3 * b1 * b1
-        c3 = b1 * b2 / 7
-        c2, c1, c0 = b2 - 15 * c3, b1 - 6 * b2 + 45 * c3, 1 - b1 + 3 * b2 - 15 * c3
-        x = ((0.5 - difference) / self._s) ** 2
-        return px, py, -x / 2, (c0 + series((c1, c2, c3), x)) / math.sqrt(math.tau * mean)
+
+def _pd_masses(k: int, mean: float) -> tuple[float, float, float, float]:
+    """Procedure F: k's Poisson probability is py exp(px), and the normal's is fy exp(fx)."""
+    difference = mean - k
+    if k < 10:
+        px, py = -mean, mean**k / math.factorial(k)
+    else:
+        delta, v = 1 / (12 * k), difference / k
+        px = k * v * v * (series(_A, v) - 0.5) if abs(v) <= 0.25 else k * math.log1p(v) - difference
+        px, py = px - (delta - 4.8 * delta**3), 1 / math.sqrt(math.tau * k)
+    b1 = 1 / (24 * mean)
+    b2 = 0.3 * b1 * b1
+    c3 = b1 * b2 / 7
+    c2, c1, c0 = b2 - 15 * c3, b1 - 6 * b2 + 45 * c3, 1 - b1 + 3 * b2 - 15 * c3
+    x = ((0.5 - difference) / math.sqrt(mean)) ** 2
+    return px, py, -x / 2, (c0 + series((c1, c2, c3), x)) / math.sqrt(math.tau * mean)
