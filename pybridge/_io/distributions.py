@@ -1,4 +1,4 @@
-"""Margins that a spec gives by the name of a SciPy distribution, or by a sample."""
+"""A margin from the keys of a spec: by its numbers, a named distribution, or a sample."""
 
 import math
 from pathlib import Path
@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from .._base import InputError, about, checks, listing
+from .._base import InfeasibleError, InputError, about, checks, listing, message_of
 from .._margins.continuous import Continuous
-from .._margins.ordinal import Margin
+from .._margins.counts import warn_if_shifted
+from .._margins.ordinal import Margin, rescaled
 from .._margins.tabulated import Tabulated, shapes_of
 from .._reading.data import read_data
 
@@ -31,6 +32,9 @@ def scipy_families() -> dict[str, Any]:
 # The keys that may give each count's mean: ours, and then R's.
 COUNTS = {"poisson": ("mean", "lambda", "mu"), "negative_binomial": ("mean", "mu", "prob")}
 _COUNTS_IN_R = {"pois": "poisson", "nbinom": "negative_binomial"}
+# The keys that can define a margin.
+_SHAPES: tuple[str, ...] = ("probabilities", "cumulative", "counts", "moments", "cub")
+_SHAPES += (*COUNTS, "distribution", "data")
 
 
 def count_keys(section: dict[str, Any]) -> tuple[str, Any] | None:
@@ -48,7 +52,7 @@ def count_keys(section: dict[str, Any]) -> tuple[str, Any] | None:
     return (kind, keys) if kind in COUNTS else None
 
 
-def counted(kind: str, given: Any) -> Margin:
+def _counted(kind: str, given: Any) -> Margin:
     sized = kind != "poisson"
     means = [name for name in COUNTS[kind] if name in given] if isinstance(given, dict) else []
     if len(means) > 1:
@@ -86,7 +90,7 @@ def data_file(given: Any, folder: Path) -> Path | None:
     return folder / name.strip() if isinstance(name, str) else None
 
 
-def sampled(given: Any, folder: Path) -> Continuous:
+def _sampled(given: Any, folder: Path) -> Continuous:
     """Return a continuous margin from a list of numbers, or from a column of a file."""
     if isinstance(given, list):
         return Continuous.from_data(given)
@@ -118,3 +122,54 @@ def _numbers(column: pd.Series) -> Any:
             variables=[column.name],
         )
     return column.to_numpy(float)
+
+
+def _item_from(moments: Any, values: Any, labels: Any, prefix: str) -> Margin:
+    if isinstance(moments, pd.Series):
+        checks.distinct(moments.index, "name")
+        moments = moments.to_dict()
+    if isinstance(moments, dict):
+        checks.known_keys(moments, ("mean", "sd"))
+    if not isinstance(moments, dict) or len(moments) != 2:
+        raise InputError("the moments are 'mean' and 'sd'. Give both, each by name.")
+    scale = {} if values is None else {"values": values}
+    try:
+        return Margin.from_moments(**moments, **scale, labels=labels)
+    except InfeasibleError as error:
+        raise InfeasibleError(prefix + message_of(error)) from None
+
+
+def margin_from(
+    entry: dict[str, Any], prefix: str = "", folder: Path = Path()
+) -> Margin | Continuous:
+    """Return a margin from the keys of a variable's section, which R's pb_margin takes too."""
+    checks.known_keys(entry, (*_SHAPES, "values", "labels"))
+    shapes = [shape for shape in _SHAPES if shape in entry]
+    if len(shapes) != 1:
+        raise InputError(f"give exactly one of {listing(_SHAPES, last='or')}.")
+    given, values, labels = entry[shapes[0]], entry.get("values"), entry.get("labels")
+    if shapes == ["probabilities"]:
+        margin = rescaled(given, prefix, values, labels)
+        if values is None:
+            warn_if_shifted(margin, prefix)
+        return margin
+    if shapes == ["cumulative"]:
+        return Margin.from_cumulative(given, values, labels)
+    if shapes == ["moments"]:
+        return _item_from(given, values, labels, prefix)
+    if shapes == ["counts"]:
+        return Margin.from_counts(given, values, labels)
+    base: Margin | Continuous
+    if shapes == ["data"]:
+        base = _sampled(given, folder)
+    elif count := count_keys(entry):
+        base = _counted(*count)
+    elif shapes == ["cub"]:
+        base = Margin.cub(**by_name(given, ["m", "pi", "xi"]))
+    else:
+        base = named(given)
+    if isinstance(base, Continuous):
+        if values is not None or labels is not None:
+            raise InputError("a continuous variable has no values or labels. Remove them.")
+        return base
+    return Margin(base.probabilities, base.values if values is None else values, labels)

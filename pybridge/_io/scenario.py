@@ -8,7 +8,7 @@ from .._base import InputError, about, listing
 from .._model.clusters import Clusters
 from .._reading.data import read_data
 from .._wording.spelling import trimmed
-from .distributions import by_name, data_file
+from .distributions import by_name, data_file, margin_from
 
 KEYS = ("covariates", "effects", "link", "keep", "dropout", "missing", "reference", "clusters")
 
@@ -19,17 +19,11 @@ _MODELS = (".json", ".toml")
 class Covariates:
     """Reads the key `covariates`, and notes the files that it read.
 
-    `margin` reads a variable's section. `model` reads a spec or a saved model, and also returns
-    the files that it names.
+    `model` reads a spec or a saved model, and also returns the files that it names.
     """
 
-    def __init__(
-        self,
-        folder: Path,
-        margin: Callable[[dict[str, Any], str, Path], Any],
-        model: Callable[[Path], tuple[Any, tuple[Path, ...]]],
-    ) -> None:
-        self._folder, self._margin, self._model = folder, margin, model
+    def __init__(self, folder: Path, model: Callable[[Path], tuple[Any, tuple[Path, ...]]]) -> None:
+        self._folder, self._model = folder, model
         self.files: list[Path] = []
 
     def read(self, given: Any) -> Any:
@@ -39,7 +33,7 @@ class Covariates:
         with about("clusters"):
             options = by_name(given, ["size", "icc"], ("covariates", "cac", "decay"))
             if isinstance(options["size"], dict):
-                options["size"] = self._margin(options["size"], "size: ", self._folder)
+                options["size"] = margin_from(options["size"], "size: ", self._folder)
             if "covariates" in options:
                 options["covariates"] = self.read(options["covariates"])
             return Clusters(**options)
@@ -73,7 +67,7 @@ class Covariates:
                     '{ distribution = { name = "norm" } }.'
                 )
             self.files += filter(None, [data_file(entry.get("data"), self._folder)])
-            return self._margin(entry, f"covariate {name!r}: ", self._folder)
+            return margin_from(entry, f"covariate {name!r}: ", self._folder)
 
 
 def refuse_misplaced(fields: dict[str, Any], top: tuple[str, ...]) -> None:

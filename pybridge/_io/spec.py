@@ -13,8 +13,7 @@ from .._base.atomic import as_path
 from .._constructions import Factor
 from .._constructions.verdict import Verdict
 from .._margins.continuous import Continuous
-from .._margins.counts import warn_if_shifted
-from .._margins.ordinal import Margin, rescaled
+from .._margins.ordinal import Margin
 from .._model.api import calibrate, check, join
 from .._model.loading import load
 from .._model.model import Model
@@ -22,9 +21,9 @@ from .._model.scenario import Scenario
 from .._reading.decoding import read_text
 from .._wording.spelling import key, trimmed
 from . import scenario
-from .distributions import COUNTS, by_name, count_keys, counted, data_file, named, sampled
+from .distributions import data_file, margin_from
 from .matrix import read_matrix
-from .summaries import item_from, pattern_from
+from .summaries import pattern_from
 
 VERSION = 1
 
@@ -32,9 +31,6 @@ _OPTIONS = ("measure", "family", "df", "cokurtosis")
 _REPAIR = ("unreachable", "min_eigenvalue")
 _KEYS = ("version", "target", "parameter", *_OPTIONS, "loadings", *_REPAIR, "n", "seed")
 _ALL_KEYS = (*_KEYS, "variables", *scenario.KEYS)
-# The keys that can define a margin.
-_SHAPES: tuple[str, ...] = ("probabilities", "cumulative", "counts", "moments", "cub")
-_SHAPES += (*COUNTS, "distribution", "data")
 
 
 @dataclass(frozen=True)
@@ -126,7 +122,7 @@ def _scenario(fields: dict[str, Any], folder: Path) -> tuple[dict[str, Any], lis
             "a spec with 'effects' needs covariates. Add a section [covariates] with a line such "
             "as treated = [0, 1]."
         )
-    reader = scenario.Covariates(folder, margin_from, _covariate_model)
+    reader = scenario.Covariates(folder, _covariate_model)
     for name, read in (("covariates", reader.read), ("clusters", reader.clusters)):
         given |= {name: read(fields[name])} if name in fields else {}
     return given, reader.files
@@ -233,41 +229,3 @@ def _margin(name: str, entry: dict[str, Any], folder: Path) -> Margin | Continuo
         if isinstance(entry.get("labels"), list):
             entry["labels"] = [trimmed(x) if isinstance(x, str) else x for x in entry["labels"]]
         return margin_from(entry, f"variable {name!r}: ", folder)
-
-
-def margin_from(
-    entry: dict[str, Any], prefix: str = "", folder: Path = Path()
-) -> Margin | Continuous:
-    """Return a margin from the keys of a variable's section, which R's pb_margin takes too."""
-    checks.known_keys(entry, (*_SHAPES, "values", "labels"))
-    shapes = [shape for shape in _SHAPES if shape in entry]
-    if len(shapes) != 1:
-        raise InputError(f"give exactly one of {listing(_SHAPES, last='or')}.")
-    given, values, labels = entry[shapes[0]], entry.get("values"), entry.get("labels")
-    if shapes == ["probabilities"]:
-        margin = rescaled(given, prefix, values, labels)
-        if values is None:
-            warn_if_shifted(margin, prefix)
-        return margin
-    if shapes == ["cumulative"]:
-        return Margin.from_cumulative(given, values, labels)
-    if shapes == ["moments"]:
-        return item_from(given, values, labels, prefix)
-    if shapes == ["counts"]:
-        return Margin.from_counts(given, values, labels)
-    base: Margin | Continuous
-    if shapes == ["data"]:
-        base = sampled(given, folder)
-    elif count := count_keys(entry):
-        base = counted(*count)
-    else:
-        base = _cub(given) if shapes == ["cub"] else named(given)
-    if isinstance(base, Continuous):
-        if values is not None or labels is not None:
-            raise InputError("a continuous variable has no values or labels. Remove them.")
-        return base
-    return Margin(base.probabilities, base.values if values is None else values, labels)
-
-
-def _cub(given: Any) -> Margin:
-    return Margin.cub(**by_name(given, ["m", "pi", "xi"]))

@@ -14,7 +14,7 @@ from .._base import InputError, about, checks, collected_warnings
 from .._base.messages import R
 from .._estimation.iman_conover import source_rows
 from .._io import figures
-from .._io.spec import margin_from
+from .._io.distributions import margin_from
 from .._margins.ordinal import categories
 from .._reading.rows import FileOptions, rows_of, tidied
 from .._study.power import power_curves

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import pybridge as pb
-from pybridge._io.spec import margin_from
+from pybridge._io.distributions import margin_from
 from pybridge._margins import mixed
 from pybridge._margins.counts import Count, count_of
 from tests.oracles import MEASURES, measure_of
