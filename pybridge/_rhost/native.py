@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 
 from .. import _public as pb
 from .._base import InputError, about, checks, collected_warnings
+from .._base.atomic import as_path
 from .._base.messages import R
 from .._estimation.iman_conover import source_rows
 from .._io import figures
@@ -21,7 +23,6 @@ from .._study.power import power_curves
 from .._study.sample_size import needed_sizes
 from .._study.summary import true_values
 from .._survey.intake import as_frame
-from .audit import finish_audit, prepare_audit
 from .continuous import continuous, quantiles
 from .scenario import SCENARIO_STEPS, sample
 from .study import STUDY_STEPS
@@ -193,6 +194,30 @@ def _bounds(**options: Any) -> dict[str, Any]:
     return {"lower": matrix(lower), "upper": matrix(upper)}
 
 
+def _prepare_audit(
+    folder: str, script: str, libraries: list[str], tolerance: float, args: list[str]
+) -> Any:
+    """R runs the script between this call and the next, so that its output reaches the console."""
+    from ..rbridge import _audit, _tracing
+
+    _audit.as_tolerance(tolerance)
+    return texts(_tracing.prepare(as_path(folder), script, args, libraries))
+
+
+def _finish_audit(folder: str, script: str, tolerance: float) -> dict[str, Any]:
+    from ..rbridge import _audit
+
+    audit = _audit.from_evidence(Path(script).name, as_path(folder), tolerance)
+    return {
+        "verdict": audit.verdict,
+        "calls": audit.table(),
+        "not_watched": texts(audit.not_watched),
+        "status": audit.status,
+        "tolerance": tolerance,
+        "report": str(audit),
+    }
+
+
 NATIVE: dict[str, Callable[..., Any]] = {
     "margin": _margin,
     "continuous": continuous,
@@ -235,8 +260,8 @@ NATIVE: dict[str, Callable[..., Any]] = {
     "adjusted_residuals": _residuals,
     "local_log_odds_ratio": lambda request, level: _pair_fit(request).local_log_odds_ratio(level),
     "rank_families": _rank_families,
-    "prepare_audit": prepare_audit,
-    "finish_audit": finish_audit,
+    "prepare_audit": _prepare_audit,
+    "finish_audit": _finish_audit,
     **SCENARIO_STEPS,
     **STUDY_STEPS,
     **SYNTHESIS_STEPS,
