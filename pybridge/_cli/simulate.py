@@ -195,7 +195,7 @@ def _write(
 
 def _in_long_format(source: Model | Scenario, rows: pd.DataFrame) -> pd.DataFrame:
     long = source.to_long(rows)
-    long["person"] += rows.index[0]
+    long["person"] += rows.index[0] if len(rows) else 0
     return long
 
 

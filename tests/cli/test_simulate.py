@@ -43,6 +43,11 @@ def test_exact(run):
     assert Path("o.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_an_exact_long_sample_of_nobody_is_a_header(run):
+    result = run("simulate", SPEC, "-n", 0, "--exact", "--long")
+    assert (result.code, result.out) == (0, "person,variable,value\n")
+
+
 def test_labels_stay_text_and_come_back(run):
     labels = ["=1+1", "-2", "@x", "+ good", 'a, "b"', "'=c", "ü"]
     model = pb.join(
