@@ -9,7 +9,7 @@ import click
 import pandas as pd
 
 from .. import _constructions, plots
-from .._base import InputError
+from .._base import InputError, listing
 from .._estimation.fitting import fit as fit_rows
 from .._estimation.inference.fit import Fit
 from .._estimation.method import ESTIMATORS, LINKS, MARGINS
@@ -143,6 +143,8 @@ def fit(
     raw = read_table(data, header, sheet, encoding)
     known = list(map(str, raw.cells.columns))
     weight = (column_names((weights,), known) if weights else None) or []
+    if len(weight) > 1:
+        raise InputError(f"--weights takes one column, not {listing(weight)}. Choose one.")
     terms = _covariate_terms(covariates, known)
     predictors = [] if terms is None else columns_of(products(terms, known))
     left_out = [*(column_names(exclude, known) or []), *weight, *predictors]

@@ -90,3 +90,9 @@ def test_fit_says_which_flag_mends_it(run, survey, options, message):
     result = run("fit", "s.csv", "-o", "m.json", *options)
     assert (result.code, Path("m.json").exists()) == (1, False)
     assert message in result.err
+
+
+def test_several_columns_of_weights_are_refused(run):
+    Path("d.csv").write_text("a,b,w,v\n" + "1,1,1,2\n2,1,2,1\n1,2,1,1\n2,2,2,2\n" * 10)
+    result = run("fit", "d.csv", "--weights", "w,v")
+    assert (result.code, "--weights takes one column, not 'w' and 'v'" in result.err) == (1, True)
