@@ -13,7 +13,7 @@ from .._margins.parts import check_size
 from .._margins.variables import Variables, as_matrix, as_variables, check_count
 
 
-def _elements(name: str, given: Any) -> list[Any]:
+def elements(name: str, given: Any) -> list[Any]:
     if is_pandas(given, "DataFrame"):  # In R a data frame is a list of its columns.
         return [column for _, column in given.items()]
     if isinstance(given, str) or not isinstance(given, Iterable):
@@ -33,8 +33,8 @@ def from_marginal(marginal: Any, support: Any, spare_values: bool = False) -> Va
     As in GenOrd, supports beyond the last variable are ignored. With `spare_values`, so are values
     beyond a variable's last category.
     """
-    cumulative = _elements("marginal", marginal)
-    supports = [] if support is None else _elements("support", support)
+    cumulative = elements("marginal", marginal)
+    supports = [] if support is None else elements("support", support)
     if 0 < len(supports) < len(cumulative):
         raise InputError(
             f"support has {len(supports)} elements and marginal has {len(cumulative)}. Give every "
@@ -63,7 +63,7 @@ def from_marginal(marginal: Any, support: Any, spare_values: bool = False) -> Va
 def from_probs(probs: Any) -> Variables:
     """Convert orddata's margins, which are the probabilities of the categories."""
     margins = []
-    for at, p in enumerate(_elements("probs", probs)):
+    for at, p in enumerate(elements("probs", probs)):
         with about(place := f"the {ordinal(at)} element of probs"):
             margins.append(rescaled(vector("the probabilities", p), f"{place}: "))
     return _joined(margins)

@@ -13,6 +13,7 @@ from .._estimation.cub import fit_cub
 from .._estimation.descriptive import polychoric
 from .._estimation.fitting import fit_table
 from ..compat import genord, orddata
+from ..compat._arguments import elements
 from ..compat._registry import DROP_INS
 from ..compat._session import Session, using
 from ..compat._stream import Twister
@@ -135,7 +136,7 @@ class Call:
                 return value if isinstance(value, str) else np.asarray(value)
             if isinstance(value, Mapping):
                 return {key: np.asarray(item) for key, item in value.items()}
-            return [np.asarray(item) for item in _fields.elements(value)]
+            return [np.asarray(item) for item in elements(name, value)]
 
         given = {name: value for name, value in self.arguments.items() if value is not None}
         return {r_name(name): converted(name, value) for name, value in given.items()}

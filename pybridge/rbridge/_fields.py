@@ -9,6 +9,7 @@ import pandas as pd
 from .._base import Array
 from .._estimation.inference.results import Estimates
 from ..compat import RList
+from ..compat._arguments import elements
 from ._request import Request
 
 Fields = dict[str, Array]
@@ -69,16 +70,9 @@ def _of_ordcorr(function: str, value: Any, given: Mapping[str, Any]) -> Fields:
     items = {}
     for at, item in enumerate(value):
         name = names[at] if at < len(names) else str(at + 1)
-        items[name] = [np.asarray(p) for p in elements(item)] if name == "probs" else item
+        items[name] = [np.asarray(p) for p in elements(name, item)] if name == "probs" else item
     verdict = {"feasible": value.feasible} if hasattr(value, "feasible") else {}
     return _flattened(items | verdict, "")
-
-
-def elements(value: Any) -> list[Any]:
-    """Return the items of a mapping, the columns of a data frame, or a sequence as a list."""
-    if isinstance(value, Mapping | pd.DataFrame):
-        return [item for _, item in value.items()]
-    return list(value)
 
 
 def _flattened(value: Any, name: str) -> Fields:

@@ -6,9 +6,10 @@ from itertools import permutations
 import numpy as np
 
 from .._base import Array
+from ..compat._arguments import elements
 from ._calls import Call
 from ._criteria import EXACT, Criterion, near, possible, sampling_error
-from ._fields import Fields, counts, elements
+from ._fields import Fields, counts
 from ._request import SAMPLERS, Request, deviation
 
 _MET = 1e-9, "pybridge meets a target to 1e-9"
@@ -112,7 +113,7 @@ def _of_sample(call: Call, request: Request) -> Iterator[Criterion]:
 
 
 def _returns_probs(call: Call) -> Iterator[Criterion]:
-    for at, p in enumerate(elements(call.arguments["probs"]), 1):
+    for at, p in enumerate(elements("probs", call.arguments["probs"]), 1):
         yield near(f"probs {at}", p, 0.0, "it is the argument")
 
 

@@ -116,6 +116,11 @@ def test_a_damaged_or_foreign_file_is_refused_and_never_overwritten(
     assert path.read_text("utf-8") == text
 
 
+def test_margins_that_are_no_list_are_refused(no_r):
+    with pytest.raises(pb.InputError, match="marginal must be a list"):
+        rbridge.compare("corrcheck", 0.5, replay=FROZEN)
+
+
 def test_bad_paths(tmp_path, no_r):
     with pytest.raises(pb.InputError, match="cannot read"):
         replayed(tmp_path / "absent.json")
