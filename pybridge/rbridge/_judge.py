@@ -126,8 +126,8 @@ class Standard:
         if [name for name in ours if name in order] != [name for name in order if name in ours]:
             findings.append(Finding("order", np.inf, 0.0, False, "the fields are not in R's order"))
         worst: dict[str, Finding] = {}
-        for one in findings:
-            worst[one.field] = max(worst.get(one.field, one), one, key=_severity)
+        for finding in findings:
+            worst[finding.field] = max(worst.get(finding.field, finding), finding, key=_severity)
         return list(worst.values())
 
 

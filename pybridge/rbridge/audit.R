@@ -18,8 +18,8 @@ most_values <- 2e6
 
 run_script <- function() {
   # pb_replace() keeps the user's own profile in a variable of its own.
-  own <- Sys.getenv("PYBRIDGE_USER_PROFILE", Sys.getenv("R_PROFILE_USER"))
-  own <- path.expand(if (own %in% c("", "none")) c(".Rprofile", "~/.Rprofile") else own)
+  chosen <- Sys.getenv("PYBRIDGE_USER_PROFILE", Sys.getenv("R_PROFILE_USER"))
+  profiles <- path.expand(if (chosen %in% c("", "none")) c(".Rprofile", "~/.Rprofile") else chosen)
   saveRDS(list(
     packages = requested("packages"), functions = requested("functions"),
     rebind = `environment<-`(rebind, baseenv())
@@ -30,8 +30,8 @@ run_script <- function() {
   profile <- file.path(folder, "profile.R")
   writeLines(deparse(bquote(local({
     sys.source(.(file.path(requested("home"), "watch.R")), new.env(parent = baseenv()))
-    found <- Filter(file.exists, .(own))
-    if (length(found)) source(found[[1]])
+    existing <- Filter(file.exists, .(profiles))
+    if (length(existing)) source(existing[[1]])
     invisible()
   }))), profile)
   Sys.unsetenv("PYBRIDGE_USER_PROFILE")

@@ -141,11 +141,11 @@ least_miss <- function(miss, latent, floor) {
     by_row <- 4 * (1 - floor) * (slopes * linear(x)) %*% rows
     (by_row - rows * rowSums(by_row * rows)) / sqrt(rowSums(matrix(x, count)^2))
   }
-  found <- stats::optim(
+  optimum <- stats::optim(
     symmetric_root(latent + (1e-4 - floor) * diag(count)), function(x) sum(linear(x)^2), gradient,
     method = "L-BFGS-B", control = list(fnscale = 1e-6 * sum(here^2), factr = 100, maxit = 2000)
   )
-  goal <- pmin(pmax(matrix_of(found$par), -1), 1)
+  goal <- pmin(pmax(matrix_of(optimum$par), -1), 1)
   tried <- sapply(4^(0:-3), function(share) sum(misses(latent + share * (goal - latent))^2))
   sqrt(min(tried, sum(here^2)) / sum(off))
 }

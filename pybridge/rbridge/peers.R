@@ -34,8 +34,8 @@ peer_version <- function(package, libraries) {
 # Two copies of a package cannot be loaded at once, so the other one is unloaded.
 load_copy <- function(folder, libraries, attach) {
   package <- basename(folder)
-  found <- normalizePath(c(folder, loaded_copy(package)), mustWork = FALSE)
-  if (any(found != found[[1]])) unloadNamespace(package)
+  paths <- normalizePath(c(folder, loaded_copy(package)), mustWork = FALSE)
+  if (any(paths != paths[[1]])) unloadNamespace(package)
   libraries <- c(dirname(folder), libraries, .libPaths())
   if (attach) library(package, lib.loc = libraries, character.only = TRUE, warn.conflicts = FALSE)
   loadNamespace(package, lib.loc = libraries)
@@ -204,7 +204,7 @@ mvtnorm_contord <- function(marginal, Sigma, support = list(), Spearman = FALSE,
 mvtnorm_ordcont <- function(marginal, Sigma, support, Spearman, df, accuracy, guess = NULL) {
   cuts <- latent_cuts(marginal, df)
   varies <- vapply(cuts, function(h) any(is.finite(h)), NA)
-  found <- 0
+  root <- 0
   each_pair(length(cuts), function(i, j) {
     if (!all(varies[c(i, j)])) {
       return(0)
@@ -213,8 +213,8 @@ mvtnorm_ordcont <- function(marginal, Sigma, support, Spearman, df, accuracy, gu
       pair_correlation(cuts[[i]], cuts[[j]], support[[i]], support[[j]], rho, df, Spearman) -
         Sigma[i, j]
     }
-    if (!is.na(found)) found <<- latent_root(miss, guess[i, j], accuracy[i, j])
-    found
+    if (!is.na(root)) root <<- latent_root(miss, guess[i, j], accuracy[i, j])
+    root
   })
 }
 
