@@ -1,5 +1,6 @@
 """``pybridge fit``"""
 
+from collections.abc import Iterable
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import click
 import pandas as pd
 
 from .. import _constructions, plots
-from .._base import InputError
+from .._base import InputError, listing
 from .._estimation.fitting import fit as fit_rows
 from .._estimation.inference.fit import Fit
 from .._estimation.method import ESTIMATORS, LINKS, MARGINS
@@ -21,13 +22,7 @@ from .._survey.covariates import columns_of, products
 from .._survey.weights import WEIGHT_TYPES
 from .._wording.spelling import key
 from . import shared
-from .column_options import (
-    column_names,
-    missing_by_column,
-    option_items,
-    parse_order,
-    restore_commas,
-)
+from .column_options import column_names, missing_by_column, option_items, parse_lists, parse_order
 from .shared import FILE, check_model_name, check_outputs, check_plot, write_plot
 
 
@@ -50,8 +45,7 @@ def _category_orders(
     given: tuple[str, ...], cells: pd.DataFrame
 ) -> tuple[dict[str, list[str]], list[list[str]]]:
     """Return the --order lists that name their columns, and those that apply to any column."""
-    orders = [parse_order(text, list(map(str, cells.columns))) for text in given]
-    orders = [(names, restore_commas(items, names, cells)) for names, items in orders]
+    orders = parse_lists(given, cells, parse_order)
     if any(len(set(map(key, items))) < len(items) for _, items in orders):
         raise InputError(
             "--order lists an answer twice. List each once, and put one with a comma in double "
@@ -81,6 +75,11 @@ def _plot(path: Path, result: Fit, has_tables: bool) -> None:
         write_plot(path, result.model, lambda ax: plots.achieved(result.model, ax=ax))
 
 
+def _choice_option(flag: str, choices: Iterable[str], default: str, help: str | None = None) -> Any:
+    kind = click.Choice(list(choices))
+    return click.option(flag, type=kind, default=default, show_default=True, help=help)
+
+
 @click.command()
 @click.argument("data", type=FILE)
 @click.option("-o", "--output", type=FILE, help="Where to save the model or scenario, as JSON.")
@@ -88,13 +87,7 @@ def _plot(path: Path, result: Fit, has_tables: bool) -> None:
 @click.option("--exclude", multiple=True, metavar="A,B,C:F", help="Columns to leave out.")
 @click.option("--continuous", multiple=True, metavar="A,B,C:F", help="The continuous variables.")
 @click.option("--covariates", multiple=True, metavar="A,B,A*B", help="Predictors of the margins.")
-@click.option(
-    "--link",
-    type=click.Choice(list(LINKS)),
-    default="logit",
-    show_default=True,
-    help="The link function for the covariates' effects.",
-)
+@_choice_option("--link", LINKS, "logit", "The link function for the covariates' effects.")
 @shared.missing_option
 @shared.order_option
 @click.option("--weights", metavar="COLUMN", help="The column that holds the rows' weights.")
@@ -103,20 +96,12 @@ def _plot(path: Path, result: Fit, has_tables: bool) -> None:
     type=click.Choice(WEIGHT_TYPES),
     help="The type of the weights. [default: frequency if all are integers, else sampling]",
 )
-@click.option(
-    "--family", type=click.Choice(_constructions.NAMES), default="gaussian", show_default=True
-)
+@_choice_option("--family", _constructions.NAMES, "gaussian")
 @click.option("--df", type=float, help="The t family's degrees of freedom. [default: estimated]")
-@click.option("--margins", type=click.Choice(list(MARGINS)), default="empirical", show_default=True)
-@click.option(
-    "--estimator", type=click.Choice(list(ESTIMATORS)), default="moments", show_default=True
-)
-@click.option(
-    "--measure", type=click.Choice(list(measures.TITLES)), default="pearson", show_default=True
-)
-@click.option(
-    "--unreachable", type=click.Choice(["raise", "nearest"]), default="raise", show_default=True
-)
+@_choice_option("--margins", MARGINS, "empirical")
+@_choice_option("--estimator", ESTIMATORS, "moments")
+@_choice_option("--measure", measures.TITLES, "pearson")
+@_choice_option("--unreachable", ["raise", "nearest"], "raise")
 @click.option(
     "--min-eigenvalue",
     type=float,
@@ -158,6 +143,8 @@ def fit(
     raw = read_table(data, header, sheet, encoding)
     known = list(map(str, raw.cells.columns))
     weight = (column_names((weights,), known) if weights else None) or []
+    if len(weight) > 1:
+        raise InputError(f"--weights takes one column, not {listing(weight)}. Choose one.")
     terms = _covariate_terms(covariates, known)
     predictors = [] if terms is None else columns_of(products(terms, known))
     left_out = [*(column_names(exclude, known) or []), *weight, *predictors]

@@ -13,6 +13,7 @@ from .._estimation.cub import fit_cub
 from .._estimation.descriptive import polychoric
 from .._estimation.fitting import fit_table
 from ..compat import genord, orddata
+from ..compat._arguments import elements
 from ..compat._registry import DROP_INS
 from ..compat._session import Session, using
 from ..compat._stream import Twister
@@ -20,7 +21,6 @@ from . import _fields
 from ._fields import Fields
 from ._request import SAMPLERS, Request, request_of
 
-_BINDATA = tuple(name for name in orddata.__all__ if "ord" not in name)
 _DOTTED = (
     "pmvt_alt",
     "minmax_ordcorr",
@@ -45,7 +45,7 @@ Peer = Literal["GenOrd", "orddata", "bindata", "mvtnorm", "psych", "polycor", "C
 PEERS = {
     "GenOrd": tuple(genord.__all__),
     "orddata": tuple(orddata.__all__),
-    "bindata": _BINDATA,
+    "bindata": tuple(name for name in orddata.__all__ if "ord" not in name),
     "mvtnorm": ("contord", "ordsample"),
     "psych": ("polychoric",),
     "polycor": ("polychoric", "fit_table"),
@@ -136,7 +136,7 @@ class Call:
                 return value if isinstance(value, str) else np.asarray(value)
             if isinstance(value, Mapping):
                 return {key: np.asarray(item) for key, item in value.items()}
-            return [np.asarray(item) for item in _fields.elements(value)]
+            return [np.asarray(item) for item in elements(name, value)]
 
         given = {name: value for name, value in self.arguments.items() if value is not None}
         return {r_name(name): converted(name, value) for name, value in given.items()}

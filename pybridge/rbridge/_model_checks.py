@@ -5,7 +5,6 @@ comes from the public methods that a user would call.
 """
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -17,9 +16,9 @@ from .._margins.measures import TITLES
 from .._margins.ordinal import categories
 from .._model.api import join
 from ._calls import Outcome
-from ._criteria import EXACT, Criterion, Finding, near, same_rows
+from ._criteria import EXACT, Criterion, Finding, as_table, near, same_rows
 from ._fields import Fields
-from ._judge import Comparison, comparison
+from ._judge import Comparison
 from ._request import Request
 from ._stated import Stated
 from ._tolerances import given_latent
@@ -73,9 +72,8 @@ class ModelChecks:
                 note = f"pybridge fails: {type(error).__name__}: {error}"
             verdict = "match" if findings and all(one.ok for one in findings) else "mismatch"
             theirs = {field: self._r[field] for field in ours if field in self._r}
-            yield comparison(
-                (name, "mvtnorm", version), (verdict, note, findings), ours, theirs, replayed
-            )
+            table = as_table(findings)
+            yield Comparison(name, "mvtnorm", version, verdict, table, note, ours, theirs, replayed)
 
     def not_checked(self) -> list[tuple[str, str]]:
         skipped = self._stated.unverified_inputs()
@@ -87,13 +85,10 @@ class ModelChecks:
             skipped.append(("tables of four or more variables", "mvtnorm has no exact method"))
         return skipped
 
-    @cached_property
-    def _probabilities(self) -> list[Array]:
-        return np.split(self._r["margins"], np.cumsum(list(map(len, self._stated.values)))[:-1])
-
     def _accuracy(self, measure: str) -> Array:
         """Return the accuracy of R's associations by pair. Rare categories make ratios worse."""
-        stated, p = self._stated, self._probabilities
+        stated = self._stated
+        p = np.split(self._r["margins"], np.cumsum(list(map(len, stated.values)))[:-1])
         request = Request(stated.values, p, spearman=measure == "spearman", df=stated.df)
         allowed = accuracy(request)
         if measure not in ("pearson", "spearman"):
