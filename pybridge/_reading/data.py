@@ -72,8 +72,7 @@ def as_survey(
     frame = pd.DataFrame({column.name: _entries(column) for column in tidied})
     if to_fit and table.is_text:
         frame.index = cells.index
-    marked = [name for name in cells.attrs.get("nominal", ()) if name in frame]
-    if nominal := still_nominal(cells, tidied, order, scales) or marked:
+    if nominal := still_nominal(cells, tidied, order, scales):
         frame.attrs["nominal"] = nominal
     return attach(
         frame, {column.name: values for column in tidied if (values := _label_values(column))}

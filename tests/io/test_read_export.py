@@ -204,6 +204,7 @@ def test_spss_keeps_its_missing_codes(tmp_path):
     assert (left.labels, left.missing, left.missing_ranges) == ({}, {}, {})
     assert pb.read_data(path).attrs["nominal"] == ["town"]
     assert "nominal" not in pb.read_data(path, exclude=["town"]).attrs
+    assert "nominal" not in pb.read_data(path, order={"town": ["North", "East"]}).attrs
 
 
 def test_stata_keeps_its_lettered_gaps(tmp_path):
