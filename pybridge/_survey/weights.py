@@ -30,6 +30,8 @@ def as_weights(given: Any, weight_type: Any, index: pd.Index) -> tuple[Array | N
         raise InputError(f"there are {len(weights)} weights for {len(index)} rows. Give one each.")
     if isinstance(given, pd.Series) and not given.index.equals(index):
         _check_alignment(given.index, index)
+    if not len(weights):
+        raise InputError("the data have no rows. Give a row for each respondent.")
     if weights.min() < 0 or not weights.any():
         at = int(weights.argmin())
         raise InputError(

@@ -222,6 +222,8 @@ def test_distances_follow_their_definitions():
         (lambda: pb.fit_table(ISSP, family="binary_conversion", estimator="ml"), "moments"),
         (lambda: pb.fit_table(pd.crosstab(*rows_of(ISSP).T.values, margins=True)), "totals"),
         (lambda: pb.fit(rows_of(ISSP), weights=[1, 2]), "2 weights for 782"),
+        (lambda: pb.fit(rows_of(ISSP)[:0], weights=[]), "no rows"),
+        (lambda: pb.fit_table(pd.DataFrame(columns=["a", "b"], index=[])), "has no answers"),
         (lambda: pb.fit("survey.csv"), "cannot read"),
     ],
 )
