@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import listing
-from .._wording.scales import NON_ANSWERS
+from .._wording.scales import spells_no_answer
 from .._wording.spelling import BLANKS, key
 from .cells import as_number, texts_of
 
@@ -46,7 +46,7 @@ def are_units(row: list[str], below: list[list[str]]) -> bool:
         numbers = sum(as_number(text) is not None for text in answers)
         if cell not in BLANKS and numbers >= max(1, len(answers) - 1, len(answers) * 0.6):
             above_numbers.add(str(cell))
-    words = {cell for cell in above_numbers if not NON_ANSWERS.fullmatch(cell) and cell[0] != "#"}
+    words = {cell for cell in above_numbers if not spells_no_answer(cell) and cell[0] != "#"}
     unitless = bool(above_numbers) and set(cells) <= {"", "-", "\u2013"}
     return unitless or any(map(_UNIT.fullmatch, words)) or len(words) > 2
 

@@ -51,6 +51,18 @@ def _unipolar(word: str) -> list[Scale]:
     ]
 
 
+def _written(line: str) -> list[Scale]:
+    """A scale in the notation of `wordings`, with and without each of its optional points."""
+    points = [point.strip() for point in line.split("<")]
+    choices = [(point[1:-1], "") if point[0] == "[" else (point,) for point in points]
+    return [_scale(*filter(None, chosen)) for chosen in product(*choices)]
+
+
+def _listed(table: str) -> list[Scale]:
+    lines = table.replace("\n  ", " ").splitlines()
+    return [scale for line in lines if line and line[0] != "#" for scale in _written(line)]
+
+
 _STRONG = "very|extremely|completely"
 
 # These come before all others, so that a scale added later never moves their points.
@@ -64,53 +76,8 @@ _COMMONEST: list[Scale] = [
     *_bipolar("difficult", "easy", _STRONG),
     *_bipolar("oppose", "support", "strongly"),
     *(scale for word in ("important", "likely", "confident") for scale in _unipolar(word)),
-    _scale("no", "yes"),
-    _scale("no", "maybe", "yes"),
-    _scale("false", "true"),
-    _scale("low", "medium|moderate|mid|middle", "high"),
-    _scale("very low", "low", "medium|moderate|average", "high", "very high"),
-    _scale("none|absent", "mild", "moderate", "severe"),
-    _scale("none|absent", "mild", "moderate", "severe", "very severe|extreme"),
-    _scale("never", "sometimes", "always"),
-    _scale("never", "rarely|seldom", "sometimes|occasionally", "often|frequently"),
-    _scale("never", "rarely|seldom", "sometimes|occasionally", "often|frequently", "always"),
-    _scale("never", "rarely|seldom", "sometimes|occasionally", "often", "very often"),
-    _scale("never", "sometimes", "often|usually", "always"),
-    _scale("poor", "fair", "good", "excellent"),
-    _scale("poor", "fair", "good", "very good", "excellent"),
-    _scale("very poor|very bad", "poor|bad", "fair|average|neutral", "good", "very good|excellent"),
-    _scale(
-        "not at all",
-        "a little|a little bit|slightly",
-        "moderately",
-        "quite a bit|very",
-        "extremely",
-    ),
-    _scale("not at all", "several days", "more than half the days", "nearly every day"),
-    _scale(
-        "much worse",
-        "worse|somewhat worse",
-        "the same|about the same|no change",
-        "better|somewhat better",
-        "much better",
-    ),
+    *_listed(wordings.COMMONEST),
 ]
-
-
-def _written(line: str) -> list[Scale]:
-    """A line of `wordings.SCALES`, with and without each of its optional points."""
-    points = [point.strip() for point in line.split("<")]
-    choices = [(point[1:-1], "") if point[0] == "[" else (point,) for point in points]
-    return [_scale(*filter(None, chosen)) for chosen in product(*choices)]
-
-
-def _graded() -> list[str]:
-    """Each language's degrees of each of its adjectives."""
-    return [
-        " ".join(degrees.split()).replace("*", word)
-        for degrees, words in wordings.DEGREES.items()
-        for word in words.split()
-    ]
 
 
 def _others() -> list[Scale]:
@@ -130,13 +97,14 @@ def _others() -> list[Scale]:
     found += _bipolar("disapprove", "approve", "strongly")
     found += _bipolar("oppose", "favor", "strongly") + _bipolar("oppose", "favour", "strongly")
     found += [scale for word in [*words, "effective", "sure"] for scale in _unipolar(word)]
+    degrees = "not at all * < not too *|not so *|not very * < somewhat * < very * < [extremely *]"
     for word in [*words, "important", "likely", "confident"]:
-        low = [f"not at all {word}", f"not too {word}|not so {word}|not very {word}"]
-        found += _written(
-            " < ".join([*low, f"somewhat {word}", f"very {word}", f"[extremely {word}]"])
-        )
-    lines = filter(None, wordings.SCALES.replace("\n  ", " ").splitlines())
-    return found + [scale for line in [*lines, *_graded()] for scale in _written(line)]
+        found += _written(degrees.replace("*", word))
+    found += _listed(wordings.SCALES)
+    for degrees, adjectives in wordings.DEGREES.items():
+        for word in adjectives.split():
+            found += _written(" ".join(degrees.split()).replace("*", word))
+    return found
 
 
 @cache
@@ -165,42 +133,34 @@ def _wording(answer: object) -> object:
     return folded(answer.removesuffix(" (neutral)")) if isinstance(answer, str) else answer
 
 
-class _NonAnswers:
-    """Answers that have no place on a scale, with or without a code in front."""
-
-    _CODE = re.compile(r"^[\[(]?-?\d+\s*[-=.:)\]\u2013]?\s*")
-    _JOINT = re.compile(r"[/,;()]| or | - ")
-
-    def __init__(self) -> None:
-        self._words = frozenset(map(folded, re.split(r"[|\n]", wordings.NON_ANSWERS.strip())))
-        self.fullmatch = lru_cache(maxsize=8192)(self._matches)
-
-    def _matches(self, text: str) -> bool:
-        text = self._CODE.sub("", text.casefold())
-        if folded(text) in self._words:
-            return True
-        if text.endswith("(n/a)"):
-            return _wording(text.removesuffix("(n/a)")) not in _index()
-        parts = set(map(folded, self._JOINT.split(text.replace("n/a", "n a")))) - {""}
-        return bool(parts) and parts - {"na", "vol"} <= self._words and not parts <= {"na", "vol"}
+_NON_ANSWERS = frozenset(map(folded, re.split(r"[|\n]", wordings.NON_ANSWERS.strip())))
+_LEADING_CODE = re.compile(r"^[\[(]?-?\d+\s*[-=.:)\]\u2013]?\s*")
+_JOINT = re.compile(r"[/,;()]| or | - ")
 
 
-NON_ANSWERS = _NonAnswers()
+@lru_cache(maxsize=8192)
+def spells_no_answer(text: str) -> bool:
+    """Tell whether a text has no place on a scale, with or without a code in front."""
+    text = _LEADING_CODE.sub("", text.casefold())
+    if folded(text) in _NON_ANSWERS:
+        return True
+    if text.endswith("(n/a)"):
+        return _wording(text.removesuffix("(n/a)")) not in _index()
+    parts = set(map(folded, _JOINT.split(text.replace("n/a", "n a")))) - {"", "na", "vol"}
+    return bool(parts) and parts <= _NON_ANSWERS
 
 
 def is_no_answer(label: object) -> bool:
-    return NON_ANSWERS.fullmatch(str(key(label)))
+    return spells_no_answer(str(key(label)))
 
 
 def is_known_wording(text: str) -> bool:
-    return _wording(text) in _index() or NON_ANSWERS.fullmatch(text)
+    return _wording(text) in _index() or spells_no_answer(text)
 
 
 def non_answers(keys: Sequence[float | str]) -> list[float | str]:
     """Return a column's non-answers. Beside "very sure", "not sure" is a point of the scale."""
-    candidates = [
-        answer for answer in keys if isinstance(answer, str) and NON_ANSWERS.fullmatch(answer)
-    ]
+    candidates = [answer for answer in keys if isinstance(answer, str) and spells_no_answer(answer)]
     others = " ".join(str(answer) for answer in keys if answer not in candidates)
     stems = [stem for stem in ("sure", "appl", "known") if re.search(rf"\b{stem}", others)]
     return [answer for answer in candidates if not any(stem in answer for stem in stems)]

@@ -7,7 +7,31 @@ ignored in matching.
 
 # ruff: noqa: RUF001
 
-_ENGLISH = """
+# These are preferred to all others.
+COMMONEST = """
+no < yes
+no < maybe < yes
+false < true
+low < medium|moderate|mid|middle < high
+very low < low < medium|moderate|average < high < very high
+none|absent < mild < moderate < severe
+none|absent < mild < moderate < severe < very severe|extreme
+never < sometimes < always
+never < rarely|seldom < sometimes|occasionally < often|frequently
+never < rarely|seldom < sometimes|occasionally < often|frequently < always
+never < rarely|seldom < sometimes|occasionally < often < very often
+never < sometimes < often|usually < always
+poor < fair < good < excellent
+poor < fair < good < very good < excellent
+very poor|very bad < poor|bad < fair|average|neutral < good < very good|excellent
+not at all < a little|a little bit|slightly < moderately < quite a bit|very < extremely
+not at all < several days < more than half the days < nearly every day
+much worse < worse|somewhat worse < the same|about the same|no change < better|somewhat better
+  < much better
+"""
+
+SCALES = """
+# English
 unchecked < checked
 not selected|unselected < selected
 not quoted < quoted
@@ -34,9 +58,8 @@ not too happy < pretty happy < very happy
 less than high school degree|less than high school < high school degree|high school
   < some college or associate degree|some college < bachelor degree|bachelor's degree
   < graduate degree
-"""
 
-_GERMAN = """
+# German
 nein < [vielleicht] < ja
 stimme überhaupt nicht zu|stimme gar nicht zu < [stimme nicht zu] < [stimme eher nicht zu]
   < [teils/teils|weder noch|neutral|unentschieden] < [stimme eher zu] < [stimme zu]
@@ -49,9 +72,8 @@ sehr unzufrieden < unzufrieden|eher unzufrieden < [teils/teils|weder noch|neutra
 nie < selten < manchmal|gelegentlich < oft|häufig < [immer|sehr oft|sehr häufig]
 nein < eher nein < [teils/teils|unentschieden] < eher ja < ja
 sehr schlecht < schlecht < [mittelmäßig|mittel|teils/teils] < gut < sehr gut
-"""
 
-_FRENCH = """
+# French
 non < [peut-être] < oui
 pas du tout d'accord|tout à fait en désaccord < pas d'accord|plutôt pas d'accord|en désaccord
   < [ni d'accord ni pas d'accord|ni d'accord ni en désaccord|ni en désaccord ni d'accord|neutre]
@@ -64,9 +86,8 @@ très mauvais|très mauvaise < mauvais|mauvaise < [moyen|moyenne|passable] < bon
   < très bon|très bonne
 très défavorable < défavorable|plutôt défavorable < [neutre] < favorable|plutôt favorable
   < très favorable
-"""
 
-_SPANISH = """
+# Spanish
 no < [tal vez|quizás|forse] < sí
 totalmente en desacuerdo|muy en desacuerdo < en desacuerdo
   < [ni de acuerdo ni en desacuerdo|neutral|indiferente] < de acuerdo
@@ -78,9 +99,8 @@ nunca < casi nunca|rara vez|raramente < a veces|algunas veces|ocasionalmente
 muy malo|muy mala|muy mal < malo|mala|mal < [regular] < bueno|buena|bien
   < muy bueno|muy buena|muy bien < [excelente]
 nada < poco < [algo] < bastante < mucho
-"""
 
-_PORTUGUESE = """
+# Portuguese
 não < [talvez] < sim
 discordo totalmente|discordo fortemente < discordo|discordo parcialmente
   < [não concordo nem discordo|nem concordo nem discordo|neutro|indiferente]
@@ -89,9 +109,8 @@ muito insatisfeito < insatisfeito < [nem satisfeito nem insatisfeito|neutro|indi
   < satisfeito < muito satisfeito
 nunca < raramente < às vezes|algumas vezes < frequentemente|muitas vezes < [sempre]
 péssimo|muito ruim|muito mau < ruim|mau < [regular|razoável] < bom < ótimo|muito bom|excelente
-"""
 
-_ITALIAN = """
+# Italian
 per niente d'accordo|fortemente in disaccordo|completamente in disaccordo
   < in disaccordo|poco d'accordo < [né d'accordo né in disaccordo|neutrale]
   < d'accordo|abbastanza d'accordo
@@ -102,9 +121,8 @@ molto insoddisfatto|per niente soddisfatto < insoddisfatto|poco soddisfatto
 mai < raramente < a volte|qualche volta < spesso < [sempre]
 pessimo < scarso < [sufficiente] < [discreto] < buono < ottimo|eccellente
 per niente|per nulla < poco < abbastanza < molto < [moltissimo]
-"""
 
-_DUTCH = """
+# Dutch
 nee < [misschien] < ja
 helemaal oneens|helemaal mee oneens|zeer oneens|helemaal niet mee eens
   < oneens|mee oneens|niet mee eens < [neutraal|niet eens niet oneens] < eens|mee eens
@@ -112,9 +130,8 @@ helemaal oneens|helemaal mee oneens|zeer oneens|helemaal niet mee eens
 zeer ontevreden < ontevreden < [neutraal] < tevreden < zeer tevreden
 nooit < zelden < soms < vaak < [altijd]
 zeer slecht < slecht < [matig] < [redelijk|voldoende] < goed < zeer goed < [uitstekend]
-"""
 
-_NORDIC = """
+# Nordic
 nej|nei < [kanske|måske|kanskje] < ja
 ei < [ehkä] < kyllä
 helt uenig|meget uenig|svært uenig < uenig|delvis uenig|litt uenig
@@ -133,9 +150,8 @@ aldrig|aldri < sällan|sjældent|sjelden < ibland|nogle gange|av og til|noen gan
 ei koskaan < harvoin < joskus < usein < [aina]
 mycket dålig|meget dårlig|svært dårlig < dålig|dårlig < [varken bra eller dålig|middels] < bra|god
   < mycket bra|meget god|svært god
-"""
 
-_POLISH = """
+# Polish
 nie < [może] < tak
 zdecydowanie nie < raczej nie < [ani tak ani nie] < raczej tak < zdecydowanie tak
 zdecydowanie się nie zgadzam|zdecydowanie nie zgadzam się < nie zgadzam się|raczej się nie zgadzam
@@ -145,9 +161,8 @@ bardzo niezadowolony < niezadowolony < [ani zadowolony ani niezadowolony] < zado
   < bardzo zadowolony
 nigdy < rzadko < czasami|czasem < często < [zawsze|bardzo często]
 bardzo źle < źle < [średnio|przeciętnie] < dobrze < bardzo dobrze
-"""
 
-_RUSSIAN = """
+# Russian
 нет < [возможно] < да
 полностью не согласен|совершенно не согласен|совсем не согласен < не согласен|скорее не согласен
   < [нейтрально|ни согласен ни не согласен] < согласен|скорее согласен
@@ -156,9 +171,8 @@ _RUSSIAN = """
   < [нейтрально] < удовлетворен|скорее удовлетворен < полностью удовлетворен
 никогда < редко < иногда < часто < [всегда|очень часто]
 очень плохо < плохо < [удовлетворительно|средне] < хорошо < очень хорошо|отлично
-"""
 
-_TURKISH = """
+# Turkish
 hayır < [belki] < evet
 kesinlikle katılmıyorum|hiç katılmıyorum < katılmıyorum
   < [kararsızım|ne katılıyorum ne katılmıyorum] < katılıyorum
@@ -166,9 +180,8 @@ kesinlikle katılmıyorum|hiç katılmıyorum < katılmıyorum
 hiç memnun değilim < memnun değilim < [kararsızım] < memnunum < çok memnunum
 hiçbir zaman|asla|hiç < nadiren < bazen|ara sıra < sık sık|sıklıkla < [her zaman]
 çok kötü < kötü < [orta] < iyi < çok iyi
-"""
 
-_CHINESE = """
+# Chinese
 否|不是 < 是
 非常不同意|完全不同意|很不同意 < 不同意|比较不同意|不太同意 < [一般|中立|普通] < 同意|比较同意
   < 非常同意|完全同意|很同意
@@ -176,9 +189,8 @@ _CHINESE = """
   < 非常满意|很满意|非常滿意
 从不|從不 < 很少 < 有时|有時|偶尔 < 经常|經常 < [总是|總是]
 很差|非常差 < 差|较差 < [一般] < 好|较好 < 很好|非常好
-"""
 
-_JAPANESE = """
+# Japanese
 いいえ < はい
 全くそう思わない|まったくそう思わない < [そう思わない] < [あまりそう思わない]
   < [どちらともいえない|どちらとも言えない|どちらでもない] < [ややそう思う] < [そう思う]
@@ -188,9 +200,6 @@ _JAPANESE = """
 全くない|まったくない < ほとんどない|めったにない < ときどき|時々|時々ある < よくある < [いつも]
 非常に悪い|とても悪い < 悪い < [普通] < 良い < 非常に良い|とても良い
 """
-
-SCALES = _ENGLISH + _GERMAN + _FRENCH + _SPANISH + _PORTUGUESE + _ITALIAN + _DUTCH + _NORDIC
-SCALES += _POLISH + _RUSSIAN + _TURKISH + _CHINESE + _JAPANESE
 
 # "Trifft nicht zu", "undecided" and "none" are absent on purpose: they are points of scales.
 NON_ANSWERS = """

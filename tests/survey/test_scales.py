@@ -47,7 +47,7 @@ def test_what_is_no_set_of_bands(given):
 
 def test_non_answers():
     given = "Can't choose;weiss nicht;NS/NC;Unfamiliar (N/A);IAP;9 - Refused;Don't know/Refused"
-    assert all(scales.NON_ANSWERS.fullmatch(key(one)) for one in given.split(";"))
+    assert all(scales.spells_no_answer(key(one)) for one in given.split(";"))
 
 
 def test_no_scale_point_is_a_non_answer():
