@@ -48,14 +48,11 @@ class Screening:
             for name, kind in self.left_out.items()
         )
         remedy, by_name = Message(), by_flag("columns", "by name")
-        if measured := [
-            name for name, kind in self.left_out.items() if kind.what == CONTINUOUS_VARIABLE
-        ]:
-            remedy = advice(
-                "To fit a continuous variable, {}.",
-                passing(continuous=[*self.continuous, *measured]),
-            )
-        if weights := [name for name, kind in self.left_out.items() if kind.what == WEIGHTS]:
+        kinds = {name: kind.what for name, kind in self.left_out.items()}
+        if measured := [name for name in kinds if kinds[name] == CONTINUOUS_VARIABLE]:
+            option = passing(continuous=[*self.continuous, *measured])
+            remedy = advice("To fit a continuous variable, {}.", option)
+        if weights := [name for name in kinds if kinds[name] == WEIGHTS]:
             remedy += advice("To weight the rows, {}.", passing(weights=weights[0]))
         if notes and len(self.kept) < least:
             remedy = advice("To model them anyway, choose the columns {}.", by_name) + remedy
@@ -89,7 +86,8 @@ def screening(
             elif not chosen_by_user and (kind := _not_an_item(column)):
                 result.left_out[column.name] = kind
                 continue
-            _refuse_if_unusable(column)
+            if problem := _why_unusable(column):
+                raise column_error(column.name, problem)
         except InputError as error:
             result.faults.append(Fault(column.name, message_of(error), *remedies(column)))
             continue
@@ -105,11 +103,11 @@ def described(faults: list[Fault]) -> list[str]:
     alike = defaultdict(list)
     for fault in faults:
         alike[fault.text.replace(repr(fault.name), "", 1)].append(fault)
-    return [
-        first.text
-        + (f" Likewise {listing([one.name for one in rest], len(rest))}." if rest else "")
-        for first, *rest in alike.values()
-    ]
+    lines = []
+    for first, *rest in alike.values():
+        others = listing([fault.name for fault in rest], len(rest))
+        lines.append(first.text + (f" Likewise {others}." if rest else ""))
+    return lines
 
 
 def remedies(column: Column) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -133,58 +131,34 @@ def _not_an_item(column: Column) -> Verdict | None:
     return None if verdict.what in (ANSWERS, COUNTS) else verdict
 
 
-def _refuse_if_unusable(column: Column) -> None:
-    name, used = column.name, int(np.count_nonzero(column.counts()))
-    if used < 2:
-        raise column_error(
-            name,
-            f"{'is constant' if used else 'has no answers'}, so it has no "
-            "association with anything." + advice("Leave it out {}.", WITH_EXCLUDE),
-        )
+def _why_unusable(column: Column) -> str | None:
+    """Return what is wrong with a column, as words that follow its name."""
+    if (used := np.count_nonzero(column.counts())) < 2:
+        state = "is constant" if used else "has no answers"
+        cause = f"{state}, so it has no association with anything."
+        return cause + advice("Leave it out {}.", WITH_EXCLUDE)
     if column.exact:
-        raise column_error(
-            name,
-            f"has integers too long to be held exactly, such as "
-            f"{max(column.exact, key=abs)}."
-            + advice("Recode them, or leave the column out {}.", WITH_EXCLUDE),
-        )
+        cause = f"has integers too long to be held exactly, such as {max(column.exact, key=abs)}."
+        return cause + advice("Recode them, or leave the column out {}.", WITH_EXCLUDE)
     if column.values is None and are_times(column.answers()):
-        raise column_error(
-            name,
-            "holds dates or times."
-            + advice(
-                "Turn them into numbers or ordered categories, or leave the column out {}.",
-                WITH_EXCLUDE,
-            ),
-        )
+        remedy = "Turn them into numbers or ordered categories, or leave the column out {}."
+        return "holds dates or times." + advice(remedy, WITH_EXCLUDE)
     if column.values is None:
         text = dict(zip(column.answers(), column.texts(), strict=True))
-        strays = [text[one] for one in scales.strays(list(text))]
+        strays = [text[answer] for answer in scales.strays(list(text))]
         hint = f" Without {listing(strays)} they would be a known scale." if strays else ""
-        raise column_error(
-            name,
-            f"has the text answers {listing(column.texts())}, whose order is not "
-            f"known.{hint}"
-            + advice(
-                "Give their order{}, lowest first, declare non-answers {}, or leave the column "
-                "out {}.",
-                by_flag("order"),
-                AS_MISSING,
-                WITH_EXCLUDE,
-            ),
+        cause = f"has the text answers {listing(column.texts())}, whose order is not known.{hint}"
+        remedy = (
+            "Give their order{}, lowest first, declare non-answers {}, or leave the column out {}."
         )
+        return cause + advice(remedy, by_flag("order"), AS_MISSING, WITH_EXCLUDE)
     if not np.isfinite(column.values).all():
-        raise column_error(name, "holds an infinite value. Correct it.")
+        return "holds an infinite value. Correct it."
     if len(column) > MAX_CATEGORIES and not column.continuous:
-        raise column_error(
-            name,
-            f"has {len(column):,} different answers, more than the limit of "
-            f"{MAX_CATEGORIES:,}."
-            + advice(
-                "Group them, leave the column out, or, to fit it as continuous, {}.",
-                passing(continuous=[name]),
-            ),
-        )
+        cause = f"has {len(column):,} different answers, more than the limit of {MAX_CATEGORIES:,}."
+        remedy = "Group them, leave the column out, or, to fit it as continuous, {}."
+        return cause + advice(remedy, passing(continuous=[column.name]))
+    return None
 
 
 def _far_code(column: Column) -> Fault | None:
@@ -196,7 +170,5 @@ def _far_code(column: Column) -> Fault | None:
     bare = column.labels is None or set(values[odd]) <= set(column.answers())
     if not (odd.any() and bare and np.ptp(values[~odd]) <= 20):
         return None
-    text = (
-        f"{beyond(column, values, odd)}, which looks like a code for no answer." + KEEP_OR_DECLARE
-    )
-    return Fault(column.name, text, tuple(values[odd].tolist()))
+    cause = f"{beyond(column, values, odd)}, which looks like a code for no answer."
+    return Fault(column.name, cause + KEEP_OR_DECLARE, tuple(values[odd].tolist()))

@@ -90,11 +90,8 @@ def _warnings(column: Column, codes: Array | None) -> Iterator[tuple[object, str
             yield tuple(texts), f"{fault}." + IF_NO_ANSWER
         if scales.is_scrambled(column.texts()):
             fault = f"the categories of {column.name!r} are not in the order of their scale"
-            yield (
-                ("order", *column.texts()),
-                f"{fault}: {listing(column.texts())}."
-                + advice("Give their order{}.", by_flag("order")),
-            )
+            remedy = advice("Give their order{}.", by_flag("order"))
+            yield ("order", *column.texts()), f"{fault}: {listing(column.texts())}." + remedy
     if column.labels is not None or not column.declared:
         odd = far_codes(values)
         if not odd.any() and codes is not None:
