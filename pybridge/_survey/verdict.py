@@ -33,13 +33,9 @@ from .thresholds import (
     VARIED,
 )
 
-ANSWERS, COUNTS, CONTINUOUS_VARIABLE = (
-    "answers",
-    "a coarse continuous variable",
-    "a continuous variable",
-)
-WEIGHTS, LIST, NOTE = "a column of weights", "free text or a long list", "a note that never varies"
-EMPTY, FREE_TEXT = "an empty column", "free text"
+ANSWERS, EMPTY, WEIGHTS = "answers", "an empty column", "a column of weights"
+COUNTS, CONTINUOUS_VARIABLE = "a coarse continuous variable", "a continuous variable"
+FREE_TEXT, LIST, NOTE = "free text", "free text or a long list", "a note that never varies"
 MEASURED = (COUNTS, CONTINUOUS_VARIABLE, WEIGHTS)
 # Every other verdict is of something that could point to a person.
 HARMLESS = (ANSWERS, *MEASURED, LIST, NOTE, EMPTY)
@@ -50,22 +46,6 @@ class Verdict(NamedTuple):
     evidence: str = ""
     # What the column is if this is only a doubt, and the doubt is unfounded.
     otherwise: str = ""
-
-    @property
-    def told(self) -> str:
-        return f"{self.what}: {self.evidence}" if self.evidence else self.what
-
-
-class _Text(NamedTuple):
-    """A sample of a text column's distinct answers, and what it shows."""
-
-    sample: list[str]
-    counts: Array
-    # Whether there are too many for a list of options, and whether most rows have a rare one.
-    many: bool
-    typed: bool
-    # The `otherwise` of a doubtful verdict.
-    doubt: str
 
 
 def whole_verdict(column: Profile, least: int) -> Verdict:
@@ -89,6 +69,10 @@ def verdict(column: Profile, on: Array, rare: Array) -> Verdict:
     if (column.numbers[on] % 1).any():
         return _as_coordinates(column, on, plain) or Verdict(plain)
     return _as_code(column, on, plain) or _as_identifier(column, on, plain) or Verdict(plain)
+
+
+def _sample(states: Array) -> Array:
+    return states[:: max(1, len(states) // GLANCE_ENTRIES)]
 
 
 def _plain_numbers(column: Profile, on: Array, rare: Array) -> str:
@@ -117,11 +101,8 @@ def _as_coordinates(column: Profile, on: Array, plain: str) -> Verdict | None:
     if not decimals or plain == WEIGHTS or says(column.headers, "an amount"):
         return None
     # Devices round coordinates to five to seven decimals, which nothing else of that size has.
-    rounded = (
-        5 <= decimals <= 7
-        and np.abs(numbers).min() > 5
-        and (numbers.astype(np.float32) != numbers).any()
-    )
+    is_double = (numbers.astype(np.float32) != numbers).any()
+    rounded = 5 <= decimals <= 7 and np.abs(numbers).min() > 5 and is_double
     # Computed numbers have all their decimals too, but hardly repeat.
     computed = decimals == 9 and len(on) > VARIED * column.counts[on].sum()
     if column.beside_degrees or rounded or (not computed and personal.are_narrow(numbers)):
@@ -146,7 +127,7 @@ def _as_code(column: Profile, on: Array, plain: str) -> Verdict | None:
     for what, least in [(CONTACT, LONG_NUMBER), (TIMES, 5), (PLACES, 4)]:
         if length >= least and alike and says(headers, what):
             return Verdict(what, "by header and form")
-    texts = column.spelt(on[:: max(1, len(on) // GLANCE_ENTRIES)])
+    texts = column.spelt(_sample(on))
     if length >= 4 and np.mean([text[0] in "0+" for text in texts]) > STRAY:
         what = CONTACT if length >= LONG_NUMBER else PLACES
         return Verdict(what, "digits with a leading 0 or +", "" if what == CONTACT else plain)
@@ -197,7 +178,7 @@ def _as_identifier(column: Profile, on: Array, plain: str) -> Verdict | None:
 
 
 def _of_text(column: Profile, on: Array, rare: Array) -> Verdict:
-    some, answered = on[:: max(1, len(on) // GLANCE_ENTRIES)], column.counts[on].sum()
+    some, answered = _sample(on), column.counts[on].sum()
     texts = column.spelt(some)
     many = len(on) > MOST_OPTIONS or (len(on) > FEW_OPTIONS and len(on) > VARIED * answered)
     wordy = np.mean(list(map(len, texts))) > LONGEST_OPTION
@@ -207,8 +188,14 @@ def _of_text(column: Profile, on: Array, rare: Array) -> Verdict:
     doubt = "" if typed and many else plain
     if what := _commonest_form(texts, column.counts[some]):
         return Verdict(what, "by their form", plain if what == TIMES and not many else "")
-    text = _Text(texts, column.counts[some], many, typed, doubt)
-    return _as_personal(column, on, rare, text) or _as_free_text(column, on, text, plain)
+    if judged := _as_personal(column, on, rare, typed, many, doubt):
+        return judged
+    if typed:
+        return Verdict(FREE_TEXT, "few people share an answer", doubt)
+    too_many = not column.listed and len(on) > MOST_OPTIONS
+    if too_many and np.mean(list(map(personal.is_sentence, texts))) >= MOST_OF:
+        return Verdict(FREE_TEXT, "more sentences than a question has options", plain)
+    return Verdict(plain)
 
 
 def _commonest_form(texts: list[str], counts: Array) -> str | None:
@@ -219,9 +206,14 @@ def _commonest_form(texts: list[str], counts: Array) -> str | None:
     return forms.most_common(1)[0][0] if 2 * forms.total() > counts.sum() else None
 
 
-def _as_personal(column: Profile, on: Array, rare: Array, text: _Text) -> Verdict | None:
-    """Return a verdict for text that holds identifiers, names, contact details or dates."""
-    texts, counts, many, typed, doubt = text
+def _as_personal(
+    column: Profile, on: Array, rare: Array, typed: bool, many: bool, doubt: str
+) -> Verdict | None:
+    """Return a verdict for text that holds identifiers, names, contact details or dates.
+
+    `typed` means that most rows have a rare answer, and `many` that there are too many for options.
+    """
+    texts, counts = column.spelt(_sample(on)), column.counts[_sample(on)]
     named = says(column.headers, IDENTIFIER) or says(column.headers, "mentions an id")
     coded = personal.are_codes(texts)
     if len(on) > LONGEST_SCALE and named and (coded or typed):
@@ -241,16 +233,6 @@ def _as_personal(column: Profile, on: Array, rare: Array, text: _Text) -> Verdic
     return None
 
 
-def _as_free_text(column: Profile, on: Array, text: _Text, plain: str) -> Verdict:
-    """Return the verdict of free text if it is that, and else `plain`."""
-    if text.typed:
-        return Verdict(FREE_TEXT, "few people share an answer", text.doubt)
-    too_many = not column.listed and len(on) > MOST_OPTIONS
-    if too_many and np.mean(list(map(personal.is_sentence, text.sample))) >= MOST_OF:
-        return Verdict(FREE_TEXT, "more sentences than a question has options", plain)
-    return Verdict(plain)
-
-
 def _of_names(column: Profile, texts: list[str], typed: bool) -> str:
     """Return the evidence that these are people's names, or "" if there is none."""
 
@@ -268,8 +250,5 @@ def _of_names(column: Profile, texts: list[str], typed: bool) -> str:
         return "by header and form"
     # A scale grades one answer, as in "Setuju" and "Sangat Setuju".
     graded = any(other.endswith(f" {text}") for text in texts[:MOST_OPTIONS] for other in texts)
-    return (
-        "by their form"
-        if not (typed or graded) and most(2, varied and len(texts) > LONGEST_SCALE)
-        else ""
-    )
+    any_case = varied and len(texts) > LONGEST_SCALE
+    return "by their form" if not (typed or graded) and most(2, any_case) else ""

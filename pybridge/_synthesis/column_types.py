@@ -146,7 +146,8 @@ def _numeric_codes(columns: list[tuple[Profile, Declared, Array]], least: int) -
 
 def _withheld(series: pd.Series, name: str, judged: Verdict) -> tuple[Field, Array]:
     kind = IDENTIFIER if judged.what == verdicts.IDENTIFIER else BLANK
-    reason = judged.evidence if kind == IDENTIFIER else judged.told
+    told = f"{judged.what}: {judged.evidence}" if judged.evidence else judged.what
+    reason = judged.evidence if kind == IDENTIFIER else told
     entries = without_values(series) if kind == IDENTIFIER else emptied(series)
     remedy = judged.otherwise and (CONTINUOUS if judged.otherwise in verdicts.MEASURED else NOMINAL)
     field = Field(name, kind, entries, np.array([len(series)]), 1, reason, remedy=remedy)
