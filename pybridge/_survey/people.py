@@ -17,14 +17,16 @@ from .verdict import FREE_TEXT, whole_verdict
 
 _MOST_CANDIDATES = 8
 
-_Coder = Callable[[int], Array]
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class People:
-    # The column that tells them apart, and each row's person, numbered from 0.
+    # The column that tells them apart, and each row's person, numbered from 0 as they first occur.
     column: str
     codes: Array
+
+    def __deepcopy__(self, _: object) -> "People":
+        """Share the codes, since pandas copies a frame's `attrs` in most operations."""
+        return self
 
 
 class _Candidate(NamedTuple):
@@ -36,7 +38,6 @@ class _Candidate(NamedTuple):
     together: bool
     values: int
     place: int
-    codes: Array
 
 
 def _codes(series: pd.Series) -> Array:
@@ -59,7 +60,9 @@ def _patterns(people: Array, others: list[Array]) -> tuple[bool, bool]:
     return waves, constants
 
 
-def _marks_people(frame: pd.DataFrame, candidate: _Candidate, codes: Array, coded: _Coder) -> bool:
+def _marks_people(
+    frame: pd.DataFrame, candidate: _Candidate, codes: Array, coded: Callable[[int], Array]
+) -> bool:
     repeated = len(codes) >= MANY_ROWS * candidate.values
     crowded = len(codes) > candidate.values**2 / 4  # As are regions, and the points of a scale.
     if crowded and not (candidate.named or candidate.even or candidate.together):
@@ -67,9 +70,9 @@ def _marks_people(frame: pd.DataFrame, candidate: _Candidate, codes: Array, code
     rows = np.flatnonzero(codes < max(LEAST_PANEL, GLANCE_ROWS * candidate.values // len(codes)))
     others = [coded(at)[rows] for at in range(frame.shape[1]) if at != candidate.place]
     waves, constants = _patterns(codes[rows], others)
-    if (waves and (candidate.named or constants or not crowded)) or (
-        constants and repeated and candidate.even and not crowded
-    ):
+    if waves and (candidate.named or constants or not crowded):
+        return True
+    if constants and repeated and candidate.even and not crowded:
         return True
     if not (repeated and (candidate.named or (constants and candidate.together))):
         return False
@@ -99,15 +102,12 @@ def people_of(frame: pd.DataFrame) -> People | None:
         if len(sizes) >= LEAST_PANEL and sizes.mean() >= 1.05 and np.mean(codes < 0) < 0.05:
             together = np.count_nonzero(np.diff(codes)) < 1.1 * len(sizes)
             even = sizes.var() < EVEN * sizes.mean()
-            candidates.append(_Candidate(named, bool(even), bool(together), len(sizes), at, codes))
-    candidates.sort(key=lambda candidate: candidate[:-2], reverse=True)
+            candidates.append(_Candidate(named, bool(even), bool(together), len(sizes), at))
+    candidates.sort(key=lambda candidate: candidate[:-1], reverse=True)
     for candidate in candidates[:_MOST_CANDIDATES]:
         # A row without a value is a person of its own.
-        codes = np.where(
-            candidate.codes < 0,
-            candidate.values + np.cumsum(candidate.codes < 0) - 1,
-            candidate.codes,
-        )
+        codes = coded(candidate.place)
+        codes = np.where(codes < 0, candidate.values + np.cumsum(codes < 0) - 1, codes)
         if _marks_people(frame, candidate, codes, coded):
             return People(str(frame.columns[candidate.place]), pd.factorize(codes)[0])
     return None

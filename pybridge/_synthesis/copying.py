@@ -27,7 +27,7 @@ from .._reading.codebook import Codebook
 from .._reading.rows import FileOptions, is_path
 from .._survey.columns import by_column, choose, warn_of_unmatched
 from .._survey.intake import as_frame
-from .._survey.people import People, people_of
+from .._survey.people import people_of
 from . import report as reporting
 from .column_types import treated
 from .dependence import FAMILIES, fitted
@@ -43,19 +43,8 @@ from .skips import find_skips
 _LEAST_ROWS = 5
 # Ranks among fewer rows would weaken the associations, so a smaller sample is part of a larger.
 _LEAST_RANKED, _LEAST_PANEL = 50, 500
-
-
+# The key in `attrs` of each row's person, in case the column that identifies people is excluded.
 _PEOPLE = "pybridge.people"
-
-
-class _Carried:
-    """Each row's person, kept in `attrs` in case the column that identifies people is excluded."""
-
-    def __init__(self, people: People | None) -> None:
-        self.people = people
-
-    def __deepcopy__(self, _: Any) -> "_Carried":
-        return self
 
 
 class Details(NamedTuple):
@@ -93,7 +82,7 @@ class SyntheticCopy:
         self._names, self._real_n = frame.columns, len(frame)
         n, generator = self._rows_wanted(n), checks.generator(rng)
         bare = label_values.without_attrs(frame)
-        people = frame.attrs[_PEOPLE].people if _PEOPLE in frame.attrs else people_of(bare)
+        people = frame.attrs[_PEOPLE] if _PEOPLE in frame.attrs else people_of(bare)
         count = len(np.unique(people.codes)) if people else len(frame)
         with single_threaded_blas():
             columns = treated(frame, book, least=least, people=people, **options)
@@ -200,7 +189,7 @@ def chosen_columns(frame: pd.DataFrame, columns: Any, exclude: Any) -> pd.DataFr
     names = list(map(str, frame.columns))
     kept = set(choose(names, columns, exclude))
     chosen = frame.loc[:, [name in kept for name in names]]
-    chosen.attrs = {**frame.attrs, _PEOPLE: _Carried(people_of(label_values.without_attrs(frame)))}
+    chosen.attrs = {**frame.attrs, _PEOPLE: people_of(label_values.without_attrs(frame))}
     return chosen
 
 

@@ -70,7 +70,6 @@ class Panel:
     ) -> None:
         self._parts, self._model, fields = parts, model, parts.fields
         person = people.codes.astype(np.int64)
-        person = pd.factorize(np.where(person < 0, -1 - np.arange(len(person)), person))[0]
         tied = {at for tie in ties for at in tie.fields}
         self._wave = wave = _wave(fields, codes, person, tied)
         in_time = person if wave is None or fields[wave].kind == NOMINAL else codes[wave]

@@ -194,9 +194,9 @@ def _is_personal(field: Field, codes: Array, series: pd.Series, person: Array) -
     """Tell whether an identifier or a continuous variable never changes within a person."""
     if field.kind == IDENTIFIER:
         codes = pd.factorize(series.astype(str) if series.dtype == object else series)[0]
-        rows = (codes >= 0) & (person >= 0)
+        rows = codes >= 0
     elif field.numbers is not None:
-        rows = (codes < field.size) & (person >= 0)
+        rows = codes < field.size
     else:
         return False
     return field.shape == PANEL or is_constant_within(person[rows], codes[rows])
