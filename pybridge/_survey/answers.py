@@ -122,9 +122,8 @@ def from_rows(
     lines = frame.index if frame.index.name == LINES else None
 
     def screen(missing: Any, order: Any) -> Screening:
-        return screening(
-            tidy(frame, chosen, missing, order), columns is not None, continuous_columns, lines
-        )
+        coded = tidy(frame, chosen, missing, order)
+        return screening(coded, columns is not None, continuous_columns, lines)
 
     first = screen(missing, order)
     if first.faults or pairs_without_overlap(first.kept):
@@ -140,12 +139,8 @@ def from_rows(
         _warn_if_table(modelled, len(frame))
     weights = _without_empty_rows(modelled, weights, sampled)
     terms = read(whole, covariates, used, missing, order) if covariates else None
-    return Answers(
-        [with_unused_categories(column, whole_scale) for column in modelled],
-        weights,
-        sampled,
-        terms,
-    )
+    filled = [with_unused_categories(column, whole_scale) for column in modelled]
+    return Answers(filled, weights, sampled, terms)
 
 
 def _warn_if_table(columns: list[Column], rows: int) -> None:
@@ -207,14 +202,10 @@ def from_table(given: Any, whole_scale: bool = False) -> Answers:
     counts = as_counts(given)
     axes = getattr(given, "axes", None) or [pd.RangeIndex(size) for size in counts.shape]
     cells = np.nonzero(counts)
-    names = [
-        d if a.name is None else str(a.name)
-        for a, d in zip(axes, default_names(len(axes)), strict=True)
-    ]
+    defaults = zip(axes, default_names(len(axes)), strict=True)
+    names = [default if axis.name is None else str(axis.name) for axis, default in defaults]
     checks.distinct(names, "variable name")
     labelled = zip(names, axes, cells, strict=True)
     frame = pd.DataFrame({name: axis_categories(name, axis)[at] for name, axis, at in labelled})
-    columns = screened(tidy(frame), True)
-    return Answers(
-        [with_unused_categories(column, whole_scale) for column in columns], counts[cells]
-    )
+    filled = [with_unused_categories(column, whole_scale) for column in screened(tidy(frame), True)]
+    return Answers(filled, counts[cells])

@@ -48,9 +48,8 @@ def negative_codes(values: Array, counts: Array) -> Array:
     share, lopsided = counts[below].sum() / counts.sum(), values[-1] + values[0]
     # Changes and differences thin out below 0 too, but not as suddenly.
     sudden = len(values) > LONGEST_SCALE or count == 1 or counts[count - 1] < counts[count] / 3
-    return below & (
-        sudden and (share <= 0.25 if lopsided > 1 else lopsided == count == 1 and share <= 0.12)
-    )
+    few = share <= 0.25 if lopsided > 1 else lopsided == count == 1 and share <= 0.12
+    return below & (sudden and few)
 
 
 def codes_by_column(tallies: Sequence[tuple[Array, Array]]) -> list[Array]:
@@ -112,9 +111,7 @@ def far_codes(values: Array) -> Array:
     coded = np.zeros(len(values), dtype=bool)
     if not len(values) or values[-1] - values[0] < LONGEST_SCALE:
         return coded
-    ends = (
-        np.arange(len(values)) if len(values) <= MOST_POINTS else np.r_[:MOST_CODES, -MOST_CODES:0]
-    )
+    ends = slice(None) if len(values) <= MOST_POINTS else np.r_[:MOST_CODES, -MOST_CODES:0]
     coded[ends] = [bool(_MISSING_CODE.fullmatch(shown(one))) for one in values[ends].tolist()]
     rest = values[~coded]
     if not len(rest):

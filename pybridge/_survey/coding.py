@@ -69,10 +69,8 @@ class Column:
 
     def moved(self, places: Any, values: Any, labels: Iterable[Any] | None) -> "Column":
         """Return the column with category c at `places[c]` among the declared `values`."""
-        labels = None if labels is None else tuple(labels)
-        return Column(
-            self.name, _recoded(self.codes, places), np.array(values, float), labels, True
-        )
+        codes, labels = _recoded(self.codes, places), None if labels is None else tuple(labels)
+        return Column(self.name, codes, np.array(values, float), labels, True)
 
 
 def column_error(name: str, fault: str) -> InputError:
@@ -115,24 +113,18 @@ def _from_cells(name: str, cells: Profile, absent: set[float | str], untyped: bo
     }
     typed = spellings and all(map(checks.is_boolean, spellings.values()))
     if typed or (untyped and set(spellings) == {"false", "true"}):
-        codes = _recoded(
-            codes, [int(spelling == "true") if spelling in spellings else -1 for spelling in keys]
-        )
-        return Column(name, codes, np.array([0.0, 1.0]), (False, True), True)
-    numeric = not any(isinstance(spelling, str) for spelling in spellings)
-    place: dict[Any, int] = {
-        spelling: at for at, spelling in enumerate(sorted(spellings) if numeric else spellings)
-    }
-    codes = _recoded(codes, [place.get(spelling, -1) for spelling in keys])
+        places = [int(answer == "true") if answer in spellings else -1 for answer in keys]
+        return Column(name, _recoded(codes, places), np.array([0.0, 1.0]), (False, True), True)
+    numeric = not any(isinstance(answer, str) for answer in spellings)
+    answers: list[Any] = sorted(spellings) if numeric else list(spellings)
+    place = {answer: at for at, answer in enumerate(answers)}
+    codes = _recoded(codes, [place.get(answer, -1) for answer in keys])
     if not numeric:
         return Column(name, codes, None, tuple(map(shown, spellings.values())))
-    long = any(isinstance(spelling, int) for spelling in place)
-    exact = (
-        tuple(int(spelling) if spelling % 1 == 0 else spelling for spelling in place)
-        if long
-        else None
-    )
-    return Column(name, codes, np.array(list(place), dtype=float), exact=exact)
+    exact = None
+    if any(isinstance(number, int) for number in answers):
+        exact = tuple(int(number) if number % 1 == 0 else number for number in answers)
+    return Column(name, codes, np.array(answers, dtype=float), exact=exact)
 
 
 def without(column: Column, absent: set[float | str]) -> Column:

@@ -55,7 +55,7 @@ def tidy(
     if order is not None and not isinstance(order, Mapping):
         order, shared = None, [_as_list(order, "order"), *shared]
     codes, orders = by_column(missing, names, "missing"), by_column(order, names, "order")
-    like = _margins_in(order or {}, names)
+    like = {_find(c, names): item for c, item in (order or {}).items() if isinstance(item, Margin)}
     stored = frame.attrs.get(label_values.VALUES, {})
     where = {name: at for at, name in enumerate(names)}
     frame = label_values.without_attrs(frame)
@@ -81,12 +81,12 @@ def tidy(
     if faults:
         raise InputError(Message("\n").join(faults.values()), variables=faults)
     for levels in shared:
-        _check_order_was_used(columns, levels)
+        if not any(column.answers() == [key(level) for level in levels] for column in columns):
+            raise InputError(
+                f"the order {listing(map(shown, levels), 12)} covers the answers of no column."
+                + advice("Correct it, or declare the other answers {}.", AS_MISSING)
+            )
     return _recognised(columns)
-
-
-def _margins_in(order: Mapping[Any, Any], names: list[str]) -> dict[str, Margin]:
-    return {_find(c, names): given for c, given in order.items() if isinstance(given, Margin)}
 
 
 def _ordered(
@@ -221,11 +221,8 @@ def _unlisted(column: Column, order: list[Any]) -> list[str]:
 
 def refuse_unlisted(name: str, unlisted: list[str]) -> None:
     if unlisted:
-        raise column_error(
-            name,
-            f"has {listing(unlisted)}, which its order lacks."
-            + advice("Add them to the order, or declare them {}.", AS_MISSING),
-        )
+        remedy = advice("Add them to the order, or declare them {}.", AS_MISSING)
+        raise column_error(name, f"has {listing(unlisted)}, which its order lacks." + remedy)
 
 
 def _in_order(column: Column, order: list[Any]) -> Column:
@@ -246,21 +243,11 @@ def _in_order(column: Column, order: list[Any]) -> Column:
 def _like_margin(column: Column, margin: Margin, absent: set[float | str]) -> Column:
     """Give a column the margin's categories, labels and values, except those declared missing."""
     listed, values = categories(margin), margin.values.tolist()
-    kept = [
-        at for at, category in enumerate(listed) if absent.isdisjoint([key(category), values[at]])
-    ]
+    kept = [at for at, item in enumerate(listed) if absent.isdisjoint([key(item), values[at]])]
     ordered = _in_order(column, listed)
     places = [kept.index(at) if at in kept else -1 for at in range(len(listed))]
     labels = margin.labels and [listed[at] for at in kept]
     return ordered.moved(places, margin.values[kept], labels)
-
-
-def _check_order_was_used(columns: list[Column], order: list[Any]) -> None:
-    if not any(column.answers() == [key(item) for item in order] for column in columns):
-        raise InputError(
-            f"the order {listing(map(shown, order), 12)} covers the answers of no column."
-            + advice("Correct it, or declare the other answers {}.", AS_MISSING)
-        )
 
 
 def _recognised(columns: list[Column]) -> list[Column]:
@@ -315,10 +302,8 @@ def with_unused_categories(column: Column, whole_scale: bool = False) -> Column:
     start = min(values[0], 1) if whole_scale and step == 1 else values[0]
     size = (values[-1] - start) / step + 1
     if whole_scale and size > MAX_CATEGORIES:
-        raise column_error(
-            column.name,
-            "is no rating scale from 1." + advice("Give its order{}.", by_flag("order")),
-        )
+        remedy = advice("Give its order{}.", by_flag("order"))
+        raise column_error(column.name, "is no rating scale from 1." + remedy)
     if size > max(11, 2 * len(values)) and not whole_scale:
         return column
     filled = column.moved((values - start) / step, start + step * np.arange(size), None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -61,9 +62,8 @@ def as_amounts(column: Column, measured: bool) -> Column:
         return column
     if (np.isnan(parsed.numbers) & ~parsed.blank).any():
         return column
-    return Column(
-        column.name, *distinct_numbers(pd.Series(parsed.numbers[parsed.codes]), sort=True)
-    )
+    numbers = pd.Series(parsed.numbers[parsed.codes])
+    return Column(column.name, *distinct_numbers(numbers, sort=True))
 
 
 def as_continuous(column: Column) -> Column:
@@ -72,11 +72,8 @@ def as_continuous(column: Column) -> Column:
     assert column.values is not None
     used = column.counts() > 0
     if 2 <= used.sum() < _LEAST_DISTINCT:
-        raise column_error(
-            column.name,
-            f"has only {used.sum()} different values, so it is ordinal."
-            + advice("Take it out of {}.", _CONTINUOUS),
-        )
+        cause = f"has only {used.sum()} different values, so it is ordinal."
+        raise column_error(column.name, cause + advice("Take it out of {}.", _CONTINUOUS))
     moved = column.moved(used.cumsum() - 1, column.values[used], None)
     return replace(moved, exact=column.exact, continuous=True)
 
@@ -91,26 +88,17 @@ def _check_labels(column: Column) -> None:
     text = np.array([isinstance(answer, str) for answer in answers], dtype=bool)
     words = listing(np.array(column.texts())[text & (counts > 0)].tolist(), 4)
     if column.values is None or counts[text].sum() > counts[~text].sum():
-        raise column_error(
-            name,
-            f"holds {words}, and not numbers."
-            + advice("Recode it, or take it out of {}.", _CONTINUOUS),
-        )
-    if column.values[~text].tolist() != [
-        answer for answer in answers if not isinstance(answer, str)
-    ]:
+        remedy = advice("Recode it, or take it out of {}.", _CONTINUOUS)
+        raise column_error(name, f"holds {words}, and not numbers." + remedy)
+    if column.values[~text].tolist() != list(compress(answers, ~text)):
         raise InputError(
             f"the categories of {name!r} are not simply rising numbers."
             + advice("Turn the column into numbers, or take it out of {}.", _CONTINUOUS),
             variables=[name],
         )
     if counts[text].any():
-        warn(
-            f"column {name!r} has {words}, whose codes are taken as measured values."
-            + IF_NO_ANSWER,
-            InputWarning,
-            variables=[name],
-        )
+        cause = f"column {name!r} has {words}, whose codes are taken as measured values."
+        warn(cause + IF_NO_ANSWER, InputWarning, [name])
 
 
 def warn_of_ties(columns: list[Column], weights: Array | None, sampled: bool) -> None:

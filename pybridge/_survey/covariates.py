@@ -100,10 +100,8 @@ def read(
     rows = pd.DataFrame(
         {name: _column(frame, name, used, missing, orders) for name in columns_of(wanted)}
     )
-    sizes = {
-        name: len(column.cat.categories) - 1
-        for name, column in rows.select_dtypes("category").items()
-    }
+    categorical = rows.select_dtypes("category")
+    sizes = {name: len(column.cat.categories) - 1 for name, column in categorical.items()}
     count = sum(math.prod(sizes.get(name, 1) for name in names) for names in wanted)
     if count > MAX_TERMS:
         raise InputError(

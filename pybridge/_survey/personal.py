@@ -175,16 +175,15 @@ def is_name(text: str, least_words: int = 2, any_case: bool = False) -> bool:
 
 
 def is_sentence(text: str) -> bool:
-    return text.count(" ") >= SENTENCE - 1 or (
-        " " not in text and len(text) > 20 and not text.isascii()
-    )
+    unspaced_script = " " not in text and len(text) > 20 and not text.isascii()
+    return text.count(" ") >= SENTENCE - 1 or unspaced_script
 
 
 def are_codes(texts: Sequence[str]) -> bool:
     """Tell whether texts look like 'R_3kF9' or 'P-017'."""
-    return not any(" " in text or "|" in text for text in texts) and bool(
-        np.mean([any(map(str.isdecimal, text)) for text in texts]) > 0.6
-    )
+    if any(" " in text or "|" in text for text in texts):
+        return False
+    return bool(np.mean([any(map(str.isdecimal, text)) for text in texts]) > 0.6)
 
 
 def digits(numbers: Array) -> Array:

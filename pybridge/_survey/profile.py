@@ -134,13 +134,12 @@ def profile(
     keys: list[Any] = [*map(spelling, distinct), None][:count]
     # Listed categories stay apart, however alike they are spelt.
     merging = not (isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered)
+    identities = keys if merging else range(count)
     first: dict[Any, int] = {}
     for at in np.argsort(-counts, kind="stable").tolist():
-        first.setdefault(keys[at] if merging else at, at)
-    place = {answer: at for at, answer in enumerate(first)}
-    merged = np.array(
-        [place[answer if merging else at] for at, answer in enumerate(keys)], np.int32
-    )
+        first.setdefault(identities[at], at)
+    place = {identity: at for at, identity in enumerate(first)}
+    merged = np.array([place[identity] for identity in identities], np.int32)
     kept = [keys[at] for at in first.values()]
     column = Profile(
         series,
@@ -199,7 +198,6 @@ def common_texts(profiles: Iterable[Profile], least: int) -> set[str]:
         rare = np.zeros(len(column.counts), dtype=bool)
         rare[[at for at, text in column.texts.items() if text not in common]] = True
         for row in np.flatnonzero(rare[column.codes]).tolist():
-            people[column.texts[column.codes[row]]].add(
-                row if column.persons is None else column.persons[row]
-            )
+            person = row if column.persons is None else column.persons[row]
+            people[column.texts[column.codes[row]]].add(person)
     return common | {text for text, rows in people.items() if len(rows) >= least}

@@ -78,13 +78,11 @@ def refuse(
     dropped = {fault.name for fault in last.faults} | set(apart)
     paired = (name for pairs in apart.values() for pair in pairs for name in pair)
     message, at_fault = _listed(lines), dict.fromkeys([*(one.name for one in faults), *paired])
-    if len(last.kept) - len(apart) < 2:
-        raise InputError(message, variables=at_fault)
-    if measured := [name for name in first.continuous if name in dropped]:
-        message += say("\nTake {} out of {}.", listing(measured), argument("continuous"))
-    raise InputError(
-        message + going_on(_without(dropped, names, exclude) | changed), variables=at_fault
-    )
+    if len(last.kept) - len(apart) >= 2:
+        if measured := [name for name in first.continuous if name in dropped]:
+            message += say("\nTake {} out of {}.", listing(measured), argument("continuous"))
+        message += going_on(_without(dropped, names, exclude) | changed)
+    raise InputError(message, variables=at_fault)
 
 
 def _tried(
@@ -127,10 +125,9 @@ def refuse_text_among_numbers(
         dropped = [fault.name for fault in faults if not fault.missing]
         arguments = _without(dropped, names, exclude) | _with(faults, {"missing": missing}, names)
         message = _listed(described(faults))
-        rest = len(dropped) < len(columns)
-        raise InputError(
-            message + (going_on(arguments) if rest else ""), variables=[one.name for one in faults]
-        )
+        if len(dropped) < len(columns):
+            message += going_on(arguments)
+        raise InputError(message, variables=[fault.name for fault in faults])
 
 
 def _listed(lines: list[str]) -> Message:

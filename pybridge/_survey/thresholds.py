@@ -5,8 +5,7 @@ LONGEST_SCALE = 11
 # A questionnaire hardly lists more options than this, or longer ones on average.
 MOST_OPTIONS, LONGEST_OPTION = 20, 45
 # More different numbers than this are a continuous variable. Whole ones can still be fitted as
-# categories,
-# as ages are, until there are too many for their tables to be filled.
+# categories, as ages are, until there are too many for their tables to be filled.
 MOST_POINTS, MOST_CATEGORIES = 30, 200
 # With this share of its answers different, a column has no categories that people share.
 VARIED = 0.6

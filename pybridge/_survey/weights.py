@@ -83,10 +83,8 @@ def warn_of_guess(weights: Array, columns: list[Column]) -> None:
 
 
 def _one_row_a_cell(columns: list[Column]) -> bool:
-    rows = len(columns[0].codes)
-    if not rows <= math.prod(len(column) + 1 for column in columns) or (
-        math.prod(map(len, columns)) > 2 * rows
-    ):
+    rows, sizes = len(columns[0].codes), list(map(len, columns))
+    if rows > math.prod(size + 1 for size in sizes) or math.prod(sizes) > 2 * rows:
         return False
     return np.unique([column.codes for column in columns], axis=1).shape[1] == rows
 
