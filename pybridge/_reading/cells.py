@@ -77,11 +77,10 @@ def typed(
     """Convert these columns. Return the table, their spellings of NA and the decimal sign."""
     columns = [column for _, column in table.items()]
     texts = {at: texts_of(columns[at]) for at in places}
-    decimal = {
-        at
-        for at, distinct in texts.items()
-        if (not any(map(is_amount, distinct)) if strict else _has_decimal_commas(distinct))
-    }
+    if strict:
+        decimal = {at for at in texts if not any(map(is_amount, texts[at]))}
+    else:
+        decimal = {at for at in texts if _has_decimal_commas(texts[at])}
 
     def line_of(cell: str) -> int:
         return min(int((columns[at] == cell).idxmax()) for at in decimal if cell in texts[at])
@@ -93,12 +92,11 @@ def typed(
         if not distinct:
             result[at] = _narrowed(columns[at].to_numpy())
             continue
-        spelt = (
-            [points.get(text, text) for text in distinct] if points and at in decimal else distinct
-        )
-        numbers = (
-            None if points and not strict and _has_thousands(distinct) else _numbers(spelt, strict)
-        )
+        spelt = distinct
+        if points and at in decimal:
+            spelt = [points.get(text, text) for text in distinct]
+        unclear = points and not strict and _has_thousands(distinct)
+        numbers = None if unclear else _numbers(spelt, strict)
         entries, blanks[at] = _entries(spelt if strict else distinct, numbers, columns[at], strict)
         result[at] = pd.Series(entries, table.index, entries.dtype, copy=False)
     frame = pd.DataFrame(result, table.index, copy=False)
@@ -162,13 +160,10 @@ def _entries(
     words = {text.strip().casefold() for text in given}
     if words == {"true", "false"} or (words < {"true", "false"} and not strict):
         flags = np.array([text.strip().casefold() == "true" for text in texts])[codes]
-        return (
-            pd.arrays.BooleanArray(flags, missing[codes]) if missing[codes].any() else flags
-        ), blank
+        absent = missing[codes]
+        return pd.arrays.BooleanArray(flags, absent) if absent.any() else flags, blank
     if not strict and all(isinstance(text, Moment) for text in given):
-        moments = [
-            None if absent else str(text) for text, absent in zip(texts, missing, strict=True)
-        ]
+        moments = [None if _is_blank(text) else str(text) for text in texts]
         return np.array(moments, dtype="datetime64[us]")[codes], blank
     written = [str(unguarded(text)) if text.strip() else None for text in texts]
     return np.array(written, dtype=object)[codes], ""

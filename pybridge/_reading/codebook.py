@@ -24,8 +24,7 @@ class Codebook:
     # Of a text file: what stands between cells, and the decimal sign.
     separator: str | None = None
     decimal: str = "."
-    # How a column of numbers or booleans spells a missing value, such as "NA", unless as an empty
-    # cell.
+    # How a column of numbers or booleans spells a missing value, such as "NA", if not by "".
     blanks: dict[str, str] = field(default_factory=dict)
     # Of SPSS and Stata: display formats ("F8.2", "%9.0g") and storage types ("int8", "double").
     formats: dict[str, str] = field(default_factory=dict)

@@ -59,15 +59,14 @@ def as_survey(
     to_fit: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Tidy a table as `read_data` does. Faults in the columns `to_fit` are left for the fit."""
+    names = list(map(str, table.cells.columns))
     with about(str(table.path)):
-        chosen = choose(list(map(str, table.cells.columns)), columns, exclude)
+        chosen = choose(names, columns, exclude)
         cells = table.typed(set(chosen))[0]
         tidied = tidy(cells, chosen, missing, order, scales)
         judged = [as_amounts(column, True) for column in tidied if column.name not in to_fit]
         unit = "line" if table.is_text else "row"
-        refuse_text_among_numbers(
-            judged, cells.index, unit, list(map(str, cells.columns)), exclude, missing
-        )
+        refuse_text_among_numbers(judged, cells.index, unit, names, exclude, missing)
     warn_of_unmatched(cells, missing, order)
     frame = pd.DataFrame({column.name: _entries(column) for column in tidied})
     if to_fit and table.is_text:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._base import InputError, listing, ordinal
 from .._base.messages import advice, by_flag, option
+from .._margins.variables import default_names
 from .._wording.spelling import BLANKS, key, trimmed, unguarded
 from .cells import empty_cells
 from .extra_rows import are_units
@@ -58,10 +59,7 @@ def _names_above(
     rows: list[list[str]], above: list[list[str]]
 ) -> tuple[list[str], list[list[str]]]:
     """Return a name for each column, and the header rows `above`, aligned with the columns."""
-    if above:
-        names = [trimmed(unguarded(cell)) for cell in above[0]]
-    else:
-        names = [f"X{number + 1}" for number in range(len(rows[0]))]
+    names = [trimmed(unguarded(c)) for c in above[0]] if above else default_names(len(rows[0]))
     one_more = all(len(row) == len(names) + 1 for row in rows)
     if one_more and any(row[-1].strip() for row in rows) and len({r[0] for r in rows}) == len(rows):
         names.insert(0, "")  # R's write.table puts no name above the row names.
@@ -153,9 +151,8 @@ def _find_names(grid: Grid) -> int:
         # R and pandas put no name above their row names, and the rows follow at once.
         adjacent = grid.lines[at + 1] == grid.lines[at] + 1
         lacks_corner = adjacent and (not row[0].strip() or len(top[at + 1]) == len(row) + 1)
-        if filled(row) >= min(usual, usual // 2 + 2) or (
-            filled(row) == usual - 1 > 1 and lacks_corner
-        ):
+        all_but_corner = filled(row) == usual - 1 > 1 and lacks_corner
+        if filled(row) >= min(usual, usual // 2 + 2) or all_but_corner:
             return at - 1 if at and _has_parts_below(top[at - 1], top[at:]) else at
     return 0
 

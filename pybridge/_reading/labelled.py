@@ -61,8 +61,7 @@ def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.
         if not user_missing:
             meta.missing_ranges = read(metadataonly=True, user_missing=True)[1].missing_ranges
         elif kind == "Stata" and meta.missing_user_values:
-            # Among integers, pyreadstat puts stray memory in the plain missing values that follow a
-            # letter.
+            # Among integers, pyreadstat puts stray memory in plain missing values after a letter.
             for name, plain in read(usecols=list(meta.missing_user_values))[0].items():
                 lettered = frame[name].isin(meta.missing_user_values[name])
                 frame.loc[plain.isna() & ~lettered, name] = np.nan
@@ -73,10 +72,8 @@ def _load(path: FilePath, encoding: str | None, user_missing: bool) -> tuple[pd.
                     frame[name] = steps + pd.Timestamp(1960, 1, 1)
         return frame, meta
     except Exception as error:  # The libraries raise many kinds for a damaged file.
-        undecoded = isinstance(error, UnicodeError) or re.search(
-            "encoding|character set", str(error)
-        )
-        if undecoded and kind != "Parquet":
+        undecoded = re.search("encoding|character set", str(error))
+        if (undecoded or isinstance(error, UnicodeError)) and kind != "Parquet":
             meant = repr(encoding) if encoding else "the encoding that it declares"
             raise InputError(
                 f"the text of this {kind} file cannot be read as {meant}."
@@ -105,11 +102,9 @@ def read_labelled(
             frame.columns = distinct_names(list(map(str, frame.columns)))
         return frame, Codebook(kind=kind)
     book = Codebook(
-        titles={name: entry for name, entry in meta.column_names_to_labels.items() if entry},
-        measures={
-            name: entry for name, entry in meta.variable_measure.items() if entry != "unknown"
-        },
-        formats={name: entry for name, entry in meta.original_variable_types.items() if entry},
+        titles={name: title for name, title in meta.column_names_to_labels.items() if title},
+        measures={name: how for name, how in meta.variable_measure.items() if how != "unknown"},
+        formats={name: form for name, form in meta.original_variable_types.items() if form},
         storage=dict(meta.readstat_variable_types),
         missing_ranges=dict(meta.missing_ranges),
         kind=kind,
@@ -123,21 +118,18 @@ def read_labelled(
             values[name] = entry
     frame = attach(pd.DataFrame(columns, copy=False), values)
     if strict:
-        frame.attrs["nominal"] = [
-            name for name, entry in book.measures.items() if entry == "nominal"
-        ]
+        frame.attrs["nominal"] = [name for name, how in book.measures.items() if how == "nominal"]
     return frame, book
 
 
 def _response_sets(meta: Any) -> dict[str, list[str]]:
     """Return the columns of each multiple response set, which SPSS lists in lower case."""
     names = {name.casefold(): name for name in meta.column_names}
-    return {
-        name: [
-            names[lower] for lower in map(str.casefold, members["variable_list"]) if lower in names
-        ]
-        for name, members in (getattr(meta, "mr_sets", None) or {}).items()
-    }
+    sets = {}
+    for name, members in (getattr(meta, "mr_sets", None) or {}).items():
+        listed = map(str.casefold, members["variable_list"])
+        sets[name] = [names[lower] for lower in listed if lower in names]
+    return sets
 
 
 def _for_fit(

@@ -43,12 +43,9 @@ def read_quickly(
         blanks = {} if strict else _continuous_columns(rows, body, separator)
         table = _parsed(body, separator, width, blanks)
         numbers = {
-            at: spellings for at, spellings in blanks.items() if table[at].dtype.kind in "if"
-        }
-        numbers = {
             at: spellings
-            for at, spellings in numbers.items()
-            if not abs(table[at] * 1.0).max() >= 2**53
+            for at, spellings in blanks.items()
+            if table[at].dtype.kind in "if" and not abs(table[at] * 1.0).max() >= 2**53
         }
         if len(numbers) < len(blanks):
             table = _parsed(body, separator, width, numbers)
@@ -106,9 +103,7 @@ def _parsed(body: bytes, separator: str, width: int, blanks: dict[int, list[str]
     columns = {}
     for at in range(width):
         pieces = [parts[piece][at] for piece in sorted(parts)]
-        columns[at] = (
-            np.concatenate(pieces) if at in blanks else _joined([one.array for one in pieces])
-        )
+        columns[at] = np.concatenate(pieces) if at in blanks else _joined(pieces)
     return pd.DataFrame(columns, copy=False)
 
 
@@ -123,9 +118,9 @@ def _pieces(body: bytes) -> list[int]:
     return [*starts, len(body)]
 
 
-def _joined(parts: list[pd.Categorical]) -> pd.Categorical:
+def _joined(pieces: list[pd.Series]) -> pd.Categorical:
     places, codes = {_TEXT: -1}, []
-    for part in parts:
+    for part in (piece.array for piece in pieces):
         own = [places.setdefault(text, len(places) - 1) for text in part.categories.tolist()]
         # A cell that a short line lacks has the code -1.
         codes.append(np.array([*own, -1], np.min_scalar_type(-len(places))).take(part.codes))
@@ -140,8 +135,7 @@ def _starts(body: bytes, separator: str, shape: tuple[int, int]) -> Any:
     if len(quotes) % 2 or not np.isin(beside, list(f'"\n{separator}'.encode())).all():
         raise ValueError("a quote is neither at the edge of a cell nor doubled")
     before = np.searchsorted(np.flatnonzero(signs == ord(separator)) if len(quotes) else [], quotes)
-    if body.count(separator.encode()) - (before[1::2] - before[::2]).sum() != shape[0] * (
-        shape[1] - 1
-    ):
+    quoted = (before[1::2] - before[::2]).sum()
+    if body.count(separator.encode()) - quoted != shape[0] * (shape[1] - 1):
         raise ValueError("a line is short")
     return np.flatnonzero((np.searchsorted(quotes, breaks[:-1]) % 2 == 0) & (np.diff(breaks) > 1))

@@ -42,18 +42,14 @@ def rows_of(
     if not table.is_text:
         return table.cells
     names = list(table.cells.columns)
+    others = set()
+    for argument in also:
+        for name in argument if isinstance(argument, list | tuple | np.ndarray) else [argument]:
+            if isinstance(name, str):
+                others |= {key(name), *map(key, name.split(":"))}
     with about(str(data)):
-        listed = (
-            argument if isinstance(argument, list | tuple | np.ndarray) else [argument]
-            for argument in also
-        )
-        named = [name for argument in listed for name in argument if isinstance(name, str)]
-        others = {key(part) for name in named for part in (name, *name.split(":"))}
-        chosen = {
-            *choose(names, columns, exclude),
-            *(name for name in names if key(name) in others),
-        }
-        return table.typed(chosen)[0]
+        chosen = choose(names, columns, exclude) + [name for name in names if key(name) in others]
+        return table.typed(set(chosen))[0]
 
 
 def tidied(

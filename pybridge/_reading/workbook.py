@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable
+from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
@@ -107,22 +108,18 @@ def _cells(sheet: Any) -> Rows:
     return _numbered(sheet.values)
 
 
-class _Spellings(dict[float, str]):
-    def __missing__(self, number: float) -> str:
-        whole = number.is_integer() and abs(number) < 1e16
-        self[number] = text = str(int(number) if whole else number)
-        return text
+def _number_text(number: float) -> str:
+    return str(int(number) if number.is_integer() and abs(number) < 1e16 else number)
 
 
 def _numbered(rows: Iterable[Any]) -> Rows:
-    found, spelt = {}, _Spellings()
+    found, spelt = {}, cache(_number_text)
     for line, cells in enumerate(rows, 1):
-        if cells:
-            row = [spelt[cell] if type(cell) is float else _text(cell) for cell in cells]
-            while row and not row[-1]:
-                row.pop()
-            if row:
-                found[line] = row
+        row = [spelt(cell) if type(cell) is float else _text(cell) for cell in cells]
+        while row and not row[-1]:
+            row.pop()
+        if row:
+            found[line] = row
     return found
 
 
