@@ -24,6 +24,7 @@ from .._base.messages import PYTHON, WITH_EXCLUDE, Syntax, advice
 from .._base.threads import single_threaded_blas
 from .._margins import label_values
 from .._reading.codebook import Codebook
+from .._reading.export_reading import read_export
 from .._reading.rows import FileOptions, is_path
 from .._survey.columns import by_column, choose, warn_of_unmatched
 from .._survey.intake import as_frame
@@ -93,13 +94,11 @@ class SyntheticCopy:
             self._shapes = shapes = Reshaped(bare, *columns, groups, people)
             modelled, real = placed(shapes.fields, shapes.codes)
             shapes.codes = []
-            skips = find_skips(modelled, real, shapes.skips())
-            self._parts = Parts(modelled, real, skips, ties=shapes.ties())
+            skips, ties = find_skips(modelled, real, shapes.skips()), shapes.ties()
+            self._parts = Parts(modelled, real, skips, ties=ties)
             moments = self._parts.drop_mcar_parts(self._parts.moments(real))
             self._dependence = fitted(self._parts, real, moments, family)
-            self._panel = people and Panel(
-                people, self._parts, real, shapes.ties(), self._dependence
-            )
+            self._panel = people and Panel(people, self._parts, real, ties, self._dependence)
         warn_of_unmatched(frame, options["missing"], options["order"], book.labels)
         fields = [
             modelled[shapes.plain[at]] if at in shapes.plain else field
@@ -108,15 +107,9 @@ class SyntheticCopy:
         self._book, self._values = kept_labels(frame, book, fields)
         self.rows, codes = self._drawn(n, generator)
         synthetic = label_values.without_attrs(self.rows)
+        family = self._dependence.family
         self.columns, near, report_for = reporting.account(
-            bare,
-            synthetic,
-            self._parts,
-            moments,
-            (real, codes),
-            self._dependence.family,
-            least,
-            count,
+            bare, synthetic, self._parts, moments, codes, family, least, count
         )
         self._details = Details(fields, near, self._book, self._values, report_for)
 
@@ -144,9 +137,8 @@ class SyntheticCopy:
                 codes = self._parts.allot(self._dependence.draw(ranked, rng), rng)
         codes = [states[:n] for states in codes]
         cells = self._shapes.cells(self._parts.fields, codes, person, rng)
-        rows = pd.DataFrame(
-            {str(name): cells[at] for at, name in enumerate(self._names)}, copy=False
-        )
+        columns = {str(name): cells[at] for at, name in enumerate(self._names)}
+        rows = pd.DataFrame(columns, copy=False)
         label_values.attach(rows, self._values)
         rows.columns = self._names
         return rows, codes
@@ -234,12 +226,9 @@ def synthesize(
         "gaussian" or "t"; by default the one that fits better.
     """
     if is_path(data, FileOptions(header, sheet, encoding)):
-        from .._reading.export_reading import read_export
-
         frame, book = read_export(cast(FilePath, data), header, sheet, encoding)
     else:
         frame, book = as_frame(data), Codebook()
     options = {"treat": treat, "missing": missing, "order": order, "min_count": min_count}
-    return SyntheticCopy(
-        chosen_columns(frame, columns, exclude), book, n, rng, family=family, **options
-    )
+    frame = chosen_columns(frame, columns, exclude)
+    return SyntheticCopy(frame, book, n, rng, family=family, **options)

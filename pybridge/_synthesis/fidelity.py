@@ -62,11 +62,11 @@ def fidelity(
     fields: list[Field],
     moments: Moments,
     real: pd.DataFrame,
-    copy: tuple[pd.DataFrame, list[Array]],
+    rows: pd.DataFrame,
+    codes: list[Array],
     least: int,
 ) -> Fidelity:
-    """Compare shares, correlations and whole rows. `copy` is the rows and their fields' states."""
-    rows, codes = copy
+    """Compare shares, correlations and whole rows. `rows` and their `codes` are synthetic."""
     hashes, differences = [np.zeros(len(one), dtype=np.uint64) for one in (real, rows)], {}
     not_blank = []
     owners = fields_by_column(list(map(str, real.columns)), fields)

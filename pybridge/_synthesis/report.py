@@ -3,14 +3,14 @@
 import textwrap
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from .._base import Array
-from .._base.messages import Syntax, api, argument, option
+from .._base.messages import PYTHON, Syntax, api, argument, option
 from .._base.threads import together
 from .arithmetic import Broken, broken_arithmetic
 from .cellwise import fields_by_column, is_grouped
@@ -75,7 +75,7 @@ def _wrapped(line: str) -> str:
 
 
 @dataclass(frozen=True)
-class _Facts:
+class _Report:
     table: pd.DataFrame
     names: Names
     fields: list[Field]
@@ -85,31 +85,27 @@ class _Facts:
     n: int
     real_n: int
     people: int
+    syntax: Syntax = PYTHON
 
-    def text(self, syntax: Syntax) -> str:
-        return _Report(self, syntax).text()
-
-
-class _Report:
-    def __init__(self, facts: _Facts, syntax: Syntax) -> None:
-        self._facts, self._table, self._names = facts, facts.table, facts.names
-        self._syntax = syntax
-        self._everything = self._typed(api("SyntheticCopy.columns"))
+    def text_in(self, syntax: Syntax) -> str:
+        return replace(self, syntax=syntax).text()
 
     def _typed(self, message: str) -> str:
-        return self._syntax.render(message).replace(" ", TIE)
+        return self.syntax.render(message).replace(" ", TIE)
+
+    @property
+    def _everything(self) -> str:
+        return self._typed(api("SyntheticCopy.columns"))
 
     def text(self) -> str:
-        facts = self._facts
-        of_people = f" of {facts.people:,} people" * (facts.people != facts.real_n)
+        of_people = f" of {self.people:,} people" * (self.people != self.real_n)
         opening = (
-            f"Synthetic data: {_counted(facts.n, 'row')} and "
-            f"{_counted(len(self._table), 'column')}, from {facts.real_n:,} real rows{of_people}."
+            f"Synthetic data: {_counted(self.n, 'row')} and "
+            f"{_counted(len(self.table), 'column')}, from {self.real_n:,} real rows{of_people}."
         )
         closing = (
             "There is no formal guarantee of privacy: check the synthetic data before you share "
-            "them. "
-            f"Every column is listed in full by {self._everything}."
+            f"them. Every column is listed in full by {self._everything}."
         )
         blocks = [self._warnings(), [opening, *self._places()], self._withheld(), self._changed()]
         blocks += [self._arithmetic(), self._routine(), self._fidelity(), [closing]]
@@ -127,37 +123,37 @@ class _Report:
 
     def _grouped(self, entries: pd.Series, most: int = _MOST_LETTERS) -> list[str]:
         groups = _groups(entries).items()
-        return [f"{entry}: {self._listed(self._names.each(own), most)}" for entry, own in groups]
+        return [f"{entry}: {self._listed(self.names.each(own), most)}" for entry, own in groups]
 
     def _warnings(self) -> list[str]:
-        facts, unique, lines = self._facts, self._facts.near.equal_to_unique, []
-        if facts.people < _FEW_PEOPLE:
+        unique, lines = self.near.equal_to_unique, []
+        if self.people < _FEW_PEOPLE:
             lines.append(
-                f"WARNING: {facts.people} people are too few to hide anyone. With fewer than "
+                f"WARNING: {self.people} people are too few to hide anyone. With fewer than "
                 f"{_FEW_PEOPLE}, someone who knows them can tell whose an answer is, in whatever "
                 "row it stands. Protect the synthetic data as you would the real file."
             )
-        if filled := self._names.each(facts.near.not_blank):
+        if filled := self.names.each(self.near.not_blank):
             lines.append(f"WARNING: these were to be blank, and are not: {', '.join(filled)}")
-        if unique > _MANY_UNIQUE * facts.n:
+        if unique > _MANY_UNIQUE * self.n:
             lines.append(
-                f"WARNING: {unique:,} of the {facts.n:,} synthetic rows equal a real row that only "
+                f"WARNING: {unique:,} of the {self.n:,} synthetic rows equal a real row that only "
                 "one person has. If those answers could tell who someone is, leave columns out "
                 f"with {self._typed(argument('exclude'))}."
             )
         return lines
 
     def _places(self) -> list[str]:
-        if not self._names.excerpts:
+        if not self.names.excerpts:
             return []
-        handle = self._names.handles[next(iter(self._names.excerpts))]
+        handle = self.names.handles[next(iter(self.names.excerpts))]
         return [
             f'A long or awkward name is given as its position: "{handle}" is column '
             f"{int(handle[1:])}, as in {self._typed(option(treat={handle: NOMINAL}))}."
         ]
 
     def _withheld(self) -> list[str]:
-        table, names = self._table, self._names
+        table, names = self.table, self.names
         gone = table[table["treatment"].isin([BLANK, IDENTIFIER])]
         doubts, sure = gone[gone["remedy"] != ""], gone[gone["remedy"] == ""]
         lines = []
@@ -168,38 +164,36 @@ class _Report:
                 lines.append(f"  {text}  {back}")
         blank = sure.loc[sure["treatment"] == BLANK, "reason"].map(_reason)
         renumbered = names.each(sure.index[sure["treatment"] == IDENTIFIER])
+        heading = "Withheld as a precaution (if a column is safe, its option restores it)"
         return [
-            *_section(
-                "Withheld as a precaution (if a column is safe, its option restores it)", lines
-            ),
+            *_section(heading, lines),
             *_section("Left blank", self._grouped(blank, _MOST_URGENT_LETTERS)),
-            *_section(
-                "Renumbered", [self._listed(renumbered, _MOST_URGENT_LETTERS)][: len(renumbered)]
-            ),
+            *_section("Renumbered", self._urgent(renumbered)),
         ]
 
-    def _with_counts(self, title: str) -> list[str]:
-        counts = self._table.loc[self._table[title] > 0, title]
-        pairs = zip(self._names.each(counts.index), counts, strict=True)
-        texts = [f"{text}:{TIE}{count:,}" for text, count in pairs]
+    def _urgent(self, texts: list[str]) -> list[str]:
         return [self._listed(texts, _MOST_URGENT_LETTERS)] if texts else []
+
+    def _with_counts(self, title: str) -> list[str]:
+        counts = self.table.loc[self.table[title] > 0, title]
+        pairs = zip(self.names.each(counts.index), counts, strict=True)
+        return self._urgent([f"{text}:{TIE}{count:,}" for text, count in pairs])
 
     def _changed(self) -> list[str]:
         rare = (
-            f"Answers that fewer than {self._facts.near.least} people gave, replaced by {OTHER!r}, "
+            f"Answers that fewer than {self.near.least} people gave, replaced by {OTHER!r}, "
             f"a label's code or a missing value (see {self._typed(argument('min_count'))})"
         )
+        outliers = "Outliers, top-coded to the nearest other answer"
         return [
             *_section(rare, self._with_counts("rare_withheld")),
-            *_section(
-                "Outliers, top-coded to the nearest other answer", self._with_counts("top_coded")
-            ),
+            *_section(outliers, self._with_counts("top_coded")),
         ]
 
     def _arithmetic(self) -> list[str]:
         lines = [
-            f"{stated(rule, self._names)}: not in {rule.share:.0%} of the synthetic rows"
-            for rule in self._facts.broken
+            f"{stated(rule, self.names)}: not in {rule.share:.0%} of the synthetic rows"
+            for rule in self.broken
         ]
         heading = (
             "Arithmetic that the synthetic data break (compute these again if they must agree)"
@@ -207,15 +201,15 @@ class _Report:
         return _section(heading, self._first(lines, _MOST_RULES))
 
     def _structures(self) -> list[str]:
-        groups = dict.fromkeys((one.shape, one.sources) for one in self._facts.fields if one.shape)
+        groups = dict.fromkeys((one.shape, one.sources) for one in self.fields if one.shape)
         return [
             f"{shape}{', of the people in' * (shape == PANEL)}: "
-            + self._listed(self._names.each(sources), _WIDTH // 2)
+            + self._listed(self.names.each(sources), _WIDTH // 2)
             for shape, sources in groups
         ]
 
     def _routine(self) -> list[str]:
-        table, kinds = self._table, []
+        table, kinds = self.table, []
         alone = table[table["structure"].isin(["", PANEL])]
         for kind, heading in _HEADINGS.items():
             reasons = alone.loc[alone["treatment"] == kind, "reason"]
@@ -240,15 +234,14 @@ class _Report:
                 "Skipped as in the real rows, if",
                 self._first(self._grouped(table["skipped_if"], _FEW_LETTERS)),
             ),
-            f"Family (to choose it: {family}): {self._facts.family}",
+            f"Family (to choose it: {family}): {self.family}",
         ]
 
     def _shares(self) -> list[str]:
         """Describe how the shares differ, from the cells themselves."""
-        facts, names = self._facts, self._names
-        copied = self._table[self._table["share_difference"].notna()]
-        apart, rounded = copied["share_difference"], facts.n % facts.real_n > 0
-        differs = apart > (1 / facts.n if rounded else 0) + 1e-12
+        copied = self.table[self.table["share_difference"].notna()]
+        apart, rounded = copied["share_difference"], self.n % self.real_n > 0
+        differs = apart > (1 / self.n if rounded else 0) + 1e-12
         measured, lines = copied["treatment"] == CONTINUOUS, []
         how = "its real share, to within one row," if rounded else "exactly its real share"
         for among, what, noun in [
@@ -261,7 +254,7 @@ class _Report:
                 lines.append(f"Every {what} has {how} in {some}the {whole}.")
         # Replaced answers explain a difference only up to their own share.
         count = copied["rare_withheld"] + copied["top_coded"] * ~measured
-        changed = (count > 0) & (apart <= count / facts.real_n + rounded / facts.n + 1e-12)
+        changed = (count > 0) & (apart <= count / self.real_n + rounded / self.n + 1e-12)
         grouped = ~copied["structure"].isin(["", PANEL])
         for among, where in [
             (changed & ~grouped, " where answers were replaced or top-coded"),
@@ -271,20 +264,18 @@ class _Report:
             if len(largest := apart[among & differs].sort_values(ascending=False, kind="stable")):
                 lines.append(
                     f"Shares differ{where}, by up to {100 * largest.iloc[0]:.3g} percentage "
-                    f"points, largest first: {self._listed(names.each(largest.index))}"
+                    f"points, largest first: {self._listed(self.names.each(largest.index))}"
                 )
         return lines
 
     def _fidelity(self) -> list[str]:
-        facts, near, lines = self._facts, self._facts.near, self._shares()
+        near, lines = self.near, self._shares()
         if len(pairs := near.pairs):
             miss = (pairs["real"] - pairs["copy"]).abs()
-            worst, fields = pairs.iloc[miss.argmax()], {one.name: one for one in facts.fields}
+            worst, fields = pairs.iloc[miss.argmax()], {one.name: one for one in self.fields}
             chance = np.sqrt(((1 - pairs["real"] ** 2) ** 2 / pairs["rows"]).mean())
-            pair = (
-                called(fields[worst[side]], facts.fields, self._names)
-                for side in ("first", "second")
-            )
+            sides = worst["first"], worst["second"]
+            pair = (called(fields[name], self.fields, self.names) for name in sides)
             lines.append(
                 f"Correlations of normal scores differ by {np.sqrt((miss**2).mean()):.3f} in root "
                 f"mean square, where chance alone gives about {chance:.3f}; most for "
@@ -292,8 +283,8 @@ class _Report:
             )
         if len(near.share_differences):
             lines.append(
-                f"{near.equal:,} of the {facts.n:,} synthetic rows equal a real row in every "
-                f"copied column; {near.real_twins:,} of the {facts.real_n:,} real rows equal "
+                f"{near.equal:,} of the {self.n:,} synthetic rows equal a real row in every "
+                f"copied column; {near.real_twins:,} of the {self.real_n:,} real rows equal "
                 "another real one."
             )
         return _section("Comparison with the real data", lines)
@@ -304,28 +295,26 @@ def account(
     copy: pd.DataFrame,
     parts: Parts,
     moments: Moments,
-    codes: tuple[list[Array], list[Array]],
+    codes: list[Array],
     family: str,
     least: int,
     people: int,
 ) -> tuple[pd.DataFrame, Fidelity, Callable[[Syntax], str]]:
     """Return the table of columns, the fidelity, and a function that words the report.
 
-    `real` and `copy` have the file's columns. `codes` are the states of `parts.fields` in each.
+    `real` and `copy` have the file's columns. `codes` are the synthetic states of the fields.
     """
     fields, columns = parts.fields, list(map(str, real.columns))
-    owners = fields_by_column(columns, fields)
+    heads = [fields[places[0]] for places in fields_by_column(columns, fields).values()]
     copied = {
-        at: None if is_grouped(fields[positions[0]]) else fields[positions[0]]
-        for at, positions in enumerate(owners.values())
-        if fields[positions[0]].copied
+        at: None if is_grouped(head) else head for at, head in enumerate(heads) if head.copied
     }
     near, broken = together(
-        partial(fidelity, fields, moments, real, (copy, codes[1]), least),
+        partial(fidelity, fields, moments, real, copy, codes, least),
         # pandas keeps a cache of a frame's columns, which threads must not share.
         partial(broken_arithmetic, real.copy(deep=False), copy.copy(deep=False), copied),
     )
     names = Names(columns)
     table = as_table(copy, parts, names, near.share_differences, broken)
-    facts = _Facts(table, names, fields, near, broken, family, len(copy), len(real), people)
-    return untied(table), near, facts.text
+    report = _Report(table, names, fields, near, broken, family, len(copy), len(real), people)
+    return untied(table), near, report.text_in
