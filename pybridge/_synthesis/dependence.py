@@ -15,8 +15,8 @@ from scipy.special import chdtri, ndtri
 from .._base import Array
 from .._base.progress import progress_bar
 from .fields import CONTINUOUS
-from .moments import Moments
-from .parts import Parts
+from .links import find_links
+from .parts import Moments, Parts
 
 FAMILIES = ("gaussian", "t")
 
@@ -75,8 +75,7 @@ class _Search:
         cosines, both = real.cosines(), real.both
         slopes = np.array([part.slope for part in parts.all])
         missing = np.array([part.state is not None for part in parts.all])
-        # Chance alone gives rare missing values large latent correlations, which no matrix could
-        # hold.
+        # Chance alone gives rare missing values large latent correlations, which no matrix holds.
         doubtful = missing[:, None] | missing | (both < min(30, parts.n / 2))
         cosines *= np.where(doubtful, (1 - 4 / (both * cosines**2).clip(1e-9)).clip(0), 1)
         self._target = _fisher(cosines)
@@ -106,14 +105,10 @@ class _Search:
     def step(self, model: Dependence) -> Dependence:
         """Move each latent correlation by its pair's shortfall, on Fisher's z scale."""
         simulated = self._parts.moments(self.rows(model))
-        shortfall = (
-            self._gain
-            * (self._target - _fisher(simulated.cosines()))
-            * simulated.both
-            / (simulated.both + 3)
-        )
-        counted = simulated.both * (self._gain > 0)
-        squares = (np.tanh(self._target) - simulated.cosines()) ** 2
+        cosines, both = simulated.cosines(), simulated.both
+        shortfall = self._gain * (self._target - _fisher(cosines)) * both / (both + 3)
+        counted = both * (self._gain > 0)
+        squares = (np.tanh(self._target) - cosines) ** 2
         self.misses = np.sqrt((counted * squares).sum(axis=1) / counted.sum(axis=1).clip(1))
         self.settled = bool(np.abs(shortfall).max() < 0.005)
         moved = np.tanh(np.arctanh((model.root @ model.root.T).clip(-0.99999, 0.99999)) + shortfall)
@@ -169,9 +164,8 @@ def _extremes(parts: Parts, codes: list[Array]) -> Array:
                 table = np.isin(np.arange(len(table)), [0, field.size - 1])
             share = field.counts[table].sum() / field.counts[: field.size].sum()
             table = np.where(np.arange(len(table)) < field.size, table - share, 0)
-            ends.append(
-                (table / np.sqrt(max(share * (1 - share), 1e-9))).astype(np.float32)[states]
-            )
+            spread = np.sqrt(max(share * (1 - share), 1e-9))
+            ends.append((table / spread).astype(np.float32)[states])
             scores.append(part.scores[states])
     products = np.array(ends) @ np.array(ends + scores).T / len(codes[0])
     return products * ~np.tile(np.eye(len(ends), dtype=bool), 2)
@@ -202,7 +196,7 @@ def _choose(parts: Parts, codes: list[Array], needed: bool) -> tuple[int, int] |
             if loss > last:
                 break
             losses[kind, at] = last = loss
-    best = min(losses, key=lambda one: losses[one])
+    best = min(losses, key=losses.__getitem__)
     noise = 1 / len(codes[0]) + 1 / rows
     return best if needed or plain - losses[best] > (20 + len(graded)) * noise else None
 
@@ -221,7 +215,7 @@ def fitted(parts: Parts, codes: list[Array], real: Moments, family: str | None) 
         bar.update()
         unlinked = search.steps(model, _STEPS)
         bar.update()
-        parts.link_misfits(codes, search.rows(unlinked))
+        parts.links = find_links(parts.fields, codes, search.rows(unlinked), parts.order)
         bearable = 1.5 * search.misses + 0.01
         # A link that costs its column's other associations much is given up.
         for _ in range(3):

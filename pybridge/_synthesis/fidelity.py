@@ -8,8 +8,7 @@ import pandas as pd
 from .._base import Array
 from .cellwise import compared, fields_by_column
 from .fields import BLANK, CONTINUOUS, Field
-from .moments import Moments
-from .parts import Parts
+from .parts import Moments, Parts
 
 # Fewer rows than this say too little about a pair to compare it.
 LEAST_ROWS = 30

@@ -7,21 +7,24 @@ go to rows by the rank of its latent variable, in exactly the real proportions.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
 
 from .._base import Array
+from .._base.threads import for_each
 from .fields import Field
-from .links import Link, find_links
-from .moments import Moments, summed
+from .links import Link
 from .skips import Skips, forced, in_order
 from .soft_skips import SoftSkips, find_soft_skips
 
 # Missing states with fewer rows, or beyond this many in all, are missing completely at random.
 _LEAST_MISSING = 5
 _MOST_MISSING_PARTS = 500
+# Single precision sums so many rows well enough.
+_CHUNK = 8192
+# With more parts than this, even a few rows are worth two threads.
+_WIDE = 200
 
 
 def normal_scores(counts: Array) -> tuple[Array, float]:
@@ -44,6 +47,31 @@ class Part:
     scores: Array
     slope: float
     asked: float
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Sums over the rows that were asked both of two parts."""
+
+    # Entry (i, j) sums: both scores' product; part i's score; its square; 1.
+    cross: Array
+    sums: Array
+    squares: Array
+    both: Array
+
+    def among(self, kept: Array) -> "Moments":
+        return Moments(*(own[np.ix_(kept, kept)] for own in vars(self).values()))
+
+    def cosines(self) -> Array:
+        """Return correlations about each part's overall mean, which also reflect who was asked."""
+        return self.cross / np.sqrt(self.squares * self.squares.T).clip(1e-30)
+
+    def correlations(self) -> Array:
+        """Return pairwise-complete correlations, with NaN where one of the two is constant."""
+        means = self.sums / self.both.clip(1)
+        spread = self.squares - self.sums * means
+        spread[spread <= 1e-4 * self.squares] = np.nan
+        return (self.cross - self.sums * means.T) / np.sqrt(spread * spread.T)
 
 
 @dataclass(frozen=True)
@@ -122,9 +150,6 @@ class Parts:
         self.all = [part for part, keep in zip(self.all, kept, strict=True) if keep]
         return real.among(np.flatnonzero(kept))
 
-    def link_misfits(self, real: list[Array], copy: list[Array]) -> None:
-        self.links = find_links(self.fields, real, copy, self.order)
-
     def _answer(self, at: int) -> Part:
         counts = self.fields[at].counts[: self.fields[at].size]
         scores = np.zeros(len(self._free[at]), dtype=np.float32)
@@ -180,9 +205,8 @@ class Parts:
         field, firsts = replace(self.fields[at], counts=layout.steady[at]), layout.firsts
         by_person = {state: line[firsts] for state, line in lines.items()}
         if at in layout.wholly:
-            return self._states(at, field, settled[firsts], by_person, parents[firsts], rng)[
-                layout.person
-            ]
+            states = self._states(at, field, settled[firsts], by_person, parents[firsts], rng)
+            return states[layout.person]
         settled = self._states(at, self.fields[at], settled, lines, parents, rng)
         field = replace(field, counts=field.counts[: field.size])
         answers = self._states(at, field, np.full(len(firsts), -1), by_person, parents[firsts], rng)
@@ -201,9 +225,8 @@ class Parts:
         wanted, rows = apportion(field.counts, len(states), rng), np.flatnonzero(states < 0)
         for state in range(field.size, len(field.counts)):
             left = len(rows)
-            need = min(
-                left, wanted[state] - (left < len(states) and np.count_nonzero(states == state))
-            )
+            settled = np.count_nonzero(states == state) if left < len(states) else 0
+            need = min(left, wanted[state] - settled)
             # One rule that explains every missing value leaves only rounding to make up.
             whole = not self._free[at][state] and len(self.skips.get(at, ())) == 1
             if need > 0 and not whole:
@@ -241,7 +264,25 @@ class Parts:
         return scores, asked
 
     def moments(self, codes: list[Array]) -> Moments:
-        return summed(partial(self.scored, codes), len(codes[0]), len(self.all))
+        n, size = len(codes[0]), len(self.all)
+        halves = np.zeros((2, 4, size, size))
+        chunk = min(_CHUNK, -(-n // 2)) if size > _WIDE else _CHUNK
+
+        def add(half: int) -> None:
+            cross, sums, squares, both = halves[half]
+            for start in range(half * chunk, n, 2 * chunk):
+                scores, asked = self.scored(codes, slice(start, start + chunk))
+                incomplete = ~asked.all(axis=1)
+                weights = np.ones((incomplete.sum() + 1, scores.shape[1]), np.float32)
+                weights[1:] = asked[incomplete]
+                line = np.where(incomplete, incomplete.cumsum(), 0)
+                cross += scores @ scores.T
+                sums += (scores @ weights.T)[:, line]
+                squares += (np.square(scores, out=scores) @ weights.T)[:, line]
+                both += (weights @ weights.T)[np.ix_(line, line)]
+
+        for_each(add, range(1 + (n > chunk)))
+        return Moments(*halves.sum(axis=0))
 
 
 def _by_rank(latent: Array, counts: Array) -> Array:

@@ -16,9 +16,8 @@ from .arithmetic import Broken, broken_arithmetic
 from .cellwise import fields_by_column, is_grouped
 from .fidelity import Fidelity, fidelity
 from .fields import BINARY, BLANK, CONSTANT, CONTINUOUS, IDENTIFIER, NOMINAL, ORDINAL, OTHER, Field
-from .moments import Moments
 from .naming import TIE, Names
-from .parts import Parts
+from .parts import Moments, Parts
 from .shapes.panels import PANEL
 from .table import as_table, called, stated, untied
 
