@@ -23,7 +23,7 @@ from .._survey.verdict import Verdict, verdict, whole_verdict
 from .._wording import scales
 from .._wording.spelling import key
 from .declared import Declared, codes_of, declared_missing, unlisted_in
-from .disclosure import Shared, count_outliers
+from .disclosure import Shared, count_outliers, with_labels
 from .fields import (
     BINARY,
     BLANK,
@@ -38,7 +38,6 @@ from .fields import (
     emptied,
     without_values,
 )
-from .labels import with_labels
 
 TREATMENTS = (ORDINAL, NOMINAL, CONTINUOUS, IDENTIFIER, BLANK)
 

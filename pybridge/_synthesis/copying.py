@@ -32,9 +32,9 @@ from .._survey.people import people_of
 from . import report as reporting
 from .column_types import treated
 from .dependence import FAMILIES, fitted
+from .disclosure import kept_labels
 from .fidelity import Fidelity
 from .fields import IDENTIFIER, Field
-from .labels import kept_labels
 from .optimal_scaling import placed
 from .parts import Parts
 from .shapes.panels import Panel
