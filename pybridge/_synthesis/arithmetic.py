@@ -8,6 +8,7 @@ of logarithms. A recode agrees wherever its source does. An order is a pair that
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -45,8 +46,7 @@ class Broken:
 class _Rule:
     places: tuple[int, ...]
     words: str
-    # Given a line for each of the columns and no missing values, the rows that obey. None for a
-    # recode.
+    # Given a complete line for each of the columns, the rows that obey. None for a recode.
     obeyed: Callable[[Array], Array] | None = None
     holds: float = 1.0
 
@@ -111,9 +111,8 @@ def _fit(lines: Array) -> tuple[Array, Array]:
     scaled = centred / spread[:, None]
     weights = np.linalg.lstsq(scaled[1:].T, scaled[0], rcond=None)[0]
     noise = (scaled[0] - weights @ scaled[1:]).std()
-    return weights * spread[0] / spread[1:], (np.abs(weights) > max(noise / 4, 1e-6)) & (
-        noise < 0.3
-    )
+    matter = (np.abs(weights) > max(noise / 4, 1e-6)) & (noise < 0.3)
+    return weights * spread[0] / spread[1:], matter
 
 
 def _near(weights: Array, shift: float, slack: float, logs: bool, lines: Array) -> Array:
@@ -139,10 +138,10 @@ def _words(weights: Array, plain: bool, logs: bool) -> str:
     known: dict[str, list[float]] = {"product": [1] * k, "ratio": [-1, 1]}
     if not logs:
         known = {"sum": [1] * k, "mean": [1 / k] * k, "difference": [-1, 1]}
-    name = next(
-        (name for name, expected in known.items() if plain and k > 1 and ordered == expected), None
-    )
-    return f"{{}} is the {name} of {{}}" if name else "{} is computed from {}"
+    for name, expected in known.items():
+        if plain and k > 1 and ordered == expected:
+            return f"{{}} is the {name} of {{}}"
+    return "{} is computed from {}"
 
 
 def _formula(numbers: Array, scale: Array, places: list[int], logs: bool) -> _Rule | None:
@@ -265,7 +264,7 @@ def broken_arithmetic(
     # The columns of each rule so far. Another rule among the same columns says nothing new.
     seen: list[set[int]] = []
     rules = _formulas(numbers, False), _formulas(numbers, True), _recodes(states, our_states)
-    for rule in (one for own in (*rules, _orders(numbers, our_numbers)) for one in own):
+    for rule in chain(*rules, _orders(numbers, our_numbers)):
         places = set(rule.places)
         if any(places <= own for own in seen):
             continue

@@ -87,13 +87,8 @@ def _factorized(series: pd.Series) -> tuple[Array, Any]:
 def compared(real: pd.Series, copy: pd.Series) -> Compared:
     """Code a real and a synthetic column by the same list of answers."""
     if real.dtype.kind in "iuf" and copy.dtype.kind in "iuf":
-        lines = [
-            side.to_numpy()
-            if isinstance(side.dtype, np.dtype)
-            else side.to_numpy(float, na_value=np.nan)
-            for side in (real, copy)
-        ]
-        states, answers = _numbered(np.concatenate(lines, dtype=float))
+        lines = [side.to_numpy(float, na_value=np.nan) for side in (real, copy)]
+        states, answers = _numbered(np.concatenate(lines))
         return Compared(answers, states[: len(real)], states[len(real) :])
     (real_codes, first), (copy_codes, second) = _factorized(real), _factorized(copy)
     cells = [*first.tolist(), *second.tolist()]

@@ -123,11 +123,8 @@ def _numeric_codes(columns: list[tuple[Profile, Declared, Array]], least: int) -
         numbers = codes_of(column, known)
         on = np.flatnonzero(~off & np.isfinite(numbers))
         chosen = known.kind in (ORDINAL, NOMINAL) or known.order
-        if (
-            chosen
-            or not _is_numeric(column, numbers, np.flatnonzero(~off))
-            or _known_scale(column, on) is not None
-        ):
+        numeric = _is_numeric(column, numbers, np.flatnonzero(~off))
+        if chosen or not numeric or _known_scale(column, on) is not None:
             on = on[:0]
         states.append(on[np.argsort(numbers[on], kind="stable")])
         tallies.append((numbers[states[-1]], column.counts[states[-1]]))
@@ -249,9 +246,8 @@ def _judged(column: Profile, known: Declared, on: Array, rare: Array, least: int
     """Return the column's verdict, unless the user or a known scale settles it."""
     if known.kind or known.order:
         return Verdict(verdicts.ANSWERS)
-    judged = (
-        verdict(column, on, rare) if _known_scale(column, on) is None else Verdict(verdicts.ANSWERS)
-    )
+    is_scale = _known_scale(column, on) is not None
+    judged = Verdict(verdicts.ANSWERS) if is_scale else verdict(column, on, rare)
     if judged.what not in verdicts.HARMLESS:
         hopeless = rare[on].all() and judged.otherwise not in verdicts.MEASURED
         return judged._replace(otherwise="") if hopeless else judged
@@ -272,9 +268,9 @@ def _field(column: Profile, known: Declared, off: Array, shared: Shared) -> tupl
         return _withheld(column.series, known.name, judged)
     if _is_numeric(column, numbers, on):
         rare &= ~(np.abs(numbers) <= LAST_YEAR) | column.listed
-    scale, kind, why = (
-        _scale(column, known, on, rare, judged.what) if len(on) else (on, CONSTANT, "")
-    )
+    scale, kind, why = on, CONSTANT, ""
+    if len(on):
+        scale, kind, why = _scale(column, known, on, rare, judged.what)
     rare[scale], low, high = False, 0, 0
     if kind != NOMINAL and not (column.listed or known.order or np.isnan(numbers[scale]).any()):
         low, high = count_outliers(numbers[scale], column.people[scale], shared.least)
@@ -286,9 +282,8 @@ def _field(column: Profile, known: Declared, off: Array, shared: Shared) -> tupl
         simple = CONSTANT if len(field.counts) == 1 else BINARY
         field = replace(field, kind=simple, reason=_CHOSEN * (field.reason == _CHOSEN))
     if field.numbers is None:
-        field = replace(
-            field, rare_numbers=frozenset(numbers[column.people < shared.least].tolist())
-        )
+        rare_numbers = frozenset(numbers[column.people < shared.least].tolist())
+        field = replace(field, rare_numbers=rare_numbers)
     return with_labels(field, column, known, shared), places.take(column.codes)
 
 
@@ -310,9 +305,8 @@ def _tallied(
     counts = np.bincount(places, column.counts).astype(np.int64)
     if not counts[:size].any():  # Nothing but missing values and codes.
         size, kind, reason = len(counts), NOMINAL, "no answers on a scale"
-    field = Field(
-        column.headers[0], kind, entries, counts, size, reason, int(column.counts[rare].sum())
-    )
+    withheld = int(column.counts[rare].sum())
+    field = Field(column.headers[0], kind, entries, counts, size, reason, withheld)
     return replace(field, top_coded=moved, style=column.style), places
 
 

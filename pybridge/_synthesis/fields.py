@@ -57,15 +57,6 @@ class Field:
         entry = self.entries.iloc[state]
         return "blank" if pd.isna(entry) or not shown(entry) else repr(shown(entry))
 
-    def reordered(self, order: Array) -> "Field":
-        """Return the field with state `order[k]` in position k."""
-        entries = self.entries.iloc[order].reset_index(drop=True)
-        return replace(self, entries=entries, counts=self.counts[order])
-
-
-def recoded(codes: Array, order: Array) -> Array:
-    return np.argsort(order).astype(codes.dtype)[codes]
-
 
 def as_continuous(field: Field, numbers: Array, rare: Array) -> Field:
     """Make the field continuous. A `rare` value is jittered up to half-way to its neighbours."""

@@ -15,7 +15,7 @@ from .._base import Array
 from .._survey.thresholds import BATTERY
 from .._wording.spelling import key
 from .column_types import BY_NUMBER
-from .fields import NOMINAL, ORDINAL, Field, recoded
+from .fields import NOMINAL, ORDINAL, Field
 from .parts import normal_scores
 
 _MOST_VALUES = 1_000_000
@@ -42,9 +42,8 @@ def _features(fields: list[Field], codes: list[Array], unplaced: set[int]) -> tu
                 for k in np.argsort(-counts, kind="stable")[:_COMMONEST]
             ]
         for table in tables:
-            scores.append(
-                np.pad(table, (0, len(field.counts) - size)).astype(np.float32)[codes[at]]
-            )
+            padded = np.pad(table, (0, len(field.counts) - size))
+            scores.append(padded.astype(np.float32)[codes[at]])
             owners.append(at)
     return np.column_stack(scores), np.array(owners)
 
@@ -86,8 +85,11 @@ def placed(fields: list[Field], codes: list[Array]) -> tuple[list[Field], list[A
     for first in (True, False):
         for battery in _batteries(fields, [states[::stride] for states in codes], first):
             for at, order in _orders(battery):
-                order = np.append(order, np.arange(len(order), len(fields[at].counts)))
-                fields[at], codes[at] = fields[at].reordered(order), recoded(codes[at], order)
+                field = fields[at]
+                order = np.append(order, np.arange(len(order), len(field.counts)))
+                entries = field.entries.iloc[order].reset_index(drop=True)
+                fields[at] = replace(field, entries=entries, counts=field.counts[order])
+                codes[at] = np.argsort(order).astype(codes[at].dtype)[codes[at]]
     return fields, codes
 
 

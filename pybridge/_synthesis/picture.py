@@ -76,8 +76,7 @@ def bars(table: pd.DataFrame, fields: list[Field], near: Fidelity) -> tuple[list
         labels = [cut(_label(field, state, near.least), 32) for state in range(len(real))]
         name = names.one(field.name).replace(TIE, " ").replace('"', "")
         chosen.append(Bar(name, labels, real, copy, field.size))
-    rare = f"{_RARE}: a number that fewer than {near.least} people gave." * any(
-        _RARE in b.labels for b in chosen
-    )
+    hidden = any(_RARE in bar.labels for bar in chosen)
+    rare = f"{_RARE}: a number that fewer than {near.least} people gave." if hidden else ""
     left = [*reasons.values(), *["for lack of room"] * (len(fit) - count)]
     return chosen, _note(left, _pooled(table), rare)

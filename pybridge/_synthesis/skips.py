@@ -5,7 +5,8 @@ It counts if chance would hardly give so many such rows. A set of rows is held a
 integer, which makes each of the many comparisons one operation.
 """
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from math import lgamma, log
@@ -41,7 +42,7 @@ def forced(rules: list[Skip], codes: list[Array]) -> Array:
     return states
 
 
-def in_order(skips: Skips, count: int, tied: Sequence[range] = ()) -> list[int]:
+def in_order(skips: Skips, count: int, tied: Sequence[range]) -> list[int]:
     """Sort the columns so that each comes after its gates, and after all that is tied to those."""
     whole = {at: group for group in tied for at in group[1:]}
     gates = {
@@ -136,11 +137,11 @@ def _add_rules(
                 continue
             mask = codes[at] == state
             missing = _bits(mask)
-            barred = set() if earlier else set(_dependants(skips, at))
+            barred = {at} if earlier else _dependants(skips, at)
             offers = [
                 (other, *offer)
                 for other in np.unique(owners[mask[sampled].all(axis=0)]).tolist()
-                if other != at and (other < at) == earlier and other not in barred
+                if (other < at) == earlier and other not in barred
                 if (offer := gates[other].within(missing, mask))[1]
             ]
             while offers and (open_ := left[at, state]):
@@ -154,15 +155,14 @@ def _add_rules(
                 left[at, state] &= ~rows
 
 
-def _dependants(skips: Skips, gate: int) -> Iterator[int]:
-    below: dict[int, list[int]] = {}
+def _dependants(skips: Skips, gate: int) -> set[int]:
+    """Return the gate, and the columns whose rules lead back to it."""
+    below = defaultdict(list)
     for at, rules in skips.items():
         for rule in rules:
-            below.setdefault(rule.gate, []).append(at)
-    seen, todo = {gate}, [gate]
-    while todo:
-        for at in below.get(todo.pop(), ()):
-            if at not in seen:
-                seen.add(at)
-                todo.append(at)
-                yield at
+            below[rule.gate].append(at)
+    reached, newest = set(), {gate}
+    while newest:
+        reached |= newest
+        newest = {at for other in newest for at in below[other]} - reached
+    return reached

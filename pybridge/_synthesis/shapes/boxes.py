@@ -33,8 +33,7 @@ class Box:
     at: int
     field: Field
     codes: Array
-    # By state: 1 for the tick, 0 for its absence, and a negative number for each kind of missing
-    # value.
+    # By state: 1 for the tick, 0 for its absence, and below 0 for each kind of missing value.
     meanings: Array
     # Whether an empty cell is all that says "not ticked".
     silent: bool
@@ -46,10 +45,6 @@ class Box:
     @cached_property
     def ticks(self) -> Array:
         return self.values > 0
-
-    def cells(self, values: Array) -> pd.Series:
-        states = pd.Index(self.meanings).get_indexer(values)
-        return self.field.entries.iloc[states].reset_index(drop=True)
 
 
 def as_box(at: int, field: Field, codes: Array, declared: bool) -> Box | None:
@@ -80,7 +75,10 @@ def _asked(boxes: list[Box]) -> Array:
 
 
 def written(boxes: list[Box], values: Array) -> list[pd.Series]:
-    return [box.cells(own) for box, own in zip(boxes, values.T, strict=False)]
+    return [
+        box.field.entries.iloc[pd.Index(box.meanings).get_indexer(column)].reset_index(drop=True)
+        for box, column in zip(boxes, values.T, strict=False)
+    ]
 
 
 def without_rows(boxes: list[Box]) -> list[Box]:

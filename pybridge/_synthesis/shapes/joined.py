@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from statistics import mode
@@ -107,18 +107,14 @@ def _lists_options(split: _Split, least: int) -> bool:
 def _combine_freely(lists: list[list[str]], common: set[str], mark: str) -> bool:
     """Tell whether the options also occur alone or in several positions, as fixed words do not."""
     longest = max(map(len, lists))
-    if (
-        mark in ("", ",")
-        and longest < 3
-        and all(isinstance(key(option), float) for option in common)
-    ):
+    numeric = all(isinstance(key(option), float) for option in common)
+    if numeric and mark in ("", ",") and longest < 3:
         return False  # Decimals, or thousands.
     alone = len({cell[0] for cell in lists if len(cell) == 1}) / len(common)
     if not mark:
         return alone >= 0.75 or (alone >= 0.4 and longest > 2 and len(lists) >= 3 * len(common))
-    places = Counter(
-        option for option, _ in {(o, at) for cell in lists for at, o in enumerate(cell)}
-    )
+    placed = {(option, at) for cell in lists for at, option in enumerate(cell)}
+    places = Counter(option for option, _ in placed)
     return alone >= 0.5 or 2 * sum(count > 1 for count in places.values()) >= len(places)
 
 
@@ -133,11 +129,11 @@ def _distinct(series: pd.Series) -> tuple[list[str], Array, Array] | None:
     return texts, codes, np.bincount(codes, minlength=len(texts))
 
 
-def _ticks(split: _Split, options: list[str]) -> Array:
+def _ticks(lists: list[list[str]], options: list[str]) -> Array:
     """Return, by distinct cell and option, the option's position in the cell from 1, or 0."""
     where = {option: at for at, option in enumerate(options)}
-    places = np.zeros((len(split.lists), len(options)), np.int8)
-    for line, cell in zip(places, split.lists, strict=True):
+    places = np.zeros((len(lists), len(options)), np.int8)
+    for line, cell in zip(places, lists, strict=True):
         for place, option in enumerate(cell[:_MOST_OPTIONS], 1):
             if option in where:
                 line[where[option]] = place
@@ -148,12 +144,9 @@ def _matches(name: str, split: _Split, codes: Array, boxes: list[Box]) -> dict[s
     """Return the box of each option that has one: by its name, or else by who ticked it."""
     mentions = split.mentions()
     options = [text for text, _ in mentions.most_common(_MOST_OPTIONS)]
-    ticks = _ticks(split, options) > 0
-    named = {
-        folded(box.field.name.removeprefix(name)): box
-        for box in boxes
-        if box.field.name.startswith(name)
-    }
+    ticks = _ticks(split.lists, options) > 0
+    prefixed = (box for box in boxes if box.field.name.startswith(name))
+    named = {folded(box.field.name.removeprefix(name)): box for box in prefixed}
     matches: dict[str, Box] = {}
     for option, chosen in zip(options, ticks.T, strict=True):
         box, rows = named.get(folded(option)), chosen[codes]
@@ -209,7 +202,7 @@ def joined_group(
     options += [text for text in mentions if text in kept and text not in matches]
     options += [OTHER] * bool(rare)
     lists = [[OTHER if text in rare else text for text in cell] for cell in split.lists]
-    places = _ticks(replace(split, lists=lists), options)
+    places = _ticks(lists, options)
     many = (places > 0).sum(axis=1)
     ranked = not boxes and not rare and bool(np.isin(many, [0, len(options)]).all())
     values = (places if ranked else places.clip(max=1))[codes]

@@ -126,9 +126,8 @@ class Panel:
         scores = self._parts.scored(codes, self._firsts)[0][personal]
         stay = _normal_ranks(self._sizes, np.random.default_rng(0))
         correlations = scores @ stay / len(stay)
-        correlations *= (np.abs(correlations) * np.sqrt(len(stay)) > 2.5) & (
-            np.ptp(self._sizes) > 0
-        )
+        significant = np.abs(correlations) * np.sqrt(len(stay)) > 2.5
+        correlations *= significant & (np.ptp(self._sizes) > 0)
         correlations /= np.array([parts[at].slope for at in personal]).clip(0.4)
         self._staying = _inverse(root[personal] @ self._axes[:, : len(personal)]) @ correlations
         self._staying /= max(1, float(np.linalg.norm(self._staying)) / 0.95)
