@@ -77,10 +77,7 @@ def typed(
     """Convert these columns. Return the table, their spellings of NA and the decimal sign."""
     columns = [column for _, column in table.items()]
     texts = {at: texts_of(columns[at]) for at in places}
-    if strict:
-        decimal = {at for at in texts if not any(map(is_amount, texts[at]))}
-    else:
-        decimal = {at for at in texts if _has_decimal_commas(texts[at])}
+    decimal = {at for at in texts if _may_have_decimal_commas(texts[at], strict)}
 
     def line_of(cell: str) -> int:
         return min(int((columns[at] == cell).idxmax()) for at in decimal if cell in texts[at])
@@ -114,7 +111,9 @@ def _has_thousands(texts: list[str]) -> bool:
     return bool(dotted) and all(map(GROUPED.fullmatch, dotted))
 
 
-def _has_decimal_commas(texts: list[str]) -> bool:
+def _may_have_decimal_commas(texts: list[str], strict: bool) -> bool:
+    if strict:
+        return not any(map(is_amount, texts))
     return any("," in text for text in texts) and all(
         _is_blank(text) or _COMMA_NUMBER.fullmatch(text) or _WHOLE.fullmatch(text) for text in texts
     )

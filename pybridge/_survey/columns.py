@@ -55,7 +55,7 @@ def tidy(
     if order is not None and not isinstance(order, Mapping):
         order, shared = None, [_as_list(order, "order"), *shared]
     codes, orders = by_column(missing, names, "missing"), by_column(order, names, "order")
-    like = {_find(c, names): item for c, item in (order or {}).items() if isinstance(item, Margin)}
+    like = _margins_in(order or {}, names)
     stored = frame.attrs.get(label_values.VALUES, {})
     where = {name: at for at, name in enumerate(names)}
     frame = label_values.without_attrs(frame)
@@ -81,12 +81,12 @@ def tidy(
     if faults:
         raise InputError(Message("\n").join(faults.values()), variables=faults)
     for levels in shared:
-        if not any(column.answers() == [key(level) for level in levels] for column in columns):
-            raise InputError(
-                f"the order {listing(map(shown, levels), 12)} covers the answers of no column."
-                + advice("Correct it, or declare the other answers {}.", AS_MISSING)
-            )
+        _check_order_was_used(columns, levels)
     return _recognised(columns)
+
+
+def _margins_in(order: Mapping[Any, Any], names: list[str]) -> dict[str, Margin]:
+    return {_find(c, names): given for c, given in order.items() if isinstance(given, Margin)}
 
 
 def _ordered(
@@ -248,6 +248,14 @@ def _like_margin(column: Column, margin: Margin, absent: set[float | str]) -> Co
     places = [kept.index(at) if at in kept else -1 for at in range(len(listed))]
     labels = margin.labels and [listed[at] for at in kept]
     return ordered.moved(places, margin.values[kept], labels)
+
+
+def _check_order_was_used(columns: list[Column], order: list[Any]) -> None:
+    if not any(column.answers() == [key(item) for item in order] for column in columns):
+        raise InputError(
+            f"the order {listing(map(shown, order), 12)} covers the answers of no column."
+            + advice("Correct it, or declare the other answers {}.", AS_MISSING)
+        )
 
 
 def _recognised(columns: list[Column]) -> list[Column]:

@@ -152,7 +152,7 @@ def axis_categories(name: str, axis: pd.Index) -> Any:
         )
     items = axis.get_level_values(0).tolist()
     keys = [key(item) for item in items]
-    if keys[-1:] in (["all"], ["total"], ["sum"]) or any(pd.isna(item) for item in items):
+    if (keys and keys[-1] in ("all", "total", "sum")) or any(pd.isna(item) for item in items):
         raise InputError(
             f"the table's axis {name!r} includes totals or missing answers "
             f"({listing(items[-1:])}). Leave them out."
