@@ -71,12 +71,12 @@ def read_table(
             return Table(path, cells, book, strict)
         line = None if header is None else checks.whole("header", header)
         if suffix in WORKBOOKS:
-            separator, found = None, _carefully(read_grid(path, encoding, sheet), line)
+            separator, parsed = None, _carefully(read_grid(path, encoding, sheet), line)
         else:
             text, separator = delimited(path, encoding, guess=not strict)
             quick = read_quickly(text, separator, line, strict)
-            found = quick or _carefully(as_grid(text, separator), line)
-        head, cells, blanks = found
+            parsed = quick or _carefully(as_grid(text, separator), line)
+        head, cells, blanks = parsed
         names = head.names if strict else distinct_names(head.names)
         cells = _respondents(cells.iloc[:, : len(names)], head, path)
         cells.columns, cells.index.name = names, LINES
@@ -91,14 +91,14 @@ def read_table(
 
 
 def _respondents(cells: pd.DataFrame, head: Head, path: FilePath) -> pd.DataFrame:
-    found = summaries(cells)
+    signs = summaries(cells)
     notes = [f"line {head.units} looks like the columns' units"] if head.units else []
     notes += [
-        f"line {n} ({sign}) looks like a summary of the rows above" for n, sign in found.items()
+        f"line {n} ({sign}) looks like a summary of the rows above" for n, sign in signs.items()
     ]
     for note in notes:
         warn(f"{path}: {note}, not a respondent, and was left out.", InputWarning)
-    return without_rows(cells, cells.index.isin(found))
+    return without_rows(cells, cells.index.isin(signs))
 
 
 def _carefully(grid: Grid, header: int | None) -> tuple[Head, pd.DataFrame, dict[int, str]]:

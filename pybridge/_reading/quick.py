@@ -121,9 +121,9 @@ def _pieces(body: bytes) -> list[int]:
 def _joined(pieces: list[pd.Series]) -> pd.Categorical:
     places, codes = {_TEXT: -1}, []
     for part in (piece.array for piece in pieces):
-        own = [places.setdefault(text, len(places) - 1) for text in part.categories.tolist()]
+        recode = [places.setdefault(text, len(places) - 1) for text in part.categories.tolist()]
         # A cell that a short line lacks has the code -1.
-        codes.append(np.array([*own, -1], np.min_scalar_type(-len(places))).take(part.codes))
+        codes.append(np.array([*recode, -1], np.min_scalar_type(-len(places))).take(part.codes))
     return pd.Categorical.from_codes(np.concatenate(codes), pd.Index(list(places)[1:], object))
 
 

@@ -22,10 +22,10 @@ class FileOptions(NamedTuple):
 
 
 def is_path(data: object, options: FileOptions) -> bool:
-    found = isinstance(data, str) or hasattr(data, "__fspath__")
-    if not found and options != FileOptions():
+    names_file = isinstance(data, str) or hasattr(data, "__fspath__")
+    if not names_file and options != FileOptions():
         raise InputError("header, sheet and encoding are for a file. Leave them out.")
-    return found
+    return names_file
 
 
 def rows_of(

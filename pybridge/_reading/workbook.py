@@ -56,8 +56,8 @@ def _prepared(content: bytes) -> tuple[bytes, bool]:
             if any(map(_ESCAPE.search, parts.values())):
                 with zipfile.ZipFile(marked := io.BytesIO(), "w") as copy:
                     for name in names:
-                        own = _ESCAPE.sub(_MARK.encode() + rb"\1", parts.get(name, b""))
-                        copy.writestr(name, own or archive.read(name))
+                        escaped = _ESCAPE.sub(_MARK.encode() + rb"\1", parts.get(name, b""))
+                        copy.writestr(name, escaped or archive.read(name))
                 content = marked.getvalue()
         sheets = (part for name, part in parts.items() if "worksheets/" in name)
         return content, not any(re.search(sign, part) for part in sheets for sign in _NEEDS_CARE)
@@ -113,14 +113,14 @@ def _number_text(number: float) -> str:
 
 
 def _numbered(rows: Iterable[Any]) -> Rows:
-    found, spelt = {}, cache(_number_text)
+    by_line, spelt = {}, cache(_number_text)
     for line, cells in enumerate(rows, 1):
         row = [spelt(cell) if type(cell) is float else _text(cell) for cell in cells]
         while row and not row[-1]:
             row.pop()
         if row:
-            found[line] = row
-    return found
+            by_line[line] = row
+    return by_line
 
 
 def _text(cell: Any) -> str:

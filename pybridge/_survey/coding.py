@@ -144,15 +144,15 @@ def short_scales(frame: pd.DataFrame) -> dict[int, tuple[Array, Array]]:
     plain = all(isinstance(one, np.dtype) and one.kind in "iuf" for one in frame.dtypes.tolist())
     if not plain or frame.size > _MAX_COPIED:
         return {}
-    found = enumerate(map(short_scale, np.ascontiguousarray(frame.to_numpy().T)))
-    return {at: own for at, own in found if own}
+    scaled = enumerate(map(short_scale, np.ascontiguousarray(frame.to_numpy().T)))
+    return {at: coded for at, coded in scaled if coded}
 
 
 def _exact_key(answer: Any) -> float | str:
     """`key`, but an integer that a double cannot tell from its neighbours stays an integer."""
-    own = key(answer)
-    long = isinstance(own, float) and _EXACT <= abs(own) < np.inf
-    return int(shown(answer)) if long and shown(answer).lstrip("+-").isdecimal() else own
+    plain = key(answer)
+    long = isinstance(plain, float) and _EXACT <= abs(plain) < np.inf
+    return int(shown(answer)) if long and shown(answer).lstrip("+-").isdecimal() else plain
 
 
 def _as_declared(

@@ -114,12 +114,12 @@ def warn_of_unmatched(
 
     @cache
     def known(name: str) -> set[Any]:
-        series, own = bare.iloc[:, names.index(name)], (labels or {}).get(name, {})
+        series, by_code = bare.iloc[:, names.index(name)], (labels or {}).get(name, {})
         is_categorical = isinstance(series.dtype, pd.CategoricalDtype)
         column = collected(name, series, set(), {}, False)
         values = label_values.find(series, name, stored, names).values()
         listed = series.cat.categories if is_categorical else ()
-        keys = {*column.answers(), *map(key, [*listed, *values, *own, *own.values()])}
+        keys = {*column.answers(), *map(key, [*listed, *values, *by_code, *by_code.values()])}
         return keys | set(map(scales.code_of, keys))
 
     def unmatched(given: Any, option: str) -> list[Any]:
@@ -128,7 +128,9 @@ def warn_of_unmatched(
             for item in items:
                 if key(item) not in BLANKS and (option == "missing" or isinstance(key(item), str)):
                     places[item].append(name)
-        return [one for one, own in places.items() if all(key(one) not in known(c) for c in own)]
+        return [
+            item for item, where in places.items() if all(key(item) not in known(c) for c in where)
+        ]
 
     if codes := unmatched(missing, "missing"):
         warn(

@@ -58,9 +58,9 @@ class Profile:
 
     @cached_property
     def blank(self) -> Array:
-        found = np.isnan(self.numbers)
-        found[[at for at, text in self.texts.items() if text not in BLANKS]] = False
-        return found
+        flags = np.isnan(self.numbers)
+        flags[[at for at, text in self.texts.items() if text not in BLANKS]] = False
+        return flags
 
     def keys(self, states: Iterable[int]) -> list[float | str]:
         return [self.texts.get(at, float(self.numbers[at])) for at in states]

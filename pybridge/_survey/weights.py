@@ -40,10 +40,10 @@ def as_weights(given: Any, weight_type: Any, index: pd.Index) -> tuple[Array | N
     return weights, not _whole(weights) if weight_type is None else weight_type == "sampling"
 
 
-def _check_alignment(own: pd.Index, index: pd.Index) -> None:
-    if set(own) == set(index):
+def _check_alignment(of_weights: pd.Index, index: pd.Index) -> None:
+    if set(of_weights) == set(index):
         raise InputError("the weights' index is in another order than the data's. Align them.")
-    if not any(one.equals(pd.RangeIndex(len(index))) for one in (own, index)):
+    if not any(one.equals(pd.RangeIndex(len(index))) for one in (of_weights, index)):
         warn(
             "the weights' index names other rows than the data's, so they are matched by "
             "position. Check that they belong to these rows.",

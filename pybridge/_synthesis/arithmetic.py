@@ -58,9 +58,9 @@ def _read(real: pd.Series, copy: pd.Series, field: Field | None) -> tuple[Array,
     if numbers.dtype == object:
         is_scale = field is not None and field.kind in (ORDINAL, BINARY)
         scale = list(map(key, field.entries.array[: field.size])) if field and is_scale else []
-        if any(isinstance(one, str) for one in scale):
-            ranks = {one: at + 1.0 for at, one in enumerate(scale)}
-            numbers = np.array([ranks.get(one, np.nan) for one in cells.answers])
+        if any(isinstance(answer, str) for answer in scale):
+            ranks = {answer: at + 1.0 for at, answer in enumerate(scale)}
+            numbers = np.array([ranks.get(answer, np.nan) for answer in cells.answers])
         else:
             numbers = np.array(pd.to_numeric(cells.answers, errors="coerce"), dtype=float)
     numbers[missing | ~(np.abs(numbers) < 1e100)] = np.nan

@@ -66,15 +66,15 @@ def treated(
             persons = people.codes if people else None
             column = profile(series, known.headers, persons, key, bool(known.values))
             waiting.append((column, known))
-    profiles = with_neighbours([one for one, _ in waiting])
+    profiles = with_neighbours([column for column, _ in waiting])
     shared, columns = Shared.of(profiles, least), []
-    for one, (_, known) in zip(profiles, waiting, strict=True):
-        if not isinstance(order, Mapping) and known.order and unlisted_in(one, known):
+    for column, (_, known) in zip(profiles, waiting, strict=True):
+        if not isinstance(order, Mapping) and known.order and unlisted_in(column, known):
             known = replace(known, order=None)
-        columns.append((one, known, declared_missing(one, known)))
-    for (one, known, off), codes in zip(columns, _numeric_codes(columns, least), strict=True):
+        columns.append((column, known, declared_missing(column, known)))
+    for (column, known, off), codes in zip(columns, _numeric_codes(columns, least), strict=True):
         off[codes] = True
-        results[known.name] = _field(one, known, off, shared)
+        results[known.name] = _field(column, known, off, shared)
     if order is not None and not any(field.reason == _CHOSEN for field, _ in results.values()):
         raise InputError("the order covers the answers of no column. Correct it.")
     fields, states = zip(*(results[known.name] for _, known in declared), strict=True)

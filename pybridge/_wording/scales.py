@@ -93,18 +93,18 @@ def _others() -> list[Scale]:
         ("unhelpful", "helpful"),
     ]
     words = ["satisfied", "interested", "concerned", "worried", "useful", "helpful", "familiar"]
-    found = [scale for low, high in poles for scale in _bipolar(low, high, _STRONG)]
-    found += _bipolar("disapprove", "approve", "strongly")
-    found += _bipolar("oppose", "favor", "strongly") + _bipolar("oppose", "favour", "strongly")
-    found += [scale for word in [*words, "effective", "sure"] for scale in _unipolar(word)]
+    scales = [scale for low, high in poles for scale in _bipolar(low, high, _STRONG)]
+    scales += _bipolar("disapprove", "approve", "strongly")
+    scales += _bipolar("oppose", "favor", "strongly") + _bipolar("oppose", "favour", "strongly")
+    scales += [scale for word in [*words, "effective", "sure"] for scale in _unipolar(word)]
     degrees = "not at all * < not too *|not so *|not very * < somewhat * < very * < [extremely *]"
     for word in [*words, "important", "likely", "confident"]:
-        found += _written(degrees.replace("*", word))
-    found += _listed(wordings.SCALES)
+        scales += _written(degrees.replace("*", word))
+    scales += _listed(wordings.SCALES)
     for degrees, adjectives in wordings.DEGREES.items():
         for word in adjectives.split():
-            found += _written(" ".join(degrees.split()).replace("*", word))
-    return found
+            scales += _written(" ".join(degrees.split()).replace("*", word))
+    return scales
 
 
 @cache

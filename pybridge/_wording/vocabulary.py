@@ -57,9 +57,9 @@ GIVEN_NAMES = frozenset(_GIVEN.split())
 @cache
 def _known() -> frozenset[str]:
     points = (word for scale in scales.known() for point in scale for word in point)
-    found = set(folded(" ".join([*points, wordings.NON_ANSWERS])).split())
+    words = set(folded(" ".join([*points, wordings.NON_ANSWERS])).split())
     # Short words of other languages, such as "de" and "van", are also parts of names.
-    return frozenset(_WORDS.split()).union(word for word in found if len(word) > 3)
+    return frozenset(_WORDS.split()).union(word for word in words if len(word) > 3)
 
 
 def ordinary(text: str) -> list[bool]:

@@ -66,8 +66,8 @@ def as_box(at: int, field: Field, codes: Array, declared: bool) -> Box | None:
 
 
 def _says_no(entry: object) -> bool:
-    own = key(entry)
-    return own == 0 if isinstance(own, float) else bool(_UNTICKED.fullmatch(folded(own)))
+    answer = key(entry)
+    return answer == 0 if isinstance(answer, float) else bool(_UNTICKED.fullmatch(folded(answer)))
 
 
 def _asked(boxes: list[Box]) -> Array:

@@ -149,13 +149,13 @@ class Folded:
         """Make the drawn states of its fields obey the question's rule, in place."""
         rows, values = self._open_values(codes)
         if self._ranked:
-            counts = np.array([own.counts[: self._used.shape[1]] for own in self.fields[1:]])
+            counts = np.array([field.counts[: self._used.shape[1]] for field in self.fields[1:]])
             values = repaired_ranks(values, self._used[codes[0][rows]], counts, rng)
         else:
-            free = np.array([own.size == 2 for own in self.fields[1:]])
+            free = np.array([field.size == 2 for field in self.fields[1:]])
             values = repaired_ticks(values, free, *self._limits, rng)
-        for own, known, column in zip(codes[1:], self._values, values.T, strict=True):
-            own[rows] = pd.Index(known).get_indexer(column)
+        for states, known, column in zip(codes[1:], self._values, values.T, strict=True):
+            states[rows] = pd.Index(known).get_indexer(column)
 
     def unfolded(self, head: Field, codes: list[Array]) -> list[pd.Series]:
         """Return the real columns' cells. `head` is the first field, perhaps reordered."""

@@ -57,10 +57,10 @@ class _Split:
     ending: str
 
     def mentions(self) -> Counter[str]:
-        found: Counter[str] = Counter()
-        for own, count in zip(self.lists, self.counts.tolist(), strict=True):
-            found.update(dict.fromkeys(own, count))
-        return found
+        mentions: Counter[str] = Counter()
+        for cell, count in zip(self.lists, self.counts.tolist(), strict=True):
+            mentions.update(dict.fromkeys(cell, count))
+        return mentions
 
 
 def _split(texts: list[str], counts: Array, mark: str) -> _Split:

@@ -42,9 +42,9 @@ def with_identifier(fields: list[Field], frame: pd.DataFrame, people: People) ->
 
 
 def is_constant_within(groups: Array, values: Array) -> bool:
-    one = np.zeros(groups.max(initial=0) + 1, values.dtype)
-    one[groups] = values
-    return bool((one[groups] == values).all())
+    last = np.zeros(groups.max(initial=0) + 1, values.dtype)
+    last[groups] = values
+    return bool((last[groups] == values).all())
 
 
 def _wave(fields: list[Field], codes: list[Array], person: Array, tied: set[int]) -> int | None:
@@ -91,18 +91,18 @@ class Panel:
 
     def _find_steady(self, person: Array, codes: list[Array], ties: list[Tie]) -> None:
         self._steady: dict[int, Array] = {}
-        self._wholly = {at for at, own in enumerate(codes) if is_constant_within(person, own)}
+        self._wholly = {at for at, states in enumerate(codes) if is_constant_within(person, states)}
         for at in self._parts.order:
             if any(rule.gate not in self._wholly for rule in self._parts.skips.get(at, ())):
                 self._wholly.discard(at)
         loose = [tie.fields[1:] for tie in ties if not self._wholly.issuperset(tie.fields)]
-        barred = {at for own in loose for at in own} | set(self._given)
+        barred = {at for options in loose for at in options} | set(self._given)
         self._wholly -= barred
-        for at, (field, own) in enumerate(zip(self._parts.fields, codes, strict=True)):
-            rows = (own < field.size) | (at in self._wholly)
-            if at in barred or not is_constant_within(person[rows], own[rows]):
+        for at, (field, states) in enumerate(zip(self._parts.fields, codes, strict=True)):
+            rows = (states < field.size) | (at in self._wholly)
+            if at in barred or not is_constant_within(person[rows], states[rows]):
                 continue
-            answers = own[rows][np.unique(person[rows], return_index=True)[1]]
+            answers = states[rows][np.unique(person[rows], return_index=True)[1]]
             counts = np.bincount(answers, minlength=len(field.counts))
             changes = (rows.sum() - len(answers)) * (1 - ((counts / counts.sum()) ** 2).sum())
             if at in self._wholly or changes >= _CHANGES:
@@ -117,7 +117,7 @@ class Panel:
             if part.field in (self._steady if part.state is None else self._wholly)
         ]
         timed = [at for at, p in enumerate(parts) if p.field == self._wave and p.state is None]
-        self._own, self._timed = len(personal), len(timed)
+        self._personal, self._timed = len(personal), len(timed)
         self._axes = np.eye(len(root))
         if personal or timed:
             self._axes, triangle = np.linalg.qr(root[personal + timed].T, mode="complete")
@@ -142,7 +142,7 @@ class Panel:
         return (cross + cross.T) / np.sqrt(squares * squares.T).clip(1e-9)
 
     def _fit(self, person: Array, codes: list[Array]) -> None:
-        start = self._own + self._timed
+        start = self._personal + self._timed
         rest, size = self._axes[:, start:].copy(), len(self._axes) - start
         self._level, self._memory = np.zeros(size), np.zeros(size)
         if not size:
@@ -180,16 +180,18 @@ class Panel:
 
     def _normals(self, layout: Layout, rng: np.random.Generator) -> Array:
         person, firsts = layout.person, layout.firsts
-        sizes, start = np.bincount(person), self._own + self._timed
+        sizes, start = np.bincount(person), self._personal + self._timed
         normals = rng.standard_normal((len(self._axes), len(person)), np.float32)
         personal = rng.standard_normal((len(self._axes), len(firsts)), np.float32)
         if strength := float(np.linalg.norm(self._staying)):
             line = self._staying / strength
-            shift = (np.sqrt(1 - strength**2) - 1) * (line @ personal[: self._own])
-            personal[: self._own] += np.outer(line, shift + strength * _normal_ranks(sizes, rng))
-        normals[: self._own] = personal[: self._own, person]
+            shift = (np.sqrt(1 - strength**2) - 1) * (line @ personal[: self._personal])
+            personal[: self._personal] += np.outer(
+                line, shift + strength * _normal_ranks(sizes, rng)
+            )
+        normals[: self._personal] = personal[: self._personal, person]
         if self._timed and self._wave is not None:
-            normals[self._own] = _normal_ranks(layout.given[self._wave], rng)
+            normals[self._personal] = _normal_ranks(layout.given[self._wave], rng)
         rest, memory, level = normals[start:], self._memory[:, None], self._level[:, None]
         for place in range(1, sizes.max() if memory.any() else 0):
             rows = firsts[sizes > place] + place

@@ -39,10 +39,10 @@ def _column(at: int, field: Field, known: dict[Any, int]) -> _Column | None:
         return None
     answers = np.full(len(field.counts), -1, np.int32)
     for state, entry in enumerate(field.entries.tolist()):
-        if pd.isna(entry) or (own := key(entry)) in (0, ""):
+        if pd.isna(entry) or (answer := key(entry)) in (0, ""):
             continue
-        if state < field.size or own == OTHER:
-            answers[state] = known.setdefault(own, len(known))
+        if state < field.size or answer == OTHER:
+            answers[state] = known.setdefault(answer, len(known))
     return _Column(at, field, answers) if answers.max() >= 0 else None
 
 
@@ -50,10 +50,10 @@ def _extends(run: list[_Column], new: _Column, codes: list[Array]) -> bool:
     if not any(set(new.answers.tolist()) & set(old.answers.tolist()) - {-1} for old in run):
         return False
     for rows in (slice(_GLANCE), slice(None)):
-        own = new.answers[codes[new.at][rows]]
+        answers = new.answers[codes[new.at][rows]]
         for old in run:
             # The first answer that is known is "(other)", which may stand for several.
-            if ((own == old.answers[codes[old.at][rows]]) & (own > 0)).any():
+            if ((answers == old.answers[codes[old.at][rows]]) & (answers > 0)).any():
                 return False
     return True
 
@@ -81,7 +81,7 @@ def ranking_groups(fields: list[Field], codes: list[Array], taken: set[int]) -> 
             runs.append([column] if column else [])
     for run in runs:
         if len(run) > 1:
-            table = np.column_stack([own.answers[codes[own.at]] for own in run])
+            table = np.column_stack([member.answers[codes[member.at]] for member in run])
             if _beyond_chance(table):
                 yield _group(run, table, list(known))
 

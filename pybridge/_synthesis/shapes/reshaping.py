@@ -113,11 +113,11 @@ class Reshaped:
         self._personal: set[int] = set()
         if people is not None:
             fields = with_identifier(fields, frame, people)
-            codes = [own * field.copied for field, own in zip(fields, codes, strict=True)]
+            codes = [states * field.copied for field, states in zip(fields, codes, strict=True)]
             self._personal = {
                 at
-                for at, (field, own) in enumerate(zip(fields, codes, strict=True))
-                if _is_personal(field, own, frame.iloc[:, at], people.codes)
+                for at, (field, states) in enumerate(zip(fields, codes, strict=True))
+                if _is_personal(field, states, frame.iloc[:, at], people.codes)
             }
         # One field for each real column.
         self.columns = list(fields)
@@ -155,8 +155,8 @@ class Reshaped:
 
     def ties(self) -> list[Tie]:
         return [
-            Tie(range(own.start, own.stop), folded.repair)
-            for folded, own in self._folded
+            Tie(range(place.start, place.stop), folded.repair)
+            for folded, place in self._folded
             if len(folded.fields) > 1
         ]
 
