@@ -128,9 +128,7 @@ def warn_of_unmatched(
             for item in items:
                 if key(item) not in BLANKS and (option == "missing" or isinstance(key(item), str)):
                     places[item].append(name)
-        return [
-            item for item, where in places.items() if all(key(item) not in known(c) for c in where)
-        ]
+        return [item for item in places if all(key(item) not in known(c) for c in places[item])]
 
     if codes := unmatched(missing, "missing"):
         warn(
