@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable
+from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
@@ -55,8 +56,8 @@ def _prepared(content: bytes) -> tuple[bytes, bool]:
             if any(map(_ESCAPE.search, parts.values())):
                 with zipfile.ZipFile(marked := io.BytesIO(), "w") as copy:
                     for name in names:
-                        own = _ESCAPE.sub(_MARK.encode() + rb"\1", parts.get(name, b""))
-                        copy.writestr(name, own or archive.read(name))
+                        escaped = _ESCAPE.sub(_MARK.encode() + rb"\1", parts.get(name, b""))
+                        copy.writestr(name, escaped or archive.read(name))
                 content = marked.getvalue()
         sheets = (part for name, part in parts.items() if "worksheets/" in name)
         return content, not any(re.search(sign, part) for part in sheets for sign in _NEEDS_CARE)
@@ -107,23 +108,19 @@ def _cells(sheet: Any) -> Rows:
     return _numbered(sheet.values)
 
 
-class _Spellings(dict[float, str]):
-    def __missing__(self, number: float) -> str:
-        whole = number.is_integer() and abs(number) < 1e16
-        self[number] = text = str(int(number) if whole else number)
-        return text
+def _number_text(number: float) -> str:
+    return str(int(number) if number.is_integer() and abs(number) < 1e16 else number)
 
 
 def _numbered(rows: Iterable[Any]) -> Rows:
-    found, spelt = {}, _Spellings()
+    by_line, spelt = {}, cache(_number_text)
     for line, cells in enumerate(rows, 1):
-        if cells:
-            row = [spelt[cell] if type(cell) is float else _text(cell) for cell in cells]
-            while row and not row[-1]:
-                row.pop()
-            if row:
-                found[line] = row
-    return found
+        row = [spelt(cell) if type(cell) is float else _text(cell) for cell in cells]
+        while row and not row[-1]:
+            row.pop()
+        if row:
+            by_line[line] = row
+    return by_line
 
 
 def _text(cell: Any) -> str:

@@ -114,12 +114,12 @@ def warn_of_unmatched(
 
     @cache
     def known(name: str) -> set[Any]:
-        series, own = bare.iloc[:, names.index(name)], (labels or {}).get(name, {})
+        series, by_code = bare.iloc[:, names.index(name)], (labels or {}).get(name, {})
         is_categorical = isinstance(series.dtype, pd.CategoricalDtype)
         column = collected(name, series, set(), {}, False)
         values = label_values.find(series, name, stored, names).values()
         listed = series.cat.categories if is_categorical else ()
-        keys = {*column.answers(), *map(key, [*listed, *values, *own, *own.values()])}
+        keys = {*column.answers(), *map(key, [*listed, *values, *by_code, *by_code.values()])}
         return keys | set(map(scales.code_of, keys))
 
     def unmatched(given: Any, option: str) -> list[Any]:
@@ -128,7 +128,7 @@ def warn_of_unmatched(
             for item in items:
                 if key(item) not in BLANKS and (option == "missing" or isinstance(key(item), str)):
                     places[item].append(name)
-        return [one for one, own in places.items() if all(key(one) not in known(c) for c in own)]
+        return [item for item in places if all(key(item) not in known(c) for c in places[item])]
 
     if codes := unmatched(missing, "missing"):
         warn(
@@ -221,11 +221,8 @@ def _unlisted(column: Column, order: list[Any]) -> list[str]:
 
 def refuse_unlisted(name: str, unlisted: list[str]) -> None:
     if unlisted:
-        raise column_error(
-            name,
-            f"has {listing(unlisted)}, which its order lacks."
-            + advice("Add them to the order, or declare them {}.", AS_MISSING),
-        )
+        remedy = advice("Add them to the order, or declare them {}.", AS_MISSING)
+        raise column_error(name, f"has {listing(unlisted)}, which its order lacks." + remedy)
 
 
 def _in_order(column: Column, order: list[Any]) -> Column:
@@ -246,9 +243,7 @@ def _in_order(column: Column, order: list[Any]) -> Column:
 def _like_margin(column: Column, margin: Margin, absent: set[float | str]) -> Column:
     """Give a column the margin's categories, labels and values, except those declared missing."""
     listed, values = categories(margin), margin.values.tolist()
-    kept = [
-        at for at, category in enumerate(listed) if absent.isdisjoint([key(category), values[at]])
-    ]
+    kept = [at for at, item in enumerate(listed) if absent.isdisjoint([key(item), values[at]])]
     ordered = _in_order(column, listed)
     places = [kept.index(at) if at in kept else -1 for at in range(len(listed))]
     labels = margin.labels and [listed[at] for at in kept]
@@ -315,10 +310,8 @@ def with_unused_categories(column: Column, whole_scale: bool = False) -> Column:
     start = min(values[0], 1) if whole_scale and step == 1 else values[0]
     size = (values[-1] - start) / step + 1
     if whole_scale and size > MAX_CATEGORIES:
-        raise column_error(
-            column.name,
-            "is no rating scale from 1." + advice("Give its order{}.", by_flag("order")),
-        )
+        remedy = advice("Give its order{}.", by_flag("order"))
+        raise column_error(column.name, "is no rating scale from 1." + remedy)
     if size > max(11, 2 * len(values)) and not whole_scale:
         return column
     filled = column.moved((values - start) / step, start + step * np.arange(size), None)

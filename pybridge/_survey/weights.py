@@ -30,6 +30,8 @@ def as_weights(given: Any, weight_type: Any, index: pd.Index) -> tuple[Array | N
         raise InputError(f"there are {len(weights)} weights for {len(index)} rows. Give one each.")
     if isinstance(given, pd.Series) and not given.index.equals(index):
         _check_alignment(given.index, index)
+    if not len(weights):
+        raise InputError("the data have no rows. Give a row for each respondent.")
     if weights.min() < 0 or not weights.any():
         at = int(weights.argmin())
         raise InputError(
@@ -38,10 +40,10 @@ def as_weights(given: Any, weight_type: Any, index: pd.Index) -> tuple[Array | N
     return weights, not _whole(weights) if weight_type is None else weight_type == "sampling"
 
 
-def _check_alignment(own: pd.Index, index: pd.Index) -> None:
-    if set(own) == set(index):
+def _check_alignment(of_weights: pd.Index, index: pd.Index) -> None:
+    if set(of_weights) == set(index):
         raise InputError("the weights' index is in another order than the data's. Align them.")
-    if not any(one.equals(pd.RangeIndex(len(index))) for one in (own, index)):
+    if not any(one.equals(pd.RangeIndex(len(index))) for one in (of_weights, index)):
         warn(
             "the weights' index names other rows than the data's, so they are matched by "
             "position. Check that they belong to these rows.",
@@ -81,10 +83,8 @@ def warn_of_guess(weights: Array, columns: list[Column]) -> None:
 
 
 def _one_row_a_cell(columns: list[Column]) -> bool:
-    rows = len(columns[0].codes)
-    if not rows <= math.prod(len(column) + 1 for column in columns) or (
-        math.prod(map(len, columns)) > 2 * rows
-    ):
+    rows, sizes = len(columns[0].codes), list(map(len, columns))
+    if rows > math.prod(size + 1 for size in sizes) or math.prod(sizes) > 2 * rows:
         return False
     return np.unique([column.codes for column in columns], axis=1).shape[1] == rows
 

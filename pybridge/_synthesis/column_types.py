@@ -23,7 +23,7 @@ from .._survey.verdict import Verdict, verdict, whole_verdict
 from .._wording import scales
 from .._wording.spelling import key
 from .declared import Declared, codes_of, declared_missing, unlisted_in
-from .disclosure import Shared, count_outliers
+from .disclosure import Shared, count_outliers, with_labels
 from .fields import (
     BINARY,
     BLANK,
@@ -38,7 +38,6 @@ from .fields import (
     emptied,
     without_values,
 )
-from .labels import with_labels
 
 TREATMENTS = (ORDINAL, NOMINAL, CONTINUOUS, IDENTIFIER, BLANK)
 
@@ -67,15 +66,15 @@ def treated(
             persons = people.codes if people else None
             column = profile(series, known.headers, persons, key, bool(known.values))
             waiting.append((column, known))
-    profiles = with_neighbours([one for one, _ in waiting])
+    profiles = with_neighbours([column for column, _ in waiting])
     shared, columns = Shared.of(profiles, least), []
-    for one, (_, known) in zip(profiles, waiting, strict=True):
-        if not isinstance(order, Mapping) and known.order and unlisted_in(one, known):
+    for column, (_, known) in zip(profiles, waiting, strict=True):
+        if not isinstance(order, Mapping) and known.order and unlisted_in(column, known):
             known = replace(known, order=None)
-        columns.append((one, known, declared_missing(one, known)))
-    for (one, known, off), codes in zip(columns, _numeric_codes(columns, least), strict=True):
+        columns.append((column, known, declared_missing(column, known)))
+    for (column, known, off), codes in zip(columns, _numeric_codes(columns, least), strict=True):
         off[codes] = True
-        results[known.name] = _field(one, known, off, shared)
+        results[known.name] = _field(column, known, off, shared)
     if order is not None and not any(field.reason == _CHOSEN for field, _ in results.values()):
         raise InputError("the order covers the answers of no column. Correct it.")
     fields, states = zip(*(results[known.name] for _, known in declared), strict=True)
@@ -124,11 +123,8 @@ def _numeric_codes(columns: list[tuple[Profile, Declared, Array]], least: int) -
         numbers = codes_of(column, known)
         on = np.flatnonzero(~off & np.isfinite(numbers))
         chosen = known.kind in (ORDINAL, NOMINAL) or known.order
-        if (
-            chosen
-            or not _is_numeric(column, numbers, np.flatnonzero(~off))
-            or _known_scale(column, on) is not None
-        ):
+        numeric = _is_numeric(column, numbers, np.flatnonzero(~off))
+        if chosen or not numeric or _known_scale(column, on) is not None:
             on = on[:0]
         states.append(on[np.argsort(numbers[on], kind="stable")])
         tallies.append((numbers[states[-1]], column.counts[states[-1]]))
@@ -146,7 +142,8 @@ def _numeric_codes(columns: list[tuple[Profile, Declared, Array]], least: int) -
 
 def _withheld(series: pd.Series, name: str, judged: Verdict) -> tuple[Field, Array]:
     kind = IDENTIFIER if judged.what == verdicts.IDENTIFIER else BLANK
-    reason = judged.evidence if kind == IDENTIFIER else judged.told
+    told = f"{judged.what}: {judged.evidence}" if judged.evidence else judged.what
+    reason = judged.evidence if kind == IDENTIFIER else told
     entries = without_values(series) if kind == IDENTIFIER else emptied(series)
     remedy = judged.otherwise and (CONTINUOUS if judged.otherwise in verdicts.MEASURED else NOMINAL)
     field = Field(name, kind, entries, np.array([len(series)]), 1, reason, remedy=remedy)
@@ -249,9 +246,8 @@ def _judged(column: Profile, known: Declared, on: Array, rare: Array, least: int
     """Return the column's verdict, unless the user or a known scale settles it."""
     if known.kind or known.order:
         return Verdict(verdicts.ANSWERS)
-    judged = (
-        verdict(column, on, rare) if _known_scale(column, on) is None else Verdict(verdicts.ANSWERS)
-    )
+    is_scale = _known_scale(column, on) is not None
+    judged = Verdict(verdicts.ANSWERS) if is_scale else verdict(column, on, rare)
     if judged.what not in verdicts.HARMLESS:
         hopeless = rare[on].all() and judged.otherwise not in verdicts.MEASURED
         return judged._replace(otherwise="") if hopeless else judged
@@ -272,9 +268,9 @@ def _field(column: Profile, known: Declared, off: Array, shared: Shared) -> tupl
         return _withheld(column.series, known.name, judged)
     if _is_numeric(column, numbers, on):
         rare &= ~(np.abs(numbers) <= LAST_YEAR) | column.listed
-    scale, kind, why = (
-        _scale(column, known, on, rare, judged.what) if len(on) else (on, CONSTANT, "")
-    )
+    scale, kind, why = on, CONSTANT, ""
+    if len(on):
+        scale, kind, why = _scale(column, known, on, rare, judged.what)
     rare[scale], low, high = False, 0, 0
     if kind != NOMINAL and not (column.listed or known.order or np.isnan(numbers[scale]).any()):
         low, high = count_outliers(numbers[scale], column.people[scale], shared.least)
@@ -286,9 +282,8 @@ def _field(column: Profile, known: Declared, off: Array, shared: Shared) -> tupl
         simple = CONSTANT if len(field.counts) == 1 else BINARY
         field = replace(field, kind=simple, reason=_CHOSEN * (field.reason == _CHOSEN))
     if field.numbers is None:
-        field = replace(
-            field, rare_numbers=frozenset(numbers[column.people < shared.least].tolist())
-        )
+        rare_numbers = frozenset(numbers[column.people < shared.least].tolist())
+        field = replace(field, rare_numbers=rare_numbers)
     return with_labels(field, column, known, shared), places.take(column.codes)
 
 
@@ -310,9 +305,8 @@ def _tallied(
     counts = np.bincount(places, column.counts).astype(np.int64)
     if not counts[:size].any():  # Nothing but missing values and codes.
         size, kind, reason = len(counts), NOMINAL, "no answers on a scale"
-    field = Field(
-        column.headers[0], kind, entries, counts, size, reason, int(column.counts[rare].sum())
-    )
+    withheld = int(column.counts[rare].sum())
+    field = Field(column.headers[0], kind, entries, counts, size, reason, withheld)
     return replace(field, top_coded=moved, style=column.style), places
 
 
