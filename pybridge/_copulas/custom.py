@@ -72,20 +72,20 @@ class Custom(Copula):
         a, b = np.meshgrid(np.append(u.below, 1.0), np.append(v.below, 1.0), indexing="ij")
         with np.errstate(all="ignore"):
             try:
-                found = np.asarray(self._cdf(a.flatten(), b.flatten(), self.parameter(x)), float)
+                cdf = np.asarray(self._cdf(a.flatten(), b.flatten(), self.parameter(x)), float)
             except ArithmeticError:
-                found = np.full(a.size, np.nan)
+                cdf = np.full(a.size, np.nan)
             except (TypeError, ValueError) as error:
                 raise InputError(
                     f"the cdf of {self.name!r} failed ({error}). Give an instance, not a class, "
                     "whose cdf(u, v, theta) takes arrays u and v."
                 ) from error
-            if found.size != a.size:
+            if cdf.size != a.size:
                 raise InputError(
-                    f"the cdf of {self.name!r} returned {found.size} values for {a.size} points. "
+                    f"the cdf of {self.name!r} returned {cdf.size} values for {a.size} points. "
                     "It must take arrays u and v and return one value for each point."
                 )
-            excess = found.reshape(a.shape) - a * b
+            excess = cdf.reshape(a.shape) - a * b
             inner = excess[:-1, :-1]
             uniform = (np.abs(np.append(excess[-1], excess[:, -1])) < 1e-9).all()
             valid = uniform and (table_from(inner, u, v) > -1e-13).all()

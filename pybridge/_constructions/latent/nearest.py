@@ -144,8 +144,8 @@ def nearest_latent(
     return Latent(problem.margins, copula, (rho + rho.T) / 2)
 
 
-def warn_of_deviations(problem: Problem, found: Latent, floor: float = 0.0) -> None:
-    achieved = found.association(problem.measure).clip(-1, 1)
+def warn_of_deviations(problem: Problem, joint: Latent, floor: float = 0.0) -> None:
+    achieved = joint.association(problem.measure).clip(-1, 1)
     errors = np.abs(achieved - problem.target)
     if errors.max() <= 1e-9:
         return
@@ -153,14 +153,14 @@ def warn_of_deviations(problem: Problem, found: Latent, floor: float = 0.0) -> N
     typical = np.sqrt((errors**2).sum() / (errors.size - len(errors)))
     limit = f" with no latent eigenvalue below {floor:g}" if floor else ""
     rank = (
-        int((np.linalg.eigvalsh(found.parameter) > _SINGULAR).sum()) if not floor else len(errors)
+        int((np.linalg.eigvalsh(joint.parameter) > _SINGULAR).sum()) if not floor else len(errors)
     )
     singular = (
         f" Its latent matrix has rank {rank} of {len(errors)}, so it has no inverse, which factor "
         "analysis and the like need." + advice("To keep one, {}.", passing(min_eigenvalue=0.01))
     )
     warn(
-        f"the {found.family} family cannot reach the target{limit}, so this is its nearest model. "
+        f"the {joint.family} family cannot reach the target{limit}, so this is its nearest model. "
         f"It misses by {typical:.3g} in root mean square, and most ({errors[i, j]:.3g}) for "
         f"{problem.pair(i, j)}, where it has {achieved[i, j]:.4g}. The margins are exact, and the "
         f"model's deviations list every pair." + (singular if rank < len(errors) else ""),

@@ -203,9 +203,9 @@ class RowLikelihood:
             terms = terms_of(a, b, copula, series)(z)
         gradient = terms.cross() * pair.weights
         if copula.df:  # From the t's scale to the normal's.
-            own = np.vstack([self._latent(i)[:, pair.x], self._latent(j)[:, pair.y]])
-            normal, own = pair.positions.clip(-1e30, 1e30), own.clip(-1e30, 1e30)
-            gradient *= np.exp(log_density(normal, None) - log_density(own, copula.df))
+            student = np.vstack([self._latent(i)[:, pair.x], self._latent(j)[:, pair.y]])
+            normal, student = pair.positions.clip(-1e30, 1e30), student.clip(-1e30, 1e30)
+            gradient *= np.exp(log_density(normal, None) - log_density(student, copula.df))
         slope = np.array([[-pair.weights @ terms.curvature()]])
         return Equations(pair.influence(terms.score, gradient)[:, None], slope)
 
