@@ -24,6 +24,8 @@ class Copula(ABC):
     domain: str
     # The coordinates worth searching: beyond them the table no longer changes.
     span: tuple[float, float] = (-80.0, 80.0)
+    # The coordinates of the weakest and the strongest member.
+    ends: tuple[float, float] = (-math.inf, math.inf)
     # Whether the association is known to rise with the coordinate.
     rising = True
     # The smallest cell probability that is accurate enough for a likelihood.
@@ -56,14 +58,12 @@ class Copula(ABC):
         raise NotImplementedError
 
     @property
-    def ends(self) -> tuple[float, float]:
-        """The coordinates of the weakest and the strongest member."""
-        return -math.inf, math.inf
-
-    @property
     def branches(self) -> tuple["Copula", ...]:
         """The parts on which the table is smooth in the coordinate."""
         return (self,)
+
+    def branch_at(self, x: float) -> "Copula":
+        return next(branch for branch in self.branches if branch.ends[0] <= x <= branch.ends[1])
 
     def excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
         x = x[:, None, None]

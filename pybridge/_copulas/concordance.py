@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base import Array
+from .._margins.measures import concordance, total
 
 # Successive extrapolations must agree this closely.
 _AGREEMENT = 1e-6
@@ -20,10 +21,8 @@ def limit_of_tables(table: Callable[[Array], Array]) -> float:
     for size in _SIZES:
         # The cells narrow toward the corners, where tail dependence matters.
         cells = table(np.diff(np.sin(np.linspace(0, np.pi / 2, size + 1)) ** 2))
-        above = np.cumsum(cells, axis=0) - cells
-        left = np.cumsum(above, axis=1) - above
-        right = above.sum(axis=1, keepdims=True) - above - left
-        taus.append(2 * (cells * (left - right)).sum())
+        concordant, discordant = concordance(cells)
+        taus.append(total(cells, concordant - discordant))
         if math.isnan(taus[-1]):
             break
         for orders in _ORDERS:

@@ -63,9 +63,7 @@ class Custom(Copula):
         return self.finite_excess(u, v, x[:, None, None])
 
     def finite_excess(self, u: Cuts, v: Cuts, x: Array) -> Array:
-        return np.array(
-            [self._checked_excess(u[at], v[at], float(x[at, 0, 0])) for at in range(len(x))]
-        )
+        return np.array([self._checked_excess(u[at], v[at], x.item(at)) for at in range(len(x))])
 
     def _checked_excess(self, u: Cuts, v: Cuts, x: float) -> Array:
         # The last row and column, at 1, test that the margins are uniform.

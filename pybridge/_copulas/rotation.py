@@ -16,23 +16,17 @@ class Positive(Copula):
     """
 
     span = (0.0, 80.0)
-
-    @property
-    def ends(self) -> tuple[float, float]:
-        return 0.0, math.inf
+    ends = (0.0, math.inf)
 
 
 class _Reversed(Copula):
     """The 90-degree rotation, v - C(1 - u, v), which takes the negated parameter."""
 
     span = (-80.0, 0.0)
+    ends = (-math.inf, 0.0)
 
     def __init__(self, base: Positive) -> None:
         self.base, self.name, self.domain = base, base.name, base.domain
-
-    @property
-    def ends(self) -> tuple[float, float]:
-        return -math.inf, 0.0
 
     def parameter(self, x: float) -> float:
         return -self.base.parameter(-x)

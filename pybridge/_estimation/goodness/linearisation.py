@@ -98,9 +98,8 @@ class FittedPair:
         if self.family.copula is None:
             return self._slopes_by_calibrating()
         (h, dh), (k, dk) = (self.models[at].thresholds(self.margins[at]) for at in (0, 1))
-        x = self.dependence[0]
-        branch = next(b for b in self.family.copula.branches if b.ends[0] <= x <= b.ends[1])
-        copula = branch if len(self.dependence) == 1 else None
+        x, *log_df = self.dependence
+        copula = None if log_df else self.family.copula.branch_at(x)
         derivatives = differentiate(copula, h, k, self.dependence, thresholds_too=True)
         slopes = derivatives.slopes() @ block_diag(dh, dk, np.eye(len(self.dependence)))
         return slopes.reshape(*self.table.shape, -1)

@@ -225,7 +225,7 @@ def _differenced(logs: Callable[[float], Array], weights: Array, x: Array) -> An
 def _by_differences(pair: Paired, copula: Any, x: float, with_df: bool) -> Equations:
     """Return the equations by finite differences, taken in all rows' positions at once."""
     normal, split = pair.positions, len(pair.first.positions)
-    count, ends = len(normal), next(b.ends for b in copula.branches if b.ends[0] < x < b.ends[1])
+    count, ends = len(normal), copula.branch_at(x).ends
     steps = np.full((count + 1 + with_df, normal.shape[1]), _STEP)
     steps[count] = min(_STEP, (x - ends[0]) / 2, (ends[1] - x) / 2)
     for part in (slice(split), slice(split, count)):  # An interval may be narrower than the step.

@@ -27,8 +27,7 @@ class TablePair:
         if copula is None:
             self.likelihood: Any = LogLinear(*models, None, counts, self._values, self._measure)
         else:
-            branch = next(part for part in copula.branches if part.ends[0] <= x <= part.ends[1])
-            self.likelihood = Likelihood(*models, None if with_df else branch, counts)
+            self.likelihood = Likelihood(*models, None if with_df else copula.branch_at(x), counts)
         dependence = [x, math.log(solution.model.df)] if with_df else [x]
         self.params = np.concatenate([first.params, second.params, dependence])
 
