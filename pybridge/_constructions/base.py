@@ -156,6 +156,13 @@ class Construction(ABC):
         raise NotImplementedError
 
 
+def with_empty_categories(table: Array, margins: Sequence[Margin]) -> Array:
+    """Return the table with the margins' empty categories put back."""
+    full = np.zeros([len(margin) for margin in margins])
+    full[np.ix_(*(np.flatnonzero(margin.probabilities) for margin in margins))] = table
+    return full
+
+
 class Discretiser:
     """Turns continuous draws, one row a variable, into the number of thresholds below each."""
 

@@ -16,7 +16,7 @@ from .._copulas.custom import Custom
 from .._margins import Margin, Variables
 from .._margins.batches import Tile, TileMeasure
 from .._margins.cuts import Cuts, zap_small
-from .base import Construction, Streams
+from .base import Construction, Streams, with_empty_categories
 from .factor.links import LINKS
 from .problem import BOUND_SLACK, Problem, verify
 from .tabulated import Tabulated
@@ -33,11 +33,8 @@ class Pair(Tabulated):
         self.coordinates = np.where(np.eye(2), np.inf, copula.coordinate(parameter))
         u, v, at = self._tile.u, self._tile.v, self.coordinates[0, 1:]
         self._excess = copula.excess(u, v, at)
-        cells = zap_small(copula.table(u, v, at), u, v)[0]
-        shape = len(margins[0]), len(margins[1])
-        super().__init__(
-            margins, copula.name, parameter, self._tile.with_empty_categories(cells, shape)
-        )
+        cells = with_empty_categories(zap_small(copula.table(u, v, at), u, v)[0], margins)
+        super().__init__(margins, copula.name, parameter, cells)
 
     def draw_given(self, streams: Streams, rows: int, below: Sequence[Array | None]) -> Array:
         sides = []

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..._margins import Margin
 from ..._margins.batches import Tile
 from ..._margins.cuts import Cuts, table_from, zap_small
 from ..._margins.draws import draw_type
-from ..base import Joint, Streams
+from ..base import Joint, Streams, with_empty_categories
 from ..latent import integration
 from . import pairs
 from .links import LINKS, FactorLink, Links, Rule, levels, rule
@@ -80,25 +80,15 @@ class Factored(Joint):
         self.family = Factor(links.name).name
 
     def association(self, measure: str) -> Array:
-        return _integrated(
-            lambda over: pairs.association(
-                self._links, self.margins, self.parameter, measure, over
-            ),
-            AGREEMENT,
-        )
+        integral = partial(pairs.association, self._links, self.margins, self.parameter, measure)
+        return _integrated(integral, AGREEMENT)
 
     def table(self, chosen: Sequence[int], tolerance: float) -> Array:
         margins = [self.margins[at] for at in chosen]
         if len(chosen) == 2:
-            tile, residual = (
-                Tile.of_pair(self.margins, *chosen),
-                float(self.parameter[tuple(chosen)]),
-            )
-            excess = _integrated(
-                lambda over: pairs.excess(self._links, tile, 0, residual, over), 1e-12
-            )
-            table = zap_small(table_from(excess[None], tile.u, tile.v), tile.u, tile.v)
-            return tile.with_empty_categories(table[0], (len(margins[0]), len(margins[1])))
+            tile = Tile.of_pair(self.margins, *chosen)
+            table = _pair_table(self._links, tile, float(self.parameter[tuple(chosen)]), 1e-12)
+            return with_empty_categories(zap_small(table, tile.u, tile.v)[0], margins)
         r = self.parameter[np.ix_(chosen, chosen)]
 
         def below(log_v: Array) -> list[Array]:
@@ -178,13 +168,9 @@ class Factored(Joint):
     def copula_tau(self, i: int, j: int) -> float:
         links = Links(self._links.name, self._links.parameters[[i, j]])
         residual = float(self.parameter[i, j])
-
-        def cut(mass: Array) -> Array:
-            tile = Tile.of_pair([Margin(mass)] * 2)
-            excess = _integrated(lambda over: pairs.excess(links, tile, 0, residual, over), 1e-7)
-            return table_from(excess[None], tile.u, tile.v)[0]
-
-        return limit_of_tables(cut)
+        return limit_of_tables(
+            lambda mass: _pair_table(links, Tile.of_pair([Margin(mass)] * 2), residual, 1e-7)[0]
+        )
 
     def is_valid(self, floor: float = 0.0) -> bool:
         return linalg.is_valid(self.parameter)
@@ -209,6 +195,11 @@ def _integrated(integral: Callable[[Rule], Array], tolerance: float) -> Array:
         if np.abs(plain - shifted).max() <= tolerance:
             break
     return (plain + shifted) / 2
+
+
+def _pair_table(links: Links, tile: Tile, residual: float, tolerance: float) -> Array:
+    excess = _integrated(partial(pairs.excess, links, tile, 0, residual), tolerance)
+    return table_from(excess[None], tile.u, tile.v)
 
 
 def _independent(below: list[Array], weights: Array) -> Array:

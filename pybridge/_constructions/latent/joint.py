@@ -15,7 +15,7 @@ from ..._margins.cuts import Cuts, table_from, zap_small
 from ..._margins.measures import LINEAR
 from ..._margins.ordinal import Margin
 from ..._margins.variables import Variables, as_matrix
-from ..base import Discretiser, Joint, Streams
+from ..base import Discretiser, Joint, Streams, with_empty_categories
 from . import integration
 from .axis import axis_for
 from .conditional import MixedPair
@@ -58,13 +58,10 @@ class Latent(Joint):
             tile = Tile.of_pair(margins)
             excess = self.copula.path(tile).move(self.z[chosen[0], chosen[1]][None])
             table = zap_small(table_from(excess, tile.u, tile.v), tile.u, tile.v)
-            return tile.with_empty_categories(table[0], (len(margins[0]), len(margins[1])))
-        kept = [np.flatnonzero(margin.probabilities) for margin in margins]
-        cuts = [Cuts.of(margin.probabilities[k]) for margin, k in zip(margins, kept, strict=True)]
+            return with_empty_categories(table[0], margins)
+        cuts = [Cuts.of(margin.probabilities[margin.probabilities > 0]) for margin in margins]
         rho = self.parameter[np.ix_(chosen, chosen)]
-        full = np.zeros([len(margin) for margin in margins])
-        full[np.ix_(*kept)] = integration.table(self.copula, cuts, rho, tolerance)
-        return full
+        return with_empty_categories(integration.table(self.copula, cuts, rho, tolerance), margins)
 
     def pair_tables(self, tile: Tile) -> Array:
         path, z = self.copula.path(tile), self.z[tile.index]

@@ -9,7 +9,7 @@ from ..._base import InfeasibleError, InputError, listing
 from ..._base.limits import MAX_ENUMERATED_CELLS, MAX_TABLE_CELLS
 from ..._base.messages import advice, option
 from ..._margins.measures import LINEAR
-from ..base import Construction
+from ..base import Construction, with_empty_categories
 from ..problem import Problem, verify
 from ..tabulated import Tabulated
 from .cells import Cells
@@ -52,7 +52,7 @@ class MaxEntropy(Construction):
             )
         interactions = np.zeros(problem.target.shape)
         interactions[cells.pairs] = attempt.coefficients[cells.margin_rows :]
-        table = cells.widen(attempt.table)
+        table = with_empty_categories(attempt.table.reshape(cells.shape), problem.margins)
         joint = Tabulated(problem.margins, self.name, interactions + interactions.T, table)
         verify(problem, joint.association(problem.measure), self.name)
         return joint

@@ -95,9 +95,3 @@ class Cells:
         """
         surplus = coefficients @ self.goal - self.combine(coefficients).max()
         return float(surplus / max(np.abs(coefficients[self.margin_rows :]).sum(), 1e-300))
-
-    def widen(self, table: Array) -> Array:
-        """Reshape a flat table to all the categories, including the empty ones."""
-        full = np.zeros([len(margin) for margin in self.problem.margins])
-        full[np.ix_(*self.kept)] = table.reshape(self.shape)
-        return full
