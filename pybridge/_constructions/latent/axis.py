@@ -16,11 +16,9 @@ from ..._margins.piecewise import Piecewise, normal_density
 class Axis:
     def __init__(self, df: float | None) -> None:
         self.df, self.copula = df, GAUSSIAN if df is None else Student(df)
+        self.cdf = self.copula.cdf
         # The t's quantiles overflow beyond this normal score.
         self.reach = 38.0 if df is None else -float(ndtri(max(self.cdf(np.array(-1e120)), 1e-99)))
-
-    def cdf(self, x: Array) -> Array:
-        return self.copula.cdf(x)
 
     def latent(self, w: Array) -> Array:
         return w if self.df is None else np.sinh(w)

@@ -102,10 +102,8 @@ class MixedPair:
             )
         copula, u, v = self._axis.copula, a.cuts[None], b.cuts[None]
         h, k, z = copula.thresholds(u), copula.thresholds(v), np.array([math.atanh(rho)])
-        blocks = np.array_split(np.arange(h.size), math.ceil(h.size * k.size / 50_000))
-        parts = (
-            (Cuts(u.mass, u.below[:, at], u.above[:, at]), h[:, at]) for at in blocks[: h.size]
-        )
+        blocks = np.array_split(np.arange(h.size), min(h.size, math.ceil(h.size * k.size / 50_000)))
+        parts = ((Cuts(u.mass, u.below[:, at], u.above[:, at]), h[:, at]) for at in blocks)
         excess = np.vstack([copula.path_between(part, v, x, k).move(z)[0] for part, x in parts])
         if self._measure in LINEAR:
             return float(a.steps @ excess @ b.steps)
@@ -120,11 +118,10 @@ class MixedPair:
 
     def _with_ordinal(self, rho: float, sigma: float, order: int) -> float:
         axis, measure = self._axis, self._measure
-        nodes = (
-            self._nodes(0, _width(sigma), order)
-            if self._long
-            else _cut_points(self._first, measure)
-        )
+        if self._long:
+            nodes = self._nodes(0, _width(sigma), order)
+        else:
+            nodes = _cut_points(self._first, measure)
         cuts, steps = nodes.cuts, nodes.steps
         score, edges = carried(tabulated(self._second).score(measure), axis)
         thresholds = axis.copula.thresholds(cuts)
@@ -226,10 +223,8 @@ class MixedPair:
         jumps = axis.of_score(tabulated(self._second).score(self._measure).jumps[0])
         edges = self._through_ridge(edges, axis.latent(jumps), rho, sigma)
         w, weights = (part.ravel() for part in rule(edges, order))
-        weights, width = (
-            weights * axis.density(w) * score(w),
-            (len(corners) + len(rest.grid)) * order,
-        )
+        weights = weights * axis.density(w) * score(w)
+        width = (len(corners) + len(rest.grid)) * order
         _check_size(len(w) * width)
         total, step = 0.0, max(1, _BATCH_VALUES // width)
         for first in range(0, len(w), step):

@@ -32,10 +32,8 @@ def table(copula: Elliptical, cuts: Sequence[Cuts], rho: Array, tolerance: float
     if len(cuts) == 3:
         first = int(np.argmin(np.abs(rho - np.eye(3)).max(axis=1)))
         order = [first, *(at for at in range(3) if at != first)]
-        cells = _trivariate(
-            copula, [cuts[at] for at in order], rho[np.ix_(order, order)], tolerance
-        )
-        return np.moveaxis(cells, 0, first)
+        cuts, rho = [cuts[at] for at in order], rho[np.ix_(order, order)]
+        return np.moveaxis(_trivariate(copula, cuts, rho, tolerance), 0, first)
     return _multivariate(copula, cuts, rho, tolerance)
 
 
@@ -65,9 +63,7 @@ def _trivariate(copula: Elliptical, cuts: Sequence[Cuts], rho: Array, tolerance:
     cells = len(cuts[1].mass) * len(cuts[2].mass)
     layers = []
     for low, high in pairwise(edges):
-        points = np.concatenate(
-            [[low], np.unique(breaks[(breaks > low) & (breaks < high)]), [high]]
-        )
+        points = np.r_[low, np.unique(breaks[(breaks > low) & (breaks < high)]), high]
         layers.append(_adaptive(integrand, points, min(tolerance, 1e-10) / 100, cells))
     return np.maximum(np.array(layers), 0.0)
 

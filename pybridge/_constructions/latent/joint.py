@@ -34,18 +34,20 @@ class Latent(Joint):
     ) -> None:
         self.margins, self.copula, self.parameter = margins, copula, rho
         self.family, self.df = copula.name, copula.df
+        self._ordinal = [at for at, m in enumerate(margins) if isinstance(m, Margin)]
+        self._continuous = [at for at, m in enumerate(margins) if not isinstance(m, Margin)]
         with np.errstate(divide="ignore"):
-            self.z = self.coordinates = np.arctanh(rho)
+            self.coordinates = np.arctanh(rho)
         if z is not None:
-            np.copyto(self.z, z, where=np.abs(z) > FINE_Z)
+            np.copyto(self.coordinates, z, where=np.abs(z) > FINE_Z)
 
     def association(self, measure: str) -> Array:
         if self.df is None and measure in LINEAR:
             matrix = Series(self.margins, measure).correlations(self.parameter)
         else:
-            matrix = np.where(np.eye(len(self.z), dtype=bool), 1.0, np.nan)
+            matrix = np.where(np.eye(len(self.coordinates), dtype=bool), 1.0, np.nan)
         for tile in small_tiles(self.margins, np.isnan(matrix)):
-            excess = self.copula.path(tile).move(self.z[tile.index])
+            excess = self.copula.path(tile).move(self.coordinates[tile.index])
             tile.put(matrix, TileMeasure(tile, measure).read(excess))
         for i, j in mixed.pairs(self.margins, np.isnan(matrix)):
             pair = MixedPair(self.margins[i], self.margins[j], measure, self.copula)
@@ -56,7 +58,7 @@ class Latent(Joint):
         margins = [self.margins[at] for at in chosen]
         if len(chosen) == 2:
             tile = Tile.of_pair(margins)
-            excess = self.copula.path(tile).move(self.z[chosen[0], chosen[1]][None])
+            excess = self.copula.path(tile).move(self.coordinates[chosen[0], chosen[1]][None])
             table = zap_small(table_from(excess, tile.u, tile.v), tile.u, tile.v)
             return with_empty_categories(table[0], margins)
         cuts = [Cuts.of(margin.probabilities[margin.probabilities > 0]) for margin in margins]
@@ -64,18 +66,19 @@ class Latent(Joint):
         return with_empty_categories(integration.table(self.copula, cuts, rho, tolerance), margins)
 
     def pair_tables(self, tile: Tile) -> Array:
-        path, z = self.copula.path(tile), self.z[tile.index]
+        path, z = self.copula.path(tile), self.coordinates[tile.index]
         return self.copula.refine(table_from(path.move(z), tile.u, tile.v), path, z)
 
     def copula_tau(self, i: int, j: int) -> float:
-        return self.copula.tau(float(self.z[i, j]))
+        return self.copula.tau(float(self.coordinates[i, j]))
 
     def is_valid(self, floor: float = 0.0) -> bool:
         return linalg.is_valid(self.parameter, linalg.EIGENVALUE_SLACK - floor)
 
     def stored(self) -> dict[str, Any]:
-        fine = np.argwhere(np.triu((np.abs(self.z) > FINE_Z) & np.isfinite(self.z), 1))
-        return {"fisher_z": [[i, j, float(self.z[i, j])] for i, j in fine.tolist()]}
+        z = self.coordinates
+        fine = np.argwhere(np.triu((np.abs(z) > FINE_Z) & np.isfinite(z), 1))
+        return {"fisher_z": [[i, j, float(z[i, j])] for i, j in fine.tolist()]}
 
     def prepare(self) -> None:
         _ = self.root
@@ -111,7 +114,7 @@ class Latent(Joint):
         return latent
 
     def _draws(self, latent: Array) -> Array:
-        ordinal, continuous = self._kinds
+        ordinal, continuous = self._ordinal, self._continuous
         if not continuous:
             return self._discretiser(latent)
         if not ordinal:
@@ -121,15 +124,8 @@ class Latent(Joint):
         return latent
 
     @cached_property
-    def _kinds(self) -> list[list[int]]:
-        return [
-            [at for at, m in enumerate(self.margins) if isinstance(m, Margin) == d]
-            for d in (True, False)
-        ]
-
-    @cached_property
     def _lookup(self) -> Lookup:
-        return Lookup([self.margins[at] for at in self._kinds[1]], axis_for(self.df))
+        return Lookup([self.margins[at] for at in self._continuous], axis_for(self.df))
 
     @cached_property
     def root(self) -> Array:
@@ -138,11 +134,8 @@ class Latent(Joint):
     @property
     def thresholds(self) -> list[Array]:
         """The latent thresholds of each ordinal variable."""
-        return [
-            self.copula.thresholds(Cuts.of(m.probabilities))
-            for m in self.margins
-            if isinstance(m, Margin)
-        ]
+        cuts = (Cuts.of(self.margins[at].probabilities) for at in self._ordinal)
+        return list(map(self.copula.thresholds, cuts))
 
     @cached_property
     def _discretiser(self) -> Discretiser:

@@ -6,7 +6,6 @@ draws that fall there use the margin's table of quantiles.
 """
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,9 +25,9 @@ _TO_CUBIC = np.linalg.inv(np.vander(_POINTS[:4], increasing=True))
 
 class Lookup:
     def __init__(self, margins: Sequence[Any], axis: Axis) -> None:
-        self._axis, self._half = axis, float(axis.of_score(np.array([_HALF_RANGE]))[0])
+        self._margins, self._axis = margins, axis
+        self._half = float(axis.of_score(np.array([_HALF_RANGE]))[0])
         distinct = {margin: at for at, margin in enumerate(dict.fromkeys(margins))}
-        self._exact = [partial(_exact, margin, axis) for margin in margins]
         self._starts = np.array([[distinct[margin] * (_CELLS + 2)] for margin in margins])
         cells = np.arange(_CELLS)[:, None] + _POINTS
         scores = axis.score((2 * cells / _CELLS - 1) * self._half)
@@ -49,12 +48,9 @@ class Lookup:
         values += cubics[..., 0]
         missed = np.isnan(values)
         for at in np.flatnonzero(missed.any(axis=1)):
-            values[at, missed[at]] = self._exact[at](latent[at, missed[at]])
+            scores = self._axis.score(self._axis.place(latent[at, missed[at]]))
+            values[at, missed[at]] = tabulated(self._margins[at]).at(scores)
         return values
-
-
-def _exact(margin: Any, axis: Axis, latent: Array) -> Array:
-    return tabulated(margin).at(axis.score(axis.place(latent)))
 
 
 def _cubics(margin: Any, scores: Array) -> Array:

@@ -46,7 +46,7 @@ class Series:
 
     def correlations(self, rho: Array) -> Array:
         """Return the correlation matrix, with NaN where `rho` is beyond the series' reach."""
-        result = _unknown(len(rho))
+        result = np.where(np.eye(self._size, dtype=bool), 1.0, np.nan)
         i, j = np.nonzero(np.triu(np.abs(rho) <= REACH, 1))
         for a, b, terms in self._blocks(i, j, np.abs(rho[i, j]).max(initial=0.1)):
             result[a, b] = result[b, a] = _horner(terms, rho[a, b])[0]
@@ -54,15 +54,13 @@ class Series:
 
     def solve(self, target: Array) -> Array:
         """Return atanh of the latent correlations that give `target`, or NaN beyond the reach."""
-        result = _unknown(len(target))
+        result = np.where(np.eye(self._size, dtype=bool), 1.0, np.nan)
         first = self._coefficients(1)[0]
         guess = target / np.outer(first, first)
         likely = np.triu(np.abs(guess) <= REACH / 0.9, 1)
         reach = min(REACH, 1.1 * np.abs(guess[likely]).max(initial=0.1))
         self._solve(result, likely, target, guess, reach)
-        if (
-            self._scores
-        ):  # The first term can be a poor guide there, and the direct integral is slow.
+        if self._scores:  # The first term can be a poor guide there, and the integral is slow.
             continuous = np.isin(range(self._size), list(self._scores))
             left = np.triu(np.isnan(result) & (continuous | continuous[:, None]), 1)
             self._solve(result, left, target, guess, REACH)
@@ -90,15 +88,14 @@ class Series:
             sizes = [grid.shape[1] for grid in self._points for _ in grid]
             members = np.concatenate([group.members for group in self._ordinal])
             result[:, members] = _of_steps(points, self._steps, sizes, count)
-        distinct = list(dict.fromkeys(self._scores.values()))
+        distinct, columns = list(dict.fromkeys(self._scores.values())), dict[Piecewise, Array]()
         for first in range(0, len(distinct), 16):
             scores = distinct[first : first + 16]
             nodes, steps = zip(*(_as_steps(score, count) for score in scores), strict=True)
             block = _of_steps(nodes, steps, list(map(len, steps)), count)
-            columns = dict(zip(scores, block.T, strict=True))
-            for at, score in self._scores.items():
-                if score in columns:
-                    result[:, at] = columns[score]
+            columns.update(zip(scores, block.T, strict=True))
+        for at, score in self._scores.items():
+            result[:, at] = columns[score]
         return result
 
 
@@ -119,12 +116,6 @@ def _of_steps(
         hermite[n + 1] /= math.sqrt(n)
     sums = np.add.reduceat(hermite[1:], np.cumsum(sizes) - sizes, axis=1)
     return sums / np.sqrt(np.arange(1, count + 1))[:, None]
-
-
-def _unknown(size: int) -> Array:
-    matrix = np.full((size, size), np.nan)
-    np.fill_diagonal(matrix, 1.0)
-    return matrix
 
 
 def _horner(terms: Array, rho: Array) -> tuple[Array, Array]:

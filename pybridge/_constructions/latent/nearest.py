@@ -8,7 +8,6 @@ short integral a step. With a continuous variable it follows a spline through it
 """
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -107,7 +106,7 @@ def _start(matrix: Array) -> Array:
     return _unit_rows(vectors * np.sqrt(np.maximum(values, 1e-3)))[0].ravel()
 
 
-def _descend(distance: _Distance, start: Array) -> Any:
+def _descend(distance: _Distance, start: Array) -> tuple[float, Array]:
     from scipy.optimize import minimize
 
     first = distance(start)[0] or 1.0
@@ -144,7 +143,7 @@ def nearest_latent(
     return Latent(problem.margins, copula, (rho + rho.T) / 2)
 
 
-def warn_of_deviations(problem: Problem, joint: Latent, floor: float = 0.0) -> None:
+def warn_of_deviations(problem: Problem, joint: Latent, floor: float) -> None:
     achieved = joint.association(problem.measure).clip(-1, 1)
     errors = np.abs(achieved - problem.target)
     if errors.max() <= 1e-9:
@@ -152,9 +151,7 @@ def warn_of_deviations(problem: Problem, joint: Latent, floor: float = 0.0) -> N
     i, j = map(int, np.unravel_index(errors.argmax(), errors.shape))
     typical = np.sqrt((errors**2).sum() / (errors.size - len(errors)))
     limit = f" with no latent eigenvalue below {floor:g}" if floor else ""
-    rank = (
-        int((np.linalg.eigvalsh(joint.parameter) > _SINGULAR).sum()) if not floor else len(errors)
-    )
+    rank = len(errors) if floor else int((np.linalg.eigvalsh(joint.parameter) > _SINGULAR).sum())
     singular = (
         f" Its latent matrix has rank {rank} of {len(errors)}, so it has no inverse, which factor "
         "analysis and the like need." + advice("To keep one, {}.", passing(min_eigenvalue=0.01))

@@ -80,9 +80,8 @@ def pairwise_latent(problem: Problem, copula: Elliptical) -> Latent:
 def refuse_if_invalid(problem: Problem, joint: Joint, remedy: Message) -> None:
     if joint.is_valid():
         return
-    problem.refuse_if_not_a_correlation_matrix(
-        any(item.values == REPAIR for item in remedy.remedies)
-    )
+    repairable = any(item.values == REPAIR for item in remedy.remedies)
+    problem.refuse_if_not_a_correlation_matrix(repairable)
     least, members = linalg.invalid_submatrix(np.asarray(joint.parameter))
     at_fault = [problem.names[at] for at in members]
     raise InfeasibleError(
