@@ -54,7 +54,7 @@ def resolve(family: Any, df: Any, count: int) -> Construction:
             "df applies to the t family only." + advice("Leave it out, or {}.", passing(family="t"))
         )
     kind = next(kind for kind in _KINDS if kind.claims(family))
-    chosen = kind.chosen(family, df, 2 if count == 1 and kind is not FactorCopula else count)
+    chosen = kind.chosen(family, df, 2 if count == 1 else count)
     # One variable has no dependence, so every family is the Gaussian.
     return chosen if count > 1 or chosen.accepts_continuous else LatentVector()
 

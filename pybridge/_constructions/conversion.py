@@ -17,7 +17,7 @@ from .._base import Array, InfeasibleError, InputError, span
 from .._base.messages import advice, option
 from .._copulas import GAUSSIAN
 from .._margins import Margin, Variables, batches
-from .._margins.batches import Tile, TileMeasure, pairwise
+from .._margins.batches import Group, Tile, TileMeasure, pairwise
 from .._margins.cuts import outer
 from .base import Construction, Discretiser, Joint, Streams
 from .latent import LatentVector
@@ -59,18 +59,14 @@ class Converted(Joint):
     def association(self, measure: str) -> Array:
         between_binaries = self.hidden.association("pearson")
 
+        def shifts(group: Group) -> Array:
+            return np.array(list(map(self._shift, group.members, group.kept)))
+
         def read(tile: Tile) -> Array:
             # A pair's excess is its binaries' covariance times each cdf's shift from 1 to 0.
-            left, right = (
-                np.array(
-                    [self._shift(*member) for member in zip(group.members, group.kept, strict=True)]
-                )
-                for group in (tile.left, tile.right)
-            )
-            excess = outer(left[tile.rows], right[tile.columns])
-            return TileMeasure(tile, measure).read(
-                excess * between_binaries[tile.index][:, None, None]
-            )
+            excess = outer(shifts(tile.left)[tile.rows], shifts(tile.right)[tile.columns])
+            excess *= between_binaries[tile.index][:, None, None]
+            return TileMeasure(tile, measure).read(excess)
 
         return pairwise(self.margins, read)
 

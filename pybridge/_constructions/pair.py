@@ -99,10 +99,11 @@ class PairCopula(Construction):
         copula, tile = self.copula, Tile.of_pair(problem.margins)
         measured = TileMeasure(tile, problem.measure)
 
+        @cache  # Brent's method asks again for the ends of its bracket.
         def association(x: float) -> float:
             return float(measured.read(copula.excess(tile.u, tile.v, np.array([x])))[0])
 
-        x = _search(association, float(problem.target[0, 1]), copula, problem)
+        x = _search(association, copula, problem)
         # The model is built from the parameter as it will be saved, and verified as built.
         joint = Pair(problem.margins, copula, copula.parameter(x))
         verify(problem, joint.association(problem.measure), self.name)
@@ -127,12 +128,10 @@ class PairCopula(Construction):
         return joint
 
 
-def _search(
-    association: Callable[[float], float], target: float, copula: Copula, problem: Problem
-) -> float:
+def _search(association: Callable[[float], float], copula: Copula, problem: Problem) -> float:
     from scipy.optimize import brentq
 
-    association = cache(association)  # Brent's method asks again for the ends of its bracket.
+    target = float(problem.target[0, 1])
     for end in copula.ends:
         if abs(association(end) - target) <= 1e-13:
             return end
@@ -144,12 +143,12 @@ def _search(
             "its formula and its parameter range."
         )
     errors = values - target
-    for at in np.flatnonzero(errors[:-1] * errors[1:] < 0):
+    if len(crossings := np.flatnonzero(errors[:-1] * errors[1:] < 0)):
+        at = crossings[0]
 
-        def error(x: float, at: int = int(at)) -> float:
+        def error(x: float) -> float:
             # A hole in a user's cdf, such as Frank's at 0, is stepped over.
-            value = association(x) - target
-            return float(errors[at]) if math.isnan(value) else value
+            return float(errors[at]) if math.isnan(association(x)) else association(x) - target
 
         return float(brentq(error, grid[at], grid[at + 1], xtol=1e-18, maxiter=400, disp=False))
     best = int(np.abs(errors).argmin())

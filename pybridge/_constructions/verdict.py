@@ -45,15 +45,13 @@ def decide(problem: Problem, family: Construction, seconds: float) -> Verdict:
     deadline, at_fault = time.monotonic() + seconds, tuple(problem.names)
     try:
         if family.is_tractable(problem):
-            try:
-                family.calibrate(problem)
-                return Verdict(
-                    "reachable", f"the {family.name} family has a model with this target."
-                )
-            except Impossible:
-                raise
-            except (InfeasibleError, ConvergenceError) as error:
-                at_fault = error.variables
+            family.calibrate(problem)
+            return Verdict("reachable", f"the {family.name} family has a model with this target.")
+    except Impossible as error:
+        return Verdict("impossible", message_of(error), error.variables)
+    except (InfeasibleError, ConvergenceError) as error:
+        at_fault = error.variables
+    try:
         return _decide_for_any_family(problem, family, at_fault, deadline)
     except Impossible as error:
         return Verdict("impossible", message_of(error), error.variables)
@@ -67,9 +65,8 @@ def _decide_for_any_family(
     missed = f"the {family.name} family cannot reach the targets among {among}"
     gaussian = pairwise_latent(problem, GAUSSIAN)
     if gaussian.is_valid():
-        return Verdict(
-            "exists", f"{missed}," + advice("but {} can.", option(family="gaussian")), at_fault
-        )
+        remedy = advice("but {} can.", option(family="gaussian"))
+        return Verdict("exists", f"{missed}," + remedy, at_fault)
     problem.refuse_if_not_a_correlation_matrix(repairable=True)
     linear = _as_linear(problem)
     if existence.is_decidable(linear):

@@ -66,11 +66,10 @@ class FactorCopula(Construction):
         margins, target, measure = problem.margins, problem.target, problem.measure
         links = Links.with_loadings(self._factor.link, margins, loadings)
         for level in levels():
-            joint = Factored(
-                margins, links, pairs.solve(links, margins, target, measure, rule(level))
-            )
-            reached = pairs.association(links, margins, joint.parameter, measure, rule(level, True))
-            errors = np.where(np.abs(joint.parameter) < 1, np.abs(reached - target), 0)
+            residuals = pairs.solve(links, margins, target, measure, rule(level))
+            joint = Factored(margins, links, residuals)
+            reached = pairs.association(links, margins, residuals, measure, rule(level, True))
+            errors = np.where(np.abs(residuals) < 1, np.abs(reached - target), 0)
             if errors.max() <= (1e-4 if _is_invalid(joint) else AGREEMENT):
                 break
         return joint
@@ -123,10 +122,8 @@ class FactorCopula(Construction):
                 f"to join by the {self.name} family, give its loadings. The parameter is then the "
                 "residual correlation, and 0 gives a one-factor model."
             )
-        margins = list(variables.values())
-        links = Links.with_loadings(
-            self._factor.link, margins, self._given_loadings(list(variables))
-        )
+        margins, loadings = list(variables.values()), self._given_loadings(list(variables))
+        links = Links.with_loadings(self._factor.link, margins, loadings)
         return Factored(margins, links, latent_matrix(parameter, variables))
 
     def restore(self, variables: Variables, parameter: Any, fields: dict[str, Any]) -> Factored:
@@ -161,7 +158,5 @@ def _first_factor(problem: Problem) -> Array:
         loadings = loadings + step
         if np.abs(step).max() < 1e-14:
             break
-    total = loadings.sum()
-    return loadings * np.sign(
-        total if abs(total) > 1e-9 else loadings[np.argmax(np.abs(loadings) > 1e-9)] or 1
-    )
+    total, first = loadings.sum(), loadings[np.argmax(np.abs(loadings) > 1e-9)]
+    return loadings * np.sign(total if abs(total) > 1e-9 else first or 1)

@@ -50,12 +50,11 @@ class Curves:
     def __init__(self, links: Links, tile: Tile, measure: str, over: Rule) -> None:
         self._links, self._tile, self._over = links, tile, over
         self._measure, self._linear = TileMeasure(tile, measure), measure in LINEAR
-        self._name = measure
 
     def _coefficients(self, group: Group, count: int) -> Array:
         """Return coefficients by term, member, cut and node. A correlation sums over the cuts."""
         below = self._links.of_group(group, self._over.log_v)
-        steps = group.steps(self._name) if self._linear else None
+        steps = group.steps(self._measure.measure) if self._linear else None
         t, root = _thresholds(below), np.sqrt(self._over.weights)
 
         def kept(values: Array) -> Array:
