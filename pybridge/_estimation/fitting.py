@@ -98,9 +98,8 @@ def fit(
         "log" multiplied. A dict gives links by outcome.
     """
     method = Method(family, df, margins, estimator, measure, unreachable, min_eigenvalue, link)
-    frame = rows_of(
-        data, FileOptions(header, sheet, encoding), columns, exclude, [weights, covariates]
-    )
+    file_options = FileOptions(header, sheet, encoding)
+    frame = rows_of(data, file_options, columns, exclude, [weights, covariates])
     names = [str(name) for name in frame.columns]
     wanted = None if covariates is None else terms.products(covariates, names)
     if wanted:
@@ -137,9 +136,8 @@ def _not_outcomes(
     names: list[str], covariates: list[str], columns: Any, exclude: Any, continuous: Any
 ) -> list[str]:
     """Return the columns to exclude, so that only the outcomes are left."""
-    named_continuous = (
-        choose(names, continuous, None) if np.size(continuous) and continuous is not None else []
-    )
+    given = continuous is not None and np.size(continuous)
+    named_continuous = choose(names, continuous, None) if given else []
     if both := [name for name in covariates if name in named_continuous]:
         raise InputError(
             f"continuous is for outcomes, but names the covariate {listing(both)}. Leave it out "

@@ -86,19 +86,14 @@ def source_rows(frame: pd.DataFrame, target: Any, rng: Seed, adjust: bool = True
 
 def _refuse_if_unranked(column: Column) -> None:
     if column.values is None:
-        raise InputError(
-            f"column {column.name!r} is text of unknown order. Make it an ordered factor.",
-            variables=[column.name],
-        )
-    if (column.codes < 0).any():
-        raise InputError(
-            f"column {column.name!r} has missing values. Drop or fill those rows.",
-            variables=[column.name],
-        )
-    if np.count_nonzero(column.counts()) < 2:
-        raise InputError(
-            f"column {column.name!r} is constant. Leave it out.", variables=[column.name]
-        )
+        fault = "is text of unknown order. Make it an ordered factor."
+    elif (column.codes < 0).any():
+        fault = "has missing values. Drop or fill those rows."
+    elif np.count_nonzero(column.counts()) < 2:
+        fault = "is constant. Leave it out."
+    else:
+        return
+    raise InputError(f"column {column.name!r} {fault}", variables=[column.name])
 
 
 def _variance(column: Column) -> float:

@@ -33,9 +33,7 @@ def maximise(
         predicted_gain = gradient @ step
         if predicted_gain <= 1e-15 * scale:
             return point, value
-        if (
-            predicted_gain <= 1e-9 * scale and np.abs(step).max() < 1e-4
-        ):  # The next would be its square.
+        if predicted_gain <= 1e-9 * scale and np.abs(step).max() < 1e-4:  # The next is its square.
             return (point + step).clip(low, high), value + predicted_gain / 2
         step /= max(1.0, np.abs(step).max())
         # Near the top the gain is lost in the value's rounding, and the gradient is trusted.

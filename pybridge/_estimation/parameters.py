@@ -24,13 +24,11 @@ class Parameter(NamedTuple):
             return [math.nan, math.nan]
         ends = max(self.raw - width, self.low), min(self.raw + width, self.high)
         # The scales are logarithmic at worst, so an end beyond 700 would overflow.
-        far = [self.show is not float and abs(end) > 700 for end in ends]
-        return [
-            self.show(end * math.inf if big else end) for end, big in zip(ends, far, strict=True)
-        ]
+        far = math.inf if self.show is float else 700
+        return [self.show(end * math.inf if abs(end) > far else end) for end in ends]
 
-    def slope(self) -> float:
+    def slope(self, step: float = 1e-5) -> float:
         if self.show is float or self.on_edge:
             return 1.0
-        step = min(1e-5, (self.raw - self.low) / 2, (self.high - self.raw) / 2)
+        step = min(step, (self.raw - self.low) / 2, (self.high - self.raw) / 2)
         return (self.show(self.raw + step) - self.show(self.raw - step)) / (2 * step)

@@ -45,9 +45,8 @@ class Design:
         variance = np.cumsum(mass * rest)
         _, kind = np.unique(np.ceil(variance / variance[-1] * _CLASSES), return_inverse=True)
         totals = np.bincount(kind, mass)
-        return cls(
-            factors.reshape(shape), np.bincount(kind, mass * rest) / totals, totals / totals.sum()
-        )
+        of_classes = np.bincount(kind, mass * rest) / totals
+        return cls(factors.reshape(shape), of_classes, totals / totals.sum())
 
     @property
     def effects(self) -> Array:
@@ -58,15 +57,13 @@ class Design:
         """Draw `size` tables of weighted counts, with the given means and their total."""
         probabilities = (means / self.factors).ravel()
         people = np.rint(probabilities.sum() * self.shares / self.weights).clip(1)
+        probabilities /= probabilities.sum()
         tables = np.zeros((size, len(probabilities)))
         for count, weight in zip(people, self.weights, strict=True):
-            tables += weight * rng.multinomial(
-                int(count), probabilities / probabilities.sum(), size
-            )
+            tables += weight * rng.multinomial(int(count), probabilities, size)
         tables *= self.factors.ravel()
-        return (tables * (means.sum() / tables.sum(axis=1, keepdims=True))).reshape(
-            -1, *means.shape
-        )
+        tables *= means.sum() / tables.sum(axis=1, keepdims=True)
+        return tables.reshape(-1, *means.shape)
 
 
 def _effects(group: Array, size: int, weights: Array, rest: Array) -> Array:
@@ -76,9 +73,8 @@ def _effects(group: Array, size: int, weights: Array, rest: Array) -> Array:
     seen = np.count_nonzero(rows)
     if seen == len(group):
         return np.ones(size)
-    means = np.divide(
-        np.bincount(group, weights * rest, size), totals, np.ones(size), where=rows > 0
-    )
+    sums = np.bincount(group, weights * rest, size)
+    means = np.divide(sums, totals, np.ones(size), where=rows > 0)
     within = (rest - means[group]) * weights * rows[group] / totals[group]
     noise = within @ within / (len(group) - seen)
     signal = rows * max(0.0, rows @ (means - 1) ** 2 - (seen - 1) * noise) / len(group)

@@ -54,7 +54,7 @@ class FittedPair:
     def of(cls, solution: Solution, i: int, j: int) -> "FittedPair":
         margins: list[Any] = solution.pairs.margins
         model, first, second = solution.model, margins[i], margins[j]
-        dependence = [solution.z[i, j]]
+        family, dependence = solution.family, [solution.z[i, j]]
         if solution.df_estimated and len(margins) == 2:
             dependence.append(math.log(model.df))
         return cls(
@@ -62,9 +62,7 @@ class FittedPair:
             (first.params, second.params),
             (first.values, second.values),
             model.table(i, j)[np.ix_(first.model.kept, second.model.kept)].clip(0),
-            solution.family
-            if solution.family.copula
-            else resolve(joint_of(model).choice((i, j)), None, 2),
+            family if family.copula else resolve(joint_of(model).choice((i, j)), None, 2),
             np.array(dependence),
             solution.estimator,
             model.measure,
@@ -136,10 +134,8 @@ class Linearisation:
     @classmethod
     def of(cls, pair: FittedPair, counts: Array) -> "Linearisation":
         slopes, free = pair.slopes(), pair.free
-        means, rates = (
-            _expected_counts(pair.table[..., None], counts),
-            _expected_counts(slopes, counts),
-        )
+        means = _expected_counts(pair.table[..., None], counts)
+        rates = _expected_counts(slopes, counts)
         psi = _equations(pair, slopes, means, rates)[..., free]
         slope = np.tensordot(psi, rates[..., free], axes=([0, 1], [0, 1]))
         # Each equation and parameter in its own unit, or rare categories would look singular.

@@ -68,9 +68,8 @@ def _eigenvalues(linear: Linearisation, design: Design, pools: Pools) -> Array:
     )
     # What one answer in each cell adds to each pooled residual.
     influence = -n * linear.influence @ pooled(linear.slopes, pools).reshape(len(expected), -1).T
-    influence[:-1, :-1] += (
-        np.eye(len(expected))[rows[:, None] * len(pools[1]) + columns] - expected / n
-    )
+    pool_of_cell = rows[:, None] * len(pools[1]) + columns
+    influence[:-1, :-1] += np.eye(len(expected))[pool_of_cell] - expected / n
     influence *= np.sqrt(linear.means * design.effects)[..., None]
     possible = expected > ROUND_OFF * n
     influence = influence.reshape(-1, len(expected))[:, possible] / np.sqrt(expected[possible])
@@ -88,22 +87,13 @@ def _bootstrap(
     batch = max(1, min(_BATCH, 1_000_000 // counts.size))
     exceeded, draws = np.zeros(2), 0
     while exceeded.min() < _EXCEEDANCES and draws < most:
-        drawn = _statistics(design.draw(linear.means, batch, rng), linear, pools)
+        _, observed, expected = refitted(design.draw(linear.means, batch, rng), linear, pools)
+        terms = (observed - expected) ** 2 / expected, 2 * kl_div(observed, expected)
+        drawn = np.array([cells.sum(axis=0) for cells in terms])
         exceeded += (drawn >= statistics[:, None] * (1 - _ZERO) - _ZERO).sum(axis=1)
         draws += batch
     chi2, g2 = ((exceeded + 1) / (draws + 1)).tolist()
     return PValues(chi2, g2, "bootstrap", draws)
-
-
-def _statistics(drawn: Array, linear: Linearisation, pools: Pools) -> Array:
-    """Return both statistics of each drawn table, against the fit to that table."""
-    _, observed, expected = refitted(drawn, linear, pools)
-    return np.array(
-        [
-            ((observed - expected) ** 2 / expected).sum(axis=0),
-            2 * kl_div(observed, expected).sum(axis=0),
-        ]
-    )
 
 
 def refitted(drawn: Array, linear: Linearisation, pools: Pools) -> tuple[Array, Array, Array]:

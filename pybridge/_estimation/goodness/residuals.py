@@ -144,10 +144,8 @@ def _bootstrap(
     unpooled = np.arange(means.shape[0]), np.arange(means.shape[1])
     replicates, batch = np.full((draws, *means.shape), np.nan), max(1, 1_000_000 // means.size)
     for block in np.split(replicates, range(batch, draws, batch)):
-        possible, observed, fitted = refitted(
-            design.draw(linear.means, len(block), rng), linear, unpooled
-        )
-        block[:, possible] = (observed - fitted).T / (
-            errors[possible] * np.sqrt(fitted.T / means[possible])
-        )
+        drawn = design.draw(linear.means, len(block), rng)
+        possible, observed, fitted = refitted(drawn, linear, unpooled)
+        scale = errors[possible] * np.sqrt(fitted.T / means[possible])
+        block[:, possible] = (observed - fitted).T / scale
     return replicates

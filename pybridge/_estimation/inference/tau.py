@@ -28,10 +28,7 @@ def tau_frame(
         if copula is None or coordinate.on_edge or math.isnan(se := float(raw_se[number])):
             rows.append([taus[i, j], math.nan, math.nan, math.nan])
             continue
-        step = min(
-            _STEP, (coordinate.raw - coordinate.low) / 2, (coordinate.high - coordinate.raw) / 2
-        )
-        slope = (copula.tau(coordinate.raw + step) - copula.tau(coordinate.raw - step)) / (2 * step)
+        slope = coordinate._replace(show=copula.tau).slope(_STEP)
         ends = np.clip(coordinate.raw + quantile * se * np.array([-1, 1]), *copula.span)
         limits = [copula.tau(end) for end in ends.tolist()]
         rows.append([taus[i, j], abs(slope) * se, *(limits[::-1] if slope < 0 else limits)])

@@ -19,6 +19,8 @@ class FittedMargin(ABC):
     title = "empirical"
     # Each case's answer, or with covariates a continuous variable's residual.
     values: Array
+    # The cases on the normal scale: a row of scores, or rows of lower and upper cut points.
+    positions: Array
     # The inverse of the information. It turns the scores into changes of `parameters`.
     bread: Array
     # With covariates: their link, and each term's effect as a Scenario takes it.
@@ -67,11 +69,6 @@ class FittedMargin(ABC):
     @abstractmethod
     def scores(self) -> Array:
         """Return each case's term in the estimating equations: cases by parameters."""
-
-    @property
-    @abstractmethod
-    def positions(self) -> Array:
-        """The cases on the normal scale: a row of scores, or rows of lower and upper cut points."""
 
     @abstractmethod
     def influence_on(self, gradient: Array) -> Array:

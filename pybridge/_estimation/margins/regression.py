@@ -109,8 +109,8 @@ class _Ordinal(FittedMargin):
         self._kept = matrices if matrices.size <= _KEPT_VALUES else None
         self._first = self._terms(estimate @ matrices)[1]
         below, above, self._slopes = self._cuts(estimate @ matrices)
-        self._positions = np.where(below < above, 1, -1) * ndtri(np.minimum(below, above))
-        self._slopes /= normal_density(self._positions).clip(1e-300)
+        self.positions = np.where(below < above, 1, -1) * ndtri(np.minimum(below, above))
+        self._slopes /= normal_density(self.positions).clip(1e-300)
 
     @abstractmethod
     def _refuse(self, flat: Array | None) -> None:
@@ -118,10 +118,6 @@ class _Ordinal(FittedMargin):
 
     def scores(self) -> Array:
         return np.einsum("spc,sc->cp", self._matrices(), self._first)
-
-    @property
-    def positions(self) -> Array:
-        return self._positions
 
     def influence_on(self, gradient: Array) -> Array:
         matrices = self._matrices() if self._kept is None else self._kept
@@ -207,12 +203,10 @@ class CubRegression(_Ordinal):
         pi, xi = logit(Cub(answers.counts(at)).estimate.clip(0.05, 0.95))
         # The likelihood can have several peaks. Two starts let xi follow the answers' own slopes.
         weighted, level = self._x * self.counts, np.eye(len(self._x))[0]
-        trend = np.linalg.solve(
-            weighted @ self._x.T, weighted @ (2 - 4 * self._answers / (self._m - 1))
-        )
-        starts = [
-            np.append(a * level, b) for a, b in ((pi, xi * level), (1, trend), (-1, 2 * trend))
-        ]
+        reversed_answers = 2 - 4 * self._answers / (self._m - 1)
+        trend = np.linalg.solve(weighted @ self._x.T, weighted @ reversed_answers)
+        guesses = (pi, xi * level), (1, trend), (-1, 2 * trend)
+        starts = [np.append(of_pi * level, of_xi) for of_pi, of_xi in guesses]
         self._maximise(starts, 50.0, np.kron(np.eye(2), self._design.unscaling(1, 1)))
         self._coefficients = self._coefficients.reshape(2, -1)
         self.effects = [{"pi": b, "xi": g} for b, g in self._coefficients.T[1:].tolist()]
@@ -256,9 +250,8 @@ class CubRegression(_Ordinal):
         return bool(np.abs(self._coefficients @ np.append(1, x)).max() > 12)
 
     def distribution(self, x: Array) -> Margin:
-        return self.column.margin(
-            self._parts(self._coefficients @ np.append(1, x)[:, None])[0][:, 0]
-        )
+        predictors = self._coefficients @ np.append(1, x)[:, None]
+        return self.column.margin(self._parts(predictors)[0][:, 0])
 
     def parameters(self) -> list[Parameter]:
         name, parameters = self.column.name, []

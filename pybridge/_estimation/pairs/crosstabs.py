@@ -28,9 +28,7 @@ class Crosstabs:
 
     def __init__(self, answers: Answers, margins: list[FittedMargin]) -> None:
         self._names, ranks = answers.names, [margin.codes for margin in margins]
-        shared: list[Any] = [
-            item.margin if isinstance(item, Categorical) else None for item in margins
-        ]
+        shared: list[Any] = [m.margin if isinstance(m, Categorical) else None for m in margins]
         self.parts = [(tile, tables_of(tile, ranks, answers.weights)) for tile in tiles(shared)]
         for tile, counts in self.parts:
             sides = np.einsum("pij->pi", counts), np.einsum("pij->pj", counts)
@@ -98,10 +96,8 @@ def _by_integral(tile: Tile, shares: Array, copula: Elliptical) -> tuple[Array, 
         first = difference(rate) / table
         second = difference(rate * path.log_rate_slope(z, which)) / table
         with np.errstate(over="ignore", invalid="ignore"):
-            value, slope = (
-                -measures.total(observed, first),
-                measures.total(observed, first**2 - second),
-            )
+            value = -measures.total(observed, first)
+            slope = measures.total(observed, first**2 - second)
         return np.where(lost, np.sign(z), value), np.where(lost, 0.0, slope)
 
     # The sample correlation of the category numbers is a start within a step or two of the root.

@@ -126,9 +126,8 @@ def _of_table(
         if incomplete or method.margins != "empirical" or (full and measure != "pearson"):
             with about(listing(variables), *variables):
                 params = (log_linear := LogLinear(*parts, values, measure)).maximum(full)
-            r = float(
-                measures.evaluate(log_linear.table_and_slopes(params)[0], measure, *values)[0]
-            )
+            table = log_linear.table_and_slopes(params)[0]
+            r = float(measures.evaluate(table, measure, *values)[0])
             problem = Problem(_moved(both, log_linear, params), np.array([[1, r], [r, 1]]), measure)
         with _sample_as_target():
             return family, family.match(problem)
@@ -241,12 +240,10 @@ def _refuse_invalid(wanted: Problem, joint: Joint, alternative: str) -> NoReturn
     least, members = linalg.invalid_submatrix(np.asarray(joint.parameter))
     at_fault = [wanted.names[at] for at in members]
     raise InfeasibleError(
-        (
-            "the pairwise estimates do not form a valid matrix: the latent correlations among "
-            f"{listing(at_fault)} are not positive semidefinite (least eigenvalue {least:.4g}). "
-            "That is common with few rows or missing answers."
-            + advice("For the nearest valid model, {}.", NEAREST)
-        )
+        "the pairwise estimates do not form a valid matrix: the latent correlations among "
+        f"{listing(at_fault)} are not positive semidefinite (least eigenvalue {least:.4g}). "
+        "That is common with few rows or missing answers."
+        + advice("For the nearest valid model, {}.", NEAREST)
         + alternative,
         at_fault,
     )

@@ -70,21 +70,15 @@ def differentiate(
 ) -> Derivatives:
     """Differentiate a table in the dependence and, with `thresholds_too`, in the thresholds."""
     extra = len(dependence)
-    _, to_first, to_second = stencil(extra + 4 * thresholds_too)
-    dh, dk, dx = _moves(len(h), len(k), extra, thresholds_too)
-    shifted = tables(copula, h + dh, k + dk, dependence + dx)
+    points, to_first, to_second = stencil(extra + 4 * thresholds_too)
+    # The columns move the even and the odd cut points of each margin, and then the dependence.
+    moves = np.zeros((len(points), 4 + extra))
+    moves[:, -points.shape[1] :] = points * _STEP
+    dh, dk = moves[:, np.arange(len(h)) % 2], moves[:, 2 + np.arange(len(k)) % 2]
+    shifted = tables(copula, h + dh, k + dk, dependence + moves[:, 4:])
     change = (shifted - shifted[0]).reshape(len(shifted), -1)
     parameter, size = _parameters(len(h), len(k), extra, thresholds_too)
     return Derivatives(shifted[0], to_first @ change, to_second @ change, parameter, size)
-
-
-@cache
-def _moves(rows: int, columns: int, extra: int, thresholds_too: bool) -> tuple[Array, Array, Array]:
-    """Return the stencil's points, as changes of both margins' thresholds and of the dependence."""
-    moves = np.pad(
-        stencil(extra + 4 * thresholds_too)[0] * _STEP, ((0, 0), (4 - 4 * thresholds_too, 0))
-    )
-    return moves[:, np.arange(rows) % 2], moves[:, 2 + np.arange(columns) % 2], moves[:, 4:]
 
 
 @cache

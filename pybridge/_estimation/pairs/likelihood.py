@@ -41,10 +41,12 @@ class Likelihood:
         """Return all the parameters, with each margin at its marginal estimate."""
         return np.concatenate([self.first.estimate, self.second.estimate, dependence])
 
+    def dependence_spans(self) -> list[tuple[float, float]]:
+        of_df = [] if self.copula else [(math.log(DF_RANGE[0]), math.log(DF_RANGE[1]))]
+        return [member(self.copula, np.zeros(2)).span, *of_df]
+
     def box(self) -> tuple[Array, Array]:
-        spans = [member(self.copula, np.zeros(2)).span]
-        spans += [] if self.copula else [(math.log(DF_RANGE[0]), math.log(DF_RANGE[1]))]
-        low, high = np.transpose(spans)
+        low, high = np.transpose(self.dependence_spans())
         return (
             np.concatenate([self.first.low, self.second.low, low]),
             np.concatenate([self.first.high, self.second.high, high]),
@@ -114,10 +116,9 @@ class Likelihood:
             value, ratio, information = self._first_order(derivatives.table, slopes)
             gradient = ratio @ raw
             hessian = chain.T @ derivatives.hessian(ratio) @ chain - information
-            hessian[a, a] += self.first.threshold_hessian(params[a], h, dh, gradient[: len(h)])
-            hessian[b, b] += self.second.threshold_hessian(
-                params[b], k, dk, gradient[len(h) :][: len(k)]
-            )
+            on_h, on_k = gradient[: len(h)], gradient[len(h) : len(h) + len(k)]
+            hessian[a, a] += self.first.threshold_hessian(params[a], h, dh, on_h)
+            hessian[b, b] += self.second.threshold_hessian(params[b], k, dk, on_k)
             return value, gradient @ chain, hessian, derivatives.table, slopes
 
 

@@ -79,11 +79,8 @@ class LogLinear(Likelihood):
     values: tuple[Array, Array]
     measure: str
 
-    def box(self) -> tuple[Array, Array]:
-        return (
-            np.concatenate([self.first.low, self.second.low, [-math.inf]]),
-            np.concatenate([self.first.high, self.second.high, [math.inf]]),
-        )
+    def dependence_spans(self) -> list[tuple[float, float]]:
+        return [(-math.inf, math.inf)]
 
     def _sides(self, params: Array) -> tuple[_Side, _Side]:
         a, b, _ = self.parts

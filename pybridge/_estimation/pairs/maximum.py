@@ -67,11 +67,10 @@ def _on_branch(likelihood: Likelihood, full: bool, known: float) -> tuple[Array,
 
 def _start(likelihood: Likelihood, params: Array) -> Array:
     """Return the best of a few values of the dependence, with the margins of `params`."""
-    (low, high), c = likelihood.box(), likelihood.parts[2]
-    grid = np.array(sorted(set(_STARTS.clip(low[c][0], high[c][0]).tolist())))[:, None]
+    grid = np.unique(_STARTS.clip(*likelihood.dependence_spans()[0]))[:, None]
     if likelihood.copula is None:
         grid = np.column_stack([grid, np.full(len(grid), math.log(_START_DF))])
-    logliks = log_likelihood(likelihood.complete, _clean_tables(likelihood, params, grid))
+    logliks = _logliks(likelihood, params, grid)
     if not np.isfinite(logliks).any():
         raise ConvergenceError(
             "the family gives no probability to some cells that hold answers, whatever its "
@@ -82,16 +81,16 @@ def _start(likelihood: Likelihood, params: Array) -> Array:
 
 def _best_on_grid(likelihood: Likelihood, params: Array, full: bool) -> float:
     """Return the best log-likelihood on a grid, for when Newton's method does not converge."""
-    (low, high), c = likelihood.box(), likelihood.parts[2]
-    grid = np.tile(params[c], (161, 1))
-    grid[:, 0] = np.linspace(-8, 8, len(grid)).clip(low[c][0], high[c][0])
-    logliks = log_likelihood(likelihood.complete, _clean_tables(likelihood, params, grid))
-    return float(logliks.max()) + (likelihood.of_singles(params)[0] if full else 0.0)
+    grid = np.tile(params[likelihood.parts[2]], (161, 1))
+    grid[:, 0] = np.linspace(-8, 8, len(grid)).clip(*likelihood.dependence_spans()[0])
+    singles = likelihood.of_singles(params)[0] if full else 0.0
+    return float(_logliks(likelihood, params, grid).max()) + singles
 
 
-def _clean_tables(likelihood: Likelihood, params: Array, dependence: Array) -> Array:
+def _logliks(likelihood: Likelihood, params: Array, dependence: Array) -> Array:
     u, v = (Cuts.at(cuts) for cuts in likelihood.thresholds(params))
-    return zap_small(likelihood.tables(params, dependence), u, v)
+    tables = zap_small(likelihood.tables(params, dependence), u, v)
+    return log_likelihood(likelihood.complete, tables)
 
 
 def _edge(
@@ -106,7 +105,7 @@ def _edge(
         return None
     candidates = np.tile(params[c], (len(ends) + 1, 1))
     candidates[1:, 0] = ends
-    logliks = log_likelihood(counts, _clean_tables(likelihood, params, candidates))
+    logliks = _logliks(likelihood, params, candidates)
     if rival is None:
         rival = float(log_likelihood(counts, counts / counts.sum()) if saturated else logliks[0])
     best = 1 + int(logliks[1:].argmax())

@@ -75,9 +75,8 @@ class RowMoments:
                     steps[at], move = _STEP * p[sides].min(), np.zeros(len(p))
                     move[sides] = steps[at], -steps[at]
                     ahead[at], behind[at] = (Margin(p + m, values) for m in (move, -move))
-            derivatives.append(
-                (self._association(ahead, z) - self._association(behind, z)) / (2 * steps)
-            )
+            change = self._association(ahead, z) - self._association(behind, z)
+            derivatives.append(change / (2 * steps))
         return np.array(derivatives)
 
     @cached_property

@@ -44,12 +44,11 @@ class Paired:
         """Return each row's influence on a sum with these terms and gradient in `positions`."""
         total = np.zeros(len(self.first.codes))
         total[self.rows] = direct[self.cells]
-        parts = () if gradient is None else np.split(gradient, [len(self.first.positions)])
-        for margin, cases, part in zip(
-            (self.first, self.second), (self.x, self.y), parts, strict=False
-        ):
-            by_case = np.array([np.bincount(cases, line, len(margin)) for line in part])
-            total += margin.by_row(margin.influence_on(by_case))
+        if gradient is not None:
+            of_x, of_y = np.split(gradient, [len(self.first.positions)])
+            for margin, cases, part in ((self.first, self.x, of_x), (self.second, self.y, of_y)):
+                by_case = np.array([np.bincount(cases, line, len(margin)) for line in part])
+                total += margin.by_row(margin.influence_on(by_case))
         return total
 
     def correlation(self, of_x: Array, of_y: Array) -> tuple[float, Array, Array, Array]:

@@ -120,10 +120,10 @@ class RowLikelihood:
                 yield first, self._by_branch(first), math.nan
             else:
                 for pair, z, loglik in self._by_newton([first, *others], self._condensed):
-                    sharp = self._is_binned(pair[1]) and abs(z) > _SHARP
-                    yield from (
-                        self._by_newton([pair], self._points) if sharp else [(pair, z, loglik)]
-                    )
+                    if self._is_binned(pair[1]) and abs(z) > _SHARP:
+                        yield from self._by_newton([pair], self._points)
+                    else:
+                        yield pair, z, loglik
 
     def _is_correlation(self, j: int) -> bool:
         """Return whether the estimate is simply the correlation of two variables' normal scores."""
@@ -142,10 +142,8 @@ class RowLikelihood:
         def equations(z: Array, which: Any) -> Any:
             x[which] = z
             last[0] = evaluated = terms(x.repeat(sizes) if len(x) > 1 else float(x[0]))
-            sums = np.add.reduceat(
-                weights * [evaluated.score, evaluated.curvature()], firsts, axis=1
-            )
-            return (-sums / totals)[:, which]
+            derivatives = weights * [evaluated.score, evaluated.curvature()]
+            return (-np.add.reduceat(derivatives, firsts, axis=1) / totals)[:, which]
 
         with np.errstate(all="ignore"):
             for _ in range(4):  # From a good start a few plain steps end it, at less cost.
@@ -174,10 +172,8 @@ class RowLikelihood:
         (a, b, weights, _), candidates = self._points(*pair), []
         for branch in self._copula.branches:
             logs, ends = rectangle_logs(a, b, branch), np.clip(branch.ends, -_LIMIT, _LIMIT)
-            edges = zip(ends, branch.ends, strict=True)
-            candidates += [
-                (weights @ logs(x) + 1e-11 * weights.sum(), edge, logs) for x, edge in edges
-            ]
+            for x, edge in zip(ends, branch.ends, strict=True):
+                candidates.append((weights @ logs(x) + 1e-11 * weights.sum(), edge, logs))
             with suppress(ConvergenceError):
                 objective = partial(_differenced, logs, weights)
                 x, value = maximise(objective, np.zeros(1), ends[:1], ends[1:], weights.sum())

@@ -171,11 +171,8 @@ class _Pairs:
         right *= np.vander(rho, count, increasing=True)[:, None]
         products = right @ self._left[self._tile.rows[pairs], :count]
         # By derivative, cell and pair, so that each operation runs along the pairs.
-        tables = (
-            products.reshape(*right.shape[:2], 4, -1)
-            .transpose(2, 1, 3, 0)
-            .reshape(4, -1, len(pairs))
-        )
+        tables = products.reshape(*right.shape[:2], 4, -1).transpose(2, 1, 3, 0)
+        tables = tables.reshape(4, -1, len(pairs))
         shares = np.ascontiguousarray(self._shares[pairs].T)
         inverse = 1 / np.where(shares > 0, tables[0], np.inf)
         first, second, third = tables[1:] * inverse

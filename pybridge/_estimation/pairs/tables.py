@@ -20,6 +20,7 @@ class TablePair:
     def __init__(self, solution: Solution, i: int, j: int, with_df: bool) -> None:
         margins: list[Any] = solution.pairs.margins
         self._first, self._second = first, second = margins[i], margins[j]
+        self._values = first.values, second.values
         self._measure, copula = solution.model.measure, solution.family.copula
         shape, x = (len(first), len(second)), solution.z[i, j]
         counts = tabulate(first.codes, second.codes, shape, solution.pairs.answers.weights)
@@ -30,10 +31,6 @@ class TablePair:
             self.likelihood = Likelihood(*models, None if with_df else copula.branch_at(x), counts)
         dependence = [x, math.log(solution.model.df)] if with_df else [x]
         self.params = np.concatenate([first.params, second.params, dependence])
-
-    @property
-    def _values(self) -> tuple[Array, Array]:
-        return self._first.values, self._second.values
 
     @cached_property
     def _derivatives(self) -> tuple[Array, Array, Array, Array]:

@@ -88,9 +88,8 @@ def _along_path(a: Array, b: Array, copula: Elliptical) -> Callable[[float], Arr
     def masses(z: float) -> Array:
         at = np.array([z])
         rate = path.rate(at)
-        sums = np.einsum(
-            "dabr,abr->dr", np.vstack([path.move(at), rate, rate * path.log_rate_slope(at)]), signs
-        )
+        at_corners = np.vstack([path.move(at), rate, rate * path.log_rate_slope(at)])
+        sums = np.einsum("dabr,abr->dr", at_corners, signs)
         sums[0] += independent
         return sums
 
@@ -126,9 +125,8 @@ class Rectangles:
         edges *= sides * np.exp(log_density(x, copula.df))
         far = x[::-1, None] * cosh - x[:, :, None] * sinh
         q = x[0, :, None] ** 2 + far[0] ** 2
-        rate = (
-            sides[0, :, None] * sides[1] * (copula.kernel_log_slope(q) / np.pi) * copula.kernel(q)
-        )
+        signs = sides[0, :, None] * sides[1]
+        rate = signs * (copula.kernel_log_slope(q) / np.pi) * copula.kernel(q)
         in_z = [(rate * far[1].swapaxes(0, 1)).sum(axis=1), (rate * far[0]).sum(axis=0)]
         return ((in_z - self.score * edges) / self.mass).reshape(4, -1)
 
