@@ -21,9 +21,10 @@ from ..pairs.tables import TablePair
 from ..parameters import DF_RANGE, Parameter
 from .results import Estimates, normal_quantile
 from .sandwich import Sandwich
-from .tau import tau_frame
 
 _MAX_REPEATED_ROWS = 1_000_000
+# Wide enough that a tau found by extrapolation keeps the digits of its slope.
+_TAU_STEP = 1e-3
 
 
 class Fit(Estimates):
@@ -108,9 +109,21 @@ class Fit(Estimates):
 
     def copula_tau(self, level: float = 0.95) -> pd.DataFrame:
         """Return Kendall's tau of each pair's copula, with its standard error and interval."""
-        return tau_frame(
-            self._parameters, self._raw_se, self.model, self._solution.family.copula, level
-        )
+        quantile, taus = normal_quantile(level), self.model.copula_tau().to_numpy()
+        copula, names = self._solution.family.copula, self.model.names
+        rows, labels = [], []
+        for at, (i, j) in enumerate(combinations(range(len(names)), 2)):
+            labels.append(f"tau[{names[i]},{names[j]}]" if len(names) > 2 else "tau")
+            coordinate = self._parameters[at]
+            if copula is None or coordinate.on_edge or math.isnan(se := float(self._raw_se[at])):
+                rows.append([taus[i, j], math.nan, math.nan, math.nan])
+                continue
+            slope = coordinate._replace(show=copula.tau).slope(_TAU_STEP)
+            ends = np.clip(coordinate.raw + quantile * se * np.array([-1, 1]), *copula.span)
+            limits = [copula.tau(end) for end in ends.tolist()]
+            rows.append([taus[i, j], abs(slope) * se, *(limits[::-1] if slope < 0 else limits)])
+        index = pd.Index(labels, name="parameter")
+        return pd.DataFrame(rows, index, ["estimate", "se", "lower", "upper"])
 
     def goodness_of_fit(self, *variables: str | int, min_expected: float = 5.0) -> GoodnessOfFit:
         """Compare a pair's observed and fitted counts. In a larger fit, name the pair.

@@ -1,5 +1,6 @@
 """The pairs that have tables, all together: sample associations, and polychoric correlations."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NoReturn
 
@@ -14,13 +15,19 @@ from ..._copulas.elliptical import Z_LIMIT, Elliptical
 from ..._margins import measures
 from ..._margins.batches import Tile, tiles
 from ..._margins.cuts import difference, lower_excess, table_from, upper_excess, zap_small
-from ..._survey.answers import Answers
+from ..._survey.answers import Answers, tabulate
 from ..._survey.refusal import no_overlap
 from ..margins.base import FittedMargin
 from ..margins.categorical import Categorical
-from .counting import tables_of
 from .likelihood import log_likelihood
 from .series import TableSeries
+
+# With more cells or fewer pairs, counting pair by pair is faster than the product.
+_MAX_CELLS = 100
+_LEAST_PAIRS = 15
+# Single precision counts exactly in 24 bits: two counts side by side, of up to 4,095 rows each.
+_BITS = 12
+_ROWS = 1024
 
 
 class Crosstabs:
@@ -29,7 +36,7 @@ class Crosstabs:
     def __init__(self, answers: Answers, margins: list[FittedMargin]) -> None:
         self._names, ranks = answers.names, [margin.codes for margin in margins]
         shared: list[Any] = [m.margin if isinstance(m, Categorical) else None for m in margins]
-        self.parts = [(tile, tables_of(tile, ranks, answers.weights)) for tile in tiles(shared)]
+        self.parts = [(tile, _tables_of(tile, ranks, answers.weights)) for tile in tiles(shared)]
         for tile, counts in self.parts:
             sides = np.einsum("pij->pi", counts), np.einsum("pij->pj", counts)
             varied = np.minimum(*(np.count_nonzero(side, axis=1) for side in sides)) > 1
@@ -61,6 +68,35 @@ class Crosstabs:
                     pair = sorted(side[np.abs(residuals).argmax()] for side in rest.index)
                     refuse_no_maximum(listing([self._names[at] for at in pair]))
             tile.put(z, estimates)
+
+
+def _tables_of(tile: Tile, ranks: Sequence[Array], weights: Array | None) -> Array:
+    """Return each pair's table of complete answers, from every variable's `Answers.ranks`."""
+    height, width = shape = tile.left.kept.shape[1], tile.right.kept.shape[1]
+    if weights is not None or height * width > _MAX_CELLS or len(tile.rows) < _LEAST_PAIRS:
+        pairs = zip(*(side.tolist() for side in tile.index), strict=True)
+        tables = [tabulate(ranks[i], ranks[j], shape, weights)[:-1, :-1] for i, j in pairs]
+        return np.array(tables, dtype=float)
+    # The product of two groups' indicators holds the table of every pair between them.
+    left = np.array([ranks[at] for at in tile.left.members], dtype=np.uint8)
+    right = np.array([ranks[at] for at in tile.right.members], dtype=np.uint8)
+    size = len(left) * height
+    half = (size + 1) // 2
+    counts = np.zeros((size, len(right) * width))
+    for first in range(0, left.shape[1], _ROWS):
+        a = _indicators(left[:, first : first + _ROWS], height)
+        b = a if tile.right is tile.left else _indicators(right[:, first : first + _ROWS], width)
+        packed = a[:half].astype(np.int16)
+        packed[: size - half] += a[half:].astype(np.int16) << _BITS
+        both = (packed.astype(np.float32) @ b.astype(np.float32).T).astype(np.int32)
+        counts[:half] += both & (1 << _BITS) - 1
+        counts[half:] += both[: size - half] >> _BITS
+    return counts.reshape(len(left), height, len(right), width)[tile.rows, :, tile.columns]
+
+
+def _indicators(ranks: Array, size: int) -> Array:
+    chosen = ranks[:, None] == np.arange(size, dtype=np.uint8)[:, None]
+    return chosen.reshape(-1, ranks.shape[1]).view(np.int8)
 
 
 def refuse_no_overlap(answers: Answers, i: int, j: int) -> NoReturn:
