@@ -30,11 +30,7 @@ class CubFit(Estimates):
         self.margin = Margin.cub(len(counts), pi, xi, values, labels)
         self._parameters = [Parameter("pi", pi, float, 0, 1), Parameter("xi", xi, float, 0, 1)]
         self._size = 2
-        self._loglik, _, self._hessian = self._model.loglik(self._model.estimate, counts)
-
-    @property
-    def loglik(self) -> float:
-        return self._loglik
+        self.loglik, _, self._hessian = self._model.loglik(self._model.estimate, counts)
 
     def _covariance(self) -> Array:
         free = np.array([not parameter.on_edge for parameter in self._parameters])

@@ -22,6 +22,7 @@ class Estimates(ABC):
 
     _parameters: list[Parameter]
     n: float
+    loglik: float
     # The number of parameters in `loglik`, or NaN if that is no likelihood.
     _size: float
     # Sampling weights inflate what a spare parameter gains in log-likelihood by about this.
@@ -33,10 +34,6 @@ class Estimates(ABC):
 
     def _variances(self) -> Array:
         return np.diag(self._covariance())
-
-    @property
-    @abstractmethod
-    def loglik(self) -> float: ...
 
     @abstractmethod
     def _heading(self) -> list[str]: ...
