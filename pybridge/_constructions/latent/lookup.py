@@ -47,7 +47,7 @@ class Lookup:
             values *= t
         values += cubics[..., 0]
         missed = np.isnan(values)
-        for at in np.flatnonzero(missed.any(axis=1)):
+        for at in np.flatnonzero(missed.any(axis=1)).tolist():
             scores = self._axis.score(self._axis.place(latent[at, missed[at]]))
             values[at, missed[at]] = tabulated(self._margins[at]).at(scores)
         return values

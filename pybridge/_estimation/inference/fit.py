@@ -82,7 +82,7 @@ class Fit(Estimates):
         return self._sandwich.variances()
 
     @cached_property
-    def loglik(self) -> float:
+    def loglik(self) -> float:  # type: ignore[override]
         margins, weights = self._margins, self._answers.row_weights
         pairs, joint = self._solution.pairs, joint_of(self.model)
         rows = pairs.row_logliks(self._solution.family.copula, joint.coordinates)

@@ -48,7 +48,7 @@ class Categorical(FittedMargin):
         return np.vstack([self.scores() @ self.bread, np.zeros(len(self.params))])
 
     @cached_property
-    def positions(self) -> Array:
+    def positions(self) -> Array:  # type: ignore[override]
         ends = np.concatenate([[-np.inf], self.model.thresholds(self.params)[0], [np.inf]])
         return np.array([ends[:-1], ends[1:]])
 

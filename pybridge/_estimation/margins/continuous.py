@@ -62,7 +62,7 @@ class Ranks(FittedMargin):
         return np.where(below < above, 1, -1) * ndtri(np.minimum(below, above))
 
     @cached_property
-    def positions(self) -> Array:
+    def positions(self) -> Array:  # type: ignore[override]
         mean, sd = self.moments(self.normal) if self._standardise else (0, 1)
         return (self.normal[None] - mean) / sd
 
