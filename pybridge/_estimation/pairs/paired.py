@@ -44,12 +44,11 @@ class Paired:
         """Return each row's influence on a sum with these terms and gradient in `positions`."""
         total = np.zeros(len(self.first.codes))
         total[self.rows] = direct[self.cells]
-        parts = () if gradient is None else np.split(gradient, [len(self.first.positions)])
-        for margin, cases, part in zip(
-            (self.first, self.second), (self.x, self.y), parts, strict=False
-        ):
-            by_case = np.array([np.bincount(cases, line, len(margin)) for line in part])
-            total += margin.by_row(margin.influence_on(by_case))
+        if gradient is not None:
+            of_x, of_y = np.split(gradient, [len(self.first.positions)])
+            for margin, cases, part in ((self.first, self.x, of_x), (self.second, self.y, of_y)):
+                by_case = np.array([np.bincount(cases, line, len(margin)) for line in part])
+                total += margin.by_row(margin.influence_on(by_case))
         return total
 
     def correlation(self, of_x: Array, of_y: Array) -> tuple[float, Array, Array, Array]:
@@ -148,15 +147,8 @@ class Rows:
         for i, j in self.pairs:
             # With missing answers, ranks are taken among the rows that answer both.
             if measure != "spearman" or incomplete[i] or incomplete[j]:
-                matrix[i, j] = matrix[j, i] = self._of_ranks(self.paired(i, j), measure)
+                matrix[i, j] = matrix[j, i] = self.paired(i, j).measure(measure)[0]
         return matrix
-
-    def _of_ranks(self, pair: Paired, measure: str) -> float:
-        if measure == "kendall" and self.answers.weights is None and len(pair.x) > 3_000:
-            from scipy.stats import kendalltau
-
-            return float(kendalltau(pair.x[pair.cells], pair.y[pair.cells])[0])
-        return pair.measure(measure)[0]
 
     @cached_property
     def start(self) -> Array:

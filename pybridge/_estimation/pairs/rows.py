@@ -120,10 +120,10 @@ class RowLikelihood:
                 yield first, self._by_branch(first), math.nan
             else:
                 for pair, z, loglik in self._by_newton([first, *others], self._condensed):
-                    sharp = self._is_binned(pair[1]) and abs(z) > _SHARP
-                    yield from (
-                        self._by_newton([pair], self._points) if sharp else [(pair, z, loglik)]
-                    )
+                    if self._is_binned(pair[1]) and abs(z) > _SHARP:
+                        yield from self._by_newton([pair], self._points)
+                    else:
+                        yield pair, z, loglik
 
     def _is_correlation(self, j: int) -> bool:
         """Return whether the estimate is simply the correlation of two variables' normal scores."""
@@ -142,10 +142,8 @@ class RowLikelihood:
         def equations(z: Array, which: Any) -> Any:
             x[which] = z
             last[0] = evaluated = terms(x.repeat(sizes) if len(x) > 1 else float(x[0]))
-            sums = np.add.reduceat(
-                weights * [evaluated.score, evaluated.curvature()], firsts, axis=1
-            )
-            return (-sums / totals)[:, which]
+            derivatives = weights * [evaluated.score, evaluated.curvature()]
+            return (-np.add.reduceat(derivatives, firsts, axis=1) / totals)[:, which]
 
         with np.errstate(all="ignore"):
             for _ in range(4):  # From a good start a few plain steps end it, at less cost.
@@ -174,10 +172,8 @@ class RowLikelihood:
         (a, b, weights, _), candidates = self._points(*pair), []
         for branch in self._copula.branches:
             logs, ends = rectangle_logs(a, b, branch), np.clip(branch.ends, -_LIMIT, _LIMIT)
-            edges = zip(ends, branch.ends, strict=True)
-            candidates += [
-                (weights @ logs(x) + 1e-11 * weights.sum(), edge, logs) for x, edge in edges
-            ]
+            for x, edge in zip(ends, branch.ends, strict=True):
+                candidates.append((weights @ logs(x) + 1e-11 * weights.sum(), edge, logs))
             with suppress(ConvergenceError):
                 objective = partial(_differenced, logs, weights)
                 x, value = maximise(objective, np.zeros(1), ends[:1], ends[1:], weights.sum())
@@ -203,9 +199,9 @@ class RowLikelihood:
             terms = terms_of(a, b, copula, series)(z)
         gradient = terms.cross() * pair.weights
         if copula.df:  # From the t's scale to the normal's.
-            own = np.vstack([self._latent(i)[:, pair.x], self._latent(j)[:, pair.y]])
-            normal, own = pair.positions.clip(-1e30, 1e30), own.clip(-1e30, 1e30)
-            gradient *= np.exp(log_density(normal, None) - log_density(own, copula.df))
+            student = np.vstack([self._latent(i)[:, pair.x], self._latent(j)[:, pair.y]])
+            normal, student = pair.positions.clip(-1e30, 1e30), student.clip(-1e30, 1e30)
+            gradient *= np.exp(log_density(normal, None) - log_density(student, copula.df))
         slope = np.array([[-pair.weights @ terms.curvature()]])
         return Equations(pair.influence(terms.score, gradient)[:, None], slope)
 
@@ -225,7 +221,7 @@ def _differenced(logs: Callable[[float], Array], weights: Array, x: Array) -> An
 def _by_differences(pair: Paired, copula: Any, x: float, with_df: bool) -> Equations:
     """Return the equations by finite differences, taken in all rows' positions at once."""
     normal, split = pair.positions, len(pair.first.positions)
-    count, ends = len(normal), next(b.ends for b in copula.branches if b.ends[0] < x < b.ends[1])
+    count, ends = len(normal), copula.branch_at(x).ends
     steps = np.full((count + 1 + with_df, normal.shape[1]), _STEP)
     steps[count] = min(_STEP, (x - ends[0]) / 2, (ends[1] - x) / 2)
     for part in (slice(split), slice(split, count)):  # An interval may be narrower than the step.
