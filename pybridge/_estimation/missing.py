@@ -6,6 +6,8 @@ what they explain of that answer is taken out first.
 """
 
 import zlib
+from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import chdtrc, ndtr, xlogy
@@ -21,6 +23,7 @@ from .margins.categorical import Categorical
 # likelihood-ratio statistic over n, which is about the square of a correlation.
 _FALSE_ALARMS = 1e-3
 _LEAST_EFFECT = 0.01
+_BLOCK_CELLS = 1 << 16
 
 
 def warn_if_not_mcar(answers: Answers, margins: list[FittedMargin]) -> None:
@@ -29,20 +32,37 @@ def warn_if_not_mcar(answers: Answers, margins: list[FittedMargin]) -> None:
         return
     weights = answers.row_weights / answers.design_effect
     missing_rows = [np.flatnonzero(answers.columns[at].codes < 0) for at in incomplete]
-    places = np.concatenate(missing_rows)
-    which = np.repeat(range(len(incomplete)), list(map(len, missing_rows)))
+    places, which = (
+        np.concatenate(missing_rows),
+        np.repeat(range(len(incomplete)), list(map(len, missing_rows))),
+    )
     limit = _FALSE_ALARMS / (len(incomplete) * (len(answers.columns) - 1))
     rejected = []
-    for given, column in enumerate(map(_grouped, margins)):
-        size = len(column) + 1
-        totals = np.bincount(column.codes + 1, weights, size)[1:]
-        cells = which * size + column.codes[places] + 1
-        absent = np.bincount(cells, weights[places], len(incomplete) * size).reshape(-1, size)
-        absent, totals, n = absent[:, 1:][:, totals > 0], totals[totals > 0], totals.sum()
-        statistic = 2 * (_loglik(absent, totals).sum(1) - _loglik(absent.sum(1), n))
-        for at in np.flatnonzero(statistic / n > _LEAST_EFFECT):
-            if chdtrc(len(totals) - 1, statistic[at]) < limit:
-                rejected.append((statistic[at] / n, given, incomplete[at], absent[at] / totals))
+    columns, step = list(map(_grouped, margins)), max(1, _BLOCK_CELLS // len(incomplete))
+    missing_weights = None if answers.weights is None else weights[places]
+    for batch in _batches(columns, step):
+        size = len(columns[batch[0]]) + 1
+        starts = which * size + 1
+        totals = np.empty((len(batch), 1, size - 1))
+        absent = np.empty((len(batch), len(incomplete), size - 1))
+        for row, column in enumerate(columns[at] for at in batch):
+            totals[row] = (
+                column.counts()
+                if missing_weights is None
+                else np.bincount(column.codes + 1, weights, size)[1:]
+            )
+            cells = np.bincount(
+                starts + column.codes[places], missing_weights, len(incomplete) * size
+            )
+            absent[row] = cells.reshape(-1, size)[:, 1:]
+        used, n = totals > 0, totals.sum(2)
+        apart = _loglik(absent, np.where(used, totals, 1.0)).sum(2)
+        statistic = 2 * (apart - _loglik(absent.sum(2), n))
+        effect, df = statistic / n, used.sum(2) - 1
+        for row, at in np.argwhere(effect > _LEAST_EFFECT):
+            if chdtrc(df[row, 0], statistic[row, at]) < limit:
+                rates = absent[row, at, used[row, 0]] / totals[row][used[row]]
+                rejected.append((effect[row, at], batch[row], incomplete[at], rates))
     if not rejected:
         return
     rejected.sort(key=lambda test: (-test[0], test[1], test[2]))
@@ -65,6 +85,16 @@ def warn_if_not_mcar(answers: Answers, margins: list[FittedMargin]) -> None:
         InputWarning,
         [name, *more],
     )
+
+
+def _batches(columns: list[Column], cells: int) -> Iterator[list[int]]:
+    """Yield the positions of columns with equally many categories, about `cells` in all."""
+    by_size = defaultdict(list)
+    for at, column in enumerate(columns):
+        by_size[len(column)].append(at)
+    for size, members in by_size.items():
+        step = max(1, cells // size)
+        yield from (members[first : first + step] for first in range(0, len(members), step))
 
 
 def _grouped(margin: FittedMargin) -> Column:

@@ -11,7 +11,7 @@ from comparisons import coverage
 from comparisons.benchmark import jobs, measure, mixed, polychoric, repair
 from comparisons.papers import barbiero_2020, barbiero_2021, corduas_2011, kaiser_2011
 from comparisons.papers.inputs import printed
-from pybridge._estimation.margins.models import _binomial
+from pybridge._estimation.margins.models import _most_likely_cub
 from tests.needs import ROOT, rscript
 
 pytestmark = pytest.mark.slow
@@ -91,12 +91,9 @@ def test_the_benchmark_sees_a_wrong_polychoric_correlation():
 
 def test_a_timed_run_does_not_find_the_last_runs_answer():
     answers = pb.join([pb.Margin.cub(7, 0.4, 0.8)] * 2, 0.5).sample(200, 1)["X1"]
-    _binomial.cache_clear()
     pb.fit_cub(answers)
-    first_run = _binomial.cache_info()
     measure.median_seconds(lambda: pb.fit_cub(answers), 0)
-    assert first_run.misses
-    assert _binomial.cache_info() == first_run  # No more hits than with an empty cache.
+    assert _most_likely_cub.cache_info()[:2] == (0, 1)  # No hit, and one miss.
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="memory is measured on Linux only")

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -53,8 +53,8 @@ class Estimates(ABC):
 
     @property
     def params(self) -> pd.Series:
-        values = [p.show(p.raw) for p in self._parameters]
-        return pd.Series(values, self._names, dtype=float, name="estimate")
+        values = np.array([p.show(p.raw) for p in self._parameters], dtype=float)
+        return pd.Series(values, _index(tuple(self._names)).view(), name="estimate", copy=False)
 
     @property
     def se(self) -> pd.Series:
@@ -88,8 +88,9 @@ class Estimates(ABC):
         return frame.rename_axis("parameter")
 
     def summary(self) -> str:
-        frame = self.to_frame().rename_axis(None)
-        table = frame.to_string(float_format="{:.5f}".format, max_rows=60)
+        table = (
+            self.to_frame().rename_axis(None).to_string(float_format="{:.5f}".format, max_rows=60)
+        )
         return _Text("\n".join([*self._heading(), "", table, *self._notes()]))
 
     def __repr__(self) -> str:
@@ -116,3 +117,9 @@ def warn_of_edges(fit: Estimates) -> None:
             + (" The data show no heavier tails than the gaussian family's." if normal else ""),
             BoundaryWarning,
         )
+
+
+@lru_cache(maxsize=4)
+def _index(names: tuple[str, ...]) -> pd.Index:
+    """Return a cached index, because a study asks for the same names in every replicate."""
+    return pd.Index(names)

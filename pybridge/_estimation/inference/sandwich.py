@@ -6,7 +6,7 @@ products, and sampling weights enter that sum squared.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -15,7 +15,6 @@ import numpy as np
 
 from ..._base import Array, InputError
 from ..._base.progress import counted
-from ..._margins.batches import EVERY
 from ..margins.categorical import Categorical
 from ..pairs.dependence import Solution
 from ..pairs.equations import Equations
@@ -26,6 +25,9 @@ from ..parameters import Parameter
 
 _MAX_ESTIMATES = 5_000
 _MAX_VALUES = 100_000_000
+# The influences are cached if rows times estimates are at most this.
+_CACHED_VALUES = 200_000
+_EVERY = slice(None)
 
 
 class _Influence(NamedTuple):
@@ -52,7 +54,7 @@ class Sandwich:
         weights = self._answers.variance_weights
         self._weights = self._answers.row_weights if weights is None else weights
 
-    def _cells(self, variables: tuple[int, ...], rows: slice = EVERY) -> Any:
+    def _cells(self, variables: tuple[int, ...], rows: slice = _EVERY) -> Any:
         if not variables:
             return rows
         first, last = self._margins[variables[0]], self._margins[variables[-1]]
@@ -77,8 +79,12 @@ class Sandwich:
                 moment = partial(row_moments.equations, i, j)
             equation = moment() if moments else likelihood()
             if equation.slope[0, 0] > 0 or (moments and equation.slope[0, 0] < 0):
-                of_df = likelihood() if moments and with_df else equation
-                yield place, pair * has_table, equation, of_df
+                yield (
+                    place,
+                    pair * has_table,
+                    equation,
+                    likelihood() if moments and with_df else equation,
+                )
 
     def _of_dependence(self) -> Iterator[_Influence]:
         """Yield the influences on the pairs' coordinates and on df, which all pairs share."""
@@ -110,8 +116,16 @@ class Sandwich:
         scores, bread = TablePair(solution, 0, 1, solution.df_estimated).jointly(self._free[places])
         return _Influence(places, scores @ bread.T, (0, 1)), bread
 
-    def influences(self) -> Iterator[_Influence]:
-        """Yield the influences of all the estimates, one block at a time."""
+    def influences(self) -> Iterable[_Influence]:
+        """Return the influences of all the estimates, one block at a time in a large fit."""
+        small = self._size * len(self._weights) <= _CACHED_VALUES
+        return self._cached_influences if small else self._influences()
+
+    @cached_property
+    def _cached_influences(self) -> list[_Influence]:
+        return list(self._influences())
+
+    def _influences(self) -> Iterator[_Influence]:
         if self._jointly:
             yield self._jointly[0]
             return
@@ -122,7 +136,7 @@ class Sandwich:
             yield _Influence(first + np.arange(values.shape[1]), values, (at,))
             first += values.shape[1]
 
-    def by_row(self, influences: list[_Influence], rows: slice = EVERY) -> Array:
+    def by_row(self, influences: list[_Influence], rows: slice = _EVERY) -> Array:
         """Return the influences as a matrix of rows by estimates."""
         matrix = np.full((self._size, len(self._weights[rows])), np.nan)
         for places, values, variables in influences:

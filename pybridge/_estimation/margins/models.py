@@ -1,7 +1,7 @@
 """Ordinal margins with parameters: a free threshold for each cut point, or CUB."""
 
 from abc import ABC, abstractmethod
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -122,22 +122,18 @@ class Cub(MarginModel):
             )
         self.kept, self.counts = np.arange(m), counts
         self.low, self.high = np.zeros(2), np.ones(2)
-        self.estimate = self._most_likely()
-
-    def _most_likely(self) -> Array:
-        """Return the ML estimates of pi and xi, starting from each high local maximum on a grid."""
-        grid, n = _log_grid(self._m) @ self.counts, self.counts.sum()
-        profile = np.concatenate([[-np.inf], grid.max(axis=1), [-np.inf]])
-        peaks = np.flatnonzero((profile[1:-1] >= profile[:-2]) & (profile[1:-1] > profile[2:]))
-        close = peaks[profile[peaks + 1] > profile.max() - 0.02 * n]
-        starts = [np.array([_PI[grid[at].argmax()], _XI[at]]) for at in close]
-        objective = partial(self.loglik, counts=self.counts)
-        with np.errstate(all="ignore"):
-            maxima = [maximise(objective, start, self.low, self.high, n) for start in starts]
-        return max(maxima, key=lambda maximum: maximum[1])[0]
+        self.estimate = np.array(_most_likely_cub(tuple(counts.tolist())))
+        self._last: tuple[list[float], tuple[Array, Array]] | None = None
 
     def names(self, variable: str, categories: list[Any]) -> list[str]:
         return [f"pi[{variable}]", f"xi[{variable}]"]
+
+    def thresholds(self, params: Array) -> tuple[Array, Array]:
+        """Cache the last result, because a fit often asks for the same point again."""
+        last = self._last
+        if last is None or last[0] != params.tolist():
+            self._last = last = params.tolist(), super().thresholds(params)
+        return last[1]
 
     def masses(self, params: Array) -> tuple[Array, Array]:
         pi, xi = params.tolist()
@@ -149,6 +145,36 @@ class Cub(MarginModel):
         pi, xi = params.tolist()
         _, mixed, second = _binomial(self._m, xi) @ weights
         return np.array([[0.0, mixed], [mixed, pi * second]])
+
+
+@lru_cache(maxsize=64)  # Comparing families or estimators fits the same margins again.
+def _most_likely_cub(given: tuple[float, ...]) -> tuple[float, ...]:
+    """Return the ML estimates of pi and xi, starting from each high local maximum on a grid."""
+    counts, m, n = np.array(given), len(given), sum(given)
+    seen = np.flatnonzero(counts)
+    weights = counts[seen]
+
+    def objective(params: Array) -> tuple[float, Array, Array]:
+        pi, xi = params.tolist()
+        parts = _binomial(m, xi)[:, seen]
+        mass = pi * parts[0] + (1 - pi) / m
+        parts[0] -= 1 / m
+        parts /= mass
+        (a, b, c), ((aa, ab), (_, bb)) = (
+            (parts @ weights).tolist(),
+            ((parts[:2] * weights) @ parts[:2].T).tolist(),
+        )
+        hessian = [[-aa, b - pi * ab], [b - pi * ab, pi * c - pi * pi * bb]]
+        return float(weights @ np.log(mass)), np.array([a, pi * b]), np.array(hessian)
+
+    grid = _log_grid(m) @ counts
+    profile = np.concatenate([[-np.inf], grid.max(axis=1), [-np.inf]])
+    peaks = np.flatnonzero((profile[1:-1] >= profile[:-2]) & (profile[1:-1] > profile[2:]))
+    close = peaks[profile[peaks + 1] > profile.max() - 0.02 * n]
+    starts = [np.array([_PI[grid[at].argmax()], _XI[at]]) for at in close]
+    with np.errstate(all="ignore"):
+        maxima = [maximise(objective, start, np.zeros(2), np.ones(2), n) for start in starts]
+    return tuple(max(maxima, key=lambda maximum: maximum[1])[0].tolist())
 
 
 @lru_cache(maxsize=16)

@@ -147,8 +147,15 @@ class Rows:
         for i, j in self.pairs:
             # With missing answers, ranks are taken among the rows that answer both.
             if measure != "spearman" or incomplete[i] or incomplete[j]:
-                matrix[i, j] = matrix[j, i] = self.paired(i, j).measure(measure)[0]
+                matrix[i, j] = matrix[j, i] = self._of_ranks(self.paired(i, j), measure)
         return matrix
+
+    def _of_ranks(self, pair: Paired, measure: str) -> float:
+        if measure == "kendall" and self.answers.weights is None and len(pair.x) > 3_000:
+            from scipy.stats import kendalltau
+
+            return float(kendalltau(pair.x[pair.cells], pair.y[pair.cells])[0])
+        return pair.measure(measure)[0]
 
     @cached_property
     def start(self) -> Array:
