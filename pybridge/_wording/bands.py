@@ -18,6 +18,8 @@ _FILLER = re.compile(
     r"\b(?:than|or|and|to|between|from|old|als|oder|und|bis|von|de|ou|et|à|a|o|y|e|di|dan|of|tot|"
     r"от|до|и)\b|[^\w$€£¥]"
 )
+# A negative amount, or a list such as "1;2".
+_NO_BAND = re.compile(r"^\$?-|\d\s*(?:[;|]|, )\s*\d")
 _DAYS = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1, "week": 7, "month": 30.4375, "year": 365.25}
 _FACTORS = {"": 1.0, "k": 1e3, "million": 1e6}
 
@@ -43,7 +45,7 @@ def _band(answer: float | str) -> tuple[float, float, str] | None:
     if answer == "none":
         return -math.inf, -math.inf, ""
     amounts = _AMOUNT.findall(answer)
-    if not 1 <= len(amounts) <= 2 or answer.startswith(("-", "$-")):
+    if not 1 <= len(amounts) <= 2 or _NO_BAND.search(answer):
         return None
     ends = [_number(digits) * _FACTORS[factor] for digits, factor in amounts]
     if not amounts[0][1] and ends[0] * _FACTORS[amounts[-1][1]] <= ends[-1]:  # As in "25-50k".
