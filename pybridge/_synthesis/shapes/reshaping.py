@@ -11,7 +11,7 @@ from ..._base import Array
 from ..._reading.codebook import Codebook
 from ..._survey.people import People
 from ..._wording.spelling import key
-from ..column_types import treated
+from ..column_types import BY_NUMBER, treated
 from ..fields import BLANK, IDENTIFIER, NOMINAL, ORDINAL, Field, cells, emptied
 from ..parts import Tie
 from ..skips import Skip, Skips
@@ -32,7 +32,9 @@ def _boxes_beside(at: int, boxes: dict[int, Box], fields: list[Field]) -> list[B
         near = [box for box in near if box.field.name.startswith(field.name)]
     if len(near) > 1:
         return near
-    return None if at in boxes or (field.kind == ORDINAL and not field.withheld) else []
+    # Where most people chose one option, its numeric codes look like a scale.
+    is_scale = field.kind == ORDINAL and field.reason != BY_NUMBER and not field.withheld
+    return None if at in boxes or is_scale else []
 
 
 def find_groups(
