@@ -7,7 +7,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._base import Array, Measure, checks
+from .._base import Array, InputError, Measure, checks
+from .._base.messages import advice, api
 from .cuts import Cuts, outer
 
 TITLES: dict[Any, str] = {
@@ -22,6 +23,12 @@ LINEAR = ("pearson", "spearman")
 
 
 def as_measure(measure: Any) -> Measure:
+    if isinstance(measure, str) and measure in ("polychoric", "tetrachoric"):
+        remedy = "To simulate from such correlations use {}, and to estimate them {}."
+        raise InputError(
+            f"a {measure} correlation is the latent one, and no measure of the answers."
+            + advice(remedy, api("pb.join"), api("pb.polychoric"))
+        )
     return cast(Measure, checks.one_of("measure", measure, TITLES))
 
 

@@ -117,3 +117,9 @@ def test_importing_loads_nothing_heavy():
 def test_rounding_in_single_precision_and_in_a_computed_n():
     model = pb.calibrate(NAMED, np.where(np.eye(3), np.float32(0.99999988), TARGET))
     assert len(model.sample(100 * 1.1)) == 110
+
+
+@pytest.mark.parametrize("measure", ["polychoric", "tetrachoric"])
+def test_a_latent_measure_leads_to_join(measure):
+    with pytest.raises(pb.InputError, match=r"latent one.*pb\.join.*pb\.polychoric"):
+        pb.calibrate([[0.5, 0.5]] * 2, 0.3, measure=measure)
