@@ -84,7 +84,7 @@ def fit_cub(
     else:
         series, weights = _categories_and_counts(counts)
     order = None if m is None else {"answers": range(1, checks.whole("m", m, 2) + 1)}
-    (column,) = screened(tidy(series.to_frame("answers"), order=order), True)
+    (column,) = screened(tidy(series.to_frame("answers"), order=order))
     column = with_unused_categories(column, whole_scale=True)
     totals = Answers([column], weights).counts(0)
     fit = CubFit(totals, column.values, column.labels)

@@ -72,12 +72,6 @@ class Tile:
     def put(self, matrix: Array, values: Array) -> None:
         matrix[self.index] = matrix[self.index[::-1]] = values
 
-    def with_empty_categories(self, table: Array, shape: tuple[int, int]) -> Array:
-        """Return the first pair's table with its empty categories put back."""
-        full = np.zeros(shape)
-        full[np.ix_(self.left.kept[self.rows[0]], self.right.kept[self.columns[0]])] = table
-        return full
-
 
 class TileMeasure:
     """Computes one measure of association from the excess of a tile's pairs."""

@@ -207,5 +207,5 @@ def from_table(given: Any, whole_scale: bool = False) -> Answers:
     checks.distinct(names, "variable name")
     labelled = zip(names, axes, cells, strict=True)
     frame = pd.DataFrame({name: axis_categories(name, axis)[at] for name, axis, at in labelled})
-    filled = [with_unused_categories(column, whole_scale) for column in screened(tidy(frame), True)]
+    filled = [with_unused_categories(column, whole_scale) for column in screened(tidy(frame))]
     return Answers(filled, counts[cells])

@@ -67,8 +67,8 @@ class Screening:
         return self.kept
 
 
-def screened(columns: list[Column], chosen_by_user: bool) -> list[Column]:
-    return screening(columns, chosen_by_user).accepted()
+def screened(columns: list[Column]) -> list[Column]:
+    return screening(columns, chosen_by_user=True).accepted()
 
 
 def screening(
