@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
-from itertools import accumulate, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +40,8 @@ class Mutation:
     path: Path
     line: int
     source: str
+    # If not, it is a constant or a default, which may matter to any test of its file.
+    in_function: bool
 
     def __str__(self) -> str:
         before = self.path.read_text(encoding="utf-8").splitlines()
@@ -78,7 +80,9 @@ def mutations(seed: int) -> Iterator[Mutation]:
             siblings = target.parent.children
             at = next(at for at, sibling in enumerate(siblings) if sibling is target)
             siblings[at] = operator.mutate(target, index)
-            yield Mutation(path, start[0], tree.get_code())
+            function = node.search_ancestor("funcdef")
+            in_body = function is not None and function.children[-1].start_pos < node.start_pos
+            yield Mutation(path, start[0], tree.get_code(), in_body)
 
 
 def _measure() -> None:
@@ -106,22 +110,23 @@ def _batches(mutation: Mutation, seconds: float) -> list[list[str]]:
     (data := CoverageData(KEPT / "coverage")).read()
     by_line = data.contexts_by_lineno(str(mutation.path))
     nearest = max((line for line in by_line if line <= mutation.line), default=0)
-    contexts = set(by_line.get(nearest, ())) - {""}
-    # A constant is set on import, and may matter to any test of its file.
-    contexts = contexts or {context for line in by_line.values() for context in line}
-    tests = sorted({context.rpartition("|")[0] for context in contexts} & set(_times()))
-    tests = tests or sorted(_times())  # The file holds nothing but constants.
-    folder = mutation.path.relative_to(ROOT).parts[1].strip("_")
-    tests.sort(key=lambda test: (_times()[test] + 0.01) * (1 if f"/{folder}/" in test else 5))
-    elapsed = accumulate(_times()[test] + 0.01 for test in tests)
-    tests = [
-        test
-        for at, (test, t) in enumerate(zip(tests, elapsed, strict=True))
-        if t < seconds or not at
-    ]
-    files = Counter(test.partition("::")[0] for test in tests).most_common(1)
-    first = [test for test in tests if test.startswith(files[0][0])]
-    return list(filter(None, [first, [test for test in tests if test not in set(first)]]))
+    lines = [by_line.get(nearest, [])] if mutation.in_function else by_line.values()
+    running = {context.rpartition("|")[0] for line in lines for context in line} & set(_times())
+    folder, cases = mutation.path.relative_to(ROOT).parts[1].strip("_"), Counter[str]()
+    order = {}
+    for test in sorted(running or _times()):
+        # The cases of one function are much alike, so its later ones can wait.
+        cases[function := test.partition("[")[0]] += 1
+        likely = f"/{folder}/" in test or "/unchanged/" in test
+        order[test] = (_times()[test] + 0.01) * cases[function] ** 0.5 * (1 if likely else 5)
+    tests, elapsed = [], 0.0
+    for test in sorted(order, key=order.__getitem__):
+        if elapsed < seconds:
+            tests.append(test)
+            elapsed += _times()[test] + 0.01
+    commonest = Counter(test.partition("::")[0] for test in tests).most_common(1)[0][0]
+    first = [test for test in tests if test.startswith(commonest)]
+    return list(filter(None, [first, [test for test in tests if not test.startswith(commonest)]]))
 
 
 def is_caught(mutation: Mutation, seconds: float) -> bool:
@@ -150,18 +155,21 @@ def is_caught(mutation: Mutation, seconds: float) -> bool:
 @click.option("--seed", type=int, required=True)
 @click.option("--count", default=100, show_default=True)
 @click.option("--seconds", default=60.0, show_default=True, help="Of tests for each mutation.")
-def main(seed: int, count: int, seconds: float) -> None:
-    """Print each mutation that survives, and how many were caught."""
+@click.argument("numbers", type=int, nargs=-1)
+def main(seed: int, count: int, seconds: float, numbers: tuple[int, ...]) -> None:
+    """Print each mutation that survives, and how many were caught. NUMBERS try only those."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     if not (KEPT / "times.json").exists():
         _measure()
-    drawn, caught = list(islice(mutations(seed), count)), 0
+    numbered = enumerate(islice(mutations(seed), count), 1)
+    drawn, caught = {at: one for at, one in numbered if at in numbers or not numbers}, 0
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for at, failed in enumerate(pool.map(lambda one: is_caught(one, seconds), drawn)):
+        results = pool.map(lambda one: is_caught(one, seconds), drawn.values())
+        for at, failed in zip(drawn, results, strict=True):
             caught += failed
             if not failed:
-                print(f"Mutation {at + 1} survives: {drawn[at]}\n", flush=True)
-    print(f"{caught} of {count} mutations were caught.")
+                print(f"Mutation {at} survives: {drawn[at]}\n", flush=True)
+    print(f"{caught} of {len(drawn)} mutations were caught.")
 
 
 if __name__ == "__main__":
