@@ -239,3 +239,14 @@ def test_a_persons_covariate_is_not_confounded_with_arm_or_period(size, design):
     assert (rows.groupby(list(rows.filter(["treated", "period"])))["male"].mean() == 0.5).all()
     assert trial.sample(80, rng=1).equals(rows[rows["cluster"] <= 80])
     assert pd.concat(trial.chunks(160, rng=1, rows=70)).equals(rows)
+
+
+def test_sizes_are_drawn_from_the_positive_values():
+    assert pb.Clusters(pb.Margin([0.01, 0.99], [0, 4]), 0.1).size == 4
+    assert pb.Clusters(pb.Margin([0.25, 0.75], [1, 4]), 0.1).size.mean == 3.25
+    with pytest.warns(pb.InputWarning, match="20% of the clusters would have size 0"):
+        size = pb.Clusters(pb.Margin([0.2, 0.2, 0, 0.6], [0, 1, 2, 4]), 0.1).size
+    assert (size.values.tolist(), size.mean) == ([1, 4], pytest.approx(3.25))
+    for values in ([-1, 4], [1, 4.5]):
+        with pytest.raises(pb.InputError, match="whole numbers of people"):
+            pb.Clusters(pb.Margin([0.5, 0.5], values), 0.1)

@@ -224,3 +224,18 @@ def test_arms_that_keep_the_associations_draw_independently():
     rows = pb.Scenario(VISITS, ARMS, {"treated": 0.2}, keep="association").sample(4000, rng=1)
     control, treated = (arm["v1"].to_numpy() for _, arm in rows.groupby("treated"))
     assert abs(np.corrcoef(control, treated)[0, 1]) < 4 / math.sqrt(2000)
+
+
+@pytest.mark.parametrize(
+    ("m", "pi", "xi", "works"),
+    [(4, 0.5, 0, True), (4, 0.9, 1, True), (3, 0.5, 0.3, False), (4, 0, 0.3, False)],
+)
+def test_the_margins_that_the_cub_link_takes(m, pi, xi, works):
+    model = pb.calibrate({"y": pb.Margin.cub(m, pi, xi)})
+    if works:
+        given = pb.Scenario(model, {"t": [0, 1]}, {"t": {"pi": 1, "xi": 1}}, "cub").given(t=1)
+        expected = pb.Margin.cub(m, np.e * pi / (np.e * pi + 1 - pi), xi).probabilities
+        np.testing.assert_allclose(given.margins["y"].probabilities, expected, atol=1e-7)
+    else:
+        with pytest.raises(pb.InputError, match="four or more categories with pi above 0"):
+            pb.Scenario(model, {"t": [0, 1]}, {"t": {"pi": 1}}, "cub")

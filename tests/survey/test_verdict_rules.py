@@ -28,6 +28,10 @@ def uneven(values):
     return mixed(values, np.resize([5, 15], len(values)))
 
 
+def told(verdict):
+    return ": ".join(filter(None, verdict[:2]))
+
+
 def judged(cells, header="v"):
     return whole_verdict(profile(pd.Series(cells), [header]), 5)
 
@@ -64,7 +68,7 @@ def judged(cells, header="v"):
     ],
 )
 def test_categories_or_a_continuous_variable(cells, header, expected):
-    assert judged(cells, header).told == expected
+    assert told(judged(cells, header)) == expected
 
 
 @pytest.mark.parametrize(
@@ -102,7 +106,7 @@ def test_categories_or_a_continuous_variable(cells, header, expected):
     ],
 )
 def test_identifiers(cells, header, expected):
-    assert judged(cells, header).told == expected
+    assert told(judged(cells, header)) == expected
 
 
 @pytest.mark.parametrize(
@@ -134,7 +138,7 @@ def test_identifiers(cells, header, expected):
     ],
 )
 def test_numbers_that_are_codes(values, header, expected):
-    assert judged(mixed(values, 9), header).told == expected
+    assert told(judged(mixed(values, 9), header)) == expected
 
 
 def test_long_numbers_are_an_identifier_if_nearly_all_differ():
@@ -176,7 +180,7 @@ def spread(centre, sd, decimals):
 )
 def test_coordinates(cells, header, expected, is_doubt):
     verdict = judged(cells, header)
-    assert (verdict.told, bool(verdict.otherwise)) == (expected, is_doubt)
+    assert (told(verdict), bool(verdict.otherwise)) == (expected, is_doubt)
 
 
 @pytest.mark.parametrize(
@@ -195,7 +199,7 @@ def test_coordinates(cells, header, expected, is_doubt):
 def test_two_neighbours_may_be_a_pair_of_coordinates(columns, expected):
     profiles = with_neighbours([profile(pd.Series(cells), ["v"]) for cells in columns])
     assert {bool(column.beside_degrees) for column in profiles} == {expected}
-    assert (whole_verdict(profiles[0], 5).told == PERHAPS) >= expected
+    assert (told(whole_verdict(profiles[0], 5)) == PERHAPS) >= expected
 
 
 def sentences(count, words=6):
@@ -264,7 +268,7 @@ def sentences(count, words=6):
 )
 def test_text(cells, header, expected, otherwise):
     verdict = judged(cells, header)
-    assert (verdict.told, verdict.otherwise) == (expected, otherwise)
+    assert (told(verdict), verdict.otherwise) == (expected, otherwise)
 
 
 def panel(sizes, name="v", wave=True, trait=True, shuffled=False):

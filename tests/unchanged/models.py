@@ -125,6 +125,16 @@ CASES = {
         )
         for name, target in [("possible", 0.25), ("hard", HARD), ("too high", 0.9)]
     },
+    **{
+        f"{link} factor, {measure}": calibrated(
+            ITEMS, 0.2, measure=measure, family=pb.Factor(link, [0.6, 0.4, 0.5])
+        )
+        for link, measure in [("clayton", "kendall"), ("plackett", "pearson")]
+    },
+    "a factor's tables": lambda: [
+        pb.calibrate(ITEMS, 0.3, family=pb.Factor("gumbel", [0.6, 0.4, 0.5])).table(*names)
+        for names in ("ab", "abc")
+    ],
     "nearest": calibrated(ITEMS, HARD, unreachable="nearest", min_eigenvalue=0.05),
     "counts under the t": calibrated(COUNTS, 0.5, family="t", df=4),
     "counts under frank": calibrated(COUNTS, -0.4, family="frank", measure="kendall"),

@@ -1,5 +1,7 @@
 """What is fitted for synthetic data: the columns' treatment, the latent matrix and the rules."""
 
+import re
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -31,6 +33,18 @@ def grouped():
     return rows
 
 
+def partly_asked():
+    rng = np.random.default_rng(0)
+    rows, ticks = ticked(300)
+    none, asked = rng.random(300) < 0.15, rows["q1"] > 1
+    boxes = np.c_[ticks & (ticks.cumsum(axis=1) <= 2) & ~none[:, None], none].astype(int)
+    rows = rows.join(pd.DataFrame(boxes).add_prefix("Q5_").where(asked))
+    order = np.array(MODES)[rng.normal(range(5), 2, (300, 5)).argsort(axis=1)[:, :3]]
+    places = pd.DataFrame(order).where(np.arange(3) < rng.integers(0, 4, (300, 1)))
+    rows[["red", "green", "blue"]] = np.eye(3, dtype=bool)[rng.integers(3, size=300)]
+    return rows.join(places.add_prefix("place"))
+
+
 def with_dropout():
     rows = panel(120, 6)
     last = np.random.default_rng(1).integers(2, 6, 120) + (rows["sex"][::6] == "F").to_numpy()
@@ -54,7 +68,19 @@ def fitted(real, **options):
     within = people and [people._level, people._memory, people._staying]
     upper = matrix[np.triu_indices(len(matrix), 1)].tolist()
     columns = copy.columns.drop(columns="share_difference").astype(str).agg("|".join, axis=1)
-    return [columns.tolist(), model.family, model.centres, upper, rules, soft, links, within]
+    fit = [columns.tolist(), model.family, model.centres, upper, rules, soft, links, within]
+    # The figures of a report turn on single rows, and so on the last digits of the fit.
+    return [fit, re.sub(r"(?s)Comparison with.*|\d+%", "", copy.report), drawn(copy)]
+
+
+def drawn(copy):
+    """Rows from round parameters, which are the same on every processor."""
+    size = len(copy._dependence.root)
+    copy._dependence = replace(copy._dependence, root=np.linalg.cholesky(0.3 + 0.7 * np.eye(size)))
+    if people := copy._panel:
+        people._model, people._axes = copy._dependence, np.eye(size)
+        people._level[:], people._memory[:], people._staying[:] = 0.3, 0.4, 0.2
+    return [copy.sample(n, 2).dropna(axis=1, how="all") for n in (20, 130)]
 
 
 CASES = {
@@ -62,6 +88,7 @@ CASES = {
     "few rows": partial(fitted, partial(export, 45), family="gaussian"),
     "skips": partial(fitted, skipping),
     "groups": partial(fitted, grouped, family="gaussian"),
+    "groups that not all were asked": partial(fitted, partly_asked, family="gaussian"),
     "a panel": partial(fitted, with_dropout, family="gaussian"),
     "a response style": partial(fitted, styled),
     "heavy tails": partial(fitted, lambda: items(900, 4, np.random.default_rng(0), df=4)[0]),
