@@ -15,12 +15,13 @@ PYTEST := $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 SUITE ?= trixie
 CURRENT := .venv-$(SUITE)/bin/python
-CURRENT_PARTS := current-check current-managed current-live current-quick
+# The longest comes first, so that the others run beside it.
+CURRENT_PARTS := current-quick current-check current-managed current-live
 # A skipped test fails, and so does a choice of tests that is empty.
 MUST_RUN := $(CURRENT) -m pytest -q -p tools.no_skips
 
 .PHONY: demo docs examples test test-installed lint test-lowest test-newest test-current benchmark
-.PHONY: current-venv $(CURRENT_PARTS)
+.PHONY: current-venv $(CURRENT_PARTS) .venv-newest/installed
 
 # The tests fill the cores with processes, so each keeps its linear algebra to one thread.
 test test-installed test-lowest test-newest test-current: export OPENBLAS_NUM_THREADS := 1
@@ -49,11 +50,7 @@ docs: .venv/installed-docs
 examples: .venv/installed-test
 	$(BIN)/python -m tools.examples
 
-test-lowest: VERSIONS := $(LOWEST)
-test-newest: VERSIONS := $(NEWEST)
-test-lowest test-newest: test-%:
-	$(PYTHON) -m venv .venv-$*
-	.venv-$*/bin/python $(PIP) $(EDITABLE) ".[test,plots,files]" $(VERSIONS)
+test-lowest test-newest: test-%: .venv-%/installed
 	.venv-$*/bin/python -c "import numpy, pandas; print('NumPy', numpy.__version__, 'pandas', pandas.__version__)"
 	.venv-$*/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal $(QUICK)
 
@@ -62,10 +59,13 @@ test-current:
 		make -j 2 --output-sync --keep-going --no-print-directory SUITE=$(SUITE) $(CURRENT_PARTS)
 
 # These run inside the suite.
-current-venv:
+.venv-$(SUITE)/installed: pyproject.toml
 	python3 -m venv .venv-$(SUITE)
 	$(CURRENT) $(PIP) $(EDITABLE) ".[test,plots,files]"
 	$(CURRENT) tools/install_rpy2.py
+	@touch $@
+
+current-venv: .venv-$(SUITE)/installed
 	@$(CURRENT) -c "import sys, importlib.metadata as m; print('Python', sys.version.split()[0], 'rpy2', m.version('rpy2'))"
 	@Rscript -e 'cat("R", format(getRversion()), "reticulate", packageDescription("reticulate", fields = "Version"), fill = TRUE)'
 
@@ -96,4 +96,11 @@ benchmark: .venv/installed-test
 
 .venv/installed-docs: .venv/installed
 	$(BIN)/python $(PIP) $(EDITABLE) ".[docs]"
+	@touch $@
+
+.venv-lowest/installed: VERSIONS := $(LOWEST)
+.venv-newest/installed: VERSIONS := $(NEWEST)
+.venv-lowest/installed .venv-newest/installed: .venv-%/installed: pyproject.toml Makefile
+	$(PYTHON) -m venv .venv-$*
+	.venv-$*/bin/python $(PIP) $(EDITABLE) ".[test,plots,files]" $(VERSIONS)
 	@touch $@
