@@ -291,7 +291,8 @@ class Covariates:
         for entry in entries:
             if "rows" in entry:
                 covariates = [
-                    _with_levels(c["name"], c["levels"], c["ordered"]) for c in entry["rows"]
+                    _with_levels(c["name"], c["levels"], checks.flag("ordered", c["ordered"]))
+                    for c in entry["rows"]
                 ]
                 draws = np.array([c["codes"] for c in entry["rows"]], float)
                 sizes = np.array([[len(c["levels"])] for c in entry["rows"]])
