@@ -138,3 +138,25 @@ def test_a_samples_own_quantiles():
 def test_refusals(make, message):
     with pytest.raises(pb.InputError, match=message):
         make()
+
+
+class Lomax(stats.rv_continuous):
+    """It has no `isf` of its own, and its `ppf` fails far out."""
+
+    def _sf(self, x):
+        return (1 + x / 3) ** -7
+
+    def _cdf(self, x):
+        return -np.expm1(-7 * np.log1p(x / 3))
+
+    def _ppf(self, q):
+        if (q < 1e-16).any():
+            raise ValueError("too far out")
+        return 3 * np.expm1(-np.log1p(-q) / 7)
+
+
+def test_an_upper_tail_is_found_from_the_survival_function():
+    margin, known = pb.Continuous(Lomax(a=0)()), stats.lomax(7, scale=3)
+    shares = np.array([1e-9, 0.5, 0.9995, 1 - 2**-40])
+    np.testing.assert_allclose(margin.quantile(shares), known.ppf(shares), rtol=1e-8)
+    assert (margin.mean, margin.variance) == pytest.approx((known.mean(), known.var()), rel=1e-8)

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import pybridge as pb
+from pybridge._model import blocks
 from tests.oracles import chi_squared_p, counts_of
 
 MIXED = pb.join(
@@ -54,3 +55,11 @@ def test_blocks_and_seeds_are_independent():
     blocks = model.sample(4 * 32_768, rng)["X1"].to_numpy().reshape(4, -1)
     columns = np.vstack([blocks, model.sample(32_768, rng)["X1"]])
     assert np.abs(np.corrcoef(columns) - np.eye(5)).max() < 4 / np.sqrt(32_768)
+
+
+def test_chunks_that_straddle_two_stretches(monkeypatch):
+    monkeypatch.setattr(blocks, "_STRETCH_VALUES", 10)
+    model = pb.calibrate([[0.3, 0.7]] * 3, 0.3)
+    chunks = list(model.chunks(100_000, 1, rows=30_001))
+    assert list(map(len, chunks)) == [30_001] * 3 + [9_997]
+    assert pd.concat(chunks).equals(model.sample(100_000, 1))

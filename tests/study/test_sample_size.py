@@ -6,6 +6,7 @@ import pytest
 from scipy import optimize, special, stats
 
 import pybridge as pb
+from pybridge._study.power import power_curves
 from pybridge._study.sample_size import read_off
 from tests.needs import r_numbers
 
@@ -115,3 +116,18 @@ def test_options():
         pb.sample_size(results.assign(p=results["p"].clip(0.02)), alpha=0.01)
     with pytest.raises(pb.InputError, match="power must lie between 0 and 1"):
         pb.sample_size(results, 80)
+
+
+def test_a_power_curves_interval_is_wilsons():
+    curves = power_curves(results_with({10: 0.0, 20: 0.35, 40: 1.0}, 20), level=0.9)
+    expected = [stats.binomtest(k, 20).proportion_ci(0.9, "wilson") for k in (0, 7, 20)]
+    np.testing.assert_allclose(curves[["lower", "upper"]], expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(("later", "falls"), [(0.76, False), (0.75, True)])
+def test_falling_power_is_a_test_on_the_arcsine_scale(later, falls):
+    """For two sizes its level is 0.0025."""
+    angles = 2 * np.arcsin(np.sqrt((np.array([86.5, 100 * later]) * 2 + 3 / 8) / (200 + 3 / 4)))
+    assert (stats.norm.sf(-np.diff(angles)[0] / math.sqrt(2 / 200)) < 0.0025) == falls
+    with pytest.warns(pb.InputWarning, match="power falls" if falls else "Add sizes"):
+        pb.sample_size(results_with({20: 0.865, 40: later}))

@@ -11,6 +11,7 @@ import pybridge as pb
 TABLE = np.array([[30, 12, 4, 1], [14, 41, 17, 6], [3, 15, 38, 20], [2, 4, 13, 35]])
 TABLES = {
     "plain": TABLE,
+    "weak": TABLE + 15,
     "negative": TABLE[::-1, :3],
     "sparse": np.array([[9, 2, 0, 0], [1, 7, 3, 0], [0, 2, 6, 1], [1, 0, 1, 4]]),
     "strong": np.array([[90, 2, 0], [1, 70, 1], [0, 2, 60]]),
@@ -119,6 +120,9 @@ CASES = dict(
         *(case(of_table, "negative", family=family, estimator="ml") for family in FAMILIES[3:]),
         *(case(of_table, "plain", measure=name) for name in ("spearman", "gamma", "kendall")),
         *(case(of_table, "plain", margins="cub", estimator=name) for name in ("moments", "ml")),
+        case(of_table, "plain", family="mean_mapping"),
+        case(of_table, "weak", family="binary_conversion"),
+        case(of_rows, "abc", False, None, family="gumbel_factor", margins="cub"),
         case(of_table, "plain", family="t", df=3, estimator="ml"),
         case(of_table, "plain", family="nelsen", estimator="two_step"),
         case(of_table, "plain", family="max_entropy", measure="spearman", estimator="ml"),

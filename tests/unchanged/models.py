@@ -10,6 +10,7 @@ import pybridge as pb
 from pybridge.compat import genord, orddata, set_seed
 
 ITEMS = {"a": [0.2, 0.5, 0.3], "b": [0.1, 0.2, 0.3, 0.4], "c": [0.7, 0.3]}
+PAIR = {name: ITEMS[name] for name in "ab"}
 TARGET = np.array([[1, 0.3, -0.2], [0.3, 1, 0.1], [-0.2, 0.1, 1]])
 HARD = np.array([[1, 0.55, -0.5], [0.55, 1, 0.4], [-0.5, 0.4, 1]])
 COUNTS = {"k": pb.Margin.poisson(2.5, 0.2), "m": pb.Margin.negative_binomial(4, 1.5, 0.1)}
@@ -44,6 +45,7 @@ def calibrated(*arguments, **options):
 @cache
 def model(name):
     margins = {"items": ITEMS, "counts": COUNTS | {"y": stats.gamma(3)}, "one": {"a": [0.8, 0.2]}}
+    margins["long"] = {"k": pb.Margin.negative_binomial(300, 9, 0.3), "m": pb.Margin.poisson(2000)}
     return pb.calibrate(margins[name], None if name == "one" else 0.3)
 
 
@@ -135,6 +137,41 @@ CASES = {
         pb.calibrate(ITEMS, 0.3, family=pb.Factor("gumbel", [0.6, 0.4, 0.5])).table(*names)
         for names in ("ab", "abc")
     ],
+    **{
+        f"a factor out of reach {at}": calibrated(
+            ITEMS, target, family=pb.Factor("clayton", [0.9] * 3)
+        )
+        for at, target in enumerate([0.1, -0.3])
+    },
+    "a factor's tau": lambda: (
+        pb.join(PAIR, 0.0, family=pb.Factor("frank", [0.6, -0.5])).copula_tau().round(4)
+    ),
+    "edges of the moments": lambda: [
+        ordinal(pb.Margin.from_moments(*one))
+        for one in [(2.5, 0.5), (3, 2), (2.5, 0.5 - 1e-12), (3, 2 + 1e-12)]
+    ],
+    "labels and values": lambda: [
+        pb.join([pb.Margin([0.5, 0.5], values, labels)]).sample(1, 1).attrs
+        for values, labels in [([1, 2], "ab"), ([0, 1], "ab"), ([1, 2], "78")]
+        for labels in [list(labels)]
+    ],
+    "a count from 0 without values": lambda: [
+        pb.join([one.pmf(range(size))]).names
+        for one, size in [
+            (stats.poisson(0.01), 6),
+            (stats.poisson(0.0001), 5),
+            (stats.nbinom(2, 0.6), 40),
+        ]
+    ],
+    "check on binary variables": lambda: [
+        pb.check([[0.5, 0.5]] * 3, target, measure=measure, family=family)
+        for target in (-0.3, -1 / 3, -0.34)
+        for measure, family in [("kendall", "gaussian"), ("pearson", "max_entropy")]
+    ],
+    "a long count's rows": scenario(
+        "long", ARMS | {"x": stats.norm()}, {"t": 0.1, "x": 0.1}, "log"
+    ),
+    "counts by table": scenario("counts", ARMS, {"t": 0.4}, "log", n=(600,)),
     "nearest": calibrated(ITEMS, HARD, unreachable="nearest", min_eigenvalue=0.05),
     "counts under the t": calibrated(COUNTS, 0.5, family="t", df=4),
     "counts under frank": calibrated(COUNTS, -0.4, family="frank", measure="kendall"),

@@ -18,9 +18,10 @@ import pandas as pd
 import pybridge as pb
 from tests.needs import ROOT
 from tests.release.record import write
-from tests.unchanged import fits, models, studies, synthetic
+from tests.unchanged import arguments, fits, models, studies, surveys, synthetic
 
-TOPICS = {one.__name__.rpartition(".")[2]: one.CASES for one in (fits, models, studies, synthetic)}
+_MODULES = arguments, fits, models, studies, surveys, synthetic
+TOPICS = {module.__name__.rpartition(".")[2]: module.CASES for module in _MODULES}
 FOLDER = ROOT / "tests/data/unchanged"
 
 
@@ -37,9 +38,13 @@ def condensed(array):
 def leaves(value):
     """Any result as a flat list of numbers and texts."""
     if isinstance(value, pd.DataFrame):
-        value = {name: column.to_numpy() for name, column in value.items()}
+        value = dict(value.items())
     elif isinstance(value, pd.Series):
-        value = value.to_numpy()
+        value = (
+            value.to_numpy(float, na_value=np.nan)
+            if value.dtype.kind in "biuf"
+            else value.to_numpy()
+        )
     elif dataclasses.is_dataclass(value):
         value = [getattr(value, field.name) for field in dataclasses.fields(value)]
     if isinstance(value, Mapping):

@@ -1,6 +1,6 @@
 """Studies, their summaries, and sample sizes from many power curves."""
 
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,6 @@ def mean_of_first(rows):
     )
 
 
-@cache
 def results(**options):
     models = {
         name: pb.join([p, [0.5, 0.5]], 0.3)
@@ -63,6 +62,9 @@ CASES = {
         for tests in (60, 900)
     },
     "another power": partial(of_curve, CURVES["z test"], SIZES["even"], 200, 0, 0.6, level=0.8),
+    "a generator's samples": lambda: [
+        pb.study_sample({"m": lambda n, rng: rng.random(n)}, "m", 3, at, rng=5) for at in (1, 2)
+    ],
     "results": lambda: results(),
     "common random numbers": lambda: results(common_random_numbers=True),
     "summary": lambda: pb.summarize(results(), TRUTH),
