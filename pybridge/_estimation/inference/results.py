@@ -51,16 +51,25 @@ class Estimates(ABC):
         variances = self._variances()
         return np.sqrt(np.where(variances >= 0, variances, np.nan))
 
+    def _estimates(self) -> Array:
+        return np.array([p.show(p.raw) for p in self._parameters], dtype=float)
+
+    def _standard_errors(self) -> Array:
+        return self._raw_se * np.abs([parameter.slope() for parameter in self._parameters])
+
+    def _intervals(self, level: float) -> list[list[float]]:
+        widths = normal_quantile(level) * self._raw_se
+        return [p.interval(width) for p, width in zip(self._parameters, widths, strict=True)]
+
     @property
     def params(self) -> pd.Series:
-        values = np.array([p.show(p.raw) for p in self._parameters], dtype=float)
-        return pd.Series(values, _index(tuple(self._names)).view(), name="estimate", copy=False)
+        names = _index(tuple(self._names)).view()
+        return pd.Series(self._estimates(), names, name="estimate", copy=False)
 
     @property
     def se(self) -> pd.Series:
         """Standard errors; NaN for an estimate on the edge of its range."""
-        slopes = np.abs([parameter.slope() for parameter in self._parameters])
-        return pd.Series(self._raw_se * slopes, self._names, name="se")
+        return pd.Series(self._standard_errors(), self._names, name="se")
 
     @property
     def cov(self) -> pd.DataFrame:
@@ -78,14 +87,17 @@ class Estimates(ABC):
 
     def confint(self, level: float = 0.95) -> pd.DataFrame:
         """Return Wald intervals, made on the scale nearest to normal (Fisher's z for rho)."""
-        widths = normal_quantile(level) * self._raw_se
-        limits = [p.interval(width) for p, width in zip(self._parameters, widths, strict=True)]
-        return pd.DataFrame(limits, self._names, ["lower", "upper"])
+        return pd.DataFrame(self._intervals(level), self._names, ["lower", "upper"])
 
     def to_frame(self) -> pd.DataFrame:
         """Return each parameter's estimate, standard error and 95% interval as a row."""
-        frame = pd.concat([self.params, self.se, self.confint()], axis=1)
-        return frame.rename_axis("parameter")
+        columns = (
+            self._estimates(),
+            self._standard_errors(),
+            np.reshape(self._intervals(0.95), (-1, 2)),
+        )
+        names = _index(tuple(self._names)).rename("parameter")
+        return pd.DataFrame(np.column_stack(columns), names, ["estimate", "se", "lower", "upper"])
 
     def summary(self) -> str:
         table = (
