@@ -52,12 +52,12 @@ class Criterion:
             if not np.isfinite(errors).all():
                 return Finding(self.field, np.inf, 0.0, False, "a value is NaN or infinite")
             allowed = np.where(np.isnan(self.tolerance), 0.0, self.tolerance)
-            errors, allowed = np.broadcast_arrays(errors, allowed)
             ratios = errors / np.maximum(allowed, 1e-30)
         if not ratios.size:
             return Finding(self.field, 0.0, 0.0, True, self.why)
         worst, ok = ratios.argmax(), bool((errors <= allowed).all())
-        return Finding(self.field, float(errors.item(worst)), allowed.item(worst), ok, self.why)
+        error, limit = (np.full(ratios.shape, x, float).item(worst) for x in (errors, allowed))
+        return Finding(self.field, error, limit, ok, self.why)
 
 
 def near(name: str, wanted: Any, tolerance: Any, why: str, undefined: bool = False) -> Criterion:
@@ -65,8 +65,10 @@ def near(name: str, wanted: Any, tolerance: Any, why: str, undefined: bool = Fal
     wanted = np.atleast_1d(np.asarray(wanted, float))
 
     def errors(ours: Fields) -> Array:
-        excused = undefined & np.isnan(wanted) & np.isnan(ours[name])
-        return np.where(excused, 0, np.abs(ours[name] - wanted))
+        distance = np.abs(ours[name] - wanted)
+        if undefined:
+            distance[np.isnan(wanted) & np.isnan(ours[name])] = 0
+        return distance
 
     return Criterion(name, {name: wanted.shape}, errors, tolerance, why)
 
