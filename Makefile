@@ -35,6 +35,7 @@ test: .venv/installed-test
 	$(PYTEST) -m "not install"
 
 test-installed: .venv/installed-test
+	$(BIN)/python tools/install_rpy2.py
 	$(PYTEST) -m install
 
 lint: .venv/installed-test

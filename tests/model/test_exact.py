@@ -1,7 +1,6 @@
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import pybridge as pb
@@ -21,10 +20,10 @@ def test_ten_items_and_a_thousand_rows(measure, seed):
     frame = model.sample(1000, rng=seed, exact=True)
     for name, margin in zip(frame, margins, strict=True):
         assert np.abs(np.bincount(frame[name], minlength=6)[1:] - 1000 * margin).max() < 1
+    wanted, values = model.association(), np.arange(1, 6)
     for a, b in combinations(frame, 2):
-        table = pd.crosstab(frame[a], frame[b])
-        own = measure_of(table, measure, table.index, table.columns)
-        assert abs(own - model.association().loc[a, b]) <= 0.002
+        table = np.histogram2d(frame[a], frame[b], np.arange(1, 7))[0]
+        assert abs(measure_of(table, measure, values, values) - wanted.loc[a, b]) <= 0.002
     assert frame.equals(model.sample(1000, rng=seed, exact=True))
     assert abs(np.corrcoef(frame["X1"], frame.index)[0, 1]) < 0.13
 

@@ -100,7 +100,7 @@ def public_names(name):
             yield name, member
 
 
-@pytest.mark.slow
+@pytest.mark.install
 def test_the_site_has_every_public_name_and_loads_nothing_from_elsewhere(tmp_path):
     built = build_site(ROOT, "--site-dir", tmp_path)
     assert built.returncode == 0, built.stderr
@@ -113,7 +113,7 @@ def test_the_site_has_every_public_name_and_loads_nothing_from_elsewhere(tmp_pat
         assert "<blockquote>" not in html, f"{name} shows an example as a quotation"
 
 
-@pytest.mark.slow
+@pytest.mark.install
 def test_broken_links_fail_the_site(tmp_path):
     for folder in ("docs", "tools", "examples", "comparisons", "pybridge"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

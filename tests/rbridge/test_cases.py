@@ -9,7 +9,7 @@ from comparisons import record
 from pybridge.compat import genord
 from pybridge.rbridge import _peers
 from pybridge.rbridge._judge import judge
-from tests.needs import r_obstacle
+from tests.needs import lacking, r_obstacle
 from tests.rbridge.recorded import CASES, RECORDINGS, judged, recorded
 
 
@@ -34,21 +34,37 @@ def test_the_recordings_hold_every_case_and_no_more():
         assert recording.versions() == {peer: [version]}
 
 
+def check(result, name):
+    assert result, repr(result)
+    assert bool(result.python) == ("refuse" not in name), repr(result)
+
+
+def live(stem, name):
+    call, version, _ = recorded(stem, name)
+    return judge(call, version, _peers.run(call, installed()[call.peer, version])[1])
+
+
+# R takes ten seconds for each, so the usual tests use the recording.
+LONG = [("polycor-0.8-1", f"fit_table-{table}") for table in ("midtown", "issp")]
+
+
 @pytest.mark.parametrize(
     ("stem", "name"), [(stem, name) for stem, own in CASES.items() for name in own]
 )
 def test_case(stem, name, record_property):
     call, version, _ = recorded(stem, name)
-    live = (call.peer, version) in installed()
-    record_property(
-        "peer", f"{call.peer} {version}, {'live' if live else 'not installed: recording used'}"
-    )
-    if live:
-        result = judge(call, version, _peers.run(call, installed()[call.peer, version])[1])
-    else:
-        result = judged(stem, name)[0]
-    assert result, repr(result)
-    assert bool(result.python) == ("refuse" not in name), repr(result)
+    is_live = (call.peer, version) in installed() and (stem, name) not in LONG
+    record_property("peer", f"{call.peer} {version}, {'live' if is_live else 'recorded'}")
+    check(live(stem, name) if is_live else judged(stem, name)[0], name)
+
+
+@pytest.mark.install
+@pytest.mark.parametrize(("stem", "name"), LONG)
+def test_a_long_case_live(stem, name, record_property):
+    if tuple(stem.split("-", 1)) not in installed():
+        lacking(f"{stem} is not installed")
+    record_property("peer", f"{stem.replace('-', ' ', 1)}, live")
+    check(live(stem, name), name)
 
 
 def test_genords_own_faults_are_few_and_include_the_known_ones():
