@@ -86,6 +86,7 @@ def test_each_pair_of_a_larger_fit(covariates):
 
 
 @pytest.mark.parametrize("estimator", ["moments", "two_step"])
+@pytest.mark.slow
 def test_intervals_cover_under_nelsens_mixture(estimator):
     table = pb.join(ITEMS, -0.4, family="nelsen").table()
     samples = np.random.default_rng(0).multinomial(500, table.ravel(), 200).reshape(-1, 3, 3)

@@ -175,6 +175,7 @@ def test_both_kinds_of_weights(estimator):
 
 
 @pytest.mark.filterwarnings("ignore:the missing values in")  # One sample has a false alarm.
+@pytest.mark.slow
 def test_intervals_hold_the_truth_under_gaps_and_informative_weights():
     held = []
     for seed in range(100):

@@ -87,6 +87,7 @@ MODELS = {
         ("five coins", {"family": "max_entropy"}),
     ],
 )
+@pytest.mark.slow
 def test_what_fits_without_incomplete_rows_fits_with_them(name, options):
     tried = 0
     for seed in range(25):

@@ -48,6 +48,7 @@ def test_an_idle_covariate_changes_nothing_but_noise():
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_the_influence_on_df_is_its_slope_in_the_weights(options):
     margins = {"a": ITEM, "b": ITEM, "y": stats.norm() if "continuous" in options else ITEM}
     data = pb.join(margins, 0.5, family="t", df=3).sample(1200, rng=2)

@@ -82,6 +82,7 @@ def test_moments_match_the_samples_measure(measure, family):
     ]
     + [("gaussian", "cub", "ml", "pearson"), ("t", "empirical", "moments", "spearman")],
 )
+@pytest.mark.slow
 def test_standard_errors_are_the_delta_method_on_the_whole_estimator(
     family, margins, estimator, measure
 ):

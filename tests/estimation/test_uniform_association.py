@@ -74,6 +74,7 @@ def test_a_bound_has_no_standard_error(estimator):
     ],
 )
 @pytest.mark.filterwarnings("ignore:CUB depends")
+@pytest.mark.slow
 def test_sandwiches_are_the_infinitesimal_jackknife(estimator, measure, margins):
     """With sampling weights and missing answers, by moving the weight of each kind of row."""
     model = pb.calibrate(CUB_PAIR, 0.4) if margins == "cub" else TRUTH
@@ -92,6 +93,7 @@ def test_sandwiches_are_the_infinitesimal_jackknife(estimator, measure, margins)
     assert fit.se.iloc[0] == pytest.approx(np.linalg.norm(slopes[kinds] * weights), rel=0.005)
 
 
+@pytest.mark.slow
 def test_coverage_and_the_residuals_variance_with_weights_and_gaps():
     rng, table = np.random.default_rng(3), TRUTH.table(0, 1)
     truth = np.log(table[0, 0] * table[1, 1] / (table[0, 1] * table[1, 0]))

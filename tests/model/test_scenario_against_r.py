@@ -91,6 +91,7 @@ def rank_test(rows):
 @pytest.mark.parametrize(
     ("margin", "odds", "n", "power"), [*RECORDED["popower"], (POWERS[0][0], 1.0, 200, 0.05)]
 )
+@pytest.mark.slow
 def test_power_agrees_with_popower(margin, odds, n, power):
     model = pb.join({"y": margin, "other": [0.5, 0.5]}, 0.3)
     trial = pb.Scenario(model, {"treated": [0, 1]}, {"treated": np.log(odds)})

@@ -29,7 +29,7 @@ def as_script(page):
     return "".join(block.stored for block in code_blocks(blocks(page), "python"))
 
 
-@pytest.mark.slow
+@pytest.mark.install
 def test_the_manual_passes_and_each_mistake_is_flagged(tmp_path):
     pytest.importorskip("mypy")
     scripts = {f"page_{at}.py": as_script(page) for at, page in enumerate(PAGES)}

@@ -27,6 +27,7 @@ def results_with(powers, tests=200):
 
 
 @pytest.mark.parametrize("curve", CURVES.values(), ids=CURVES)
+@pytest.mark.slow
 def test_the_interval_covers_the_true_size(curve):
     truth = math.ceil(optimize.brentq(lambda n: curve(n) - 0.8, 10, 500))
     rng, found = np.random.default_rng(1), []

@@ -215,6 +215,7 @@ def left_blank(handle, without_first):
 
 
 @pytest.mark.parametrize("chosen", [[], ["--exclude", "first"], ["--columns", "#2:q2"]])
+@pytest.mark.slow
 def test_every_printed_name_can_be_passed_back(run, chosen, monkeypatch):
     # The associations take most of the time, and have no bearing on the names.
     monkeypatch.setattr(copying, "fitted", lambda parts, *_: Dependence(np.eye(len(parts.all))))
