@@ -160,3 +160,21 @@ def test_an_upper_tail_is_found_from_the_survival_function():
     shares = np.array([1e-9, 0.5, 0.9995, 1 - 2**-40])
     np.testing.assert_allclose(margin.quantile(shares), known.ppf(shares), rtol=1e-8)
     assert (margin.mean, margin.variance) == pytest.approx((known.mean(), known.var()), rel=1e-8)
+
+
+class Mirrored(stats.rv_continuous):
+    """Minus a lognormal with sigma 1.8, so that only its lower tail is heavy."""
+
+    def _ppf(self, q):
+        return -np.exp(-1.8 * stats.norm.ppf(q))
+
+    def _isf(self, q):
+        return -np.exp(1.8 * stats.norm.ppf(q))
+
+
+def test_either_tail_may_hold_the_variance():
+    known = stats.lognorm(1.8)
+    for distribution, sign in [(known, 1), (Mirrored(b=0)(), -1)]:
+        margin = pb.Continuous(distribution)
+        expected = sign * known.mean(), known.var()
+        assert (margin.mean, margin.variance) == pytest.approx(expected, rel=1e-9)

@@ -10,7 +10,9 @@ from scipy import stats
 
 import pybridge as pb
 from pybridge._synthesis import optimal_scaling
+from pybridge._synthesis.arithmetic import _selected
 from pybridge._synthesis.copying import details_of
+from pybridge._synthesis.dependence import _extremes
 from pybridge._synthesis.parts import Parts
 from pybridge._synthesis.skips import Skip
 from pybridge._synthesis.soft_skips import find_soft_skips
@@ -99,3 +101,37 @@ def test_an_answer_may_settle_the_gate_of_a_later_question():
     skips = {2: [Skip(3, 1, np.array([True, False]))]}
     soft, _ = find_soft_skips(fields, codes, skips, np.arange(3), np.arange(3))
     assert [rule.push.tolist() for rule in soft[1, None]] == [[0, 0, 20], [-20, 0, 0]]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_forward_selection_finds_terms_of_any_scale(seed):
+    rng = np.random.default_rng(seed)
+    lines = rng.normal(5, 1, (12, 80)) * 10.0 ** rng.integers(-2, 3, (12, 1))
+    lines[0] = lines[3] / lines[3].std() - 2 * lines[7] / lines[7].std()
+    rows = rng.random(80) < 0.8
+    assert _selected(lines, lines**2, 0, rows, []) == [3, 7]
+    assert _selected(lines, lines**2, 0, rows, [7]) == []
+    assert _selected(lines, lines**2, 1, rows, []) == []
+
+
+def test_extreme_answers_are_compared_by_their_correlations():
+    real = items(400, 3, np.random.default_rng(0), df=3)[0]
+    real["y"] = np.random.default_rng(1).normal(size=400) * real["q1"]
+    fields, codes = fields_of(real)
+    scores = real.apply(normal_scores)
+    ends = real.isin([1, 5]).assign(y=scores["y"].abs() > scores["y"].std(ddof=0))
+    expected = np.corrcoef(ends.T, scores.T)[:4] * (1 - np.tile(np.eye(4), 2))
+    found = _extremes(Parts(fields, codes, {}), codes)
+    np.testing.assert_allclose(found, expected, atol=0.01)
+    np.testing.assert_allclose(found[:3, :3], expected[:3, :3], atol=1e-5)
+
+
+@pytest.mark.parametrize("n", [600, 12_000])
+def test_a_soft_skip_is_found_among_many_gates(n):
+    rng = np.random.default_rng(0)
+    real = pd.DataFrame(rng.integers(1, 5, (n, 45))).add_prefix("g")
+    real["q"] = real["g0"].sample(frac=1, random_state=0).to_numpy()
+    real["q"] = real["q"].mask(real["g44"].isin([2, 3]) & (rng.random(n) < 0.9))
+    soft, _ = find_soft_skips(*fields_of(real), {}, np.arange(46), np.arange(46))
+    pushes = [(rule.gate, np.sign(rule.push).tolist()) for rule in soft[45, 4]]
+    assert pushes == [(44, [-1, 0, 0, -1])] * 2

@@ -84,6 +84,11 @@ def of_matrix(function, columns, gaps, weights, **options):
     return function(rows, **given, **options).to_numpy()
 
 
+def from_least(least, link):
+    rows = survey()[["x"]].assign(y=survey()["y"] - survey()["y"].min() + least)
+    return estimates(pb.fit(rows, continuous="y", covariates="x", link=link))
+
+
 def residuals(name, against, **options):
     return pb.fit_table(TABLES[name], **options).adjusted_residuals(
         against=against, draws=99, rng=1
@@ -175,6 +180,10 @@ CASES = dict(
     ]
 ) | {
     "gamma": lambda: [pb.gamma(table, level=0.9) for table in TABLES.values()],
+    **{
+        f"the {link} link with a least value of {least}": partial(from_least, least, link)
+        for least, link in [(0, "log"), (0.01, "log"), (0, "logit"), (-0.1, "logit")]
+    },
     "fit_cub": lambda: estimates(pb.fit_cub(counts=[9, 14, 30, 52, 41, 12])),
     "fit_cub on an edge": lambda: pb.fit_cub(counts=[0, 4, 30, 52, 11, 0]).summary(),
     "summary": lambda: [

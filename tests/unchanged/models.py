@@ -8,6 +8,7 @@ from scipy import stats
 
 import pybridge as pb
 from pybridge.compat import genord, orddata, set_seed
+from tests.unchanged.fits import attempted
 
 ITEMS = {"a": [0.2, 0.5, 0.3], "b": [0.1, 0.2, 0.3, 0.4], "c": [0.7, 0.3]}
 PAIR = {name: ITEMS[name] for name in "ab"}
@@ -61,6 +62,13 @@ def pilot(n):
     rng = np.random.default_rng(0)
     columns = {"t": np.arange(n) < 0.4 * n, "age": np.sort(rng.normal(50, 10, n)).round(1)}
     return pd.DataFrame(columns | {"site": rng.choice(list("abcd"), n), "id": range(n)})
+
+
+def partly_mixed(count):
+    """Rising ages, of which so many in each half have changed places."""
+    ages, places = np.arange(100) / 2, np.random.default_rng(0).permutation(50)[:count]
+    ages[places], ages[places + 50] = ages[places + 50], ages[places]
+    return ages
 
 
 def in_clusters(name, clusters, effects, n=(7, 12), people=None, **options):
@@ -172,6 +180,18 @@ CASES = {
         "long", ARMS | {"x": stats.norm()}, {"t": 0.1, "x": 0.1}, "log"
     ),
     "counts by table": scenario("counts", ARMS, {"t": 0.4}, "log", n=(600,)),
+    "tails that need too many categories": lambda: [
+        attempted(pb.Margin.from_distribution, one, tail=tail)
+        for one, tail in [
+            (stats.geom(3.3e-5), 1e-15),
+            (stats.geom(1e-5), 1e-10),
+            (stats.poisson(1e11), 0.1),
+        ]
+    ],
+    "part of a sorted table": lambda: [
+        pb.Scenario(model("one"), pd.DataFrame({"age": ages})).sample(50, 1)["age"]
+        for ages in map(partly_mixed, range(8, 22))
+    ],
     "nearest": calibrated(ITEMS, HARD, unreachable="nearest", min_eigenvalue=0.05),
     "counts under the t": calibrated(COUNTS, 0.5, family="t", df=4),
     "counts under frank": calibrated(COUNTS, -0.4, family="frank", measure="kendall"),

@@ -1,5 +1,6 @@
 """Studies, their summaries, and sample sizes from many power curves."""
 
+import random
 from functools import partial
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 import pybridge as pb
+from pybridge._study.seeds import keeping_globals, sample_seed, seed_globals
 
 
 def mean_of_first(rows):
@@ -39,6 +41,12 @@ def of_curve(curve, sizes, tests, seed, power=0.8, **options):
     )
 
 
+def seeds():
+    with keeping_globals():
+        for_r = seed_globals(sample_seed(5, "m", 20, 1, 0), 1)
+        return [str(for_r), np.random.random(), random.random()]  # noqa: NPY002
+
+
 CURVES = {
     "z test": lambda n: special.ndtr(0.028 * n**0.5 - 1.96),
     "steep": lambda n: special.expit((n - 8000) / 900),
@@ -48,6 +56,8 @@ CURVES = {
 SIZES = {
     "doubled": [1800, 3500, 7000, 14_000, 28_000],
     "even": list(range(3000, 21_000, 1500)),
+    "wide": [500, 1000, 6000, 7000, 8000, 9000, 10_000, 40_000, 80_000],
+    "uneven": [2000, 4000, 8600, 9000, 9400, 9800, 20_000],
     "two": [7000, 13_000],
     "tripled": [2500, 7500, 22_600],
     "small": [1000, 2000],
@@ -65,6 +75,7 @@ CASES = {
     "a generator's samples": lambda: [
         pb.study_sample({"m": lambda n, rng: rng.random(n)}, "m", 3, at, rng=5) for at in (1, 2)
     ],
+    "the seeds of the global generators and of R": seeds,
     "results": lambda: results(),
     "common random numbers": lambda: results(common_random_numbers=True),
     "summary": lambda: pb.summarize(results(), TRUTH),
