@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import chdtri, ndtri
 
 from .._base import Array
-from .._base.progress import progress_bar
+from .._base.progress import status_line
 from .fields import CONTINUOUS
 from .links import find_links
 from .parts import Moments, Parts
@@ -207,14 +207,14 @@ def fitted(parts: Parts, codes: list[Array], real: Moments, family: str | None) 
         return Dependence(np.eye(len(parts.all)))
     wanted = min(1_500_000 // len(parts.all), _ROWS_PER_REAL * parts.n)
     rows = int(np.clip(wanted, max(4000, min(parts.n, 8000)), 30_000))
-    with progress_bar(3, None, desc="Fitting synthetic data", unit="stage") as bar:
+    with status_line() as say:
         search = _Search(parts, real, rows)
         model = search.start()
         if family != "gaussian" and (best := _choose(parts, codes, family == "t")):
             model = _candidates(parts, model.root)[best[0]][best[1]]
-        bar.update()
+        say("Fitting synthetic data: the correlations")
         unlinked = search.steps(model, _STEPS)
-        bar.update()
+        say("Fitting synthetic data: tables that no correlation gives")
         parts.links = find_links(parts.fields, codes, search.rows(unlinked), parts.order)
         bearable = 1.5 * search.misses + 0.01
         # A link that costs its column's other associations much is given up.
