@@ -71,5 +71,5 @@ def test_common_shares_that_no_normal_distribution_gives():
     common = [[0.2, 0.15, 0.05], [0.15, 0.2, 0.001], [0.05, 0.001, 0.2]]
     with pytest.warns(pb.InputWarning, match="no normal distribution"):
         assert np.linalg.eigvalsh(orddata.commonprob2sigma(common))[0] < 0
-    with pytest.raises(pb.InfeasibleError):
+    with pytest.raises(pb.InfeasibleError, match="'X1', 'X2' and 'X3'"):
         orddata.rmvbin(5, commonprob=common)

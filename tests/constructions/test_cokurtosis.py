@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import pybridge as pb
 from pybridge._io.spec import read_spec
@@ -78,3 +78,21 @@ def test_a_spec_names_its_pair(tmp_path):
     spec = read_spec(tmp_path / "spec.toml")
     assert abs(cokurtosis_of(spec.model().table("a", "c")) - 1.3) < 1e-9
     assert spec.check(1).status == "reachable"
+
+
+@pytest.mark.parametrize(
+    ("margins", "target", "sign", "dfs"),
+    [
+        ([[0.6, 0.1, 0.3], [0.6, 0.3, 0.1]], 0.4, 1, (0.3, 1)),
+        ([[0.3, 0.2, 0.5], [0.6, 0.3, 0.1]], 0.6, -1, (5, 50)),
+    ],
+)
+def test_a_turning_point_between_two_scanned_dfs_is_reached(margins, target, sign, dfs):
+    def reached(df):
+        return cokurtosis_of(pb.calibrate(margins, target, family="t", df=df).table())
+
+    turn = optimize.minimize_scalar(lambda df: -sign * reached(df), bounds=dfs)
+    model = pb.calibrate(margins, target, family="t", cokurtosis=reached(turn.x) - sign * 1e-8)
+    assert model.df == pytest.approx(turn.x, rel=0.02)
+    with pytest.raises(pb.InfeasibleError, match="cannot reach co-kurtosis"):
+        pb.calibrate(margins, target, family="t", cokurtosis=reached(turn.x) + sign * 1e-7)

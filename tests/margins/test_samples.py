@@ -121,3 +121,10 @@ def test_calibrated_rows_have_their_target(other, measure):
         )
         found *= np.sqrt((1 - s) * (1 - t)) / (1 - s - t + both)
     assert found == pytest.approx(0.55, abs=0.006)
+
+
+def test_a_weight_that_underflows_beside_the_largest():
+    values = np.arange(12.0)
+    tiny = pb.Continuous.from_data(values, [1e-300] + [1e100] * 11)
+    assert tiny.mean == pytest.approx(6, abs=1e-6)
+    assert np.isfinite(tiny.quantile([1e-9, 0.5])).all()

@@ -250,3 +250,9 @@ def test_sizes_are_drawn_from_the_positive_values():
     for values in ([-1, 4], [1, 4.5]):
         with pytest.raises(pb.InputError, match="whole numbers of people"):
             pb.Clusters(pb.Margin([0.5, 0.5], values), 0.1)
+
+
+def test_a_persons_levels_are_balanced_in_every_kind_of_cluster():
+    clusters = pb.Clusters(3, 0.1, {"t": [0, 1], "site": [0, 1, 2]})
+    trial = pb.Scenario(pb.calibrate({"y": [0.5, 0.5]}), {"old": [0, 1]}, clusters=clusters)
+    assert set(trial.sample(24, 1).groupby(["t", "site"])["old"].mean()) == {0.5}

@@ -13,6 +13,7 @@ from pybridge._synthesis import optimal_scaling
 from pybridge._synthesis.arithmetic import _selected
 from pybridge._synthesis.copying import details_of
 from pybridge._synthesis.dependence import _extremes
+from pybridge._synthesis.links import find_links
 from pybridge._synthesis.parts import Parts
 from pybridge._synthesis.skips import Skip
 from pybridge._synthesis.soft_skips import find_soft_skips
@@ -135,3 +136,28 @@ def test_a_soft_skip_is_found_among_many_gates(n):
     soft, _ = find_soft_skips(*fields_of(real), {}, np.arange(46), np.arange(46))
     pushes = [(rule.gate, np.sign(rule.push).tolist()) for rule in soft[45, 4]]
     assert pushes == [(44, [-1, 0, 0, -1])] * 2
+
+
+def test_each_kind_of_missing_value_is_asked_of_the_rows_that_are_left():
+    real = pd.DataFrame({"q": np.repeat([1, 2, 3, 99, np.nan], [30, 30, 30, 20, 10])})
+    parts = Parts(*fields_of(real), {})
+    counts, by_state = parts.fields[0].counts, {part.state: part for part in parts.all}
+    for state, asked in [(None, [0, 1, 2]), (3, [0, 1, 2, 3, 4]), (4, [0, 1, 2, 4])]:
+        scores, share = by_state[state].scores, counts[asked] / counts[asked].sum()
+        assert by_state[state].asked == counts[asked].sum() / 120
+        assert (share @ scores[asked], share @ scores[asked] ** 2) == pytest.approx(
+            (0, 1), abs=1e-6
+        )
+        assert not np.delete(scores, asked).any()
+
+
+@pytest.mark.parametrize(("n", "excess"), [(20, 12), (20, 13), (400, 148), (400, 151)])
+def test_a_link_needs_a_significant_and_sizeable_misfit(n, excess):
+    """The level is 0.02 over the number of columns squared, and the least misfit 0.03 a row."""
+    shape = np.array([[1, -1, 0], [-1, 1, 0], [0, 0, 0]])
+    tables = n + excess * shape, np.full((3, 3), n)
+    real, copy = (list(np.divmod(np.arange(9).repeat(table.ravel()), 3)) for table in tables)
+    fields = fields_of(pd.DataFrame({"a": real[0], "b": real[1]}))[0]
+    chi2 = ((tables[0] - n) ** 2).sum() / (n + 1) / 2
+    linked = stats.chi2.sf(chi2, 4) < 0.005 and chi2 - 4 >= 0.03 * 9 * n
+    assert bool(find_links(fields, real, copy, [0, 1])) == linked == (excess % 2 == 1)

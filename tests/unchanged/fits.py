@@ -184,6 +184,9 @@ CASES = dict(
         f"the {link} link with a least value of {least}": partial(from_least, least, link)
         for least, link in [(0, "log"), (0.01, "log"), (0, "logit"), (-0.1, "logit")]
     },
+    "an outcome that its covariate determines": lambda: pb.fit(
+        survey()[["x"]].eval("y = 2 * x + 1"), continuous="y", covariates="x"
+    ),
     "fit_cub": lambda: estimates(pb.fit_cub(counts=[9, 14, 30, 52, 41, 12])),
     "fit_cub on an edge": lambda: pb.fit_cub(counts=[0, 4, 30, 52, 11, 0]).summary(),
     "summary": lambda: [

@@ -183,6 +183,21 @@ CASES = {
     **{f"CUB's ends {case}": partial(cub_scales, *case) for case in [(7, 4), (8, 4), (8, 5)]},
     "contradictory polychorics": lambda: pb.polychoric(contradictory()).to_numpy(),
     "a contradictory fit": lambda: pb.fit(contradictory(), estimator="two_step"),
+    **{
+        f"complete rows save a {family} fit": lambda family=family: (
+            pb.fit(
+                pd.concat(
+                    [
+                        contradictory(),
+                        pb.join([[0.5, 0.5]] * 3, 0.2).sample(20, 1).set_axis(list("abc"), axis=1)
+                        - 1,
+                    ]
+                ),
+                family=family,
+            ).n
+        )
+        for family in ("gaussian", "max_entropy")
+    },
     "perfect polychorics": lambda: pb.polychoric(
         pd.DataFrame({"a": cells([1, 2]), "b": cells([2, 1]), "c": cells([1, 2])})
     ),

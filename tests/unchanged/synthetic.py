@@ -19,6 +19,7 @@ def skipping():
     rows["q2"] = rows["q2"].mask(rows["age"] < 20)
     rows["q3"] = rows["q3"].mask((rows["q1"] <= 2) & (rng.random(500) < 0.93))
     rows["q4"] = rows["q4"].mask(factor + rng.normal(size=500) > 1, -99)
+    rows["q4"] = rows["q4"].mask(factor + rng.normal(size=500) < -1.5)
     rows["q5"] = rows["q5"].mask(rng.random(500) < 0.02)
     rows["mood"] = np.digitize(np.abs(rows["age"] - 46) / 8 + rng.normal(size=500), [1, 2, 3])
     return rows
@@ -65,7 +66,7 @@ def fitted(real, **options):
     rules = {at: [(r.state, r.gate, r.after) for r in rules] for at, rules in parts.skips.items()}
     soft = {at: [(r.gate, r.push) for r in rules] for at, rules in parts._soft_skips.items()}
     links = {at: (link.parent, link.within) for at, link in parts.links.items()}
-    within = people and [people._level, people._memory, people._staying]
+    within = people and np.r_[people._level, people._memory, people._staying].tolist()
     upper = matrix[np.triu_indices(len(matrix), 1)].tolist()
     columns = copy.columns.drop(columns="share_difference").astype(str).agg("|".join, axis=1)
     fit = [columns.tolist(), model.family, model.centres, upper, rules, soft, links, within]
