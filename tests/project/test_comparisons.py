@@ -63,7 +63,7 @@ def test_intervals_cover(family, margins):
     assert (abs(table["coverage"] - 0.95) < 3 * np.sqrt(0.95 * 0.05 / 300)).all()
 
 
-@pytest.mark.parametrize("size", [3, 6, 20])
+@pytest.mark.parametrize("size", [3, 6, pytest.param(20, marks=pytest.mark.install)])
 def test_nearest_is_never_worse_than_near_pd(size):
     rscript("Matrix")
     assert repair.error_ratios(size, 8).max() <= 1

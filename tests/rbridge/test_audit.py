@@ -14,7 +14,7 @@ from pybridge.compat import genord, set_seed
 from tests.needs import rscript
 from tests.programs import r_libraries, sh
 
-pytestmark = [pytest.mark.r, pytest.mark.slow]
+pytestmark = [pytest.mark.r, pytest.mark.install]
 
 GENORD = """
 ordcont <- function(marginal, Sigma) {

@@ -67,7 +67,7 @@ def test_mvtnorm(peer, df):
     np.testing.assert_array_equal(result.python["rows"], result.r["rows"])
 
 
-@pytest.mark.parametrize("rows", [2800, 300])
+@pytest.mark.parametrize("rows", [pytest.param(2800, marks=pytest.mark.install), 300])
 def test_psych_on_bfi_with_its_missing_answers_and_empty_cells(bfi, rows):
     data = bfi.iloc[:rows, : 25 if rows == 2800 else 5]
     assert rbridge.assert_matches(pb.polychoric, data, peer="psych").verdict == "match"

@@ -205,7 +205,7 @@ for seed in range(int(sys.argv[1]), 60, 2):
 """
 
 
-@pytest.mark.slow
+@pytest.mark.install
 @pytest.mark.r
 def test_processes_that_record_at_once_lose_nothing(tmp_path):
     debian_peer("mvtnorm")

@@ -9,7 +9,7 @@ import pybridge as pb
 from pybridge import rbridge
 from pybridge.rbridge import _embedded
 
-pytestmark = [pytest.mark.r, pytest.mark.slow]
+pytestmark = [pytest.mark.r, pytest.mark.install]
 
 DESCRIPTION = """Package: {}
 Version: {}

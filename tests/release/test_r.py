@@ -10,12 +10,11 @@ from tests.programs import r_libraries, sh
 from tests.release.interface import breaks
 from tests.release.stored import RELEASES, stored
 
-pytestmark = pytest.mark.slow
-
 OBSERVE = Path(__file__).with_name("observe.R")
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+@pytest.mark.install
 def test_the_interface_and_the_kept_objects(release, r_library, tmp_path):
     variables = {"R_LIBS": r_libraries(r_library), "PYBRIDGE_PYTHON": sys.executable}
     sh(tmp_path, "Rscript", OBSERVE, release / "kept.rds", "out", LC_ALL="C.UTF-8", **variables)

@@ -47,7 +47,7 @@ def test_each_replicate_can_be_drawn_again_and_stands_alone():
     assert not results.equals(study(rng=2))
 
 
-@pytest.mark.slow
+@pytest.mark.install
 def test_results_do_not_depend_on_where_they_run():
     distributed = pytest.importorskip("distributed")
     function = lambda x: pb.fit(x, estimator="two_step")  # noqa: E731
