@@ -1,7 +1,5 @@
 """Missing answers: fits on the boundary, repairs, and gaps that depend on other answers."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +7,7 @@ from scipy.optimize import minimize
 from scipy.special import softmax, xlogy
 
 import pybridge as pb
+from tests.warned import said
 
 ITEM = [0.1, 0.2, 0.4, 0.2, 0.1]
 ESTIMATORS = ["moments", "two_step", "ml"]
@@ -19,12 +18,6 @@ def rows_of(counts):
     counts = np.array(counts)
     cells = np.repeat(np.argwhere(counts >= 0), counts.ravel(), axis=0).astype(float)
     return pd.DataFrame(np.where(cells == np.subtract(counts.shape, 1), np.nan, cells))
-
-
-def said(function, *args, **options):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        return function(*args, **options), " ".join(str(one.message) for one in caught)
 
 
 def with_gaps(model, n, rate, seed):

@@ -1,6 +1,5 @@
 """Each warning about a fit's data, on both sides of each of its limits."""
 
-import warnings
 from itertools import product
 
 import numpy as np
@@ -10,19 +9,14 @@ from scipy import stats
 
 import pybridge as pb
 from pybridge._survey.answers import from_rows
+from tests.warned import said
 
 TABLE = np.array([[30, 12, 5], [14, 41, 17]])
 CELLS = pd.DataFrame(product([1, 2], [1, 2, 3]), columns=["a", "b"])
 
 
-def said(function, *arguments, **options):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        function(*arguments, **options)
-    return " ".join(str(warning.message) for warning in caught)
-
-
-def assert_says(text, words):
+def assert_says(outcome, words):
+    _, text = outcome
     assert words in text if words else text == ""
 
 
@@ -78,7 +72,7 @@ def test_impossible_weights(weights, words):
 def test_a_few_rows_that_may_be_a_table(n, words):
     rows = pd.DataFrame({"a": range(1, n + 1), "b": np.roll(range(1, n + 1), 3)})
     assert_says(said(pb.association, rows), words)
-    assert said(pb.association, rows.assign(b=rows["b"].clip(2))) == ""
+    assert said(pb.association, rows.assign(b=rows["b"].clip(2)))[1] == ""
 
 
 def incomplete(n, missing):
@@ -111,7 +105,7 @@ def test_tails_too_heavy_for_pearson(n, kurtosis):
 
 def test_a_ranking_of_families_warns_about_the_data_once():
     options = {"families": ["gaussian", "frank"], "estimator": "two_step"}
-    assert said(pb.rank_families, incomplete(100, (10, 50)), **options).count("depend on") == 1
+    assert said(pb.rank_families, incomplete(100, (10, 50)), **options)[1].count("depend on") == 1
 
 
 def test_gamma_has_no_interval_at_its_limit():

@@ -1,7 +1,6 @@
 """Fits, their covariates and copies agree on what a column is."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pytest
 import pybridge as pb
 from pybridge._survey.people import people_of
 from pybridge._wording.amounts import amounts
+from tests import warned
 from tests.synthesis.surveys import items
 
 N = 600
@@ -20,9 +20,7 @@ def survey(**columns):
 
 
 def fitted(frame, **options):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        return pb.fit(frame, **options), " ".join(str(one.message) for one in caught)
+    return warned.said(pb.fit, frame, **options)
 
 
 RNG = np.random.default_rng(1)
