@@ -113,3 +113,16 @@ def test_gamma_has_no_interval_at_its_limit():
         result = pb.gamma([[5, 3], [0, 4]])
     assert result.estimate == 1
     assert np.isnan([result.se, *result.wald, *result.fisher]).all()
+
+
+@pytest.mark.parametrize(("df", "refused"), [(10, False), (30, True)])
+def test_an_answer_too_improbable_for_the_t_is_refused(df, refused):
+    """The t's cells are accurate down to 1e-13, and this row's is smaller with 30 df."""
+    rows = pb.join([[0.2] * 5] * 3, 0.995).sample(3000, 1)
+    rows.iloc[0] = [1, 5, 3]
+    options = {"family": "t", "df": df, "estimator": "two_step"}
+    if refused:
+        with pytest.raises(pb.ConvergenceError, match="a few answers contradict"):
+            pb.fit(rows, **options)
+    else:
+        assert pb.fit(rows, **options).params.iloc[0] == pytest.approx(0.995, abs=0.001)

@@ -128,3 +128,10 @@ def test_a_weight_that_underflows_beside_the_largest():
     tiny = pb.Continuous.from_data(values, [1e-300] + [1e100] * 11)
     assert tiny.mean == pytest.approx(6, abs=1e-6)
     assert np.isfinite(tiny.quantile([1e-9, 0.5])).all()
+
+
+@pytest.mark.parametrize("outlier", [1e3, 1e7, -1e7])
+def test_an_outlier_leaves_the_quartiles_alone(outlier):
+    values = np.append(np.random.default_rng(0).normal(size=200), outlier)
+    quartiles = pb.Continuous.from_data(values).quantile([0.25, 0.75])
+    np.testing.assert_allclose(quartiles, np.quantile(values, [0.25, 0.75]), atol=0.05)
